@@ -1,0 +1,177 @@
+package lmi
+
+import (
+	"cmp"
+	"slices"
+)
+
+// coefficients holds the sparse matrices F₀ and Fᵢ of one block.
+type coefficients struct {
+	n        int
+	constant []entry
+	matrices []sparse // the Fᵢ that are not zero, sparsest first
+	places   []place  // of their entries, in order of first use
+}
+
+// A sparse is the symmetric matrix E + Eᵀ, where E has the given entries. They
+// are in order of row, and lie in few rows: in one, for an arrow shape.
+type sparse struct {
+	unknown int // counted from 0
+	entries []entry
+	places  int // how many places this matrix and the sparser ones use
+}
+
+type entry struct {
+	row, col int32
+	place    int32 // index in coefficients.places
+	value    float64
+}
+
+type place struct{ row, col int32 }
+
+func newCoefficients(p piece) coefficients {
+	c := coefficients{n: len(p.rows)}
+	degree, entries := make([]int, c.n), make([]entry, len(p.terms))
+	for terms := range runs(p.terms, sameUnknown) {
+		half := entries[:len(terms)]
+		entries = entries[len(terms):]
+		halve(half, terms, degree)
+		if terms[0].unknown == constant {
+			c.constant = half
+		} else {
+			c.matrices = append(c.matrices, sparse{unknown: int(terms[0].unknown) - 1, entries: half})
+		}
+	}
+	slices.SortStableFunc(c.matrices, func(a, b sparse) int { return cmp.Compare(len(a.entries), len(b.entries)) })
+
+	seen := make([]int32, c.n*c.n) // 1 + index in c.places
+	for i, f := range c.matrices {
+		for k, e := range f.entries {
+			at := &seen[int(min(e.row, e.col))*c.n+int(max(e.row, e.col))]
+			if *at == 0 {
+				c.places = append(c.places, place{e.row, e.col})
+				*at = int32(len(c.places))
+			}
+			f.entries[k].place = *at - 1
+		}
+		c.matrices[i].places = len(c.places)
+	}
+	return c
+}
+
+// halve sets half to the entries of an E for which E + Eᵀ has the given upper
+// triangle. Each goes to the fuller of its two rows. Degree is scratch, left zero.
+func halve(half []entry, upper []term, degree []int) {
+	for _, t := range upper {
+		if t.row != t.col {
+			degree[t.row]++
+			degree[t.col]++
+		}
+	}
+	for i, t := range upper {
+		switch {
+		case t.row == t.col:
+			t.coef /= 2
+		case degree[t.col] > degree[t.row]:
+			t.row, t.col = t.col, t.row
+		}
+		half[i] = entry{row: t.row, col: t.col, value: t.coef}
+	}
+	for _, t := range upper {
+		degree[t.row], degree[t.col] = 0, 0
+	}
+	slices.SortFunc(half, func(a, b entry) int { return int(cmp.Or(a.row-b.row, a.col-b.col)) })
+}
+
+// evaluate sets dst to τF₀ + Σ xᵢFᵢ.
+func (c *coefficients) evaluate(dst square, tau float64, x []float64) {
+	clear(dst.data)
+	addEntries(dst, tau, c.constant)
+	for _, f := range c.matrices {
+		addEntries(dst, x[f.unknown], f.entries)
+	}
+	for i := range c.n {
+		for j := i; j < c.n; j++ {
+			sum := dst.data[i*c.n+j] + dst.data[j*c.n+i]
+			dst.data[i*c.n+j], dst.data[j*c.n+i] = sum, sum
+		}
+	}
+}
+
+func addEntries(dst square, k float64, entries []entry) {
+	if k == 0 {
+		return
+	}
+	for _, e := range entries {
+		dst.data[int(e.row)*dst.n+int(e.col)] += float64(k * e.value)
+	}
+}
+
+// product returns ⟨E + Eᵀ, u⟩ for a symmetric u.
+func product(entries []entry, u square) (sum float64) {
+	for _, e := range entries {
+		sum += float64(e.value * u.data[int(e.row)*u.n+int(e.col)])
+	}
+	return sum + sum
+}
+
+// addProducts adds ⟨Fᵢ, u⟩ to each y[i].
+func (c *coefficients) addProducts(y []float64, u square) {
+	for _, f := range c.matrices {
+		y[f.unknown] += product(f.entries, u)
+	}
+}
+
+// addSchur adds ⟨Fⱼ, W·Fᵢ·W⟩ to entry (i, j) or (j, i) of m, for each pair of unknowns.
+//
+// W·Fᵢ·W is formed only at the places that Fᵢ and the sparser matrices use, so one
+// loop spans the dense and sparse formulas of Fujisawa, Kojima and Nakata,
+// "Exploiting sparsity in primal-dual interior-point methods for semidefinite
+// programming", doi:10.1007/BF02614319.
+func (c *coefficients) addSchur(m, w square, scratch, line []float64) {
+	for i, f := range c.matrices {
+		sandwich := scratch[:f.places]
+		c.sandwich(sandwich, w, f.entries, line[:c.n])
+		row := m.row(f.unknown)
+		for _, g := range c.matrices[:i+1] {
+			var sum float64
+			for _, e := range g.entries {
+				sum += float64(e.value * sandwich[e.place])
+			}
+			row[g.unknown] += sum + sum
+		}
+	}
+}
+
+// sandwich sets dst to W·(E + Eᵀ)·W at the first len(dst) places.
+func (c *coefficients) sandwich(dst []float64, w square, entries []entry, ew []float64) {
+	clear(dst)
+	for len(entries) > 0 {
+		first := entries[0]
+		setScaled(ew, first.value, w.row(int(first.col))) // one row of E·W
+		for entries = entries[1:]; len(entries) > 0 && entries[0].row == first.row; entries = entries[1:] {
+			addScaled(ew, entries[0].value, w.row(int(entries[0].col)))
+		}
+		wr := w.row(int(first.row))[:len(ew)]
+		for k, p := range c.places[:len(dst)] {
+			dst[k] += float64(wr[p.row]*ew[p.col]) + float64(wr[p.col]*ew[p.row])
+		}
+	}
+}
+
+// transform sets dst to G·(E + Eᵀ)·Gᵀ, given Gᵀ. Only its upper triangle is set.
+func transform(dst, gT square, entries []entry, eg []float64) {
+	clear(dst.data)
+	for len(entries) > 0 {
+		r := entries[0].row
+		clear(eg)
+		for ; len(entries) > 0 && entries[0].row == r; entries = entries[1:] {
+			addScaled(eg, entries[0].value, gT.row(int(entries[0].col)))
+		}
+		g := gT.row(int(r))
+		for i := range g {
+			addScaled(dst.row(i)[i:], g[i], eg[i:])
+			addScaled(dst.row(i)[i:], eg[i], g[i:])
+		}
+	}
+}
