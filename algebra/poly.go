@@ -14,7 +14,7 @@ import (
 // An operation panics if an exponent of its result would pass 2³¹−1.
 type Poly struct {
 	ring *Ring
-	// Term i is coefs[i]/den times the monomial exp(i). Terms fall in
+	// PolyTerm i is coefs[i]/den times the monomial exp(i). Terms fall in
 	// lexicographic order and none is zero. The integers are shared between
 	// polynomials.
 	exps  []uint32
@@ -22,8 +22,8 @@ type Poly struct {
 	den   *big.Int // positive, with no factor common to all coefs; 1 modulo a prime
 }
 
-// A Term is a coefficient times a power of each variable.
-type Term struct {
+// A PolyTerm is a coefficient times a power of each variable.
+type PolyTerm struct {
 	Coef *big.Rat // modulo a prime p, an integer from 0 to p−1
 	Exp  []int    // in the order of the ring's variables
 }
@@ -69,10 +69,10 @@ func (p *Poly) Equal(q *Poly) bool {
 
 // Terms yields the terms in falling lexicographic order. The caller may keep
 // and change them.
-func (p *Poly) Terms() iter.Seq[Term] {
-	return func(yield func(Term) bool) {
+func (p *Poly) Terms() iter.Seq[PolyTerm] {
+	return func(yield func(PolyTerm) bool) {
 		for i := range p.coefs {
-			t := Term{Coef: p.coef(i), Exp: make([]int, len(p.ring.names))}
+			t := PolyTerm{Coef: p.coef(i), Exp: make([]int, len(p.ring.names))}
 			for v, e := range p.exp(i) {
 				t.Exp[v] = int(e)
 			}

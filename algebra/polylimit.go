@@ -39,6 +39,15 @@ func (f *RatFunc) limitedMul(g *RatFunc) (*RatFunc, error) {
 	return f.Mul(g), nil
 }
 
+// limitedDiv returns f/g if that is within the limits.
+func (f *RatFunc) limitedDiv(g *RatFunc) (*RatFunc, error) {
+	inverse, err := g.Pow(-1)
+	if err != nil {
+		return nil, err
+	}
+	return f.limitedMul(inverse)
+}
+
 // limitedPow returns fⁿ if that is within the limits.
 func (f *RatFunc) limitedPow(n int) (*RatFunc, error) {
 	if n < -polyMaxDegree || n > polyMaxDegree {

@@ -112,7 +112,7 @@ func (r *Ring) Const(c *big.Rat) *Poly {
 // FromTerms returns the sum of terms, which may come in any order. It panics
 // unless each has one exponent per variable, from 0 to 2³¹−1, and a denominator
 // that r's prime does not divide.
-func (r *Ring) FromTerms(terms []Term) *Poly {
+func (r *Ring) FromTerms(terms []PolyTerm) *Poly {
 	p := &Poly{ring: r, den: big.NewInt(1)}
 	for _, t := range terms {
 		if !t.Coef.IsInt() {
@@ -132,6 +132,22 @@ func (r *Ring) FromTerms(terms []Term) *Poly {
 		p.coefs = append(p.coefs, c.Mul(c, t.Coef.Num()))
 	}
 	return p.sorted().normalize()
+}
+
+// checkedConst is Const for a number that the program did not choose.
+func (r *Ring) checkedConst(c *big.Rat) (*RatFunc, error) {
+	if !r.canDivide(c.Denom()) {
+		return nil, ErrPole
+	}
+	return r.Const(c).RatFunc(), nil
+}
+
+// checkedVar is Var for a name that the program did not choose.
+func (r *Ring) checkedVar(name string) (*RatFunc, error) {
+	if r.Index(name) < 0 {
+		return nil, fmt.Errorf("%v has no variable %q", r, name)
+	}
+	return r.Var(name).RatFunc(), nil
 }
 
 func (r *Ring) zero() *Poly { return &Poly{ring: r, den: polyUnit} }

@@ -157,16 +157,14 @@ func (p *polyParser) sum() (*RatFunc, error) {
 func (p *polyParser) product() (*RatFunc, error) {
 	f, err := p.power()
 	for err == nil {
-		divide := p.accept('/')
-		if !divide && !p.accept('*') {
+		apply := f.limitedMul
+		if p.accept('/') {
+			apply = f.limitedDiv
+		} else if !p.accept('*') {
 			break
 		}
-		var g *RatFunc
-		if g, err = p.power(); err == nil && divide {
-			g, err = g.Pow(-1)
-		}
-		if err == nil {
-			f, err = f.limitedMul(g)
+		if f, err = p.power(); err == nil {
+			f, err = apply(f)
 		}
 	}
 	return f, err
@@ -221,11 +219,11 @@ func (p *polyParser) operand() (*RatFunc, error) {
 		return p.number()
 	case unicode.IsLetter(c) || c == '_':
 		name := p.run(polyInName)
-		if p.ring.Index(name) < 0 {
-			return nil, fmt.Errorf("%v has no variable %q", p.ring, name)
+		f, err := p.ring.checkedVar(name)
+		if err == nil {
+			p.rest = p.rest[len(name):]
 		}
-		p.rest = p.rest[len(name):]
-		return p.ring.Var(name).RatFunc(), nil
+		return f, err
 	}
 	return nil, errors.New("expected a number, a variable or (")
 }
@@ -252,9 +250,6 @@ func (p *polyParser) number() (*RatFunc, error) {
 	if !ok {
 		return nil, fmt.Errorf("%q is not a number", digits)
 	}
-	if !p.ring.canDivide(c.Denom()) {
-		return nil, ErrPole
-	}
 	p.rest = p.rest[len(digits):]
-	return p.ring.Const(c).RatFunc(), nil
+	return p.ring.checkedConst(c)
 }

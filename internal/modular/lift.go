@@ -35,10 +35,10 @@ func (l *Lift) Add(f Field, residues []uint64) {
 // algorithm.
 const marginBits = 40
 
-// Rationals returns the vector as numerators over their least common
-// denominator. It returns false if the modulus is still too small, or if ctx ends.
-func (l *Lift) Rationals(ctx context.Context) (nums []*big.Int, den *big.Int, ok bool) {
-	nums, den = make([]*big.Int, len(l.Values)), big.NewInt(1)
+// Rationals returns the vector times the least common denominator of its
+// entries. It returns false if the modulus is still too small, or if ctx ends.
+func (l *Lift) Rationals(ctx context.Context) ([]*big.Int, bool) {
+	nums, den := make([]*big.Int, len(l.Values)), big.NewInt(1)
 	var x big.Int
 	// The last entries of a polynomial tend to be the longest, so failure shows
 	// soonest there. Most others then need no further denominator.
@@ -46,7 +46,7 @@ func (l *Lift) Rationals(ctx context.Context) (nums []*big.Int, den *big.Int, ok
 		x.Mul(&l.Values[i], den).Mod(&x, &l.Modulus)
 		n, d, ok := fraction(ctx, &x, &l.Modulus)
 		if !ok {
-			return nil, nil, false
+			return nil, false
 		}
 		nums[i] = n
 		if d.BitLen() > 1 {
@@ -56,7 +56,7 @@ func (l *Lift) Rationals(ctx context.Context) (nums []*big.Int, den *big.Int, ok
 			}
 		}
 	}
-	return nums, den, true
+	return nums, true
 }
 
 // fraction finds a short n/d that is x modulo m. It stops Euclid's algorithm at

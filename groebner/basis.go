@@ -1,0 +1,208 @@
+package groebner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/big"
+	"sync"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/modular"
+)
+
+// A Basis is the reduced Gröbner basis of an ideal in some order. Its methods may
+// be called from several goroutines at once.
+type Basis struct {
+	ring     *algebra.Ring
+	shape    *reducers    // polynomial i has vector i of one of the following
+	residues [][]uint64   // modulo a prime: monic
+	integers [][]*big.Int // over the rationals: with no common factor
+	memory   int64
+	measure  func() (dimension int, degree *big.Int)
+}
+
+// Compute returns the reduced basis of the ideal of one or more polynomials of
+// one ring.
+//
+// If ctx ends it returns ctx.Err() within some milliseconds. It may also fail with
+// [ErrMemory] or [ErrOverflow].
+func Compute(ctx context.Context, generators []*algebra.Poly, order Order, options ...Option) (*Basis, error) {
+	ring, err := commonRing(generators)
+	if err != nil {
+		return nil, err
+	}
+	blocks, err := order.resolve(ring)
+	if err != nil {
+		return nil, err
+	}
+	budget := newBudget(ctx, options)
+	p := &problem{table: newTable(newLayout(blocks), budget)}
+	for _, g := range generators {
+		if !g.IsZero() {
+			terms, coefs := p.table.read(g.Primitive())
+			p.generators, p.coefs = append(p.generators, poly{terms, int32(len(p.coefs))}), append(p.coefs, coefs)
+		}
+		if err := p.table.err(); err != nil {
+			return nil, err
+		}
+	}
+	b := &Basis{ring: ring, memory: budget.limit}
+	if ring.Prime() == 0 {
+		b.shape, b.integers, err = p.overRationals(budget)
+	} else {
+		b.shape, b.residues, err = p.moduloPrime(modular.Field(ring.Prime()), budget)
+	}
+	if err != nil {
+		return nil, err
+	}
+	b.measure = sync.OnceValues(func() (int, *big.Int) {
+		return measure(b.shape.numerator(context.Background()), len(b.shape.field))
+	})
+	return b, nil
+}
+
+func commonRing(polys []*algebra.Poly) (*algebra.Ring, error) {
+	if len(polys) == 0 {
+		return nil, errors.New("groebner: no generators; give the polynomial 0 for the zero ideal")
+	}
+	ring := polys[0].Ring()
+	for _, p := range polys {
+		if !p.Ring().Equal(ring) {
+			return nil, fmt.Errorf("groebner: polynomials of different rings, %v and %v", ring, p.Ring())
+		}
+	}
+	return ring, nil
+}
+
+// read returns the terms of a polynomial with integer coefficients.
+func (t *table) read(p *algebra.Poly) (terms []monomial, coefs []*big.Int) {
+	for term := range p.Terms() {
+		terms, coefs = append(terms, t.intern(term.Exp)), append(coefs, term.Coef.Num())
+	}
+	return terms, coefs
+}
+
+// write returns the polynomial with the given terms and integer coefficients.
+func (t *table) write(ring *algebra.Ring, terms []monomial, coefs []*big.Int) *algebra.Poly {
+	all := make([]algebra.PolyTerm, len(terms))
+	for i, m := range terms {
+		all[i] = algebra.PolyTerm{Coef: new(big.Rat).SetInt(coefs[i]), Exp: t.exponents(m)}
+	}
+	return ring.FromTerms(all)
+}
+
+func bigInts(residues []uint64) []*big.Int {
+	ints := make([]*big.Int, len(residues))
+	for i, r := range residues {
+		ints[i] = new(big.Int).SetUint64(r)
+	}
+	return ints
+}
+
+// Ring returns the ring of the basis's polynomials.
+func (b *Basis) Ring() *algebra.Ring { return b.ring }
+
+// Polys returns the polynomials by rising leading monomial, each with leading
+// coefficient 1. The zero ideal has none; an ideal with no solution has just 1.
+func (b *Basis) Polys() []*algebra.Poly {
+	polys := make([]*algebra.Poly, len(b.shape.polys))
+	for i := range polys {
+		polys[i] = b.poly(i)
+	}
+	return polys
+}
+
+func (b *Basis) poly(i int) *algebra.Poly {
+	terms := b.shape.polys[i].terms
+	if b.ring.Prime() != 0 {
+		return b.shape.write(b.ring, terms, bigInts(b.residues[i]))
+	}
+	return b.shape.write(b.ring, terms, b.integers[i]).Scale(new(big.Rat).SetFrac(big.NewInt(1), b.integers[i][0]))
+}
+
+// Leading returns the leading monomial of each of [Basis.Polys].
+func (b *Basis) Leading() []*algebra.Poly {
+	leads := make([]*algebra.Poly, len(b.shape.polys))
+	for i, p := range b.shape.polys {
+		leads[i] = b.shape.write(b.ring, p.terms[:1], []*big.Int{big.NewInt(1)})
+	}
+	return leads
+}
+
+// Dimension returns the dimension of the set of solutions over the algebraic
+// closure: 0 if they are finitely many, and -1 if there is none.
+func (b *Basis) Dimension() int {
+	dimension, _ := b.measure()
+	return dimension
+}
+
+// Solutions returns the number of solutions over the algebraic closure, counted
+// with multiplicity. If they are infinitely many it returns nil and false.
+func (b *Basis) Solutions() (*big.Int, bool) {
+	dimension, degree := b.measure()
+	if dimension > 0 {
+		return nil, false
+	}
+	return new(big.Int).Set(degree), true
+}
+
+// NormalForm returns the remainder of p on division by the basis, in exact
+// arithmetic. It is 0 just when p is in the ideal, and is the same for two
+// polynomials just when their difference is. The memory budget is that of [Compute].
+func (b *Basis) NormalForm(ctx context.Context, p *algebra.Poly) (*algebra.Poly, error) {
+	if _, err := commonRing([]*algebra.Poly{b.ring.Int(0), p}); err != nil {
+		return nil, err
+	}
+	if p.IsZero() {
+		return p, nil
+	}
+	t := b.shape.clone(newBudget(ctx, []Option{WithMemory(b.memory)}))
+	primitive := p.Primitive()
+	terms, coefs := t.read(primitive)
+	m := &builder{reducers: &reducers{t, b.shape.polys, b.shape.signatures}}
+	m.addRow(poly{terms: terms}, terms[0])
+	if err := m.finish(); err != nil {
+		return nil, err
+	}
+	remainder := b.remainderModPrime
+	if b.ring.Prime() == 0 {
+		remainder = b.remainderOverRationals
+	}
+	rest, err := remainder(m, coefs)
+	if err != nil {
+		return nil, err
+	}
+	content, _ := p.Quo(primitive)
+	return rest.Mul(content), nil
+}
+
+// remainderModPrime reduces the one row of m, which has the given coefficients.
+func (b *Basis) remainderModPrime(m *builder, coefs []*big.Int) (*algebra.Poly, error) {
+	r := &run{field: modular.Field(b.ring.Prime()), budget: m.budget, workers: 1, vectors: b.residues}
+	e := r.newEliminator(&m.matrix)
+	w := &e.workers[0]
+	if err := e.reduce(w, line{m.rows[0].columns, residues(r.field, coefs)}); err != nil {
+		return nil, err
+	}
+	return m.write(b.ring, m.termsOf(w.rest.columns), bigInts(w.rest.coefs)), nil
+}
+
+// remainderOverRationals is remainderModPrime for the rationals.
+func (b *Basis) remainderOverRationals(m *builder, coefs []*big.Int) (*algebra.Poly, error) {
+	r := newExactRow(m.width, m.budget)
+	if err := r.add(m.rows[0].columns, coefs, big.NewInt(1)); err != nil {
+		return nil, err
+	}
+	if err := r.reduce(&m.matrix, b.integers); err != nil {
+		return nil, err
+	}
+	var terms []monomial
+	var rest []*big.Int
+	for c, term := range m.monomials {
+		if x := &r.entries[c]; x.Sign() != 0 {
+			terms, rest = append(terms, term), append(rest, x)
+		}
+	}
+	return m.write(b.ring, terms, rest).Scale(new(big.Rat).SetFrac(big.NewInt(1), &r.den)), nil
+}
