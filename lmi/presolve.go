@@ -14,6 +14,9 @@ const (
 	// constantRounding is the negative eigenvalue, relative to the largest entry,
 	// that a constant constraint may owe to rounding.
 	constantRounding = 1e-13
+	// finestConstant bounds standardForm.finest, so that a constant that is mere
+	// rounding does not call for more digits than there are.
+	finestConstant = 1e-6
 )
 
 // A standardForm is a problem as the solver wants it: split into the smallest
@@ -27,6 +30,10 @@ type standardForm struct {
 
 	unknownScale []float64 // multiplies the terms of each unknown; [constant] is for F₀
 	costScale    float64   // multiplies the cost, on top of unknownScale
+
+	// finest is the size of the smallest row of F₀ that is not zero. Violations are
+	// judged against it, lest a bound such as P ⪯ 10⁹·I drown P ⪰ I.
+	finest float64
 }
 
 // A piece is a set of rows of a constraint that no term ties to its other rows.
@@ -146,9 +153,19 @@ func (f *standardForm) normalize() {
 		raise(&largest, largestCoef(p.constantTerms()))
 	}
 	f.unknownScale[constant] = reciprocal(largest)
+	f.finest = 1
 	for _, p := range f.pieces {
+		rows := make([]float64, len(p.rows))
 		for i := range p.constantTerms() {
-			p.terms[i].coef *= f.unknownScale[constant]
+			t := &p.terms[i]
+			t.coef *= f.unknownScale[constant]
+			raise(&rows[t.row], t.coef)
+			raise(&rows[t.col], t.coef)
+		}
+		for _, size := range rows {
+			if size > 0 {
+				f.finest = min(f.finest, max(size, finestConstant))
+			}
 		}
 	}
 	for i := range f.cost {

@@ -12,10 +12,13 @@ const (
 	// residual r rules out only solutions smaller than 1/r, and a problem near the
 	// edge of feasibility has large ones.
 	rayMargin = 1e-4
-	// Progress has ended after patience steps that lowered no error by the factor
-	// progress.
-	patience = 6
-	progress = 0.9
+	// Progress has ended after a step shorter than leastStep, or after some steps that
+	// lowered no error by the factor progress: few if there is a verdict to fall
+	// back on, and else many, since errors can stay level while x grows.
+	leastStep     = 1e-6
+	progress      = 0.9
+	shortPatience = 4
+	longPatience  = 30
 )
 
 // A solver follows the central path of the homogeneous self-dual embedding,
@@ -36,8 +39,7 @@ type solver struct {
 
 	x          []float64
 	tau, kappa float64
-	// Every step shrinks the primal residual by a known factor.
-	firstResidual, remaining float64
+	remaining  float64 // the fraction of the first residuals that the steps have left
 
 	// What measure found at the iterate.
 	z            []float64
@@ -69,11 +71,7 @@ func newSolver(form *standardForm, cost []float64, set settings) *solver {
 		ray:         outcome{status: Unbounded, accuracy: math.Inf(1)},
 	}
 	for k := range blocks {
-		b := &blocks[k]
-		s.degree += b.n
-		b.evaluate(b.tmp[0], 1, s.x)
-		b.addLambda(b.tmp[0], -1)
-		s.firstResidual = max(s.firstResidual, norm(b.tmp[0].data))
+		s.degree += blocks[k].n
 	}
 	return s
 }
@@ -102,14 +100,15 @@ func (s *solver) run(ctx context.Context, first int) (outcome, error) {
 		if n >= s.maxIterations {
 			return s.verdict(n, s.tolerance, s.tolerance), nil
 		}
-		if alpha = 0; idle < patience {
-			if n > first {
-				s.basis.factor(ctx)
-			}
-			alpha = s.step(ctx)
+		fallback := s.verdict(n, s.tolerance*stalledSlack, s.tolerance/s.form.finest)
+		if idle >= longPatience || idle >= shortPatience && fallback.status != Inaccurate {
+			return fallback, nil
 		}
-		if alpha == 0 {
-			return s.verdict(n, s.tolerance*stalledSlack, s.tolerance), ctx.Err()
+		if n > first {
+			s.basis.factor(ctx)
+		}
+		if alpha = s.step(ctx); alpha < leastStep {
+			return fallback, ctx.Err()
 		}
 	}
 }
@@ -138,6 +137,17 @@ func (s *solver) complementarity() (sum float64) {
 	return sum
 }
 
+// feasible reports whether x/τ meets every constraint strictly.
+func (s *solver) feasible() bool {
+	for k := range s.blocks {
+		b := &s.blocks[k]
+		if b.evaluate(b.tmp[0], s.tau, s.x); !cholesky(b.tmp[0], nil) {
+			return false
+		}
+	}
+	return true
+}
+
 // measure computes the residuals, and keeps the iterate if it is the best yet for
 // some verdict. It reports whether that was by enough to count as progress.
 func (s *solver) measure() (it Iteration, improved bool) {
@@ -155,26 +165,28 @@ func (s *solver) measure() (it Iteration, improved bool) {
 	addScaled(s.dualResidual, -s.tau, s.cost)
 
 	primal, unit := dot(s.cost, s.x), s.form.objectiveUnit()
-	residual := float64(s.firstResidual * s.remaining)
 	gap := max(math.Abs(primal-dual), s.complementarity()/s.tau)
 	it = Iteration{
 		Objective:      float64(primal/s.tau*unit) + s.form.offset,
 		DualObjective:  float64(dual/s.tau*unit) + s.form.offset,
-		PrimalResidual: residual / s.tau / (1 + s.firstResidual),
+		PrimalResidual: s.remaining / s.tau / s.form.finest,
 		DualResidual:   norm(s.dualResidual) / s.tau / (1 + norm(s.cost)),
 		// An objective near 0 is judged against 1, or the size of the data if less.
 		Gap: gap / (math.Abs(primal) + float64(s.tau*min(1, 1/unit))),
 	}
+	if it.PrimalResidual > max(it.DualResidual, it.Gap) && s.feasible() {
+		it.PrimalResidual = 0
+	}
 
 	better := func(o *outcome, accuracy float64) bool {
 		improved = improved || accuracy < progress*o.accuracy
-		if accuracy < o.accuracy {
+		if accuracy <= o.accuracy {
 			o.accuracy = accuracy
 			return true
 		}
 		return false
 	}
-	if better(&s.optimum, max(it.PrimalResidual, it.DualResidual, it.Gap)) {
+	if better(&s.optimum, max(it.PrimalResidual, it.DualResidual, min(it.Gap, 1))) {
 		setScaled(s.optimum.x, 1/s.tau, s.x)
 		setScaled(s.optimum.z, 1/s.tau, s.z)
 	}
@@ -182,7 +194,7 @@ func (s *solver) measure() (it Iteration, improved bool) {
 		setScaled(s.certificate.z, 1/dual, s.z)
 	}
 	if primal < 0 {
-		better(&s.ray, (residual+float64(s.tau*(1+s.firstResidual)))/-primal)
+		better(&s.ray, (s.remaining+s.tau)/-primal)
 	}
 	return it, improved
 }
