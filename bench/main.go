@@ -31,6 +31,7 @@ type suite struct {
 
 var suites = []suite{
 	{"sdp", "the SDP solver against CSDP", benchSDP},
+	{"groebner", "Gröbner bases against Singular", benchGroebner},
 }
 
 var (
