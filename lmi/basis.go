@@ -19,8 +19,9 @@ const (
 	// differs from that of the unknowns that can stand in for it.
 	dependentCost = 1e-9
 	// maxOrthogonalWork and maxOrthogonalEntries bound the products and the memory
-	// that an explicit Q may take.
-	maxOrthogonalWork    = 1 << 32
+	// that an explicit Q may take. Above slowOrthogonalWork, it is not worth the last digits.
+	slowOrthogonalWork   = 1 << 25
+	maxOrthogonalWork    = 1 << 34
 	maxOrthogonalEntries = 1 << 25
 )
 
@@ -39,7 +40,8 @@ type basis struct {
 	explicit bool      // whether Q is formed
 	height   int       // of a column of Q, which packs the upper triangles
 	q        []float64 // column by column
-	packed   []float64
+	packed   []float64 // scratch, like a column
+	shares   []float64 // scratch, like a row
 }
 
 func newBasis(blocks []block, unknowns int) *basis {
@@ -50,15 +52,19 @@ func newBasis(blocks []block, unknowns int) *basis {
 	return a
 }
 
+func (a *basis) orthogonalWork() int64 { return int64(a.l.n) * int64(a.l.n) * int64(a.height) }
+
+// slow reports whether rounding has forced an explicit Q that takes long to compute.
+func (a *basis) slow() bool { return a.explicit && a.orthogonalWork() > slowOrthogonalWork }
+
 // sharpen switches to an explicit Q, and reports whether that is new and affordable.
 func (a *basis) sharpen() bool {
 	m := int64(a.l.n)
-	entries := m * int64(a.height)
-	if a.explicit || entries > maxOrthogonalEntries || entries*m > maxOrthogonalWork {
+	if a.explicit || m*int64(a.height) > maxOrthogonalEntries || a.orthogonalWork() > maxOrthogonalWork {
 		return false
 	}
 	if a.q == nil {
-		a.q, a.packed = make([]float64, entries), make([]float64, a.height)
+		a.q, a.packed, a.shares = make([]float64, m*int64(a.height)), make([]float64, a.height), make([]float64, m)
 	}
 	a.explicit = true
 	return true
@@ -122,8 +128,9 @@ func (a *basis) factor(ctx context.Context) {
 
 func (a *basis) column(i int) []float64 { return a.q[i*a.height:][:a.height] }
 
-// orthogonalize computes Q and L by classical Gram-Schmidt, applied twice. A column
-// of which less than the fraction least is left takes no part.
+// orthogonalize computes Q and L by classical Gram-Schmidt, applied again to a
+// column that loses half its length. One of which less than the fraction least is
+// left takes no part.
 func (a *basis) orthogonalize(ctx context.Context, least float64) {
 	clear(a.q)
 	clear(a.l.data)
@@ -139,14 +146,15 @@ func (a *basis) orthogonalize(ctx context.Context, least float64) {
 	for i := 0; i < a.l.n && ctx.Err() == nil; i++ {
 		column, row := a.column(i), a.l.row(i)
 		before := norm(column)
-		for range 2 {
-			for j := range i {
-				k := dot(a.column(j), column)
-				addScaled(column, -k, a.column(j))
-				row[j] += k
-			}
+		for pass := 0; pass < 2 && row[i] <= before/2; pass++ {
+			shares := a.shares[:i]
+			dots(shares, column, a.q, a.height)
+			addScaled(row, 1, shares)
+			scale(shares, -1)
+			addCombination(column, shares, a.q, a.height)
+			row[i] = norm(column)
 		}
-		if row[i] = norm(column); a.dependent[i] || row[i] <= least*before {
+		if a.dependent[i] || row[i] <= least*before {
 			row[i] = math.Inf(1)
 		}
 		scale(column, 1/row[i])
@@ -197,9 +205,7 @@ func (a *basis) project(w, u []float64) {
 	for k := range a.blocks {
 		rest = pack(rest, a.blocks[k].in(u))
 	}
-	for i := range w {
-		w[i] = dot(a.column(i), a.packed)
-	}
+	dots(w, a.packed, a.q, a.height)
 }
 
 // expand sets u to Q·w, and overwrites w with the x for which u = A·x.
@@ -213,9 +219,7 @@ func (a *basis) expand(u, w []float64) {
 		return
 	}
 	clear(a.packed)
-	for i, k := range w {
-		addScaled(a.packed, k, a.column(i))
-	}
+	addCombination(a.packed, w, a.q, a.height)
 	rest := a.packed
 	for k := range a.blocks {
 		rest = unpack(a.blocks[k].in(u), rest)

@@ -5,6 +5,14 @@ import (
 	"slices"
 )
 
+const (
+	// roughEigen is the tolerance of eigenvalues within a step. A step stops further
+	// than this from the boundary, and the next step takes up the error left in S.
+	roughEigen = 1e-3
+	// A matrix is worth treating as sparse if at most one entry in sparseRatio is used.
+	sparseRatio = 4
+)
+
 // A block is one diagonal block of the slack S and the dual Z, in the scaling of
 // Nesterov and Todd, "Primal-dual interior-point methods for self-scaled cones",
 // doi:10.1137/S1052623495290209. It holds G and a diagonal Λ for which
@@ -52,13 +60,29 @@ func (b *block) in(all []float64) square { return square{b.n, all[b.offset:][:b.
 // scaled sets dst to G·(τF₀ + Σ xᵢFᵢ)·Gᵀ.
 func (b *block) scaled(dst square, tau float64, x []float64) {
 	b.evaluate(dst, tau, x)
-	congruence(dst, b.g, dst, b.tmp[0])
+	if b.n*b.n < sparseRatio*b.nonzeros(tau) {
+		congruence(dst, b.g, dst, b.tmp[0])
+		return
+	}
+	mulSparse(b.tmp[1], dst, b.gT)
+	transpose(b.tmp[0], b.tmp[1])
+	mulSymmetric(dst, b.tmp[0], b.g)
 }
 
 // addAdjoint adds ⟨G·Fᵢ·Gᵀ, u⟩ to each y[i].
 func (b *block) addAdjoint(y []float64, u square) {
-	congruence(b.tmp[1], b.gT, u, b.tmp[0])
-	b.addProducts(y, b.tmp[1])
+	half, whole := b.tmp[0], b.tmp[1]
+	mulTransposed(half, b.gT, u)
+	if len(b.places)*sparseRatio > b.n*b.n {
+		mulSymmetric(whole, half, b.gT)
+	} else {
+		for _, p := range b.places {
+			i, j := int(p.row), int(p.col)
+			v := dot(half.row(i), b.gT.row(j))
+			whole.row(i)[j], whole.row(j)[i] = v, v
+		}
+	}
+	b.addProducts(y, whole)
 }
 
 // dual sets dst to Z.
@@ -103,7 +127,7 @@ func (b *block) longestStep(d square, limit float64) float64 {
 			row[j] = v * (values[i] * values[j])
 		}
 	}
-	eigen(a, values, square{}, b.line[b.n:])
+	eigen(a, roughEigen, values, square{}, b.line[b.n:])
 	return 1 / max(1/limit, -slices.Min(values))
 }
 
@@ -138,7 +162,7 @@ func (b *block) advance(alpha float64, ds, dz square) bool {
 	transpose(v, l)
 	b.stepped(a, alpha, ds)
 	congruence(a, v, a, b.g) // gT keeps a copy of g
-	eigen(a, b.lambda, v, b.line)
+	eigen(a, roughEigen, b.lambda, v, b.line)
 	for i, squared := range b.lambda {
 		if !(squared > 0) {
 			return false

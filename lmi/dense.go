@@ -66,11 +66,45 @@ func dot4(a, b []float64, stride int) (s0, s1, s2, s3 float64) {
 	return
 }
 
+// dots sets dst to the products of a with vectors that lie stride apart in b.
+func dots(dst, a, b []float64, stride int) {
+	i := 0
+	for ; i+4 <= len(dst); i += 4 {
+		dst[i], dst[i+1], dst[i+2], dst[i+3] = dot4(a, b[i*stride:], stride)
+	}
+	for ; i < len(dst); i++ {
+		dst[i] = dot(a, b[i*stride:])
+	}
+}
+
 // addScaled adds k·x to y.
 func addScaled(y []float64, k float64, x []float64) {
 	y = y[:len(x)]
 	for i, v := range x {
 		y[i] += float64(k * v)
+	}
+}
+
+// addScaled2 adds j·u + k·v to y.
+func addScaled2(y []float64, j float64, u []float64, k float64, v []float64) {
+	y, v = y[:len(u)], v[:len(u)]
+	for i := range u {
+		y[i] += float64(j*u[i]) + float64(k*v[i])
+	}
+}
+
+// addCombination adds to y the vectors that lie stride apart in b, weighted by k.
+func addCombination(y, k, b []float64, stride int) {
+	for ; len(k) >= 4; k = k[4:] {
+		k0, k1, k2, k3 := k[0], k[1], k[2], k[3]
+		b0, b1, b2, b3 := b[:len(y)], b[stride:][:len(y)], b[2*stride:][:len(y)], b[3*stride:][:len(y)]
+		for i := range y {
+			y[i] += (float64(k0*b0[i]) + float64(k1*b1[i])) + (float64(k2*b2[i]) + float64(k3*b3[i]))
+		}
+		b = b[4*stride:]
+	}
+	for i, weight := range k {
+		addScaled(y, weight, b[i*stride:][:len(y)])
 	}
 }
 
@@ -124,8 +158,25 @@ func multiply(dst, a, b square, upper bool) {
 		}
 	}
 	for ; j < n; j++ {
-		for i := range n {
+		i := 0
+		for ; i+4 <= n; i += 4 {
+			d := dst.data[i*n+j:]
+			d[0], d[n], d[2*n], d[3*n] = dot4(b.row(j), a.data[i*n:], n)
+		}
+		for ; i < n; i++ {
 			dst.data[i*n+j] = dot(a.row(i), b.row(j))
+		}
+	}
+}
+
+// mulSparse sets dst to a·b, where most of a is zero.
+func mulSparse(dst, a, b square) {
+	clear(dst.data)
+	for i := range a.n {
+		for j, v := range a.row(i) {
+			if v != 0 {
+				addScaled(dst.row(i), v, b.row(j))
+			}
 		}
 	}
 }

@@ -12,16 +12,17 @@ const (
 )
 
 // eigen finds the eigenvalues of the symmetric a, in no order, and destroys a.
-// Unless vectors is empty, its rows become the eigenvectors. It needs 2n of scratch.
-func eigen(a square, values []float64, vectors square, scratch []float64) {
+// Unless vectors is empty, its rows become the eigenvectors, which are orthonormal
+// whatever the relative tolerance. It needs 2n of scratch.
+func eigen(a square, tolerance float64, values []float64, vectors square, scratch []float64) {
 	off := scratch[:a.n]
 	tridiagonalize(a, values, off, scratch[a.n:])
 	if vectors.n > 0 {
-		gatherReflections(vectors, a)
+		gatherReflections(vectors, a, scratch[a.n:])
 	}
 	for last, sweeps := a.n-1, 0; last > 0 && sweeps < maxSweeps*a.n; {
 		first := last
-		for first > 0 && math.Abs(off[first]) > epsilon*(math.Abs(values[first-1])+math.Abs(values[first])) {
+		for first > 0 && math.Abs(off[first]) > tolerance*(math.Abs(values[first-1])+math.Abs(values[first])) {
 			first--
 		}
 		if first == last {
@@ -52,35 +53,22 @@ func tridiagonalize(a square, diagonal, off, scratch []float64) {
 		v[i-1] += length
 		scale(v, 1/math.Sqrt(length*v[i-1]))
 
-		mulVector(p, a, v)
+		dots(p, v, a.data, a.n)
 		addScaled(p, -dot(p, v)/2, v)
 		for j := range v {
-			row, vj, pj := a.row(j)[:len(v)], v[j], p[j]
-			for k := range row {
-				row[k] -= float64(vj*p[k]) + float64(pj*v[k])
-			}
+			addScaled2(a.row(j), -v[j], p, -p[j], v)
 		}
 	}
 }
 
-// mulVector sets dst to the product of v and the leading part of a that fits both.
-func mulVector(dst []float64, a square, v []float64) {
-	i := 0
-	for ; i+4 <= len(dst); i += 4 {
-		dst[i], dst[i+1], dst[i+2], dst[i+3] = dot4(v, a.data[i*a.n:], a.n)
-	}
-	for ; i < len(dst); i++ {
-		dst[i] = dot(v, a.row(i))
-	}
-}
-
 // gatherReflections sets q to the product of the reflections of tridiagonalize.
-func gatherReflections(q, reflections square) {
+func gatherReflections(q, reflections square, scratch []float64) {
 	q.setIdentity()
 	for i := 2; i < q.n; i++ {
 		v := reflections.row(i)[:i]
-		for j := range i {
-			addScaled(q.row(j), -dot(v, q.row(j)), v)
+		dots(scratch[:i], v, q.data, q.n)
+		for j, k := range scratch[:i] {
+			addScaled(q.row(j), -k, v)
 		}
 	}
 }
@@ -106,10 +94,17 @@ func sweep(d, off []float64, vectors square, first, last int) {
 			x, bulge = off[k+1], s*off[k+2]
 			off[k+2] *= c
 		}
-		upper, lower := vectors.row(k), vectors.row(k+1)
-		for i, u := range upper {
-			upper[i], lower[i] = float64(c*u)+float64(s*lower[i]), float64(c*lower[i])-float64(s*u)
+		if vectors.n > 0 {
+			rotate(vectors.row(k), vectors.row(k+1), c, s)
 		}
+	}
+}
+
+func rotate(x, y []float64, c, s float64) {
+	y = y[:len(x)]
+	for i, u := range x {
+		v := y[i]
+		x[i], y[i] = float64(c*u)+float64(s*v), float64(c*v)-float64(s*u)
 	}
 }
 

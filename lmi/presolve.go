@@ -208,7 +208,7 @@ func (f *standardForm) refuteConstants() []float64 {
 			a.row(int(t.row))[t.col] = t.coef * unit
 			a.row(int(t.col))[t.row] = t.coef * unit
 		}
-		eigen(a, values, vectors, make([]float64, 2*n))
+		eigen(a, epsilon, values, vectors, make([]float64, 2*n))
 		if least := slices.Min(values); least < -constantRounding {
 			v := vectors.row(slices.Index(values, least))
 			z := newSquare(n)

@@ -13,8 +13,8 @@ import (
 
 // Limits on an SDPA file, beside those on any problem.
 const (
-	MaxLineBytes = 4 << 20   // in one line
-	MaxFileBytes = 128 << 20 // in all
+	MaxLineBytes = 4 << 20  // in one line
+	MaxFileBytes = 64 << 20 // in all
 )
 
 // offsetComment starts the comment in which WriteSDPA keeps the objective's constant.

@@ -5,21 +5,8 @@ import (
 	"math"
 )
 
-const (
-	// stalledSlack multiplies the tolerance once rounding has ended all progress.
-	stalledSlack = 100
-	// rayMargin tightens the tolerance for a certificate while progress lasts. A
-	// residual r rules out only solutions smaller than 1/r, and a problem near the
-	// edge of feasibility has large ones.
-	rayMargin = 1e-4
-	// Progress has ended after a step shorter than leastStep, or after some steps that
-	// lowered no error by the factor progress: few if there is a verdict to fall
-	// back on, and else many, since errors can stay level while x grows.
-	leastStep     = 1e-6
-	progress      = 0.9
-	shortPatience = 4
-	longPatience  = 30
-)
+// leastStep is the step below which the solver is stuck.
+const leastStep = 1e-6
 
 // A solver follows the central path of the homogeneous self-dual embedding,
 //
@@ -46,16 +33,7 @@ type solver struct {
 	dualResidual []float64 // ⟨Fᵢ, Z⟩ − τcᵢ
 	dualSize     float64   // ‖Z‖
 
-	// The best candidate so far for each verdict.
-	optimum, certificate, ray outcome
-}
-
-// An outcome is a verdict on the standard form, with its evidence.
-type outcome struct {
-	status     Status
-	x, z       []float64
-	accuracy   float64
-	iterations int
+	best evidence
 }
 
 func newSolver(form *standardForm, cost []float64, set settings) *solver {
@@ -66,9 +44,7 @@ func newSolver(form *standardForm, cost []float64, set settings) *solver {
 		basis: newBasis(blocks, m), newton: newNewton(m, length),
 		x: make([]float64, m), tau: 1, kappa: 1, remaining: 1,
 		z: make([]float64, length), dualResidual: make([]float64, m),
-		optimum:     outcome{status: Optimal, accuracy: math.Inf(1), x: make([]float64, m), z: make([]float64, length)},
-		certificate: outcome{status: Infeasible, accuracy: math.Inf(1), x: make([]float64, m), z: make([]float64, length)},
-		ray:         outcome{status: Unbounded, accuracy: math.Inf(1)},
+		best: newEvidence(m, length),
 	}
 	for k := range blocks {
 		s.degree += blocks[k].n
@@ -82,75 +58,30 @@ func (s *solver) run(ctx context.Context, first int) (outcome, error) {
 	if s.basis.start(ctx, s.cost) {
 		return outcome{status: Unbounded, iterations: first}, nil
 	}
-	var alpha float64
-	for n, idle := first, 0; ; n++ {
-		if err := ctx.Err(); err != nil {
-			return outcome{}, err
-		}
-		it, improved := s.measure()
+	for n, alpha := first, 0.0; ctx.Err() == nil; n++ {
+		it := s.measure()
 		if it.Number, it.Step = n, alpha; s.trace != nil {
 			s.trace(it)
 		}
-		if idle++; improved {
-			idle = 0
-		}
-		if o := s.verdict(n, s.tolerance, s.tolerance*rayMargin); o.status != Inaccurate {
+		s.best.iterations = n
+		if o := s.best.firm(s.tolerance); o.status != Inaccurate || n >= s.maxIterations {
 			return o, nil
 		}
-		if n >= s.maxIterations {
-			return s.verdict(n, s.tolerance, s.tolerance), nil
-		}
-		fallback := s.verdict(n, s.tolerance*stalledSlack, s.tolerance/s.form.finest)
-		if idle >= longPatience || idle >= shortPatience && fallback.status != Inaccurate {
-			return fallback, nil
+		if s.best.stalled(s.tolerance, s.basis.slow()) {
+			break
 		}
 		if n > first {
 			s.basis.factor(ctx)
 		}
 		if alpha = s.step(ctx); alpha < leastStep {
-			return fallback, ctx.Err()
+			break
 		}
 	}
+	return s.best.final(s.tolerance, s.form.finest), ctx.Err()
 }
 
-// verdict returns the candidate that meets its tolerance, or else the best iterate.
-func (s *solver) verdict(iterations int, tolerance, rayTolerance float64) outcome {
-	o := s.optimum
-	switch {
-	case o.accuracy <= tolerance:
-	case s.certificate.accuracy <= rayTolerance:
-		o = s.certificate
-	case s.ray.accuracy <= rayTolerance:
-		o = s.ray
-	default:
-		o.status = Inaccurate
-	}
-	o.iterations = iterations
-	return o
-}
-
-// complementarity returns ⟨S, Z⟩.
-func (s *solver) complementarity() (sum float64) {
-	for k := range s.blocks {
-		sum += dot(s.blocks[k].lambda, s.blocks[k].lambda)
-	}
-	return sum
-}
-
-// feasible reports whether x/τ meets every constraint strictly.
-func (s *solver) feasible() bool {
-	for k := range s.blocks {
-		b := &s.blocks[k]
-		if b.evaluate(b.tmp[0], s.tau, s.x); !cholesky(b.tmp[0], nil) {
-			return false
-		}
-	}
-	return true
-}
-
-// measure computes the residuals, and keeps the iterate if it is the best yet for
-// some verdict. It reports whether that was by enough to count as progress.
-func (s *solver) measure() (it Iteration, improved bool) {
+// measure computes the residuals, and weighs the iterate as evidence for each verdict.
+func (s *solver) measure() Iteration {
 	clear(s.dualResidual)
 	var dual float64
 	for k := range s.blocks {
@@ -163,10 +94,36 @@ func (s *solver) measure() (it Iteration, improved bool) {
 	s.dualSize = norm(s.z)
 	products := norm(s.dualResidual)
 	addScaled(s.dualResidual, -s.tau, s.cost)
+	primal := dot(s.cost, s.x)
+	it := s.describe(primal, dual)
 
-	primal, unit := dot(s.cost, s.x), s.form.objectiveUnit()
+	s.best.idle++
+	if norm(s.cost) == 0 && s.feasible(s.tau) { // then x is optimal, with Z = 0
+		it = Iteration{Objective: s.form.offset, DualObjective: s.form.offset}
+		clear(s.z)
+	}
+	s.best.improve(&s.best.dualResidual, it.DualResidual)
+	if o := &s.best.optimum; s.best.improve(&o.accuracy, max(it.PrimalResidual, it.DualResidual, min(it.Gap, 1))) {
+		setScaled(o.x, 1/s.tau, s.x)
+		setScaled(o.z, 1/s.tau, s.z)
+	}
+	if o := &s.best.certificate; dual > 0 && s.best.improve(&o.accuracy, max(products, epsilon*s.dualSize)/dual) {
+		setScaled(o.z, 1/dual, s.z)
+	}
+	if o := &s.best.ray; primal < 0 && s.tau < s.kappa {
+		s.best.improve(&o.accuracy, (s.remaining+s.tau)/-primal)
+		if s.feasible(0) {
+			o.accuracy = 0
+		}
+	}
+	return it
+}
+
+// describe returns the errors of x/τ and Z/τ, given cᵀx and −⟨F₀, Z⟩.
+func (s *solver) describe(primal, dual float64) Iteration {
+	unit := s.form.objectiveUnit()
 	gap := max(math.Abs(primal-dual), s.complementarity()/s.tau)
-	it = Iteration{
+	it := Iteration{
 		Objective:      float64(primal/s.tau*unit) + s.form.offset,
 		DualObjective:  float64(dual/s.tau*unit) + s.form.offset,
 		PrimalResidual: s.remaining / s.tau / s.form.finest,
@@ -174,27 +131,27 @@ func (s *solver) measure() (it Iteration, improved bool) {
 		// An objective near 0 is judged against 1, or the size of the data if less.
 		Gap: gap / (math.Abs(primal) + float64(s.tau*min(1, 1/unit))),
 	}
-	if it.PrimalResidual > max(it.DualResidual, it.Gap) && s.feasible() {
+	if it.PrimalResidual > max(it.DualResidual, it.Gap) && s.feasible(s.tau) {
 		it.PrimalResidual = 0
 	}
+	return it
+}
 
-	better := func(o *outcome, accuracy float64) bool {
-		improved = improved || accuracy < progress*o.accuracy
-		if accuracy <= o.accuracy {
-			o.accuracy = accuracy
-			return true
+// complementarity returns ⟨S, Z⟩.
+func (s *solver) complementarity() (sum float64) {
+	for k := range s.blocks {
+		sum += dot(s.blocks[k].lambda, s.blocks[k].lambda)
+	}
+	return sum
+}
+
+// feasible reports whether τF₀ + Σ xᵢFᵢ is positive definite.
+func (s *solver) feasible(tau float64) bool {
+	for k := range s.blocks {
+		b := &s.blocks[k]
+		if b.evaluate(b.tmp[0], tau, s.x); !cholesky(b.tmp[0], nil) {
+			return false
 		}
-		return false
 	}
-	if better(&s.optimum, max(it.PrimalResidual, it.DualResidual, min(it.Gap, 1))) {
-		setScaled(s.optimum.x, 1/s.tau, s.x)
-		setScaled(s.optimum.z, 1/s.tau, s.z)
-	}
-	if dual > 0 && better(&s.certificate, max(products, epsilon*s.dualSize)/dual) {
-		setScaled(s.certificate.z, 1/dual, s.z)
-	}
-	if primal < 0 {
-		better(&s.ray, (s.remaining+s.tau)/-primal)
-	}
-	return it, improved
+	return true
 }

@@ -83,6 +83,14 @@ func halve(half []entry, upper []term, degree []int) {
 	slices.SortFunc(half, func(a, b entry) int { return int(cmp.Or(a.row-b.row, a.col-b.col)) })
 }
 
+// nonzeros bounds the number of entries of τF₀ + Σ xᵢFᵢ that are not zero.
+func (c *coefficients) nonzeros(tau float64) int {
+	if tau == 0 {
+		return 2 * len(c.places)
+	}
+	return 2 * (len(c.places) + len(c.constant))
+}
+
 // evaluate sets dst to τF₀ + Σ xᵢFᵢ.
 func (c *coefficients) evaluate(dst square, tau float64, x []float64) {
 	clear(dst.data)
@@ -170,8 +178,7 @@ func transform(dst, gT square, entries []entry, eg []float64) {
 		}
 		g := gT.row(int(r))
 		for i := range g {
-			addScaled(dst.row(i)[i:], g[i], eg[i:])
-			addScaled(dst.row(i)[i:], eg[i], g[i:])
+			addScaled2(dst.row(i)[i:], g[i], eg[i:], eg[i], g[i:])
 		}
 	}
 }
