@@ -52,6 +52,9 @@ type Channel struct {
 // Options say what to read, and decide what the file does not.
 type Options struct {
 	Discharge Sign
+	// AsWritten keeps the sign of the current unless Discharge is set. It is for a
+	// system that is no cell, such as a motor, whose voltage does not show the sign.
+	AsWritten bool
 	// Columns maps a channel's name, or "time" or "mode", to the header of its
 	// column. A unit in brackets after the header overrides the file's: "Amps[mA]".
 	Columns map[string]string
@@ -63,7 +66,7 @@ type Options struct {
 
 // A Row is one sample of every channel.
 type Row struct {
-	Time   float64   // seconds since the first row; never falls
+	Time   float64   // seconds since the first row; always rises
 	Values []float64 // NaN where a cell is empty or unreadable; valid until the next row is read
 }
 

@@ -1,123 +1,219 @@
 package logs
 
 import (
-	"encoding/csv"
 	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/obsgen/obsgen/internal/units"
+	"github.com/obsgen/obsgen/internal/logs/cells"
+	"github.com/obsgen/obsgen/internal/logs/heading"
 )
 
-// A Table is a numeric table with no time column, such as OCV over SoC.
-type Table struct {
-	Path    string
-	Names   []string // lower case, less the unit, words joined by "_": "soc", "ocv", "expansion_charge"
-	Units   []string // as the header gives them, or ""
-	Columns [][]float64
+// maxTickRows is the most rows that are spread over one tick of a coarse clock.
+const maxTickRows = 1 << 16
+
+// A Reader streams the rows of a log.
+type Reader struct {
+	file    *cells.File
+	plan    *plan
+	scanner *scanner
+	clock   *clock
+	counter *counter // nil unless the charge is wanted
+	amperes float64  // in a unit of the current column
+
+	record, ahead *record
+	err           error // that ahead met
+
+	// Rows that share a time form a group, which ends when pending has a later one.
+	pending      Row
+	hasPending   bool
+	group        []float64
+	start, step  float64
+	size, served int
 }
 
-// ReadTable reads a table.
-func ReadTable(path string) (*Table, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	records, err := csv.NewReader(f).ReadAll()
-	if err != nil || len(records) < 2 {
-		return nil, fmt.Errorf("%s: not a CSV table", path)
-	}
-	t := &Table{Path: path}
-	for i, h := range records[0] {
-		name, unit := h, ""
-		if j := strings.LastIndexAny(h, "_["); j > 0 {
-			if u, ok := units.Symbol(strings.Trim(h[j:], "_[]")); ok {
-				name, unit = strings.TrimSpace(h[:j]), u
-			}
-		}
-		var column []float64
-		for _, record := range records[1:] {
-			v, err := strconv.ParseFloat(record[i], 64)
-			if err != nil {
-				v = math.NaN()
-			}
-			column = append(column, v)
-		}
-		t.Names, t.Units, t.Columns = append(t.Names, name), append(t.Units, unit), append(t.Columns, column)
-	}
-	return t, nil
-}
-
-// A Reader streams a log.
-type Reader struct{ *Cursor }
-
-// Open opens a log.
+// Open reads the start of a log and decides how to read the rest. The path "-" is
+// standard input. An error names the file, the line and any flag that cures it.
 func Open(path string, o Options) (*Reader, error) {
-	t, err := ReadTable(path)
+	f, err := cells.Open(path)
 	if err != nil {
+		return nil, fault(path, 0, "%w", err)
+	}
+	r := &Reader{file: f, plan: &plan{path: path, options: o, notes: newNotes(path)}}
+	if err := r.begin(); err != nil {
+		f.Close()
 		return nil, err
 	}
-	si := map[string]string{"current": "A", "voltage": "V", "temperature": "°C", "charge": "Ah", "expansion": "m", "force": "N"}
-	if i := slices.Index(t.Names, "ah"); i >= 0 {
-		t.Names[i] = "charge"
-	}
-	flip := o.Discharge == Negative
-	if i, v := slices.Index(t.Names, "current"), slices.Index(t.Names, "voltage"); i >= 0 && v >= 0 && o.Discharge == Infer {
-		sum := 0.0
-		for k := 1; k < len(t.Columns[i]); k++ {
-			sum += (t.Columns[i][k] - t.Columns[i][k-1]) * (t.Columns[v][k] - t.Columns[v][k-1])
-		}
-		flip = sum > 0
-	}
-	if len(o.Want) == 0 {
-		for _, name := range []string{"current", "voltage", "temperature", "charge", "expansion", "force", "soc"} {
-			o.Want = append(o.Want, Channel{Name: name, Optional: true})
-		}
-	}
-	l := &Log{Path: path}
-	for _, v := range t.Columns[0] {
-		l.Time = append(l.Time, v-t.Columns[0][0])
-	}
-	for _, c := range o.Want {
-		i := slices.Index(t.Names, c.Name)
-		if i < 0 && c.Optional {
-			continue
-		} else if i < 0 {
-			return nil, fmt.Errorf("%s: no column for %s", path, c.Name)
-		}
-		if c.Unit == "" {
-			c.Unit = si[c.Name]
-		}
-		scale, offset, err := units.Convert(t.Units[i], c.Unit)
-		if err != nil {
-			scale = 1
-		}
-		if flip && (c.Name == "current" || c.Name == "charge") {
-			scale = -scale
-		}
-		if c.Name == "charge" {
-			offset = -scale * t.Columns[i][0]
-		}
-		for k, v := range t.Columns[i] {
-			t.Columns[i][k] = v*scale + offset
-		}
-		l.Channels, l.Values = append(l.Channels, c), append(l.Values, t.Columns[i])
-	}
-	return &Reader{l.Rows()}, nil
+	return r, nil
 }
 
-// Summary says in one line how the log is read.
-func (r *Reader) Summary() string { return r.log.Path + ": plain CSV" }
+func (r *Reader) begin() (err error) {
+	p := r.plan
+	if p.layout, err = findLayout(r.file, p.path, p.options.sought); err != nil {
+		return err
+	}
+	if err := p.choose(); err != nil {
+		return err
+	}
+	if err := p.survey(r.file); err != nil {
+		return err
+	}
+	p.probe = nil
+	if !p.sign.byLabel {
+		p.mode, p.labelPair = nil, nil
+	}
+	more := slices.Clone(p.labelPair)
+	if slices.ContainsFunc(p.outputs, func(out output) bool { return out.quantity == heading.Charge }) {
+		r.counter = p.counters[0]
+		more = append(more, r.counter.columns...)
+	}
+	if r.scanner, err = p.scan(r.file, p.notes, more, true); err != nil {
+		return err
+	}
+	if p.current != nil {
+		r.amperes = scale(p.current.Unit, "A")
+	}
+	r.clock, r.record, r.ahead = newClock(p), r.scanner.newRecord(), r.scanner.newRecord()
+	r.pending.Values = make([]float64, len(p.outputs))
+	r.err = r.scanner.next(r.ahead)
+	r.hasPending = r.readRow()
+	return nil
+}
 
-// Warnings lists what was odd in the rows read so far.
-func (r *Reader) Warnings() []string { return nil }
+// Next returns the next row, or io.EOF. Each row is later than the one before.
+func (r *Reader) Next() (Row, error) {
+	if r.served == r.size {
+		if !r.hasPending {
+			return Row{}, r.err
+		}
+		r.readGroup()
+	}
+	n, k := len(r.pending.Values), r.served
+	r.served++
+	return Row{r.start + float64(k)*r.step, r.group[k*n : (k+1)*n]}, nil
+}
 
-// Progress says how much of the file has been read.
-func (r *Reader) Progress() (done, total int64) { return int64(r.next), int64(len(r.log.Time)) }
+// readGroup reads the rows that share the pending row's time. Under a coarse clock
+// they are spread over its tick; otherwise the last reading of each channel counts.
+func (r *Reader) readGroup() {
+	r.start, r.size, r.served = r.pending.Time, 1, 0
+	r.group = append(r.group[:0], r.pending.Values...)
+	for {
+		if r.hasPending = r.readRow(); !r.hasPending || r.pending.Time > r.start {
+			break
+		}
+		if r.plan.tick > 0 && r.size < maxTickRows {
+			r.group = append(r.group, r.pending.Values...)
+			r.size++
+			continue
+		}
+		last := r.group[len(r.group)-len(r.pending.Values):]
+		for i, v := range r.pending.Values {
+			if !math.IsNaN(v) {
+				last[i] = v
+			}
+		}
+	}
+	if r.size > 1 {
+		r.step = pick(r.hasPending, min(r.plan.tick, r.pending.Time-r.start), r.plan.tick) / float64(r.size)
+	}
+}
+
+// readRow converts the next record that has a place in time into the pending row.
+func (r *Reader) readRow() bool {
+	for r.err == nil {
+		r.record, r.ahead = r.ahead, r.record
+		r.err = r.scanner.next(r.ahead)
+		ahead := pick(r.err == nil, r.ahead, nil)
+		if t, ok := r.clock.place(r.record, ahead); ok {
+			r.convert(t, ahead)
+			return true
+		}
+	}
+	return false
+}
+
+func (r *Reader) convert(t float64, ahead *record) {
+	p, rec := r.plan, r.record
+	current := rec.of(p.current)
+	if p.charging != nil {
+		current = p.lessCharging(current, rec.of(p.charging))
+	}
+	label := rec.of(p.mode)
+	if pair := p.labelPair; pair != nil && ahead != nil {
+		label = countedDirection(rec.of(pair[0]), ahead.of(pair[0]), rec.of(pair[1]), ahead.of(pair[1]))
+	}
+	current = p.sign.apply(current, label)
+	for i := range p.outputs {
+		out := &p.outputs[i]
+		v := rec.values[out.column.slot]
+		if out.column == p.current {
+			v = current
+		} else if r.counter != nil && out.column == r.counter.columns[0] {
+			v = r.counter.add(rec, t-r.pending.Time, current*r.amperes)
+		}
+		r.pending.Values[i] = out.convert.apply(v)
+	}
+	r.pending.Time = t
+}
+
+// Channels describes the values of each row.
+func (r *Reader) Channels() []Channel {
+	channels := make([]Channel, len(r.plan.outputs))
+	for i, out := range r.plan.outputs {
+		channels[i] = Channel{Name: out.Name, Unit: out.Unit}
+	}
+	return channels
+}
+
+// Summary says in one line what was taken for each column, unit and sign.
+func (r *Reader) Summary() string {
+	p := r.plan
+	parts := []string{"time " + p.time.describe()}
+	for _, out := range p.outputs {
+		part := out.Name + " " + out.column.describe()
+		if out.column == p.current {
+			part += ", " + p.sign.reason
+		} else if out.quantity == heading.Charge && r.counter.isPair() {
+			part += fmt.Sprintf(", less %q", r.counter.columns[1].header)
+		} else if out.column.hold {
+			part += ", held between readings"
+		}
+		parts = append(parts, part)
+	}
+	where := p.path
+	if p.sheet != "" {
+		where += fmt.Sprintf(", sheet %q", p.sheet)
+	}
+	return where + ": " + strings.Join(parts, "; ")
+}
+
+func (c *column) describe() string {
+	text := fmt.Sprintf("from %q", c.header)
+	switch {
+	case c.dates != nil:
+		return fmt.Sprintf("from %q and %q", c.dates.header, c.header)
+	case c.form == asDuration:
+		return text + " as a clock"
+	case c.form != asNumber:
+		return text + " as dates"
+	case c.Unit == "":
+		return text
+	case c.origin == fromHeader:
+		return text + " in " + c.Unit
+	}
+	return fmt.Sprintf("%s in %s (%s)", text, c.Unit, c.origin)
+}
+
+// Warnings lists what was odd in the rows read so far, one line for each kind.
+func (r *Reader) Warnings() []string { return r.plan.notes.list() }
+
+// Spacing returns the usual number of seconds between rows, or 0 if there is one row.
+func (r *Reader) Spacing() float64 { return r.plan.spacing }
+
+// Progress returns the bytes read and the size of the file, which is 0 if it is not known.
+func (r *Reader) Progress() (done, total int64) { return r.file.Progress() }
 
 // Close releases the file.
-func (r *Reader) Close() error { return nil }
+func (r *Reader) Close() error { return r.file.Close() }

@@ -1,0 +1,116 @@
+package logs
+
+import (
+	"encoding/json"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/obsgen/obsgen/internal/testenv"
+)
+
+// An answer gives the facts of an export, with the current in the file's own sign.
+type answer struct {
+	File          string
+	Rows          int     `json:"data_rows"`
+	Repeated      int     `json:"repeated_times"`
+	Backward      int     `json:"backward_times"`
+	TimeColumn    string  `json:"time_column"`
+	CurrentColumn string  `json:"current_column"`
+	VoltageColumn string  `json:"voltage_column"`
+	LastTime      float64 `json:"last_time_s"`
+	FirstCurrent  float64 `json:"first_current_a"`
+	LastCurrent   float64 `json:"last_current_a"`
+	MinCurrent    float64 `json:"min_current_a"`
+	MaxCurrent    float64 `json:"max_current_a"`
+	FirstVoltage  float64 `json:"first_voltage_v"`
+	LastVoltage   float64 `json:"last_voltage_v"`
+	Note          string
+}
+
+func TestExports(t *testing.T) {
+	folder := testenv.Shared(t, "data", "exports")
+	text, err := os.ReadFile(filepath.Join(folder, "answers.json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var answers []answer
+	if err := json.Unmarshal(text, &answers); err != nil || len(answers) == 0 {
+		t.Fatalf("%d answers, error %v", len(answers), err)
+	}
+	for _, a := range answers {
+		t.Run(a.File, func(t *testing.T) {
+			l, err := ReadAll(filepath.Join(folder, a.File), Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			a.check(t, l)
+		})
+	}
+}
+
+func (a answer) check(t *testing.T, l *Log) {
+	if want := a.Rows - a.Repeated - a.Backward; len(l.Time) != want {
+		t.Errorf("%d rows, want %d; warnings: %q", len(l.Time), want, l.Warnings)
+	}
+	for name, header := range map[string]string{"time": a.TimeColumn, "current": a.CurrentColumn, "voltage": a.VoltageColumn} {
+		if !strings.Contains(l.Summary, name+` from "`+header+`"`) {
+			t.Errorf("%s is not from %q in %s", name, header, l.Summary)
+		}
+	}
+	// The one export with an unsigned current holds only a discharge.
+	written := slices.Clone(l.Column("current"))
+	if !strings.Contains(a.Note, "positive = discharge") && !strings.Contains(a.Note, "UNSIGNED") {
+		for i := range written {
+			written[i] = -written[i]
+		}
+	}
+	voltage, last := l.Column("voltage"), len(l.Time)-1
+	for name, pair := range map[string][2]float64{
+		"first time":    {l.Time[0], 0},
+		"last time":     {l.Time[last], a.LastTime},
+		"first current": {written[0], a.FirstCurrent},
+		"last current":  {written[last], a.LastCurrent},
+		"least current": {slices.Min(written), a.MinCurrent},
+		"most current":  {slices.Max(written), a.MaxCurrent},
+		"first voltage": {voltage[0], a.FirstVoltage},
+		"last voltage":  {voltage[last], a.LastVoltage},
+	} {
+		if !(math.Abs(pair[0]-pair[1]) <= 1e-6*math.Abs(pair[1])) {
+			t.Errorf("%s is %v, want %v", name, pair[0], pair[1])
+		}
+	}
+}
+
+// Each measured log has a signed counter that never restarts, and a known sign.
+func TestMeasuredLogs(t *testing.T) {
+	paths, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "data"), "*", "*.csv"))
+	for _, path := range paths {
+		cell, name := filepath.Base(filepath.Dir(path)), filepath.Base(path)
+		if cell == "exports" || cell == "sdplib" || strings.HasPrefix(name, "table") {
+			continue
+		}
+		t.Run(cell+"/"+name, func(t *testing.T) {
+			l, err := ReadAll(path, Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			positive := cell == "polito-lfp" || cell == "lead-acid" || strings.Contains(name, "dischargepos")
+			if want := "discharge " + pick(positive, Positive, Negative).String(); !strings.Contains(l.Summary, want) {
+				t.Errorf("want %s in %s", want, l.Summary)
+			}
+			table, err := ReadTable(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			counter, charge := table.Columns[slices.Index(table.Names, "ah")], l.Column("charge")
+			want := pick(positive, 1.0, -1) * (counter[len(counter)-1] - counter[0])
+			if len(charge) == 0 || math.Abs(charge[len(charge)-1]-want) > 1e-4 {
+				t.Errorf("the charge ends at %v, want %v; warnings: %q", charge[max(0, len(charge)-1):], want, l.Warnings)
+			}
+		})
+	}
+}

@@ -1,0 +1,183 @@
+package heading
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/obsgen/obsgen/internal/units"
+)
+
+// A Quantity is something that a column may hold.
+type Quantity string
+
+// The quantities that are recognised by meaning.
+const (
+	Time        Quantity = "time"
+	Current     Quantity = "current"
+	Voltage     Quantity = "voltage"
+	Temperature Quantity = "temperature"
+	Charge      Quantity = "charge"
+	Expansion   Quantity = "expansion"
+	Force       Quantity = "force"
+	Pressure    Quantity = "pressure"
+	SoC         Quantity = "soc"
+	Mode        Quantity = "mode"
+)
+
+// Measured lists the quantities that become channels, in their usual order.
+var Measured = []Quantity{Current, Voltage, Temperature, Charge, Expansion, Force, Pressure, SoC}
+
+// Unit returns the unit in which a quantity is given by default.
+func (q Quantity) Unit() string {
+	return map[Quantity]string{
+		Time: "s", Current: "A", Voltage: "V", Temperature: "°C", Charge: "Ah", Expansion: "m", Force: "N", Pressure: "Pa",
+	}[q]
+}
+
+// A Meaning is a heading read as one quantity.
+type Meaning struct {
+	Rank      int    // the higher the likelier; 0 if the column cannot be this quantity
+	Unit      string // or "" if the header gives none
+	Direction int    // +1 if it speaks of discharge alone, -1 if of charge alone
+	Total     bool   // it runs over the whole test
+	PerStep   bool   // it restarts at each step or cycle
+	Date      bool   // it is a date or time of day
+}
+
+// Ranks: a header starts from plain and loses for each word that qualifies it.
+const (
+	plain      = 100
+	letterCost = 2
+	unitCost   = 3 // known by its unit alone
+	numberCost = 4
+	sidedCost  = 6
+	oddCost    = 15 // a word that is not known
+	stepCost   = 40
+	totalBonus = 20
+)
+
+// Likely is the rank of a header that names its quantity with little else.
+const Likely = plain - numberCost
+
+// As reads the heading as a quantity.
+func (h Heading) As(q Quantity) Meaning {
+	m := Meaning{Rank: plain, Unit: h.Unit}
+	words := h.words
+	if h.Unit != "" && !units.Compatible(h.Unit, q.Unit()) {
+		if h.guessed == "" {
+			return Meaning{}
+		}
+		m.Unit, words = "", append(slices.Clone(words), h.guessed)
+	}
+	if q == Temperature && (m.Unit == "C" || m.Unit == "F") {
+		m.Unit = "°" + m.Unit
+	}
+	if q == SoC && strings.Contains(strings.Join(words, ""), "stateofcharge") {
+		return m
+	}
+
+	var named, byLetter, odd, charging, discharging bool
+	for _, text := range words {
+		w, known := vocabulary[text]
+		switch {
+		case slices.Contains(w.names, q):
+			if !named || !w.letter {
+				byLetter = w.letter
+			}
+			named = true
+			m.Rank -= w.cost
+			if unit, ok := units.Symbol(text); ok && m.Unit == "" && len(text) > 1 && units.Compatible(unit, q.Unit()) {
+				m.Unit = unit
+			}
+		case w.role == veto, w.role == shunt && q == Voltage, w.names != nil && !w.letter && q != Time && !slices.Contains(w.names, Mode):
+			return Meaning{}
+		case !known && unicode.IsDigit([]rune(text)[0]):
+			m.Rank -= numberCost
+		case !known, w.names != nil:
+			m.Rank -= oddCost
+			odd = true
+		default:
+			m.Rank -= w.cost
+		}
+		charging, discharging = charging || w.role == charges, discharging || w.role == discharges
+		m.Total, m.PerStep, m.Date = m.Total || w.role == total, m.PerStep || w.role == perStep, m.Date || w.role == date
+	}
+	if charging != discharging {
+		m.Direction = map[bool]int{true: 1, false: -1}[discharging]
+	}
+
+	switch {
+	case named && byLetter && m.Unit == "" && (odd || q == Time && len(words) > 1 && !m.Total):
+		return Meaning{}
+	case named && byLetter:
+		m.Rank -= letterCost
+	case named:
+	case q == Charge && m.Direction != 0 && m.Unit == "" && !odd:
+		m.Rank -= unitCost
+	case m.Unit != "" && h.knownByUnit(q, odd):
+		m.Rank -= unitCost
+	default:
+		return Meaning{}
+	}
+	return m.scoped(q)
+}
+
+// knownByUnit reports whether the unit is enough to show the quantity.
+func (h Heading) knownByUnit(q Quantity, odd bool) bool {
+	switch q {
+	case Current, Voltage:
+		return !odd || h.guessed == "" || len(h.Unit) > 1 || q == Voltage
+	case Charge:
+		return h.Unit != "C"
+	case Temperature:
+		return strings.HasPrefix(h.Unit, "°")
+	case Time:
+		return !odd && h.Unit != "d" && h.Unit != "ns" // BioLogic's Ns is a step number.
+	}
+	return false
+}
+
+// scoped weighs what the words of scope and direction mean for a quantity.
+func (m Meaning) scoped(q Quantity) Meaning {
+	switch {
+	case q == Mode:
+	case q == Time && m.Direction != 0:
+		return Meaning{}
+	case m.PerStep:
+		m.Rank -= stepCost
+	case m.Total && (q == Time || q == Charge):
+		m.Rank += totalBonus
+	case m.Direction != 0 && q != Charge:
+		m.Rank -= sidedCost
+	}
+	m.Rank = max(m.Rank, 1)
+	return m
+}
+
+// Direction reads a cell of a mode column, such as "CC_DChg", "D" or "Rest".
+// It is +1 for discharge, -1 for charge and 0 for rest.
+func Direction(text string) (direction int, ok bool) {
+	fields := fieldsOf(text)
+	if len(fields) == 1 {
+		if direction, ok := map[string]int{"d": 1, "c": -1, "r": 0}[fields[0]]; ok {
+			return direction, true
+		}
+	}
+	var roles []role
+	for _, field := range fields {
+		words, _ := segment(field, false)
+		for _, w := range words {
+			roles = append(roles, vocabulary[w].role)
+		}
+	}
+	switch charging, discharging := slices.Contains(roles, charges), slices.Contains(roles, discharges); {
+	case slices.Contains(roles, rests):
+		return 0, true
+	case discharging && !charging:
+		return 1, true
+	case charging && !discharging:
+		return -1, true
+	}
+	return 0, false
+}

@@ -1,0 +1,298 @@
+package logs
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/simplifiedchinese"
+
+	"github.com/obsgen/obsgen/internal/logs/cells"
+	"github.com/obsgen/obsgen/internal/logs/heading"
+)
+
+const (
+	// The header must lie within headLines lines and headBytes bytes of the top.
+	headLines = 3000
+	headBytes = 2 << 20
+	// maxPreamble lines of text, such as units or step summaries, may precede the data.
+	maxPreamble = 6
+	// maxColumns is the most that a table may have, and maxHeaderCells the most
+	// cells that are tried as headers.
+	maxColumns     = 4096
+	maxHeaderCells = 20000
+)
+
+var (
+	separators = []byte{'\t', ';', ',', '|', cells.Blanks}
+	codePages  = []encoding.Encoding{charmap.Windows1252, charmap.Windows1250, charmap.Windows1251, simplifiedchinese.GBK, japanese.ShiftJIS}
+)
+
+// A layout says where a file keeps its table.
+type layout struct {
+	sheet     string
+	sequels   []string // later sheets with the same header
+	line      int      // of the header, or 0 if there is none
+	separator byte
+	codePage  encoding.Encoding
+	header    [][]byte
+	headings  []heading.Heading
+	indent    int        // empty cells that begin each row of a nested table
+	width     int        // cells in a row, if the first rows agree on it
+	joinDates bool       // blanks separate cells, but also a date from its time
+	probe     [][][]byte // the first rows of data
+	score     int
+}
+
+// A textLine is a line that is not blank.
+type textLine struct {
+	number int
+	text   []byte
+}
+
+// findLayout returns the table whose header has the most of what is sought.
+func findLayout(f *cells.File, path string, sought func([]heading.Heading) int) (*layout, error) {
+	var best *layout
+	empty := true
+	for _, sheet := range f.Sheets() {
+		head, err := readHead(f, path, sheet)
+		if err != nil {
+			return nil, err
+		}
+		empty = empty && len(head) == 0
+		l := bestLayout(head, sought, sheet != "")
+		switch {
+		case l == nil:
+		case best == nil || l.score > best.score:
+			best, l.sheet = l, sheet
+		case l.line == best.line && slices.EqualFunc(l.header, best.header, bytes.Equal):
+			best.sequels = append(best.sequels, sheet)
+		}
+	}
+	switch {
+	case empty:
+		return nil, fault(path, 0, "the file is empty")
+	case best == nil:
+		return nil, fault(path, 0, "found no rows of numbers under a header in the first %d lines; the file may be cut off, or not a table", headLines)
+	}
+	return best, nil
+}
+
+func readHead(f *cells.File, path, sheet string) ([]textLine, error) {
+	lines, err := f.Lines(sheet, false)
+	if err != nil {
+		return nil, fault(path, 0, "%w", err)
+	}
+	var head []textLine
+	for size := 0; lines.Number < headLines && size < headBytes; {
+		text, err := lines.Next()
+		if err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) {
+			break
+		}
+		if err != nil {
+			return nil, fault(path, lines.Number, "%w", err)
+		}
+		if size += len(text); !isBlank(text) {
+			head = append(head, textLine{lines.Number, bytes.Clone(text)})
+		}
+	}
+	return head, nil
+}
+
+func isBlank(line []byte) bool { return len(bytes.Trim(line, " \t,;|\"\x00\x1a`")) == 0 }
+
+// bestLayout tries each separator on each line of text that data follows.
+func bestLayout(head []textLine, sought func([]heading.Heading) int, workbook bool) *layout {
+	var best *layout
+	var bestRows [][][]byte
+	for _, separator := range separators {
+		if separator == cells.Blanks && best != nil && best.line > 0 && 2*len(bestRows) > len(head) {
+			break
+		}
+		rows, isData := make([][][]byte, len(head)), make([]bool, len(head))
+		for i, line := range head {
+			if separator == cells.Blanks || bytes.IndexByte(line.text, separator) >= 0 {
+				rows[i] = splitWithin(line.text, separator)
+				isData[i] = looksLikeData(rows[i])
+			}
+		}
+		for i, tried := 0, 0; i < len(head) && tried < maxHeaderCells; i++ {
+			toData := slices.Index(isData[i:min(i+maxPreamble+2, len(head))], true)
+			if toData < 0 || toData == 0 && i > 0 || filled(rows[i]) < 2 {
+				continue
+			}
+			tried += len(rows[i])
+			l := newLayout(rows[i:i+toData+1], separator, sought)
+			if toData > 0 {
+				l.line = head[i].number
+			}
+			if best == nil || l.score > best.score {
+				best, bestRows = l, rows[i+toData:]
+			}
+		}
+		if workbook {
+			break // The first separator is the one that a workbook's text has.
+		}
+	}
+	if best != nil {
+		best.takeProbe(bestRows, workbook)
+	}
+	return best
+}
+
+// splitWithin returns no cells for a line that has too many.
+func splitWithin(line []byte, separator byte) [][]byte {
+	if row := cells.Split(nil, line, separator); len(row) <= maxColumns {
+		return row
+	}
+	return nil
+}
+
+// newLayout reads rows that run from a header to the first row of data.
+// If that is the only one, the columns are known by their numbers.
+func newLayout(rows [][][]byte, separator byte, sought func([]heading.Heading) int) *layout {
+	l := &layout{separator: separator, header: rows[0], codePage: codePages[0], score: -1}
+	first := rows[len(rows)-1]
+	if len(rows) == 1 {
+		for i := range first {
+			l.headings = append(l.headings, heading.Parse(strconv.Itoa(i+1), ""))
+		}
+		l.score = 0
+		return l
+	}
+	if separator == cells.Blanks && len(bytes.Trim(l.header[0], "#~%")) == 0 {
+		l.header = l.header[1:]
+	}
+	var unitRow [][]byte
+	between := len(rows) - 2
+	if between > 0 && l.isUnitRow(rows[1]) {
+		unitRow = rows[1]
+		between--
+	}
+	for _, page := range codePages {
+		headings := make([]heading.Heading, len(l.header))
+		for i := range l.header {
+			headings[i] = heading.Parse(decode(l.header[i], page), decode(cellAt(unitRow, i), page))
+		}
+		if score := sought(headings); score > l.score {
+			l.score, l.headings, l.codePage = score, headings, page
+		}
+		if !slices.ContainsFunc(l.header, func(cell []byte) bool { return !utf8.Valid(cell) }) {
+			break
+		}
+	}
+	// Among equals, prefer the header that is as wide as the data, then the one right above it.
+	l.score *= 8
+	if len(first) == len(l.header) || filled(first) == filled(l.header) {
+		l.score += 4
+	}
+	if between == 0 {
+		l.score += 2
+	}
+	l.score++
+	return l
+}
+
+func (l *layout) isUnitRow(row [][]byte) bool {
+	known := 0
+	for _, cell := range row {
+		if _, ok := heading.UnitCell(decode(cell, l.codePage)); ok && len(cell) > 0 {
+			known++
+		}
+	}
+	return known > 0 && 2*known >= filled(row) || known >= 3
+}
+
+// takeProbe keeps the rows of data and learns their shape.
+func (l *layout) takeProbe(rows [][][]byte, workbook bool) {
+	rows = slices.DeleteFunc(slices.Clone(rows), func(row [][]byte) bool { return !looksLikeData(row) })
+	indent := slices.IndexFunc(l.header, func(cell []byte) bool { return len(cell) > 0 })
+	nested := slices.DeleteFunc(slices.Clone(rows), func(row [][]byte) bool { return !isIndented(row, indent) })
+	if len(nested) > 0 && 3*len(nested) >= len(rows) {
+		l.indent, rows = indent, nested
+	}
+	if l.separator == cells.Blanks && len(rows[0]) > len(l.header) {
+		l.joinDates = true
+		for i := range rows {
+			rows[i] = joinDates(rows[i])
+		}
+	}
+	l.probe = rows
+
+	const uniformShare = 0.9
+	width, same := len(rows[len(rows)/2]), 0
+	if len(rows) == 2 {
+		width = len(rows[0])
+	}
+	for _, row := range rows {
+		if len(row) == width {
+			same++
+		}
+	}
+	if !workbook && same >= int(uniformShare*float64(len(rows))) {
+		l.width = width
+	}
+}
+
+// joinDates puts back together each date and time that blanks have split.
+func joinDates(row [][]byte) [][]byte {
+	for i := 0; i+1 < len(row); i++ {
+		if !bytes.Contains(row[i+1], []byte(":")) {
+			continue
+		}
+		if isDate, timed := cells.IsDate(row[i]); isDate && !timed {
+			row[i] = slices.Concat(row[i], []byte(" "), row[i+1])
+			row = slices.Delete(row, i+1, i+2)
+		}
+	}
+	return row
+}
+
+// looksLikeData reports whether a row has two numbers or times, and not mostly words.
+func looksLikeData(row [][]byte) bool {
+	const enough = 8
+	values := 0
+	for _, cell := range row {
+		if len(cell) > 0 && formOf(cell) != asText {
+			if values++; values == enough {
+				return true
+			}
+		}
+	}
+	return values >= 2 && 3*values >= filled(row)
+}
+
+func isIndented(row [][]byte, indent int) bool {
+	return filled(row[:min(indent, len(row))]) == 0
+}
+
+func filled(row [][]byte) int {
+	n := 0
+	for _, cell := range row {
+		if len(cell) > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+func cellAt(row [][]byte, index int) []byte {
+	if index < len(row) {
+		return row[index]
+	}
+	return nil
+}
+
+// decode returns a cell as UTF-8, which it may be already.
+func decode(cell []byte, page encoding.Encoding) string {
+	if !utf8.Valid(cell) {
+		cell, _ = page.NewDecoder().Bytes(cell)
+	}
+	return string(cell)
+}

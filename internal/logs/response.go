@@ -1,0 +1,149 @@
+package logs
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+const (
+	// A change of stepShare of the working current, or more, is a step.
+	stepShare = 0.1
+	// Evidence counts from this many standard deviations.
+	significant = 4
+)
+
+// A response is the current and voltage of a window, less the faulty readings.
+// Under discharge a cell's voltage drops at once, across its resistance, and then
+// sinks with the charge taken out. Either shows which sign is discharge.
+type response struct {
+	current, voltage []float64
+	charge           []float64 // the integral of the current
+	reversed         bool
+}
+
+func newResponse(time, current, voltage []float64, working float64) response {
+	// No cell leaves a band about its usual voltage, unless it is a half cell near 0 V.
+	const lowest, highest, halfCell, reversedShare = 0.4, 2.5, 1.5, 0.1
+	usual := sizeOf(slices.DeleteFunc(slices.Clone(voltage), func(v float64) bool { return v == 0 }), 0.5)
+	var r response
+	var negative, charge float64
+	for k, v := range voltage {
+		i := current[k]
+		if v < -lowest*usual {
+			negative++
+		}
+		if !(math.Abs(i) <= 3*working) || !finite(v) || v == 0 || usual > halfCell && (v < lowest*usual || v > highest*usual) {
+			continue
+		}
+		if k > 0 && time[k] > time[k-1] {
+			charge += i * (time[k] - time[k-1])
+		}
+		r.current, r.voltage, r.charge = append(r.current, i), append(r.voltage, v), append(r.charge, charge)
+	}
+	r.reversed = negative > reversedShare*float64(len(voltage))
+	return r
+}
+
+// votes counts the steps up in current at which the voltage clearly fell or rose.
+// A step down counts the other way round.
+type votes struct{ steps, falls, rises int }
+
+func (r response) steps(working float64) votes {
+	isStep := func(k int) bool {
+		return k < len(r.current) && math.Abs(r.current[k]-r.current[k-1]) >= stepShare*working && working > 0
+	}
+	// The change spans a row or two more, since a logger may read the voltage late.
+	change := func(k int) float64 {
+		end := pick(isStep(k+1) || isStep(k+2), k+1, k+2)
+		return r.voltage[min(end, len(r.voltage)-1)] - r.voltage[k-1]
+	}
+	var quiet []float64
+	for k := 1; k < len(r.current); k++ {
+		if !isStep(k) && !isStep(k+1) {
+			quiet = append(quiet, math.Abs(change(k)))
+		}
+	}
+	noise := 2 * quantile(quiet, 0.8)
+	var v votes
+	for k := 1; k < len(r.current); k++ {
+		if !isStep(k) {
+			continue
+		}
+		v.steps++
+		if dv := change(k); math.Abs(dv) > noise && !r.followsVoltage(k) {
+			*pick(dv*(r.current[k]-r.current[k-1]) < 0, &v.falls, &v.rises)++
+		}
+	}
+	return v
+}
+
+// followsVoltage reports whether the current changed in step with the voltage, as through a resistor.
+func (r response) followsVoltage(k int) bool {
+	const tolerance = 0.05
+	return math.Abs(r.current[k]/r.current[k-1]*r.voltage[k-1]/r.voltage[k]-1) < tolerance
+}
+
+// sign needs a significant lead, or else that most steps vote and nearly all agree.
+func (v votes) sign() Sign {
+	most, least := max(v.falls, v.rises), min(v.falls, v.rises)
+	if float64(most-least) >= significant*math.Sqrt(float64(most+least)) && most >= 2*least && most > 0 || 2*most > v.steps && most >= 4*least {
+		return pick(v.falls > v.rises, Positive, Negative)
+	}
+	return Infer
+}
+
+// split reports whether most steps vote, and disagree.
+func (v votes) split() bool {
+	const minVotes = 2
+	return min(v.falls, v.rises) >= minVotes && 4*(v.falls+v.rises) >= 3*v.steps && v.sign() == Infer
+}
+
+// trend fits voltage = c + a·current + b·charge. Both a and b are negative where
+// discharge is positive; if they disagree, one must clearly outweigh the other.
+func (r response) trend() Sign {
+	const minRows, outweighs, collinear = 3, 3, 0.999
+	n := float64(len(r.current))
+	if n < minRows {
+		return Infer
+	}
+	voltage := despiked(r.voltage)
+	vi, vq := stat.Correlation(voltage, r.current, nil), stat.Correlation(voltage, r.charge, nil)
+	iq := stat.Correlation(r.current, r.charge, nil)
+	if r.isSteady() || !(math.Abs(iq) < collinear) {
+		vi, iq = 0, 0
+	}
+	// The coefficients are in standard deviations of the voltage.
+	a, b := (vi-vq*iq)/(1-iq*iq), (vq-vi*iq)/(1-iq*iq)
+	doubt := significant * math.Sqrt(max(1-a*vi-b*vq, 0)/max(n-3, 1)/(1-iq*iq))
+	large, small := pick(math.Abs(a) > math.Abs(b), a, b), pick(math.Abs(a) > math.Abs(b), b, a)
+	if !(math.Abs(large) > doubt) || large*small < 0 && math.Abs(small) > max(doubt, math.Abs(large)/outweighs) {
+		return Infer
+	}
+	return pick(large < 0, Positive, Negative)
+}
+
+// isSteady reports whether the load is a constant current or a resistor, so that
+// the changes of the current say nothing of the cell's resistance.
+func (r response) isSteady() bool {
+	const tolerance = 0.05
+	conductance := make([]float64, len(r.current))
+	for k, i := range r.current {
+		conductance[k] = i / r.voltage[k]
+	}
+	return slices.ContainsFunc([][]float64{r.current, conductance}, func(values []float64) bool {
+		mean, deviation := stat.MeanStdDev(values, nil)
+		return deviation <= tolerance*math.Abs(mean)
+	})
+}
+
+// despiked returns the median of each value and its two neighbours.
+func despiked(values []float64) []float64 {
+	smooth := slices.Clone(values)
+	for k := 1; k+1 < len(values); k++ {
+		a, b, c := values[k-1], values[k], values[k+1]
+		smooth[k] = max(min(a, b), min(max(a, b), c))
+	}
+	return smooth
+}
