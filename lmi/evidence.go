@@ -68,19 +68,12 @@ func (e *evidence) stalled(tolerance float64, slow bool) bool {
 	if slow && e.optimum.accuracy <= tolerance*stalledSlack || e.idle >= longPatience {
 		return true
 	}
-	return e.idle >= shortPatience && e.choose(tolerance, tolerance, tolerance*stalledSlack).status != Inaccurate
+	return e.idle >= shortPatience && e.final(tolerance).status != Inaccurate
 }
 
-// final returns the verdict when there will be no more steps. As a last resort it
-// judges the certificate against the finest constant rather than the largest, which
-// may be a loose bound that plays no part in it.
-func (e *evidence) final(tolerance, finest float64) outcome {
-	o := e.choose(tolerance, tolerance, tolerance*stalledSlack)
-	if o.status == Inaccurate && o.accuracy >= 1 && e.certificate.accuracy*finest <= tolerance {
-		o = e.certificate
-		o.accuracy, o.iterations = o.accuracy*finest, e.iterations
-	}
-	return o
+// final returns the verdict when there will be no more steps.
+func (e *evidence) final(tolerance float64) outcome {
+	return e.choose(tolerance, tolerance, tolerance*stalledSlack)
 }
 
 // choose returns the first of an optimum, a certificate, a ray and a rough optimum

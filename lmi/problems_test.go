@@ -118,13 +118,19 @@ func (pl plant) contraction(p *lmi.Problem, decay float64, margin lmi.Expr) (P, 
 }
 
 // leastNoise asks for the observer that passes least noise.
-func (pl plant) leastNoise(decay float64) *lmi.Problem {
+func (pl plant) leastNoise(decay float64) *lmi.Problem { return pl.leastNoiseWithin(decay, 0) }
+
+// leastNoiseWithin also bounds the condition number of P, unless that is 0.
+func (pl plant) leastNoiseWithin(decay, condition float64) *lmi.Problem {
 	p := lmi.NewProblem()
 	P, Y := pl.contraction(p, decay, number(0))
 	n, outputs := Y.Dims()
 	Z := p.Symmetric(outputs)
 	p.Require(P.Sub(lmi.Identity(n)))
 	p.Require(lmi.Block([][]lmi.Expr{{Z, Y.T()}, {Y, P}}))
+	if condition > 0 {
+		p.Require(lmi.Identity(n).Scale(condition).Sub(P))
+	}
 	p.Minimize(Z.Trace())
 	return p
 }

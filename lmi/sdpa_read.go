@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,6 +33,9 @@ const offsetComment = "* constant in the objective:"
 //
 // Each block becomes one constraint. Errors give the line.
 func ReadSDPA(r io.Reader) (*Problem, error) {
+	if knownSize(r) > MaxFileBytes {
+		return nil, fmt.Errorf("lmi: SDPA: %w", errLongFile)
+	}
 	in := sdpaReader{lines: bufio.NewScanner(r), problem: NewProblem()}
 	in.lines.Buffer(nil, MaxLineBytes)
 	err := in.header()
@@ -53,6 +57,21 @@ func ReadSDPA(r io.Reader) (*Problem, error) {
 	return in.problem, nil
 }
 
+var errLongFile = fmt.Errorf("the file is longer than the limit of %d bytes", MaxFileBytes)
+
+// knownSize returns the size of a file or buffer, and 0 for a stream.
+func knownSize(r io.Reader) int64 {
+	switch r := r.(type) {
+	case interface{ Len() int }:
+		return int64(r.Len())
+	case fs.File:
+		if info, err := r.Stat(); err == nil {
+			return info.Size()
+		}
+	}
+	return 0
+}
+
 type sdpaReader struct {
 	lines       *bufio.Scanner
 	line, bytes int    // read so far
@@ -67,7 +86,7 @@ func (in *sdpaReader) nextLine() bool {
 		in.line++
 		in.rest = bytes.TrimPrefix(in.lines.Bytes(), []byte("\uFEFF"))
 		if in.bytes += len(in.lines.Bytes()) + 1; in.bytes > MaxFileBytes {
-			in.err = fmt.Errorf("the file is longer than the limit of %d bytes", MaxFileBytes)
+			in.err = errLongFile
 			return false
 		}
 		if text, ok := bytes.CutPrefix(in.rest, []byte(offsetComment)); ok && in.problem.unknowns == 0 {

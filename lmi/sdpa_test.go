@@ -3,6 +3,8 @@ package lmi_test
 import (
 	"errors"
 	"io"
+	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -109,6 +111,20 @@ func TestEndlessInputIsRefused(t *testing.T) {
 	}
 }
 
+func TestLongFileIsRefusedUnread(t *testing.T) {
+	f, err := os.Create(filepath.Join(t.TempDir(), "long.dat-s"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer f.Close()
+	if err := f.Truncate(lmi.MaxFileBytes + 1); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := lmi.ReadSDPA(f); err == nil || !strings.Contains(err.Error(), "the file is longer") {
+		t.Errorf("error %v", err)
+	}
+}
+
 func TestIOErrorsComeThrough(t *testing.T) {
 	_, err := lmi.ReadSDPA(io.MultiReader(strings.NewReader(plain), iotest.ErrReader(io.ErrNoProgress)))
 	if !errors.Is(err, io.ErrNoProgress) {
@@ -143,6 +159,7 @@ func FuzzReadSDPA(f *testing.F) {
 		f.Add(text)
 	}
 	f.Add("2\n1\n2\n1e300 1e-300\n0 1 1 2 1e308\n1 1 1 1 5e-324\n2 1 2 2 1e308\n")
+	f.Add("2\n1\n2\n0 0\n0 1 1 2 1e307\n1 1 2 2 1e71") // its certificate underflows
 	f.Fuzz(func(t *testing.T, text string) {
 		p, err := lmi.ReadSDPA(strings.NewReader(text))
 		if err != nil {

@@ -37,7 +37,7 @@ func WithTrace(trace func(Iteration)) Option {
 
 // Solve minimises the objective of p subject to its constraints. It returns an
 // error only if p or an option is faulty, or if ctx is done: an infeasible or
-// unbounded problem, or numerical trouble, is a [Status].
+// unbounded problem, or numerical trouble, is a [Status]. It heeds ctx at every step.
 func Solve(ctx context.Context, p *Problem, options ...Option) (*Solution, error) {
 	set := settings{tolerance: 1e-8, maxIterations: 200}
 	for _, option := range options {
@@ -57,7 +57,24 @@ func Solve(ctx context.Context, p *Problem, options ...Option) (*Solution, error
 	if err != nil {
 		return nil, fmt.Errorf("lmi: %w", err)
 	}
-	return form.restore(p, result), nil
+	solution := form.restore(p, result)
+	if !solution.survivesUnscaling() {
+		solution.Status, solution.Accuracy = Inaccurate, math.Inf(1)
+	}
+	return solution, nil
+}
+
+// survivesUnscaling reports whether the verdict holds in the problem's own units,
+// in which its evidence may overflow or underflow.
+func (s *Solution) survivesUnscaling() bool {
+	switch s.Status {
+	case Optimal:
+		return finite(s.Objective) && finite(maxAbs(s.X))
+	case Infeasible:
+		_, err := s.problem.CheckCertificate(s.Dual)
+		return err == nil
+	}
+	return true
 }
 
 // decide runs the solver, and runs it again without the objective if it finds a

@@ -150,13 +150,13 @@ func TestPlantedOptimaInAnyUnits(t *testing.T) {
 // Bisection ends within 0.1% of the edge of feasibility, where P is worst conditioned.
 // Each verdict on the way must be firm, and the margin problem must find the same edge.
 func TestBisectionToTheEdge(t *testing.T) {
-	for seed := range 4 {
-		outputs := 1 + seed%2
-		pl := slowPlant(seeded(seed), 3+seed, outputs, 1<<outputs)
+	for seed := range 8 {
+		outputs, condition := 1+seed%2, 1e6*float64(seed/4)
+		pl := slowPlant(seeded(seed), 3+seed%4, outputs, 1<<outputs)
 		feasible, infeasible := 1e-4, 1.0
 		for infeasible > 1.001*feasible {
 			decay := math.Sqrt(feasible * infeasible)
-			p := pl.leastNoise(decay)
+			p := pl.leastNoiseWithin(decay, condition)
 			switch s := solve(t, p); s.Status {
 			case lmi.Optimal:
 				feasible = decay
@@ -168,7 +168,7 @@ func TestBisectionToTheEdge(t *testing.T) {
 			}
 		}
 		inside, outside := solve(t, pl.widestMargin(0.99*feasible)), solve(t, pl.widestMargin(infeasible))
-		if -inside.Objective < 1e-7 || -outside.Objective > 1e-8 {
+		if -inside.Objective < 1e-7 || condition == 0 && -outside.Objective > 1e-8 {
 			t.Errorf("seed %d: margins %g and %g about the edge %g", seed, -inside.Objective, -outside.Objective, feasible)
 		}
 	}

@@ -5,8 +5,12 @@ import (
 	"math"
 )
 
-// leastStep is the step below which the solver is stuck.
-const leastStep = 1e-6
+const (
+	// leastStep is the step below which the solver is stuck.
+	leastStep = 1e-6
+	// productRounding is the rounding in the products ⟨Fᵢ, Z⟩, relative to ‖Z‖.
+	productRounding = 16 * epsilon
+)
 
 // A solver follows the central path of the homogeneous self-dual embedding,
 //
@@ -77,7 +81,7 @@ func (s *solver) run(ctx context.Context, first int) (outcome, error) {
 			break
 		}
 	}
-	return s.best.final(s.tolerance, s.form.finest), ctx.Err()
+	return s.best.final(s.tolerance), ctx.Err()
 }
 
 // measure computes the residuals, and weighs the iterate as evidence for each verdict.
@@ -107,7 +111,7 @@ func (s *solver) measure() Iteration {
 		setScaled(o.x, 1/s.tau, s.x)
 		setScaled(o.z, 1/s.tau, s.z)
 	}
-	if o := &s.best.certificate; dual > 0 && s.best.improve(&o.accuracy, max(products, epsilon*s.dualSize)/dual) {
+	if o := &s.best.certificate; dual > 0 && s.best.improve(&o.accuracy, s.certificateError(products, dual)) {
 		setScaled(o.z, 1/dual, s.z)
 	}
 	if o := &s.best.ray; primal < 0 && s.tau < s.kappa {
@@ -117,6 +121,17 @@ func (s *solver) measure() Iteration {
 		}
 	}
 	return it
+}
+
+// certificateError returns how far Z is from proving infeasibility, given the norm
+// of its products with the Fᵢ, and −⟨F₀, Z⟩ > 0. The reciprocal is the size of the
+// solutions ruled out, in units of the largest constant. That may be a loose bound,
+// so the unit is the finest constant once the products are zero but for rounding.
+func (s *solver) certificateError(products, dual float64) float64 {
+	if products <= productRounding*s.dualSize {
+		return max(products, epsilon*s.dualSize) / dual * s.form.finest
+	}
+	return products / dual
 }
 
 // describe returns the errors of x/τ and Z/τ, given cᵀx and −⟨F₀, Z⟩.
