@@ -44,7 +44,7 @@ func (p *plan) chooseTime() error {
 	} else if len(walls) > 0 {
 		p.time, walls = walls[0], walls[1:]
 	} else if len(found) > 0 {
-		return p.fault("%q does not hold times that advance; name the column that does with --column time=HEADER; %s", found[0].header, p.listHeaders())
+		return p.fault("%q does not hold times that advance; sort the rows from old to new, or name another column with --column time=HEADER; %s", found[0].header, p.listHeaders())
 	} else {
 		return p.missing("time")
 	}

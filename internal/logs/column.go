@@ -209,7 +209,12 @@ func newConversion(from, to string) (conversion, error) {
 	return conversion{scale, 1, offset}, err
 }
 
-func (c conversion) apply(v float64) float64 { return v*c.times/c.over + c.offset }
+func (c conversion) apply(v float64) float64 {
+	if c.over != 1 {
+		v /= c.over
+	}
+	return v*c.times + c.offset
+}
 
 // scale returns the size of one unit in another that it is known to convert to.
 func scale(from, to string) float64 {

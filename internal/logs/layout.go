@@ -289,9 +289,9 @@ func cellAt(row [][]byte, index int) []byte {
 	return nil
 }
 
-// decode returns a cell as UTF-8, which it may be already.
+// decode returns a cell as UTF-8. Under the first code page, the default, it may be that already.
 func decode(cell []byte, page encoding.Encoding) string {
-	if !utf8.Valid(cell) {
+	if page != codePages[0] || !utf8.Valid(cell) {
 		cell, _ = page.NewDecoder().Bytes(cell)
 	}
 	return string(cell)

@@ -144,7 +144,7 @@ func (c *Cursor) Next() (Row, error) {
 
 // usualSpacing returns the median of the forward steps in times, or 0 if there are none.
 func usualSpacing(times []float64) float64 {
-	var steps []float64
+	steps := make([]float64, 0, len(times))
 	for i := 1; i < len(times); i++ {
 		if step := times[i] - times[i-1]; step > 0 {
 			steps = append(steps, step)

@@ -27,7 +27,8 @@ func newResponse(time, current, voltage []float64, working float64) response {
 	// No cell leaves a band about its usual voltage, unless it is a half cell near 0 V.
 	const lowest, highest, halfCell, reversedShare = 0.4, 2.5, 1.5, 0.1
 	usual := sizeOf(slices.DeleteFunc(slices.Clone(voltage), func(v float64) bool { return v == 0 }), 0.5)
-	var r response
+	n := len(voltage)
+	r := response{current: make([]float64, 0, n), voltage: make([]float64, 0, n), charge: make([]float64, 0, n)}
 	var negative, charge float64
 	for k, v := range voltage {
 		i := current[k]
@@ -108,8 +109,8 @@ func (r response) trend() Sign {
 	if n < minRows {
 		return Infer
 	}
-	voltage := despiked(r.voltage)
-	vi, vq := stat.Correlation(voltage, r.current, nil), stat.Correlation(voltage, r.charge, nil)
+	r.current, r.voltage, r.charge = despiked(r.current), despiked(r.voltage), despiked(r.charge)
+	vi, vq := stat.Correlation(r.voltage, r.current, nil), stat.Correlation(r.voltage, r.charge, nil)
 	iq := stat.Correlation(r.current, r.charge, nil)
 	if r.isSteady() || !(math.Abs(iq) < collinear) {
 		vi, iq = 0, 0

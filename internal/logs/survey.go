@@ -81,7 +81,7 @@ func (p *plan) scan(f *cells.File, n *notes, more []*column, last bool) (*scanne
 func (s *scanner) sample() (more bool, err error) {
 	const overlap = windowRows / 10
 	for _, c := range s.columns {
-		c.sample = slices.Delete(c.sample, 0, max(0, len(c.sample)-overlap))
+		c.sample = slices.Grow(slices.Delete(c.sample, 0, max(0, len(c.sample)-overlap)), windowRows)
 	}
 	r := s.newRecord()
 	for range windowRows {

@@ -89,14 +89,12 @@ func (r *Resampler) Next() (Step, error) {
 	r.rest = 0
 	r.count++
 	from, end := step.Time, r.origin+r.count*r.period
-	r.mean.reset()
 	for !r.last && r.next.Time < end && !r.due(end) {
 		r.mean.add(r.held.Values, r.next.Time-from)
 		from = max(from, r.next.Time)
 		r.advance()
 	}
-	r.mean.add(r.held.Values, end-from)
-	step.Values = r.mean.values()
+	step.Values = r.mean.finish(r.held.Values, end-from)
 
 	switch {
 	case r.last:

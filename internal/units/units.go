@@ -74,7 +74,7 @@ func readings(text string) []unit {
 // parse reads a product of powers. All that follows a slash divides.
 func parse(text string) (unit, bool) {
 	product := unit{factor: 1}
-	for i, part := range strings.Split(superscripts.Replace(text), "/") {
+	for i, part := range strings.Split(plainSigns.Replace(text), "/") {
 		terms := strings.FieldsFunc(part, func(r rune) bool { return strings.ContainsRune(" .·⋅*()", r) })
 		if len(terms) == 0 && text != "" {
 			return unit{}, false
@@ -97,7 +97,7 @@ func parse(text string) (unit, bool) {
 	return product, true
 }
 
-var superscripts = strings.NewReplacer("⁻", "-", "¹", "1", "²", "2", "³", "3")
+var plainSigns = strings.NewReplacer("\u03a9", "Ohm", "\u2126", "Ohm", "⁻", "-", "¹", "1", "²", "2", "³", "3")
 
 // parseTerm reads a unit with an optional power: "mm", "m2", "s^-1".
 func parseTerm(term string) (u unit, power int, ok bool) {

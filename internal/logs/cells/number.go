@@ -19,39 +19,35 @@ var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1
 
 // Plain reads a number as programs write it, with the given decimal mark.
 func Plain(cell []byte, mark byte) (float64, bool) {
-	if len(cell) == 0 || len(cell) > maxCell {
-		return 0, false
-	}
-	digits := cell
-	if cell[0] == '-' {
-		digits = cell[1:]
-	}
 	// Up to 15 digits and their power of ten are exact, so one division rounds correctly.
-	if len(digits) >= len(powersOfTen) {
+	if len(cell) == 0 || len(cell) >= len(powersOfTen) {
 		return general(cell, mark)
 	}
-	mantissa, point := int64(0), -1
-	for i, b := range digits {
-		switch {
-		case b-'0' <= 9:
-			mantissa = mantissa*10 + int64(b-'0')
-		case b == mark && point < 0:
-			point = i
-		default:
-			return general(cell, mark)
-		}
-	}
-	v := float64(mantissa)
-	if point >= 0 {
-		v /= powersOfTen[len(digits)-point-1]
-	}
+	i, sign := 0, 1.0
 	if cell[0] == '-' {
-		v = -v
+		i, sign = 1, -1
 	}
-	return v, len(digits) > 1 || len(digits) == 1 && point < 0
+	first, mantissa := i, int64(0)
+	for ; i < len(cell) && cell[i]-'0' <= 9; i++ {
+		mantissa = mantissa*10 + int64(cell[i]-'0')
+	}
+	if i == len(cell) {
+		return sign * float64(mantissa), i > first
+	}
+	point := i
+	for i++; i < len(cell) && cell[i]-'0' <= 9; i++ {
+		mantissa = mantissa*10 + int64(cell[i]-'0')
+	}
+	if i < len(cell) || cell[point] != mark || point == first {
+		return general(cell, mark)
+	}
+	return sign * float64(mantissa) / powersOfTen[i-point-1], true
 }
 
 func general(cell []byte, mark byte) (float64, bool) {
+	if len(cell) == 0 || len(cell) > maxCell {
+		return 0, false
+	}
 	if mark != '.' {
 		if bytes.IndexByte(cell, '.') >= 0 {
 			return 0, false

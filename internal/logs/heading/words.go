@@ -68,7 +68,7 @@ var vocabulary = func() map[string]word {
 	cast(charges, "charge charging charged chg cha char chrg lade laden carga carica заряд 充电 充電")
 	cast(discharges, "discharge discharging discharged dchg dch dis disch dischg dischar dsg dsch entlade entladen entladung ela "+
 		"decharge descarga scarica разряд 放电 放電")
-	cast(rests, "rest resting pause pau idle still standing wait relax ruhe repos reposo 搁置 静置")
+	cast(rests, "not rest resting pause pau idle still standing wait relax ruhe repos reposo 搁置 静置")
 
 	cost(1, "battery batt bat cell batterie zelle zell zellen bateria terminal klemmen surface measured meas mess actual ist ewe 电池")
 	cost(2, "pack bus dc value wert channel chan we of the de la cc cv cccv cp cr true relative rel since name counter count module case skin 恒流 恒压 相对")
