@@ -94,7 +94,7 @@ func (s *solver) direction() (eta float64, exact bool) {
 	s.finish(-tauKappa)
 
 	short := 1 - s.longestStep(1)
-	sigma := float64(short * short * short)
+	sigma := float64(short * short)
 	eta = 1 - sigma
 	target := float64(sigma * (s.complementarity() + tauKappa) / float64(s.degree+1))
 	d := target - tauKappa - float64(s.theta*s.tau*s.dKappa)

@@ -16,8 +16,9 @@ type settings struct {
 }
 
 // WithTolerance sets the relative residuals and duality gap at which the solver
-// stops. The default is 1e-8. Where rounding ends all progress sooner, a solution
-// within 100 times the tolerance is still [Optimal]; [Solution.Accuracy] tells.
+// stops. The default is 1e-8. Where rounding ends progress sooner, or makes it very
+// slow, a solution within 100 times the tolerance is still [Optimal];
+// [Solution.Accuracy] tells.
 //
 // A constraint may be violated by as much as the tolerance allows, so ask for a
 // margin where it must hold strictly.

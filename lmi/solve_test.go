@@ -174,6 +174,26 @@ func TestBisectionToTheEdge(t *testing.T) {
 	}
 }
 
+// Lovász, "On the Shannon capacity of a graph", doi:10.1109/TIT.1979.1055985, gives ϑ
+// of an odd cycle. The problem has one large block with sparse coefficients.
+func TestThetaOfAnOddCycle(t *testing.T) {
+	const n = 41
+	p := lmi.NewProblem()
+	theta := p.Scalar()
+	s := theta.Mul(lmi.Identity(n)).Sub(matrix(n, n, slices.Repeat([]float64{1}, n*n)...))
+	for i := range n {
+		edge := mat.NewSymDense(n, nil)
+		edge.SetSym(i, (i+1)%n, 1)
+		s = s.Add(p.Scalar().Mul(lmi.Const(edge)))
+	}
+	p.Require(s)
+	p.Minimize(theta)
+	c := math.Cos(math.Pi / n)
+	if got, want := wantStatus(t, p, lmi.Optimal).Objective, n*c/(1+c); !near(got, want, 1e-7) {
+		t.Errorf("ϑ = %.9g, want %.9g", got, want)
+	}
+}
+
 func TestMultipliers(t *testing.T) {
 	// The multiplier of C − λI ⪰ 0 projects on the eigenvector of the least eigenvalue.
 	p := lmi.NewProblem()
@@ -280,7 +300,7 @@ func TestSameBitsOnEveryCPU(t *testing.T) {
 	}
 	p := pl.leastNoise(0)
 	s := solve(t, p, lmi.WithTolerance(1e-14))
-	const want = "1de2cf023ae587b7"
+	const want = "84d6bcb4669b5ea3"
 	if got := fmt.Sprintf("%.8x", sha256.Sum256(fmt.Append(nil, s.Objective, s.X))); got != want {
 		t.Errorf("the solution has digest %s, want %s", got, want)
 	}

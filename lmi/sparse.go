@@ -139,7 +139,7 @@ func (c *coefficients) addProducts(y []float64, u square) {
 func (c *coefficients) addSchur(m, w square, scratch, line []float64) {
 	for i, f := range c.matrices {
 		sandwich := scratch[:f.places]
-		c.sandwich(sandwich, w, f.entries, line[:c.n])
+		c.sandwich(sandwich, w, f.entries, line)
 		row := m.row(f.unknown)
 		for _, g := range c.matrices[:i+1] {
 			var sum float64
@@ -151,32 +151,49 @@ func (c *coefficients) addSchur(m, w square, scratch, line []float64) {
 	}
 }
 
-// sandwich sets dst to W·(E + Eᵀ)·W at the first len(dst) places.
-func (c *coefficients) sandwich(dst []float64, w square, entries []entry, ew []float64) {
+// sandwich sets dst to W·(E + Eᵀ)·W at the first len(dst) places, taking two rows
+// of E in each pass over them. It needs 2n of scratch.
+func (c *coefficients) sandwich(dst []float64, w square, entries []entry, scratch []float64) {
 	clear(dst)
+	n, places := c.n, c.places[:len(dst)]
 	for len(entries) > 0 {
-		first := entries[0]
-		setScaled(ew, first.value, w.row(int(first.col))) // one row of E·W
-		for entries = entries[1:]; len(entries) > 0 && entries[0].row == first.row; entries = entries[1:] {
-			addScaled(ew, entries[0].value, w.row(int(entries[0].col)))
+		u, eu := w.row(int(entries[0].row))[:n], scratch[:n]
+		if entries = mulFirstRow(eu, entries, w); len(entries) == 0 {
+			for k, p := range places {
+				dst[k] += float64(u[p.row]*eu[p.col]) + float64(u[p.col]*eu[p.row])
+			}
+			return
 		}
-		wr := w.row(int(first.row))[:len(ew)]
-		for k, p := range c.places[:len(dst)] {
-			dst[k] += float64(wr[p.row]*ew[p.col]) + float64(wr[p.col]*ew[p.row])
+		v, ev := w.row(int(entries[0].row))[:n], scratch[n:][:n]
+		entries = mulFirstRow(ev, entries, w)
+		for k, p := range places {
+			dst[k] += (float64(u[p.row]*eu[p.col]) + float64(u[p.col]*eu[p.row])) +
+				(float64(v[p.row]*ev[p.col]) + float64(v[p.col]*ev[p.row]))
 		}
 	}
+}
+
+// mulFirstRow sets dst to the first row of E that has entries, times a. It returns
+// the entries of the other rows.
+func mulFirstRow(dst []float64, entries []entry, a square) []entry {
+	first, rest := entries[0], entries[1:]
+	setScaled(dst, first.value, a.row(int(first.col)))
+	for ; len(rest) > 1 && rest[1].row == first.row; rest = rest[2:] {
+		addScaled2(dst, rest[0].value, a.row(int(rest[0].col)), rest[1].value, a.row(int(rest[1].col)))
+	}
+	if len(rest) > 0 && rest[0].row == first.row {
+		addScaled(dst, rest[0].value, a.row(int(rest[0].col)))
+		rest = rest[1:]
+	}
+	return rest
 }
 
 // transform sets dst to G·(E + Eᵀ)·Gᵀ, given Gᵀ. Only its upper triangle is set.
 func transform(dst, gT square, entries []entry, eg []float64) {
 	clear(dst.data)
 	for len(entries) > 0 {
-		r := entries[0].row
-		clear(eg)
-		for ; len(entries) > 0 && entries[0].row == r; entries = entries[1:] {
-			addScaled(eg, entries[0].value, gT.row(int(entries[0].col)))
-		}
-		g := gT.row(int(r))
+		g := gT.row(int(entries[0].row))
+		entries = mulFirstRow(eg, entries, gT)
 		for i := range g {
 			addScaled2(dst.row(i)[i:], g[i], eg[i:], eg[i], g[i:])
 		}
