@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 	"sync"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -25,9 +26,34 @@ type Basis struct {
 // Compute returns the reduced basis of the ideal of one or more polynomials of
 // one ring.
 //
-// If ctx ends it returns ctx.Err() within some milliseconds. It may also fail with
-// [ErrMemory] or [ErrOverflow].
+// If ctx ends it returns ctx.Err() at once, and its goroutines wind down by
+// themselves. It may also fail with [ErrMemory] or [ErrOverflow].
 func Compute(ctx context.Context, generators []*algebra.Poly, order Order, options ...Option) (*Basis, error) {
+	generators = slices.Clone(generators)
+	return within(ctx, options, func(budget *budget) (*Basis, error) { return compute(generators, order, budget) })
+}
+
+func compute(generators []*algebra.Poly, order Order, budget *budget) (*Basis, error) {
+	p, err := newProblem(generators, order, budget)
+	if err != nil {
+		return nil, err
+	}
+	b := &Basis{ring: generators[0].Ring(), memory: budget.limit}
+	if prime := b.ring.Prime(); prime == 0 {
+		b.shape, b.integers, err = p.overRationals(budget)
+	} else {
+		b.shape, b.residues, err = p.moduloPrime(modular.Field(prime), budget)
+	}
+	if err != nil {
+		return nil, err
+	}
+	b.measure = sync.OnceValues(func() (int, *big.Int) {
+		return measure(b.shape.numerator(context.Background()), len(b.shape.field))
+	})
+	return b, nil
+}
+
+func newProblem(generators []*algebra.Poly, order Order, b *budget) (*problem, error) {
 	ring, err := commonRing(generators)
 	if err != nil {
 		return nil, err
@@ -36,8 +62,7 @@ func Compute(ctx context.Context, generators []*algebra.Poly, order Order, optio
 	if err != nil {
 		return nil, err
 	}
-	budget := newBudget(ctx, options)
-	p := &problem{table: newTable(newLayout(blocks), budget)}
+	p := &problem{table: newTable(newLayout(blocks), b)}
 	for _, g := range generators {
 		if !g.IsZero() {
 			terms, coefs := p.table.read(g.Primitive())
@@ -47,19 +72,7 @@ func Compute(ctx context.Context, generators []*algebra.Poly, order Order, optio
 			return nil, err
 		}
 	}
-	b := &Basis{ring: ring, memory: budget.limit}
-	if ring.Prime() == 0 {
-		b.shape, b.integers, err = p.overRationals(budget)
-	} else {
-		b.shape, b.residues, err = p.moduloPrime(modular.Field(ring.Prime()), budget)
-	}
-	if err != nil {
-		return nil, err
-	}
-	b.measure = sync.OnceValues(func() (int, *big.Int) {
-		return measure(b.shape.numerator(context.Background()), len(b.shape.field))
-	})
-	return b, nil
+	return p, nil
 }
 
 func commonRing(polys []*algebra.Poly) (*algebra.Ring, error) {
@@ -145,64 +158,4 @@ func (b *Basis) Solutions() (*big.Int, bool) {
 		return nil, false
 	}
 	return new(big.Int).Set(degree), true
-}
-
-// NormalForm returns the remainder of p on division by the basis, in exact
-// arithmetic. It is 0 just when p is in the ideal, and is the same for two
-// polynomials just when their difference is. The memory budget is that of [Compute].
-func (b *Basis) NormalForm(ctx context.Context, p *algebra.Poly) (*algebra.Poly, error) {
-	if _, err := commonRing([]*algebra.Poly{b.ring.Int(0), p}); err != nil {
-		return nil, err
-	}
-	if p.IsZero() {
-		return p, nil
-	}
-	t := b.shape.clone(newBudget(ctx, []Option{WithMemory(b.memory)}))
-	primitive := p.Primitive()
-	terms, coefs := t.read(primitive)
-	m := &builder{reducers: &reducers{t, b.shape.polys, b.shape.signatures}}
-	m.addRow(poly{terms: terms}, terms[0])
-	if err := m.finish(); err != nil {
-		return nil, err
-	}
-	remainder := b.remainderModPrime
-	if b.ring.Prime() == 0 {
-		remainder = b.remainderOverRationals
-	}
-	rest, err := remainder(m, coefs)
-	if err != nil {
-		return nil, err
-	}
-	content, _ := p.Quo(primitive)
-	return rest.Mul(content), nil
-}
-
-// remainderModPrime reduces the one row of m, which has the given coefficients.
-func (b *Basis) remainderModPrime(m *builder, coefs []*big.Int) (*algebra.Poly, error) {
-	r := &run{field: modular.Field(b.ring.Prime()), budget: m.budget, workers: 1, vectors: b.residues}
-	e := r.newEliminator(&m.matrix)
-	w := &e.workers[0]
-	if err := e.reduce(w, line{m.rows[0].columns, residues(r.field, coefs)}); err != nil {
-		return nil, err
-	}
-	return m.write(b.ring, m.termsOf(w.rest.columns), bigInts(w.rest.coefs)), nil
-}
-
-// remainderOverRationals is remainderModPrime for the rationals.
-func (b *Basis) remainderOverRationals(m *builder, coefs []*big.Int) (*algebra.Poly, error) {
-	r := newExactRow(m.width, m.budget)
-	if err := r.add(m.rows[0].columns, coefs, big.NewInt(1)); err != nil {
-		return nil, err
-	}
-	if err := r.reduce(&m.matrix, b.integers); err != nil {
-		return nil, err
-	}
-	var terms []monomial
-	var rest []*big.Int
-	for c, term := range m.monomials {
-		if x := &r.entries[c]; x.Sign() != 0 {
-			terms, rest = append(terms, term), append(rest, x)
-		}
-	}
-	return m.write(b.ring, terms, rest).Scale(new(big.Rat).SetFrac(big.NewInt(1), &r.den)), nil
 }

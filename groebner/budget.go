@@ -64,19 +64,38 @@ type budget struct {
 	report func(Progress)
 }
 
-func newBudget(ctx context.Context, options []Option) *budget {
+// within runs work under the options. If ctx ends it returns at once, even from the
+// middle of one long sort or allocation, and work stops when it next asks its budget.
+func within[T any](ctx context.Context, options []Option, work func(*budget) (T, error)) (T, error) {
 	s := settings{memory: defaultMemory}
 	for _, apply := range options {
 		apply(&s)
 	}
-	var mu sync.Mutex
-	return &budget{ctx: ctx, limit: s.memory, report: func(p Progress) {
-		if s.progress != nil {
-			mu.Lock()
-			defer mu.Unlock()
+	var reporting sync.Mutex
+	b := &budget{ctx: ctx, limit: s.memory, report: func(p Progress) {
+		reporting.Lock()
+		defer reporting.Unlock()
+		if s.progress != nil && ctx.Err() == nil {
 			s.progress(p)
 		}
 	}}
+	var (
+		result, none T
+		err          error
+		done         = make(chan struct{})
+	)
+	go func() {
+		defer close(done)
+		result, err = work(b)
+	}()
+	select {
+	case <-done:
+		return result, err
+	case <-ctx.Done():
+		reporting.Lock() // waits for a report under way
+		defer reporting.Unlock()
+		return none, ctx.Err()
+	}
 }
 
 // share returns a budget with one of n equal parts of the memory that is left.

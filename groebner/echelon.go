@@ -3,8 +3,6 @@ package groebner
 import (
 	"slices"
 	"sync/atomic"
-
-	"github.com/obsgen/obsgen/internal/modular"
 )
 
 // A line is a row with its coefficients modulo a prime.
@@ -13,12 +11,12 @@ type line struct {
 	coefs   []uint64
 }
 
+func (l line) tail() line { return line{l.columns[1:], l.coefs[1:]} }
+
 // An eliminator does Gaussian elimination on one matrix. Its workers reduce
 // different rows, and race to install each as the pivot of its first column.
 type eliminator struct {
-	field   modular.Field
-	budget  *budget
-	vectors [][]uint64
+	*run
 	pivots  []atomic.Pointer[line] // by column; monic
 	workers []worker
 }
@@ -32,7 +30,7 @@ type worker struct {
 
 func (r *run) newEliminator(m *matrix) *eliminator {
 	const fewPivots = 200 // not worth a second goroutine
-	e := &eliminator{field: r.field, budget: r.budget, vectors: r.vectors, pivots: make([]atomic.Pointer[line], m.width)}
+	e := &eliminator{run: r, pivots: make([]atomic.Pointer[line], m.width)}
 	lines := make([]line, len(m.pivots))
 	for i, p := range m.pivots {
 		lines[i] = e.line(p)
@@ -45,8 +43,6 @@ func (r *run) newEliminator(m *matrix) *eliminator {
 	return e
 }
 
-func (e *eliminator) line(r row) line { return line{r.columns, e.vectors[r.vector]} }
-
 // reduce appends to w.rest what the pivots leave of l.
 func (e *eliminator) reduce(w *worker, l line) error {
 	if len(l.columns) == 0 {
@@ -54,6 +50,7 @@ func (e *eliminator) reduce(w *worker, l line) error {
 	}
 	w.dense.add(l.columns, l.coefs, 1)
 	from, last := slices.Min(l.columns), slices.Max(l.columns)
+	const pollInterval = 1024
 	for steps := 0; ; steps++ {
 		if steps%pollInterval == 0 {
 			if err := e.budget.err(); err != nil {
@@ -104,19 +101,14 @@ func (e *eliminator) install(w *worker, l line) (int32, error) {
 	}
 }
 
-// triangulate installs rows until rank of them have become pivots. It returns
-// their columns, and the part of m that led to them.
-func (e *eliminator) triangulate(m *matrix, rank int) (columns []int32, needed matrix, err error) {
+// triangulate installs m's rows. It returns the columns of the new pivots, and the
+// part of m that led to them.
+func (e *eliminator) triangulate(m *matrix) (columns []int32, needed matrix, err error) {
 	installed, used := make([]int32, len(m.rows)), make([]atomic.Bool, m.width)
-	var found atomic.Int64
 	err = parallel(len(e.workers), len(m.rows), func(worker, i int) (err error) {
 		w := &e.workers[worker]
-		w.used, installed[i] = w.used[:0], -1
-		if found.Load() >= int64(rank) {
-			return nil
-		}
+		w.used = w.used[:0]
 		if installed[i], err = e.install(w, e.line(m.rows[i])); installed[i] >= 0 {
-			found.Add(1)
 			for _, c := range w.used {
 				if !used[c].Load() {
 					used[c].Store(true)
@@ -152,7 +144,7 @@ func (e *eliminator) backSubstitute(columns []int32) ([]line, error) {
 		p := e.pivots[columns[i]].Load()
 		w.used = w.used[:0]
 		w.rest.columns, w.rest.coefs = append(w.rest.columns, columns[i]), append(w.rest.coefs, 1)
-		if err := e.reduce(w, line{p.columns[1:], p.coefs[1:]}); err != nil {
+		if err := e.reduce(w, p.tail()); err != nil {
 			return err
 		}
 		reduced := e.detach(w)
@@ -164,9 +156,9 @@ func (e *eliminator) backSubstitute(columns []int32) ([]line, error) {
 }
 
 // echelon returns the reduced echelon form of what the pivots leave of m's rows,
-// which has at most the given rank, and the part of m that it took.
-func (e *eliminator) echelon(m *matrix, rank int) ([]line, matrix, error) {
-	columns, needed, err := e.triangulate(m, rank)
+// and the part of m that it took.
+func (e *eliminator) echelon(m *matrix) ([]line, matrix, error) {
+	columns, needed, err := e.triangulate(m)
 	if err != nil {
 		return nil, matrix{}, err
 	}

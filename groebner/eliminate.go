@@ -11,17 +11,19 @@ import (
 // the reduced basis, in [GRevLex], of the polynomials of their ideal that are free
 // of those. They stay in the generators' ring. If nothing is implied there is none.
 func Eliminate(ctx context.Context, generators []*algebra.Poly, names []string, options ...Option) ([]*algebra.Poly, error) {
-	b, err := Compute(ctx, generators, Block(names), options...)
-	if err != nil {
-		return nil, err
-	}
-	var free []*algebra.Poly
-	for i, lead := range b.Leading() {
-		if !slices.ContainsFunc(names, func(name string) bool { return lead.Degree(name) > 0 }) {
-			free = append(free, b.poly(i))
+	generators, names = slices.Clone(generators), slices.Clone(names)
+	return within(ctx, options, func(budget *budget) (free []*algebra.Poly, err error) {
+		b, err := compute(generators, Block(names), budget)
+		if err != nil {
+			return nil, err
 		}
-	}
-	return free, nil
+		for i, lead := range b.Leading() {
+			if !slices.ContainsFunc(names, func(name string) bool { return lead.Degree(name) > 0 }) {
+				free = append(free, b.poly(i))
+			}
+		}
+		return free, nil
+	})
 }
 
 // Saturate removes the solutions on which f is zero, such as those that clearing

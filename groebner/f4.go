@@ -94,10 +94,16 @@ func (f *f4) reduce(pairs []pair, generators []generator, rank int) ([]poly, err
 	for _, g := range generators {
 		b.addRow(g.poly, g.terms[0])
 	}
-	if err := b.finish(); err != nil {
+	var err error
+	if b.graded() {
+		err = b.finish()
+	} else {
+		err = f.newScout(b).chooseRows(rank)
+	}
+	if err != nil {
 		return nil, err
 	}
-	rows, err := f.echelon(&b.matrix, rank)
+	rows, err := f.echelon(&b.matrix)
 	return b.polysOf(rows), err
 }
 
@@ -105,7 +111,7 @@ func (f *f4) reduce(pairs []pair, generators []generator, rank int) ([]poly, err
 func (f *f4) insert(p poly, degree int32) error {
 	t := f.basis.table
 	var surplus int32
-	if len(t.blocks) > 1 {
+	if !t.graded() {
 		// A leading monomial says little of the degree of the rest.
 		surplus = max(0, degree-t.degree(p.lead()))
 	}

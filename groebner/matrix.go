@@ -92,9 +92,14 @@ type builder struct {
 	*reducers
 	matrix
 	monomials []monomial // of each column
-	covered   []bool     // whether the column has a pivot
+	pivotAt   []int32    // by column, a position in pivots or one of the following
 	spent     int
 }
+
+const (
+	notSought   = -1
+	irreducible = -2
+)
 
 // multiple returns the multiple of p whose first term is lead.
 func (b *builder) multiple(p poly, lead monomial) row {
@@ -102,14 +107,13 @@ func (b *builder) multiple(p poly, lead monomial) row {
 	for i, m := range columns {
 		e := &b.entries[m]
 		if e.column == 0 {
-			b.monomials, b.covered = append(b.monomials, m), append(b.covered, false)
+			b.monomials, b.pivotAt = append(b.monomials, m), append(b.pivotAt, notSought)
 			e.column = int32(len(b.monomials))
 		}
 		columns[i] = e.column - 1
 	}
 	const overheadBytes = 128 // of a row, here and during elimination
-	b.spent += overheadBytes + 4*len(columns)
-	b.budget.spend(overheadBytes + 4*len(columns))
+	b.hold(overheadBytes + 4*len(columns))
 	return row{columns, p.vector}
 }
 
@@ -119,7 +123,23 @@ func (b *builder) addRow(p poly, lead monomial) { b.rows = append(b.rows, b.mult
 // addPivot adds a multiple of p as the one pivot for lead.
 func (b *builder) addPivot(p poly, lead monomial) {
 	r := b.multiple(p, lead)
-	b.pivots, b.covered[r.columns[0]] = append(b.pivots, r), true
+	b.pivotAt[r.columns[0]] = int32(len(b.pivots))
+	b.pivots = append(b.pivots, r)
+}
+
+// pivot returns the pivot of a column, if its monomial can be reduced. The first
+// call adds it.
+func (b *builder) pivot(column int32) (row, bool) {
+	if b.pivotAt[column] == notSought {
+		b.pivotAt[column] = irreducible
+		if p, ok := b.divisor(b.monomials[column]); ok {
+			b.addPivot(p, b.monomials[column])
+		}
+	}
+	if i := b.pivotAt[column]; i != irreducible {
+		return b.pivots[i], true
+	}
+	return row{}, false
 }
 
 // finish adds a pivot for each monomial that can be reduced, and puts the columns
@@ -129,18 +149,15 @@ func (b *builder) finish() error {
 		if err := b.err(); err != nil {
 			return err
 		}
-		if b.covered[c] {
-			continue
-		}
-		if p, ok := b.divisor(b.monomials[c]); ok {
-			b.addPivot(p, b.monomials[c])
-		}
+		b.pivot(int32(c))
 	}
+	return b.sortColumns()
+}
+
+// sortColumns renumbers the columns from the highest monomial down.
+func (b *builder) sortColumns() error {
 	b.width = len(b.monomials)
-	b.sortFalling(b.monomials)
-	if err := b.err(); err != nil {
-		return err
-	}
+	slices.SortFunc(b.monomials, func(x, y monomial) int { return b.compare(y, x) })
 	renumbered := make([]int32, b.width)
 	for c, m := range b.monomials {
 		renumbered[b.entries[m].column-1], b.entries[m].column = int32(c), 0
@@ -149,11 +166,14 @@ func (b *builder) finish() error {
 		for i, c := range r.columns {
 			r.columns[i] = renumbered[c]
 		}
-		if err := b.err(); err != nil {
-			return err
-		}
 	}
-	return nil
+	return b.err()
+}
+
+// hold counts memory that lasts as long as the matrix.
+func (b *builder) hold(bytes int) {
+	b.spent += bytes
+	b.budget.spend(bytes)
 }
 
 // release gives the matrix's memory back to the budget.

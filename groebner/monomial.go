@@ -50,6 +50,9 @@ func newLayout(blocks [][]int) *layout {
 	return l
 }
 
+// graded reports whether the order goes by total degree first.
+func (l *layout) graded() bool { return len(l.blocks) <= 1 }
+
 func fieldShift(field int) uint { return 64 - fieldBits*(1+uint(field)%fieldsPerWord) }
 
 func setField(words []uint64, field, value int) {

@@ -50,8 +50,7 @@ func (p *problem) moduloPrime(f modular.Field, b *budget) (*reducers, [][]uint64
 	for _, q := range im.basis.polys {
 		vectors = append(vectors, im.vectors[q.vector])
 	}
-	// A table that grew after the context ended is incomplete.
-	return im.basis.compact(b), vectors, b.ctx.Err()
+	return im.basis.compact(b), vectors, nil
 }
 
 // A route is a way to the reduced basis.
@@ -60,7 +59,7 @@ type route func(*problem, *run) (*reducers, error)
 // solve races the routes that suit the order, and returns the first image.
 func (p *problem) solve(f modular.Field, b *budget, recording bool) (image, error) {
 	routes := []route{(*problem).direct}
-	if len(p.table.blocks) > 1 {
+	if !p.table.graded() {
 		routes = append(routes, (*problem).byGRevLex)
 	}
 	ctx, cancel := context.WithCancel(b.ctx)

@@ -141,38 +141,16 @@ func (t *table) add(e entry) monomial {
 	return monomial(len(t.entries) - 1)
 }
 
-// grow doubles the slots. Once the computation is to stop, the monomials no longer
-// need to be found again, so it leaves the rest out.
 func (t *table) grow() {
 	t.slots = make([]monomial, 2*len(t.slots))
 	mask := uint64(len(t.slots) - 1)
 	for m, e := range t.entries {
-		if m%pollInterval == 0 && t.budget.ctx.Err() != nil {
-			return
-		}
 		i := e.hash >> 32
 		for t.slots[i&mask] != 0 {
 			i++
 		}
 		t.slots[i&mask] = monomial(m) + 1
 	}
-}
-
-// pollInterval is how many quick steps may pass between two looks at the context.
-const pollInterval = 1024
-
-// sortFalling sorts monomials from the highest down. It gives up if the context ends.
-func (t *table) sortFalling(monomials []monomial) {
-	steps, stopped := 0, false
-	slices.SortFunc(monomials, func(a, b monomial) int {
-		if steps++; steps%pollInterval == 0 {
-			stopped = t.budget.ctx.Err() != nil
-		}
-		if stopped {
-			return 0
-		}
-		return t.compare(b, a)
-	})
 }
 
 // adopt returns the monomials of another table as monomials of t. A variable

@@ -35,6 +35,8 @@ func (r *run) record(s step, bytes int) {
 	}
 }
 
+func (r *run) line(of row) line { return line{of.columns, r.vectors[of.vector]} }
+
 // store adds the coefficients of lines to the run.
 func (r *run) store(lines []line) []row {
 	rows := make([]row, len(lines))
@@ -53,9 +55,9 @@ func (r *run) storeAgain(lines []line, recorded []row) error {
 	return nil
 }
 
-// echelon returns the new rows, at most rank, that a matrix yields.
-func (r *run) echelon(m *matrix, rank int) ([]row, error) {
-	lines, needed, err := r.newEliminator(m).echelon(m, rank)
+// echelon returns the new rows that a matrix yields.
+func (r *run) echelon(m *matrix) ([]row, error) {
+	lines, needed, err := r.newEliminator(m).echelon(m)
 	if err != nil || len(lines) == 0 {
 		return nil, err
 	}
@@ -70,7 +72,7 @@ type echelonStep struct {
 }
 
 func (s *echelonStep) replay(r *run) error {
-	lines, _, err := r.newEliminator(&s.matrix).echelon(&s.matrix, len(s.rows))
+	lines, _, err := r.newEliminator(&s.matrix).echelon(&s.matrix)
 	if err != nil {
 		return err
 	}
@@ -89,7 +91,11 @@ func (r *run) rewrite(basis *reducers, monomials []monomial) ([]poly, error) {
 		p, _ := basis.divisor(m)
 		b.addPivot(p, m)
 	}
-	if err := b.finish(); err != nil {
+	finish := b.finish
+	if !b.graded() {
+		finish = r.newScout(b).followTails
+	}
+	if err := finish(); err != nil {
 		return nil, err
 	}
 	s := &rewriteStep{matrix: b.matrix}
