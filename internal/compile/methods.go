@@ -1,0 +1,42 @@
+package compile
+
+import (
+	"github.com/obsgen/obsgen/internal/method"
+	"github.com/obsgen/obsgen/internal/method/hybrid"
+	"github.com/obsgen/obsgen/internal/spec"
+)
+
+// Methods lists the observer methods. The first is the default.
+var Methods = []method.Method{
+	hybrid.Method,
+}
+
+// MethodNames returns the names of the methods.
+func MethodNames() []string {
+	var names []string
+	for _, m := range Methods {
+		names = append(names, m.Name)
+	}
+	return names
+}
+
+func formats() []spec.Method {
+	var all []spec.Method
+	for _, m := range Methods {
+		all = append(all, spec.Method{Name: m.Name, Settings: m.Settings})
+	}
+	return all
+}
+
+// ReadFile reads the spec in a file, which may name any of the methods.
+func ReadFile(path string, overrides ...spec.Override) (*spec.Spec, error) {
+	return spec.ReadFile(path, formats(), overrides...)
+}
+
+// Read is like ReadFile, for a spec in memory.
+func Read(path string, data []byte, overrides ...spec.Override) (*spec.Spec, error) {
+	return spec.Read(path, data, formats(), overrides...)
+}
+
+// Schema returns the JSON Schema of a spec.
+func Schema() []byte { return spec.Schema(formats()) }

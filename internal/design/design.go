@@ -1,0 +1,144 @@
+// Package design holds the outcome of designing an observer: the verdict, the gains
+// and their certificates, what was assumed, and what to change. It is what
+// design.json stores and what the reports show. Every JSON field here is promised.
+package design
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// Format is the version of design.json.
+const Format = 1
+
+// A Verdict says whether an observer, or its gain for one region, exists.
+type Verdict string
+
+// The verdicts.
+const (
+	Feasible     Verdict = "feasible"
+	Infeasible   Verdict = "infeasible"   // the solver gave a certificate that no gain exists
+	Undecided    Verdict = "undecided"    // it found neither a gain nor such a certificate
+	Unobservable Verdict = "unobservable" // of a design: the outputs cannot reveal what is to be estimated
+	Counting     Verdict = "counting"     // of a region: it uses no output, so has no certificate
+)
+
+// A Design describes an observer, or why there is none.
+type Design struct {
+	Format    int     `json:"format"`
+	Generator string  `json:"generator"` // "obsgen", which marks the file as one that may be replaced
+	Package   string  `json:"package"`
+	Method    string  `json:"method"`
+	Verdict   Verdict `json:"verdict"`
+	Cause     string  `json:"cause,omitempty"` // a sentence, unless feasible
+	Period    float64 `json:"period"`
+
+	States   []string `json:"states"`              // the states and unknowns that are corrected
+	OpenLoop []string `json:"open_loop,omitempty"` // those that only follow the model
+
+	// Of the hybrid method.
+	Schedule   string      `json:"schedule,omitempty"`   // the state whose ranges the regions are
+	Transition [][]float64 `json:"transition,omitempty"` // Ad, if it is constant
+	Regions    []Region    `json:"regions"`
+	Acquire    *Region     `json:"acquire,omitempty"`
+	Switches   []Switch    `json:"switches,omitempty"`
+
+	// Settings holds the numbers that tune the observer, with the defaults filled in.
+	Settings map[string]float64 `json:"settings,omitempty"`
+
+	Assumptions []string `json:"assumptions,omitempty"` // under which the method's guarantee holds
+	Warnings    []string `json:"warnings,omitempty"`
+	Advice      []Advice `json:"advice,omitempty"`
+
+	Cost       *step.Cost `json:"cost,omitempty"`
+	StateBytes int        `json:"state_bytes,omitempty"` // of saved state
+
+	// Tables hold what else matters for this method, for the report page.
+	Tables []Table `json:"-"`
+}
+
+// A Region is a range of the scheduling state with one gain. All is in the spec's units.
+type Region struct {
+	Range   []float64 `json:"range"` // where the certificate holds, overlap included; empty if everywhere
+	Outputs []string  `json:"outputs"`
+	Verdict Verdict   `json:"verdict"`
+	Decay   float64   `json:"decay"` // asked for, in 1/s
+
+	Slopes map[string][2]float64 `json:"slopes,omitempty"` // of each output by the scheduling state
+
+	Gain     [][]float64 `json:"gain,omitempty"`     // L, states × outputs
+	Lyapunov [][]float64 `json:"lyapunov,omitempty"` // P
+
+	Cause     string   `json:"cause,omitempty"`
+	BestDecay *float64 `json:"best_decay,omitempty"` // unless feasible; 0 if no decay is
+}
+
+// A Switch is the border between a region and the next.
+type Switch struct {
+	Up   float64 `json:"up"`   // where a rising estimate changes gain
+	Down float64 `json:"down"` // where a falling one does
+
+	// Dwell is the time between switches, in seconds, that the two certificates need to hold together.
+	// Crossing is the least time in which the inputs can move the state between Up and Down.
+	Dwell    *float64 `json:"dwell,omitempty"`
+	Crossing *float64 `json:"crossing,omitempty"`
+}
+
+// Advice is one way to make a spec work.
+type Advice struct {
+	Summary string `json:"summary"`
+	Edits   []Edit `json:"edits,omitempty"`
+}
+
+// An Edit gives a key of the spec another value.
+type Edit struct {
+	Key   string `json:"key"`            // its path, such as observer.decay
+	Value string `json:"value"`          // as YAML; "" to remove the key
+	Line  int    `json:"line,omitempty"` // where the key stands now, if it does
+}
+
+// A Table is a titled grid of text.
+type Table struct {
+	Title, Note string
+	Head        []string
+	Rows        [][]string
+}
+
+// Warnf adds a warning.
+func (d *Design) Warnf(format string, args ...any) {
+	d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...))
+}
+
+// Assumef adds an assumption.
+func (d *Design) Assumef(format string, args ...any) {
+	d.Assumptions = append(d.Assumptions, fmt.Sprintf(format, args...))
+}
+
+// numberList matches a list of numbers that the encoder has spread over several lines.
+var numberList = regexp.MustCompile(`\[\n[-+.,e0-9\s]*\]`)
+
+// JSON returns design.json, with each row of a matrix on one line.
+func (d *Design) JSON() ([]byte, error) {
+	data, err := json.MarshalIndent(d, "", "  ")
+	data = numberList.ReplaceAllFunc(data, func(list []byte) []byte {
+		return bytes.ReplaceAll(bytes.Join(bytes.Fields(list), nil), []byte(","), []byte(", "))
+	})
+	return append(data, '\n'), err
+}
+
+// Parse reads design.json.
+func Parse(data []byte) (*Design, error) {
+	d := &Design{}
+	if err := json.Unmarshal(data, d); err != nil {
+		return nil, err
+	}
+	if d.Generator != "obsgen" || d.Format < 1 {
+		return nil, errors.New("not a design of obsgen")
+	}
+	return d, nil
+}

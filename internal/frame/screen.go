@@ -1,0 +1,146 @@
+package frame
+
+import (
+	"math"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+const (
+	// sane bounds a reading that has no range, so that its square is finite in single precision.
+	sane = 1e12
+	// heldSamples is how long a load that cannot be read is taken to go on. After that it is taken as 0.
+	heldSamples = 10
+	// spikeSigmas is the jump of a residual, in standard deviations of its output, that makes a spike.
+	spikeSigmas = 8
+	// spikeSamples is the longest spike. A jump that lasts longer is real.
+	spikeSamples = 3
+)
+
+// A screen keeps bad readings out of the state.
+type screen struct {
+	*Frame
+	missed       algebra.Expr
+	lastExpected map[string]algebra.Expr
+	credit       map[string]algebra.Expr
+}
+
+func (f *Frame) newScreen() *screen {
+	s := &screen{Frame: f, lastExpected: map[string]algebra.Expr{}, credit: map[string]algebra.Expr{}}
+	s.missed = f.Field(step.Field{Name: "missed", Kind: step.Count, Small: true, Doc: "samples in a row whose load could not be read"})
+	for _, y := range f.model.Outputs {
+		s.lastExpected[y.Name] = f.Field(step.Field{Name: "last_expected_" + y.Name, Unit: y.Unit, Doc: "what the model gave for that reading of " + y.Name})
+		s.credit[y.Name] = f.Field(step.Field{Name: y.Name + "_credit", Kind: step.Count, Small: true, Doc: "readings of " + y.Name + " that may still be dropped as spikes"})
+	}
+	return s
+}
+
+func within(x algebra.Expr, r algebra.Interval) algebra.Expr {
+	if r.Lo == -r.Hi {
+		return algebra.LessEq(algebra.Abs(x), algebra.Decimal(r.Hi))
+	}
+	return algebra.And(algebra.LessEq(algebra.Decimal(r.Lo), x), algebra.LessEq(x, algebra.Decimal(r.Hi)))
+}
+
+// SaneRange returns the readings of a sensor that are accepted: those in its range
+// or, for an output without one, those near what its model can give.
+func SaneRange(m *model.Model, v spec.Variable) algebra.Interval {
+	const sigmas, share, digits = 10, 0.02, 3
+	if v.Range.Finite() {
+		return v.Range
+	}
+	if v.Expr.Valid() && v.Noise.Given {
+		if reach := algebra.Range(v.Expr, m.Reach); reach.MaxAbs() < sane {
+			margin := sigmas*v.Noise.Value + share*reach.Width()
+			return algebra.Interval{
+				Lo: model.Round(reach.Lo-margin-share*math.Abs(reach.Lo), digits),
+				Hi: model.Round(reach.Hi+margin+share*math.Abs(reach.Hi), digits),
+			}
+		}
+	}
+	return algebra.Interval{Lo: -sane, Hi: sane}
+}
+
+// ranges screens each reading by itself. A bad one is replaced by the last good one.
+func (s *screen) ranges(b *step.Block) []Reading {
+	b.Comment("A reading that is NaN or out of range gives way to the last good one.")
+	var good, loads []algebra.Expr
+	for i, v := range s.sensors() {
+		x := b.Var(v.Name, step.Real, algebra.Var(step.SamplePrefix+v.Name))
+		ok := b.Var(v.Name+"_good", step.Flag, within(x, SaneRange(s.model, v)))
+		s.values[v.Name], good = x, append(good, ok)
+		load := i < len(s.model.Inputs) && !v.Hold
+		if load {
+			loads = append(loads, ok)
+		}
+		b.If(algebra.Not(ok), func(b *step.Block) {
+			b.Raise(step.SensorFault | step.BadSensor(i))
+			if load {
+				b.Set(x, algebra.If(algebra.Less(s.missed, algebra.Int(heldSamples)), s.last[v.Name], algebra.Int(0)))
+			} else {
+				b.Set(x, s.last[v.Name])
+			}
+		})
+	}
+	outputs := good[len(s.model.Inputs):]
+	if len(loads) > 0 {
+		b.IfElse(algebra.And(loads...), func(b *step.Block) { b.Set(s.missed, algebra.Int(0)) }, func(b *step.Block) {
+			b.Comment("Without the load, no output can be compared with the model.")
+			for _, ok := range outputs {
+				b.Set(ok, step.False)
+			}
+			b.If(algebra.Less(s.missed, algebra.Int(heldSamples)), func(b *step.Block) { b.Add(s.missed, algebra.Int(1)) })
+		})
+	}
+	var readings []Reading
+	for i, y := range s.model.Outputs {
+		readings = append(readings, Reading{Usable: outputs[i], Measured: s.values[y.Name]})
+	}
+	return readings
+}
+
+// spikes fills in what each reading should be, and drops one that jumps away from
+// it after a calm one. The model's own step may be wholly wrong, as it is while a
+// resistance is unknown, without making a spike.
+func (s *screen) spikes(b *step.Block, readings []Reading) {
+	for i, y := range s.model.Outputs {
+		r, credit := &readings[i], s.credit[y.Name]
+		expected, replaced := s.observer.Expected[y.Name]
+		if !replaced {
+			b.Comment("%s = %s", y.Name, y.Text)
+			expected = s.Bind(y.Expr)
+		}
+		r.Expected = b.Let("expected_"+y.Name, expected)
+		if !y.Noise.Given {
+			continue
+		}
+		b.If(r.Usable, func(b *step.Block) {
+			b.Comment("A spike is a jump, right after calm readings, that the model does not explain.")
+			foreseen := b.Let(y.Name+"_step", algebra.Sub(r.Expected, s.lastExpected[y.Name]))
+			jump := algebra.Abs(algebra.Sub(algebra.Sub(r.Measured, s.last[y.Name]), foreseen))
+			calm := algebra.LessEq(jump, algebra.Add(algebra.Mul(algebra.Int(spikeSigmas), algebra.Decimal(y.Noise.Value)), algebra.Abs(foreseen)))
+			accept := func(b *step.Block) { b.Set(s.lastExpected[y.Name], r.Expected) }
+			b.IfElse(calm, func(b *step.Block) {
+				b.Set(credit, algebra.Int(spikeSamples))
+				accept(b)
+			}, func(b *step.Block) {
+				b.IfElse(algebra.Less(algebra.Int(0), credit), func(b *step.Block) {
+					b.Raise(step.SensorFault | step.BadSensor(len(s.model.Inputs)+i))
+					b.Add(credit, algebra.Int(-1))
+					b.Set(r.Measured, s.last[y.Name])
+					b.Set(r.Usable, step.False)
+				}, accept)
+			})
+		})
+	}
+}
+
+// disarm lets the next reading of each output pass, whatever came before.
+func (s *screen) disarm(b *step.Block) {
+	for _, y := range s.model.Outputs {
+		b.Set(s.credit[y.Name], algebra.Int(0))
+	}
+}

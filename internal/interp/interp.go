@@ -1,0 +1,129 @@
+// Package interp runs a step program, as the generated code would: operation for
+// operation, and in the same precision.
+package interp
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// An Estimator is one running instance of a program.
+type Estimator struct {
+	program *step.Program
+	code    *code
+	regs    []float64
+}
+
+// New returns an estimator in its zero state.
+func New(p *step.Program) *Estimator {
+	c := compile(p)
+	return &Estimator{p, c, slices.Clone(c.initial)}
+}
+
+// Step takes the readings of the program's Sample, and returns the values of its
+// Estimate, which are valid until the next call.
+func (e *Estimator) Step(sample []float64) ([]float64, step.Status) {
+	for i, x := range sample {
+		e.regs[i] = e.round(x)
+	}
+	status := e.run(e.code.procs[e.program.Step])
+	return e.regs[len(e.program.Sample):][:len(e.program.Estimate)], status
+}
+
+// Rest lets time pass with no samples and no load.
+func (e *Estimator) Rest(seconds float64) { e.call(e.program.Rest, seconds) }
+
+// Set gives a starting guess for a state or an unknown.
+func (e *Estimator) Set(name string, value float64) error {
+	var names []string
+	for _, s := range e.program.Setters {
+		if s.Name == name {
+			e.call(s.Proc, value)
+			return nil
+		}
+		names = append(names, s.Name)
+	}
+	return fmt.Errorf("%s is not a state or an unknown; choose from %s", name, strings.Join(names, ", "))
+}
+
+// Field returns the present value of a field, and whether the program has it.
+func (e *Estimator) Field(name string) (float64, bool) {
+	r, ok := e.code.globals[step.FieldPrefix+name]
+	return e.regs[r], ok
+}
+
+func (e *Estimator) call(proc *step.Proc, arg float64) {
+	e.regs[e.code.argument] = e.round(arg)
+	e.run(e.code.procs[proc])
+}
+
+func (e *Estimator) round(x float64) float64 {
+	if e.program.Single {
+		return float64(float32(x))
+	}
+	return x
+}
+
+func (e *Estimator) run(code []instruction) (status step.Status) {
+	regs, single := e.regs, e.program.Single
+	for pc := 0; pc < len(code); pc++ {
+		in := &code[pc]
+		a, b := regs[in.a], regs[in.b]
+		var x float64
+		switch in.op {
+		case algebra.OpAdd:
+			x = a + b
+		case algebra.OpSub:
+			x = a - b
+		case algebra.OpMul:
+			x = a * b
+		case opCount:
+			regs[in.to] = a + b
+			continue
+		case opCopy:
+			regs[in.to] = a
+			continue
+		case opJumpUnless:
+			if a == 0 {
+				pc = int(in.to) - 1
+			}
+			continue
+		case opRaise:
+			status |= step.Status(in.to)
+			continue
+		case opSegment:
+			x = float64(e.segment(e.program.Axes[in.c], a))
+		case opElement:
+			array := e.program.Arrays[in.c]
+			x = array.Values[int(a)*max(array.Columns, 1)+int(b)]
+		case algebra.OpLookup:
+			x = e.code.lookups[in.c](a, b)
+		default:
+			x = in.op.Eval(a, b, regs[in.c])
+		}
+		if single {
+			x = float64(float32(x))
+		}
+		regs[in.to] = x
+	}
+	return status
+}
+
+func (e *Estimator) segment(axis *step.Axis, x float64) int {
+	knots, n := axis.Knots, len(axis.Knots)
+	switch first := e.round(knots[0]); {
+	case x > e.round(knots[n-1]):
+		return n
+	case x < first || math.IsNaN(x):
+		return 0
+	case axis.PerUnit > 0:
+		return 1 + min(int(e.round(e.round(x-first)*e.round(axis.PerUnit))), n-2)
+	}
+	return sort.Search(n-1, func(i int) bool { return e.round(knots[i]) > x })
+}

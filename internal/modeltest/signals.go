@@ -1,0 +1,32 @@
+package modeltest
+
+import "math"
+
+// Noise is a source of normal numbers that is simple enough to repeat in any
+// language, so that a scenario gives the same figures there. Its value is the seed.
+type Noise uint64
+
+// Next returns the sum of 12 uniform numbers, less 6.
+func (n *Noise) Next() float64 {
+	sum := -6.0
+	for range 12 {
+		*n = *n*6364136223846793005 + 1442695040888963407
+		sum += float64(*n>>11) / (1 << 53)
+	}
+	return sum
+}
+
+// RMS gathers errors.
+type RMS struct {
+	squares float64
+	count   int
+	Max     float64
+}
+
+// Add takes one error.
+func (r *RMS) Add(err float64) {
+	r.squares, r.count, r.Max = r.squares+err*err, r.count+1, max(r.Max, math.Abs(err))
+}
+
+// Value returns the root mean square, which is NaN if there was no error to take.
+func (r *RMS) Value() float64 { return math.Sqrt(r.squares / float64(r.count)) }

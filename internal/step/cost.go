@@ -1,0 +1,80 @@
+package step
+
+import (
+	"fmt"
+
+	"github.com/obsgen/obsgen/algebra"
+)
+
+// A Cost counts the operations on the dearest path through Step, less its calls
+// of helpers, which run only at a start.
+type Cost struct {
+	Adds       int `json:"adds"`
+	Multiplies int `json:"multiplies"`
+	Divides    int `json:"divides"`
+	Compares   int `json:"compares"`
+	Lookups    int `json:"lookups"`
+	Calls      int `json:"calls"` // of exp, ln, pow, sqrt and tanh
+}
+
+func (c Cost) String() string {
+	return fmt.Sprintf("%d adds, %d multiplies, %d divides, %d compares, %d look-ups and %d calls of math functions",
+		c.Adds, c.Multiplies, c.Divides, c.Compares, c.Lookups, c.Calls)
+}
+
+func (c Cost) plus(d Cost, times int) Cost {
+	return Cost{c.Adds + times*d.Adds, c.Multiplies + times*d.Multiplies, c.Divides + times*d.Divides,
+		c.Compares + times*d.Compares, c.Lookups + times*d.Lookups, c.Calls + times*d.Calls}
+}
+
+// weight is a rough number of cycles, to tell which branch is the dearer.
+func (c Cost) weight() int {
+	return c.Adds + c.Multiplies + c.Compares + c.Lookups + 8*c.Divides + 30*c.Calls
+}
+
+// Cost returns the cost of one step.
+func (p *Program) Cost() Cost { return costOf(p.Step.Body) }
+
+func costOf(block []Stmt) Cost {
+	var total Cost
+	for _, s := range block {
+		exprs, blocks := Parts(s)
+		for _, e := range exprs {
+			algebra.Walk(e, total.count)
+		}
+		var dearest Cost
+		for _, inner := range blocks {
+			if c := costOf(inner); c.weight() > dearest.weight() {
+				dearest = c
+			}
+		}
+		times := 1
+		switch s := s.(type) {
+		case Repeat:
+			times, _ = s.Times.Integer()
+		case Assign:
+			if s.Mode == Add {
+				total.Adds++
+			}
+		}
+		total = total.plus(dearest, times)
+	}
+	return total
+}
+
+func (c *Cost) count(e algebra.Expr) {
+	switch e.Op() {
+	case algebra.OpAdd, algebra.OpSub:
+		c.Adds++
+	case algebra.OpMul:
+		c.Multiplies++
+	case algebra.OpDiv:
+		c.Divides++
+	case algebra.OpLess, algebra.OpLessEq, algebra.OpEqual, algebra.OpMin, algebra.OpMax, algebra.OpSign:
+		c.Compares++
+	case algebra.OpLookup, algebra.OpApply:
+		c.Lookups++
+	case algebra.OpPow, algebra.OpExp, algebra.OpLn, algebra.OpSqrt, algebra.OpTanh:
+		c.Calls++
+	}
+}

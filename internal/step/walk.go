@@ -1,0 +1,88 @@
+package step
+
+import (
+	"slices"
+
+	"github.com/obsgen/obsgen/algebra"
+)
+
+// Parts returns the expressions and the blocks that a statement holds directly.
+func Parts(s Stmt) (exprs []algebra.Expr, blocks [][]Stmt) {
+	switch s := s.(type) {
+	case Assign:
+		return []algebra.Expr{s.Value}, nil
+	case If:
+		return []algebra.Expr{s.Cond}, [][]Stmt{s.Then, s.Else}
+	case Switch:
+		return []algebra.Expr{s.On}, slices.Clone(s.Cases)
+	case Repeat:
+		return []algebra.Expr{s.Times}, [][]Stmt{s.Body}
+	case Call:
+		return slices.Clone(s.Args), nil
+	}
+	return nil, nil
+}
+
+// WithParts is the inverse of [Parts].
+func WithParts(s Stmt, exprs []algebra.Expr, blocks [][]Stmt) Stmt {
+	switch s := s.(type) {
+	case Assign:
+		return Assign{s.To, exprs[0], s.Mode}
+	case If:
+		return If{exprs[0], blocks[0], blocks[1]}
+	case Switch:
+		return Switch{exprs[0], blocks}
+	case Repeat:
+		return Repeat{exprs[0], blocks[0]}
+	case Call:
+		return Call{s.Proc, exprs}
+	}
+	return s
+}
+
+// Walk visits each statement of a block, and those within it.
+func Walk(block []Stmt, visit func(Stmt)) {
+	for _, s := range block {
+		visit(s)
+		_, blocks := Parts(s)
+		for _, inner := range blocks {
+			Walk(inner, visit)
+		}
+	}
+}
+
+// WalkExprs visits every subexpression of every statement in a block.
+func WalkExprs(block []Stmt, visit func(algebra.Expr)) {
+	Walk(block, func(s Stmt) {
+		exprs, _ := Parts(s)
+		for _, e := range exprs {
+			algebra.Walk(e, visit)
+		}
+	})
+}
+
+// Rewrite replaces each statement of a block, innermost first, by those that f returns.
+func Rewrite(block []Stmt, f func(Stmt) []Stmt) []Stmt {
+	var result []Stmt
+	for _, s := range block {
+		exprs, blocks := Parts(s)
+		for i := range blocks {
+			blocks[i] = Rewrite(blocks[i], f)
+		}
+		result = append(result, f(WithParts(s, exprs, blocks))...)
+	}
+	return result
+}
+
+// MapExprs replaces the expressions of every statement in the program.
+func (p *Program) MapExprs(f func(algebra.Expr) algebra.Expr) {
+	for _, proc := range p.Procs() {
+		proc.Body = Rewrite(proc.Body, func(s Stmt) []Stmt {
+			exprs, blocks := Parts(s)
+			for i := range exprs {
+				exprs[i] = f(exprs[i])
+			}
+			return []Stmt{WithParts(s, exprs, blocks)}
+		})
+	}
+}
