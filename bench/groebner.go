@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"time"
 
@@ -14,16 +15,31 @@ import (
 	"github.com/obsgen/obsgen/groebner"
 )
 
-var singularCap = flag.Duration("cap", 20*time.Second, "when to stop a run of Singular")
+var (
+	singularCap = flag.Duration("cap", 30*time.Second, "when to stop a run of Singular, by the wall clock")
+	onlySystems = flag.String("systems", "", "a `regexp` that picks rows of the groebner suite, such as 'cyclic-7 rationals'")
+)
 
 // singularCommands are Singular's ways to a basis. The last two need the rationals.
 var singularCommands = []string{"std(I)", "slimgb(I)", "modStd(I)", "modStd(I, 0)"}
 
+var standardSystems = []struct {
+	name       string
+	generators func(size int, prime uint64) []*algebra.Poly
+	size       int
+}{
+	{"katsura-7", singular.Katsura, 7},
+	{"katsura-8", singular.Katsura, 8},
+	{"cyclic-6", singular.Cyclic, 6},
+	{"cyclic-7", singular.Cyclic, 7},
+}
+
 const groebnerMethod = `
-The order is graded reverse lexicographic. Times are the least CPU time on all
-threads and processes, so a second core gains neither side anything. obsgen's include
-reducing the basis, verifying it and returning its polynomials. Singular's are those
-of the one command, by its own clock; modStd(I, 0) leaves out its final verification.
+The order is graded reverse lexicographic. Times are CPU time on all threads and
+processes, so a second core gains neither side anything. obsgen's is the least of its
+runs, and includes reducing the basis, verifying it and returning its polynomials.
+Singular's is of the one command, by its own clock, and is a mean of repeats where it
+is short; modStd(I, 0) leaves out the final verification.
 Each basis that Singular found, once reduced, equals obsgen's.
 `
 
@@ -32,31 +48,35 @@ func benchGroebner(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
+	chosen, err := regexp.Compile(*onlySystems)
+	if err != nil {
+		return fmt.Errorf("-systems: %w", err)
+	}
 	t := newTable(slices.Concat([]string{"System", "Field", "obsgen"}, singularCommands, []string{"Singular's best / obsgen"})...)
+	var failures []error
 	for _, prime := range []uint64{32003, 0} {
 		field, commands := fmt.Sprint("mod ", prime), singularCommands[:2]
 		if prime == 0 {
 			field, commands = "rationals", singularCommands
 		}
-		for _, system := range []struct {
-			name       string
-			generators []*algebra.Poly
-		}{
-			{"katsura-7", singular.Katsura(7, prime)},
-			{"katsura-8", singular.Katsura(8, prime)},
-			{"cyclic-6", singular.Cyclic(6, prime)},
-			{"cyclic-7", singular.Cyclic(7, prime)},
-		} {
-			cells, err := compareBases(ctx, program, system.generators, commands)
-			if err != nil {
-				return fmt.Errorf("%s, %s: %w", system.name, field, err)
+		for _, system := range standardSystems {
+			label := system.name + " " + field
+			if !chosen.MatchString(label) {
+				continue
+			}
+			cells, err := compareBases(ctx, program, system.generators(system.size, prime), commands)
+			if ctx.Err() != nil {
+				return ctx.Err()
+			} else if err != nil {
+				failures = append(failures, fmt.Errorf("%s: %w", label, err))
+				continue
 			}
 			t.add(append([]string{system.name, field}, cells...)...)
 		}
 	}
 	t.print(out)
 	fmt.Fprint(out, groebnerMethod)
-	return nil
+	return errors.Join(failures...)
 }
 
 // compareBases returns the cells of one system: each time, and the ratio.
@@ -75,7 +95,8 @@ func compareBases(ctx context.Context, program string, generators []*algebra.Pol
 	cells := make([]string, len(singularCommands))
 	var finished []time.Duration
 	for i, command := range commands {
-		took, err := fastest(singularTrial(ctx, program, singular.Job{Generators: generators, Order: "dp", Command: command}, basis))
+		job := singular.Job{Generators: generators, Order: "dp", Command: command, AtLeast: *budget}
+		took, err := fastest(singularTrial(ctx, program, job, basis))
 		switch {
 		case errors.Is(err, context.DeadlineExceeded):
 			cells[i] = "stopped at " + formatTime(*singularCap)

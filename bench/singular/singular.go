@@ -8,7 +8,6 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -19,6 +18,10 @@ type Job struct {
 	Generators []*algebra.Poly
 	Order      string // as Singular writes it: dp, lp, (dp(2),dp(3))
 	Command    string // gives a Gröbner basis of the ideal I: std(I)
+
+	// AtLeast is for how long to repeat the command. Singular's clock ticks only
+	// every 10 ms.
+	AtLeast time.Duration
 }
 
 // A Result is the answer to a Job.
@@ -26,7 +29,7 @@ type Result struct {
 	Basis     []*algebra.Poly // reduced and monic
 	Dimension int
 	Solutions int           // -1 if they are infinitely many
-	CPU, Wall time.Duration // of the command alone, to the millisecond
+	CPU       time.Duration // of the command alone, with the processes that it forks
 }
 
 // Equal reports whether the basis has the same polynomials as another, in any order.
@@ -36,17 +39,17 @@ func (r Result) Equal(basis []*algebra.Poly) bool {
 }
 
 const preamble = `LIB "modstd.lib"; LIB "elim.lib"; system("--ticks-per-sec", 1000);
-int @cpu; int @wall; int @k;
+int @cpu; int @runs; int @k;
 `
 
 // The basis is reduced only after the clocks stop.
-const jobScript = `ring @r = %d, (%s), %s; short = 0; option(none); option(redTail); option(intStrategy);
+const jobScript = `ring @r = %d, (%s), %s; short = 0; option(noredSB);
 ideal I = %s;
-@cpu = timer; @wall = rtimer;
-ideal @g = %s;
-@cpu = timer - @cpu; @wall = rtimer - @wall;
+ideal @g; @cpu = timer;
+for (@runs = 0; @runs == 0 || timer - @cpu < %d; @runs++) { @g = %s; }
+@cpu = timer - @cpu;
 option(redSB); @g = simplify(interred(@g), 3); attrib(@g, "isSB", 1);
-print("result " + string(@cpu) + " " + string(@wall) + " " + string(dim(@g)) + " " + string(vdim(@g)));
+print("result " + string(@cpu) + " " + string(@runs) + " " + string(dim(@g)) + " " + string(vdim(@g)));
 for (@k = 1; @k <= size(@g); @k++) { print(string(@g[@k])); }
 kill @r;
 `
@@ -60,13 +63,12 @@ func Run(ctx context.Context, program string, jobs ...Job) ([]Result, error) {
 		for _, g := range j.Generators {
 			generators = append(generators, g.String())
 		}
-		script += fmt.Sprintf(jobScript, ring.Prime(), strings.Join(ring.Names(), ","), j.Order, strings.Join(generators, ",\n"), j.Command)
+		script += fmt.Sprintf(jobScript, ring.Prime(), strings.Join(ring.Names(), ","), j.Order,
+			strings.Join(generators, ",\n"), j.AtLeast.Milliseconds(), j.Command)
 	}
 	cmd := exec.CommandContext(ctx, program, "--quiet", "--no-tty", "--no-rc", "--no-warn")
 	cmd.Stdin = strings.NewReader(script + "quit;\n")
-	// Asked to end rather than killed, Singular also ends the processes of modStd.
-	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
-	cmd.WaitDelay = 2 * time.Second
+	stopAsGroup(cmd)
 	out, err := cmd.Output()
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -89,10 +91,11 @@ func Run(ctx context.Context, program string, jobs ...Job) ([]Result, error) {
 
 func parse(ring *algebra.Ring, answer string) (r Result, err error) {
 	header, polys, _ := strings.Cut(answer, "\n")
-	if _, err := fmt.Sscan(header, &r.CPU, &r.Wall, &r.Dimension, &r.Solutions); err != nil {
+	var milliseconds, runs time.Duration
+	if _, err := fmt.Sscan(header, &milliseconds, &runs, &r.Dimension, &r.Solutions); err != nil {
 		return r, err
 	}
-	r.CPU, r.Wall = r.CPU*time.Millisecond, r.Wall*time.Millisecond
+	r.CPU = milliseconds * time.Millisecond / runs
 	for line := range strings.Lines(polys) {
 		p, err := ring.Parse(line)
 		if err != nil {
