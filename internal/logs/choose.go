@@ -335,26 +335,26 @@ func (p *plan) findSlowRows() {
 	if p.current == nil || p.voltage == nil {
 		return
 	}
-	var both, one, neither, runs, complete int
-	for i, row := range p.probe {
-		switch p.readings(row) {
-		case 2:
-			if both++; filled(row) >= filled(p.header) {
-				complete++
-			}
-		case 1:
-			one++
-		default:
-			if neither++; i == 0 || p.readings(p.probe[i-1]) > 0 {
-				runs++
-			}
+	var rows [3]int // by how many of current and voltage they have
+	runs, inMain, inOthers := 0, make([]int, len(p.headings)), make([]int, len(p.headings))
+	for k, row := range p.probe {
+		n := p.readings(row)
+		if rows[n]++; n == 0 && (k == 0 || p.readings(p.probe[k-1]) > 0) {
+			runs++
+		}
+		for i, cell := range row[:min(len(row), len(p.headings))] {
+			pick(n == 0, inOthers, inMain)[i] += min(len(cell), 1)
 		}
 	}
+	// Such rows either are frequent, or fill a column that the others mostly leave empty.
 	const minRuns, minShare = 3, 0.05
-	p.interleaved = neither > 0 && (2*complete < both || runs >= minRuns && float64(runs) >= minShare*float64(len(p.probe)))
+	p.interleaved = runs >= minRuns && float64(runs) >= minShare*float64(len(p.probe))
+	for i := range p.headings {
+		p.interleaved = p.interleaved || inOthers[i] > 0 && 2*inMain[i] < rows[1]+rows[2]
+	}
 	for _, out := range p.outputs {
 		if out.column == p.current || out.column == p.voltage {
-			out.column.hold = 4*both < one && len(p.current.probe(p.layout)) > 1 && len(p.voltage.probe(p.layout)) > 1
+			out.column.hold = 4*rows[2] < rows[1] && len(p.current.probe(p.layout)) > 1 && len(p.voltage.probe(p.layout)) > 1
 		} else {
 			out.column.hold = p.interleaved
 		}

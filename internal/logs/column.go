@@ -2,6 +2,7 @@ package logs
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -24,7 +25,7 @@ const (
 )
 
 func formOf(cell []byte) form {
-	if _, ok := cells.Plain(cell, '.'); ok {
+	if v, ok := cells.Plain(cell, '.'); ok && !(v > 2e13 && v < 2.1e13) { // but not 20250302235800
 		return asNumber
 	}
 	if _, ok := cells.Duration(cell, false); ok {
@@ -107,27 +108,23 @@ func (l *layout) column(index int, m heading.Meaning) *column {
 	return c
 }
 
+// commaLead counts the cells that show a decimal comma, less those that show a point.
+func commaLead(row [][]byte) (lead int) {
+	for _, cell := range row {
+		if mark := cells.DecimalMark(cell); mark != 0 && formOf(cell) == asNumber {
+			lead += pick(mark == ',', 1, -1)
+		}
+	}
+	return lead
+}
+
 // decimalMark returns the mark that a column shows, or else the one that the table shows.
 func (l *layout) decimalMark(index int) byte {
-	const rowsAcross = 50
-	commas := func(row [][]byte) (lead int) {
-		for _, cell := range row {
-			if mark := cells.DecimalMark(cell); mark != 0 && formOf(cell) == asNumber {
-				lead += map[byte]int{',': 1, '.': -1}[mark]
-			}
-		}
-		return lead
-	}
-	var own, all [][]byte
+	own := make([][]byte, len(l.probe))
 	for i, row := range l.probe {
-		if own = append(own, cellAt(row, index)); i < rowsAcross {
-			all = append(all, row...)
-		}
+		own[i] = cellAt(row, index)
 	}
-	lead := commas(own)
-	if lead == 0 {
-		lead = commas(all)
-	}
+	lead := cmp.Or(commaLead(own), l.commaLead)
 	hasComma := slices.ContainsFunc(own, func(cell []byte) bool { return bytes.IndexByte(cell, ',') >= 0 })
 	if lead > 0 || lead == 0 && hasComma && l.separator != ',' {
 		return ','

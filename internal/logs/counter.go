@@ -39,7 +39,7 @@ func (p *plan) chooseCounters() {
 	if p.counters != nil {
 		return
 	}
-	found := slices.DeleteFunc(p.candidates(heading.Charge), func(c *column) bool { return c.form != asNumber })
+	found := slices.DeleteFunc(p.candidates(heading.Charge), func(c *column) bool { return c.form != asNumber || len(c.probe(p.layout)) == 0 })
 	out := slices.IndexFunc(found, func(c *column) bool { return c.Direction > 0 })
 	in := slices.IndexFunc(found, func(c *column) bool { return c.Direction < 0 })
 	paired := out >= 0 && in >= 0
@@ -68,12 +68,13 @@ type tally struct {
 }
 
 func (c *counter) tally(time, current []float64) tally {
-	const steady, longest = 0.3, 15
+	const steady, longest = 0.3, 200
 	var t tally
-	load, spacing := loadShare*workingSize(current), usualSpacing(time)
+	working, spacing := workingSize(current), usualSpacing(time)
 	for k := 1; k < len(time); k++ {
 		dt, i := time[k]-time[k-1], (current[k]+current[k-1])/2
-		if !(dt > 0 && dt <= longest*longest*spacing && math.Abs(i) > load && math.Abs(current[k]-current[k-1]) <= steady*math.Abs(i)) {
+		loaded := math.Abs(i) > loadShare*working && math.Abs(i) <= 2*working
+		if !loaded || !(dt > 0 && dt <= longest*spacing) || math.Abs(current[k]-current[k-1]) > steady*math.Abs(i) {
 			continue
 		}
 		change, usable := 0.0, true

@@ -2,7 +2,9 @@ package logs
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -85,8 +87,8 @@ func (a answer) check(t *testing.T, l *Log) {
 	}
 }
 
-// Each measured log has a signed counter that never restarts, and a known sign.
-func TestMeasuredLogs(t *testing.T) {
+// eachMeasuredLog runs a test on every measured log, as a table, with its known sign.
+func eachMeasuredLog(t *testing.T, test func(*testing.T, *Table, Sign)) {
 	paths, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "data"), "*", "*.csv"))
 	for _, path := range paths {
 		cell, name := filepath.Base(filepath.Dir(path)), filepath.Base(path)
@@ -94,23 +96,66 @@ func TestMeasuredLogs(t *testing.T) {
 			continue
 		}
 		t.Run(cell+"/"+name, func(t *testing.T) {
-			l, err := ReadAll(path, Options{})
-			if err != nil {
-				t.Fatal(err)
-			}
-			positive := cell == "polito-lfp" || cell == "lead-acid" || strings.Contains(name, "dischargepos")
-			if want := "discharge " + pick(positive, Positive, Negative).String(); !strings.Contains(l.Summary, want) {
-				t.Errorf("want %s in %s", want, l.Summary)
-			}
 			table, err := ReadTable(path)
 			if err != nil {
 				t.Fatal(err)
 			}
-			counter, charge := table.Columns[slices.Index(table.Names, "ah")], l.Column("charge")
-			want := pick(positive, 1.0, -1) * (counter[len(counter)-1] - counter[0])
-			if len(charge) == 0 || math.Abs(charge[len(charge)-1]-want) > 1e-4 {
-				t.Errorf("the charge ends at %v, want %v; warnings: %q", charge[max(0, len(charge)-1):], want, l.Warnings)
-			}
+			test(t, table, pick(cell == "polito-lfp" || cell == "lead-acid" || strings.Contains(name, "dischargepos"), Positive, Negative))
 		})
+	}
+}
+
+// Each measured log has a signed counter that never restarts.
+func TestMeasuredLogs(t *testing.T) {
+	eachMeasuredLog(t, func(t *testing.T, table *Table, sign Sign) {
+		l, err := ReadAll(table.Path, Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want := "discharge " + sign.String(); !strings.Contains(l.Summary, want) {
+			t.Errorf("want %s in %s", want, l.Summary)
+		}
+		counter, charge := table.Columns[slices.Index(table.Names, "ah")], l.Column("charge")
+		want := pick(sign == Positive, 1.0, -1) * (counter[len(counter)-1] - counter[0])
+		if len(charge) == 0 || math.Abs(charge[len(charge)-1]-want) > 1e-4 {
+			t.Errorf("the charge ends at %v, want %v; warnings: %q", charge[max(0, len(charge)-1):], want, l.Warnings)
+		}
+	})
+}
+
+// Pieces of 30 to 480 rows, with no counter, are the hardest case for the sign.
+func TestSignOfMeasuredPieces(t *testing.T) {
+	const piecesPerLog, loadAmperes = 60, 0.05
+	random := rand.New(rand.NewPCG(9, 10))
+	var right, open, warned, wrong int
+	eachMeasuredLog(t, func(t *testing.T, table *Table, sign Sign) {
+		time, current, voltage := table.Columns[0], table.Columns[1], table.Columns[2]
+		for range piecesPerLog {
+			rows := min(30<<random.IntN(5), len(time)-1)
+			from := random.IntN(len(time) - rows)
+			if sizeOf(current[from:from+rows], 1) < loadAmperes {
+				continue
+			}
+			text := []byte("time,current,voltage\n")
+			for k := from; k < from+rows; k++ {
+				text = fmt.Appendf(text, "%v,%v,%v\n", time[k], current[k], voltage[k])
+			}
+			switch l, err := ReadAll(write(t, string(text)), Options{}); {
+			case err != nil && strings.Contains(err.Error(), "--discharge"):
+				open++
+			case err != nil:
+				t.Error(err)
+			case strings.Contains(l.Summary, "discharge "+sign.String()):
+				right++
+			case strings.Contains(strings.Join(l.Warnings, ""), "--discharge"):
+				warned++
+			default:
+				wrong++
+			}
+		}
+	})
+	t.Logf("%d pieces got the right sign, %d stopped for the flag, %d were wrong with a warning and %d without", right, open, warned, wrong)
+	if 50*(open+warned) > right || 1000*wrong > right {
+		t.Error("want at most 2 % in doubt and 0.1 % wrong")
 	}
 }

@@ -95,6 +95,9 @@ var dialects = []struct {
 	{"settings beside readings", "Time,Set Current,Max Voltage,Measured Current,Cell Voltage,Charger Voltage", func(s sample) string {
 		return fmt.Sprintf("%g,2,4.2,%g,%.4f,5", s.t, s.i, s.v)
 	}},
+	{"settings above", "Time (s),Current (A),Voltage (V)\n3600,2,4.2\nRecords\nt (s),I (A),U (V)", plainRow},
+	{"guarded cells", `"Total Time, S","Current, A","Voltage, V"`, func(s sample) string { return fmt.Sprintf(`="%s",%g,%.4f`, hms(s.t), s.i, s.v) }},
+	{"compact dates", "timestamp,Curr,CurrTot,Volt", func(s sample) string { return fmt.Sprintf("%s,%g,%g,%.4f", s.wall("20060102150405"), s.i, s.out, s.v) }},
 	{"counter per step, unsigned", "Rec#\tTest (Min)\tStep (Min)\tAmp-hr\tAmps\tVolts\tState", func(s sample) string {
 		return fmt.Sprintf("%d\t%.7f\t%.7f\t%.6f\t%g\t%.4f\t%s", s.k, s.t/60, s.stepTime/60, s.step, math.Abs(s.i), s.v, s.mode("D", "C", "R"))
 	}},

@@ -2,6 +2,7 @@ package logs
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"slices"
@@ -23,6 +24,8 @@ const (
 	headBytes = 2 << 20
 	// maxPreamble lines of text, such as units or step summaries, may precede the data.
 	maxPreamble = 6
+	// minRun rows of data tell a table from a few settings in a title block.
+	minRun = 4
 	// maxColumns is the most that a table may have, and maxHeaderCells the most
 	// cells that are tried as headers.
 	maxColumns     = 4096
@@ -39,6 +42,8 @@ type layout struct {
 	sheet     string
 	sequels   []string // later sheets with the same header
 	line      int      // of the header, or 0 if there is none
+	preamble  int      // lines of text between the header and the data
+	rival     int      // the line of an earlier header that is as good, but has few rows
 	separator byte
 	codePage  encoding.Encoding
 	header    [][]byte
@@ -47,7 +52,9 @@ type layout struct {
 	width     int        // cells in a row, if the first rows agree on it
 	joinDates bool       // blanks separate cells, but also a date from its time
 	probe     [][][]byte // the first rows of data
-	score     int
+	commaLead int        // of decimal commas over points in those rows
+	score     int        // of what is sought, how much the header has
+	fit       int        // how well the header suits the rows below it
 }
 
 // A textLine is a line that is not blank.
@@ -69,10 +76,10 @@ func findLayout(f *cells.File, path string, sought func([]heading.Heading) int) 
 		l := bestLayout(head, sought, sheet != "")
 		switch {
 		case l == nil:
-		case best == nil || l.score > best.score:
-			best, l.sheet = l, sheet
-		case l.line == best.line && slices.EqualFunc(l.header, best.header, bytes.Equal):
+		case best != nil && l.line == best.line && slices.EqualFunc(l.header, best.header, bytes.Equal):
 			best.sequels = append(best.sequels, sheet)
+		case best == nil || cmp.Or(l.score-best.score, len(l.probe)-len(best.probe)) > 0:
+			best, l.sheet = l, sheet
 		}
 	}
 	switch {
@@ -131,8 +138,9 @@ func bestLayout(head []textLine, sought func([]heading.Heading) int, workbook bo
 			l := newLayout(rows[i:i+toData+1], separator, sought)
 			if toData > 0 {
 				l.line = head[i].number
+				l.fit += pick(slices.Contains(isData[i+toData:min(i+toData+minRun, len(head))], false), 0, minRun)
 			}
-			if best == nil || l.score > best.score {
+			if l.beats(best) {
 				best, bestRows = l, rows[i+toData:]
 			}
 		}
@@ -146,6 +154,19 @@ func bestLayout(head []textLine, sought func([]heading.Heading) int, workbook bo
 	return best
 }
 
+// beats reports whether l is the better table, and notes a rival that it passes over.
+func (l *layout) beats(other *layout) bool {
+	switch {
+	case other == nil || l.score > other.score:
+		return true
+	case l.score < other.score || l.fit <= other.fit || slices.EqualFunc(l.header, other.header, bytes.Equal):
+		return false
+	case l.separator == other.separator && l.line > other.line+other.preamble+1:
+		l.rival = other.line
+	}
+	return true
+}
+
 // splitWithin returns no cells for a line that has too many.
 func splitWithin(line []byte, separator byte) [][]byte {
 	if row := cells.Split(nil, line, separator); len(row) <= maxColumns {
@@ -157,7 +178,7 @@ func splitWithin(line []byte, separator byte) [][]byte {
 // newLayout reads rows that run from a header to the first row of data.
 // If that is the only one, the columns are known by their numbers.
 func newLayout(rows [][][]byte, separator byte, sought func([]heading.Heading) int) *layout {
-	l := &layout{separator: separator, header: rows[0], codePage: codePages[0], score: -1}
+	l := &layout{separator: separator, header: rows[0], codePage: codePages[0], score: -1, preamble: len(rows) - 2}
 	first := rows[len(rows)-1]
 	if len(rows) == 1 {
 		for i := range first {
@@ -187,15 +208,8 @@ func newLayout(rows [][][]byte, separator byte, sought func([]heading.Heading) i
 			break
 		}
 	}
-	// Among equals, prefer the header that is as wide as the data, then the one right above it.
-	l.score *= 8
-	if len(first) == len(l.header) || filled(first) == filled(l.header) {
-		l.score += 4
-	}
-	if between == 0 {
-		l.score += 2
-	}
-	l.score++
+	// Prefer the header that is as wide as the data, then the one right above it.
+	l.fit = 1 + pick(len(first) == len(l.header) || filled(first) == filled(l.header), 2, 0) + pick(between == 0, 1, 0)
 	return l
 }
 
@@ -224,20 +238,30 @@ func (l *layout) takeProbe(rows [][][]byte, workbook bool) {
 		}
 	}
 	l.probe = rows
-
-	const uniformShare = 0.9
-	width, same := len(rows[len(rows)/2]), 0
-	if len(rows) == 2 {
-		width = len(rows[0])
+	for _, row := range rows {
+		l.commaLead += commaLead(row)
 	}
+	// Some exports give the unit of a column in the column after it.
+	for i := 1; i < len(l.headings); i++ {
+		if name := l.headings[i].Name; (name == "unit" || name == "units") && l.headings[i-1].Unit == "" {
+			l.headings[i-1] = heading.Parse(l.headings[i-1].Text, decode(cellAt(rows[0], i), l.codePage))
+		}
+	}
+	if !workbook {
+		l.width = usualWidth(rows)
+	}
+}
+
+// usualWidth returns the number of cells that nearly all rows have, or 0.
+func usualWidth(rows [][][]byte) int {
+	const uniformShare = 0.9
+	width, same := len(rows[(len(rows)-1)/2]), 0
 	for _, row := range rows {
 		if len(row) == width {
 			same++
 		}
 	}
-	if !workbook && same >= int(uniformShare*float64(len(rows))) {
-		l.width = width
-	}
+	return pick(same >= int(uniformShare*float64(len(rows))), width, 0)
 }
 
 // joinDates puts back together each date and time that blanks have split.

@@ -53,6 +53,9 @@ func (r *Reader) begin() (err error) {
 	if p.layout, err = findLayout(r.file, p.path, p.options.sought); err != nil {
 		return err
 	}
+	if p.rival > 0 {
+		p.notes.add(p.rival, "left out a short table; the log is read from line %d", p.line)
+	}
 	if err := p.choose(); err != nil {
 		return err
 	}

@@ -51,6 +51,7 @@ func TestFaultyReadingsPassThrough(t *testing.T) {
 func TestCounterSurvivesAFaultyReading(t *testing.T) {
 	samples := simulate(400, 1, pulses)
 	l := read(t, render("time,current,voltage,ah", samples, func(s sample) string {
+		s.i = pick(s.k == 20, math.Inf(1), s.i)
 		return fmt.Sprint(plainRow(s), ",", pick(s.k == 150, 0, pick(s.k == 170, nan, s.out-s.in)))
 	}), Options{})
 	if got, want := l.Column("charge")[399], samples[399].out-samples[399].in; math.Abs(got-want) > 1e-9 {
@@ -125,7 +126,7 @@ func TestErrorsNameThePlaceAndTheCure(t *testing.T) {
 		"wrong unit":   {"time,current,voltage\n0,0,3.7\n", map[string]string{"current": "current[V]"}, "no unit of current"},
 		"long line":    {"time,current,voltage\n0,0," + strings.Repeat("1", cells.MaxLine), nil, "log.csv:2: line is longer"},
 		"old workbook": {"\xd0\xcf\x11\xe0", nil, "export it as CSV"},
-		"two tables":   {"time,current,voltage\n0,0,3.7\ntime,voltage,current\n1,3.7,0\n", nil, "log.csv:3: a second table"},
+		"two tables":   {render("time,current,voltage", samples[:9], plainRow) + "time,voltage,current\n10,3.7,0\n", nil, "log.csv:11: a second table"},
 		"unsigned": {render("time,current,voltage", samples, func(s sample) string { s.i = math.Abs(s.i); return plainRow(s) }),
 			nil, "--column mode=HEADER"},
 		"wrong time unit": {render("time [s],current,voltage,date", samples, func(s sample) string {

@@ -49,15 +49,21 @@ func newResponse(time, current, voltage []float64, working float64) response {
 
 // votes counts the steps up in current at which the voltage clearly fell or rose.
 // A step down counts the other way round.
-type votes struct{ steps, falls, rises int }
+type votes struct {
+	steps, falls, rises int
+	lone                int // steps with no other next to them
+}
 
 func (r response) steps(working float64) votes {
 	isStep := func(k int) bool {
-		return k < len(r.current) && math.Abs(r.current[k]-r.current[k-1]) >= stepShare*working && working > 0
+		return k > 0 && k < len(r.current) && math.Abs(r.current[k]-r.current[k-1]) >= stepShare*working && working > 0
 	}
 	// The change spans a row or two more, since a logger may read the voltage late.
 	change := func(k int) float64 {
 		end := pick(isStep(k+1) || isStep(k+2), k+1, k+2)
+		if isStep(k+1) && !isStep(k-1) && !isStep(k+2) {
+			end = k // A pulse of one row is over by then.
+		}
 		return r.voltage[min(end, len(r.voltage)-1)] - r.voltage[k-1]
 	}
 	var quiet []float64
@@ -72,7 +78,9 @@ func (r response) steps(working float64) votes {
 		if !isStep(k) {
 			continue
 		}
-		v.steps++
+		if v.steps++; !isStep(k+1) && !isStep(k-1) {
+			v.lone++
+		}
 		if dv := change(k); math.Abs(dv) > noise && !r.followsVoltage(k) {
 			*pick(dv*(r.current[k]-r.current[k-1]) < 0, &v.falls, &v.rises)++
 		}
@@ -89,16 +97,15 @@ func (r response) followsVoltage(k int) bool {
 // sign needs a significant lead, or else that most steps vote and nearly all agree.
 func (v votes) sign() Sign {
 	most, least := max(v.falls, v.rises), min(v.falls, v.rises)
-	if float64(most-least) >= significant*math.Sqrt(float64(most+least)) && most >= 2*least && most > 0 || 2*most > v.steps && most >= 4*least {
+	if float64(most-least) >= significant*math.Sqrt(float64(most+least)) && most >= 3*least && most > 0 || 2*most > v.steps && most >= 4*least {
 		return pick(v.falls > v.rises, Positive, Negative)
 	}
 	return Infer
 }
 
-// split reports whether most steps vote, and disagree.
+// split reports whether the steps are clean, and most of them vote, yet they disagree.
 func (v votes) split() bool {
-	const minVotes = 2
-	return min(v.falls, v.rises) >= minVotes && 4*(v.falls+v.rises) >= 3*v.steps && v.sign() == Infer
+	return min(v.falls, v.rises) > 0 && 4*min(v.falls+v.rises, v.lone) >= 3*v.steps && v.sign() == Infer
 }
 
 // trend fits voltage = c + a·current + b·charge. Both a and b are negative where
@@ -112,17 +119,41 @@ func (r response) trend() Sign {
 	r.current, r.voltage, r.charge = despiked(r.current), despiked(r.voltage), despiked(r.charge)
 	vi, vq := stat.Correlation(r.voltage, r.current, nil), stat.Correlation(r.voltage, r.charge, nil)
 	iq := stat.Correlation(r.current, r.charge, nil)
-	if r.isSteady() || !(math.Abs(iq) < collinear) {
+	noise := r.isNoise()
+	switch {
+	case noise && math.Abs(iq) >= collinear:
+		vq, iq = 0, 0
+	case r.isSteady() || !(math.Abs(iq) < collinear):
 		vi, iq = 0, 0
 	}
 	// The coefficients are in standard deviations of the voltage.
 	a, b := (vi-vq*iq)/(1-iq*iq), (vq-vi*iq)/(1-iq*iq)
 	doubt := significant * math.Sqrt(max(1-a*vi-b*vq, 0)/max(n-3, 1)/(1-iq*iq))
+	if noise {
+		b = 0 // The integral of noise wanders, and would match any drift of the voltage.
+	}
 	large, small := pick(math.Abs(a) > math.Abs(b), a, b), pick(math.Abs(a) > math.Abs(b), b, a)
 	if !(math.Abs(large) > doubt) || large*small < 0 && math.Abs(small) > max(doubt, math.Abs(large)/outweighs) {
 		return Infer
 	}
 	return pick(large < 0, Positive, Negative)
+}
+
+// swing returns the range of the voltage as a fraction of its size.
+func (r response) swing() float64 {
+	voltage := despiked(r.voltage)
+	return (slices.Max(voltage) - slices.Min(voltage)) / sizeOf(voltage, 0.5)
+}
+
+// isNoise reports whether the current sums to no more than white noise would.
+func (r response) isNoise() bool {
+	var sum, furthest, squares float64
+	for k := 1; k < len(r.current); k++ {
+		change := r.current[k] - r.current[k-1]
+		sum += r.current[k]
+		furthest, squares = max(furthest, math.Abs(sum)), squares+change*change
+	}
+	return furthest < 2*significant*math.Sqrt(squares/2)
 }
 
 // isSteady reports whether the load is a constant current or a resistor, so that

@@ -74,7 +74,7 @@ func (c *column) assumeUnit(out output) {
 		bySize("K")
 	case q == heading.SoC && sizeOf(c.sample, 0.9) > maxSoC:
 		bySize("%")
-	case q == heading.Expansion && (c.header != "expansion" || size > maxMetres), q == heading.Pressure, q == "":
+	case q == heading.Expansion && (c.header != "expansion" || size > maxMetres), q == "":
 		c.Unit = out.Unit // Only what obsgen itself wrote is sure to be in metres.
 	}
 }

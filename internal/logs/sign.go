@@ -12,6 +12,8 @@ const (
 	// Labels decide the sign if their lead is labelLead of all, which allows for
 	// regeneration within a step that is called a discharge.
 	labelLead = 0.6
+	// A trend is firm once the voltage has moved by firmSwing of itself.
+	firmSwing = 0.01
 	// A log is at rest below restAmperes, or below noiseAmperes about a mean of zero.
 	restAmperes  = 1e-3
 	noiseAmperes = 0.05
@@ -52,9 +54,11 @@ type signEvidence struct {
 	labels    [2]struct{ positive, negative int } // loaded rows labelled discharge, and charge
 	negatives int
 	loaded    int
+	spikes    int // rows far above the working current
 	steps     votes
 	trend     Sign
 	trendLoad float64 // the working current of the window that gave the trend
+	swing     float64 // of the voltage in that window
 	peak      float64
 	sum, size float64 // of the current and of its magnitude
 	reversed  bool    // the voltage takes both signs, as no cell's does
@@ -123,6 +127,7 @@ func (e *signEvidence) add(p *plan) {
 	e.peak = max(e.peak, working)
 	for k, i := range current {
 		if !(math.Abs(i) <= 2*e.peak) {
+			e.spikes += pick(finite(i), 1, 0)
 			continue
 		}
 		e.sum, e.size = e.sum+i, e.size+math.Abs(i)
@@ -144,10 +149,16 @@ func (e *signEvidence) add(p *plan) {
 	r := newResponse(p.time.sample, current, p.voltage.sample, working)
 	e.reversed = e.reversed || r.reversed
 	v := r.steps(e.peak)
-	e.steps = votes{e.steps.steps + v.steps, e.steps.falls + v.falls, e.steps.rises + v.rises}
+	if largest := sizeOf(current, 1); v.sign() == Infer && largest > 2*e.peak {
+		// What looked like spikes are pulses of one row, if the voltage answers them.
+		if pulses := newResponse(p.time.sample, current, p.voltage.sample, largest).steps(largest); pulses.steps > 2 && pulses.sign() != Infer {
+			v = pulses
+		}
+	}
+	e.steps = votes{e.steps.steps + v.steps, e.steps.falls + v.falls, e.steps.rises + v.rises, e.steps.lone + v.lone}
 	if e.steps.sign() == Infer && working > e.trendLoad {
 		if sign := r.trend(); sign != Infer {
-			e.trend, e.trendLoad = sign, working
+			e.trend, e.trendLoad, e.swing = sign, working, r.swing()
 		}
 	}
 }
@@ -196,7 +207,6 @@ func (p *plan) settleSign(e *signEvidence) error {
 		take(Positive, "sign as written")
 	case e.byLabels() != Infer:
 		take(e.byLabels(), "discharge "+e.byLabels().String()+" by "+labels)
-		p.sign.byLabel, p.sign.load = e.negatives == 0 && p.mode != nil, loadShare*e.peak
 	case p.voltage == nil, e.reversed:
 		take(Positive, "sign as written")
 	case steps != Infer:
@@ -206,6 +216,10 @@ func (p *plan) settleSign(e *signEvidence) error {
 			"name the column that says charge or discharge with --column mode=HEADER, or insist with --discharge positive or negative", p.current.header)
 	case e.trend != Infer:
 		take(e.trend, "discharge "+e.trend.String()+" by the voltage's trend")
+		if e.swing < firmSwing {
+			p.notes.add(p.line, "discharge is taken as %s from a slight drift of the voltage, as a cell that recovers from a heavier load also shows; "+
+				"pass --discharge to be sure", e.trend)
+		}
 	case p.current.Direction != 0 && e.sum != 0:
 		sign := pick(e.sum*float64(p.current.Direction) > 0, Positive, Negative)
 		take(sign, "discharge "+sign.String()+" by its header")
@@ -216,6 +230,9 @@ func (p *plan) settleSign(e *signEvidence) error {
 	default:
 		return p.fault("the voltage does not show whether discharge is positive or negative in %q; pass --discharge positive or --discharge negative", p.current.header)
 	}
+	if p.mode != nil && e.negatives == 0 && e.byLabels() == p.sign.discharge {
+		p.sign.byLabel, p.sign.load = true, loadShare*e.peak // The other direction may yet come, unsigned.
+	}
 	if steps != Infer && steps != p.sign.discharge && !p.sign.unsigned && p.charging == nil && !p.options.AsWritten && !e.reversed {
 		p.notes.add(p.line, "discharge is taken as %s, but the voltage's steps say %s; if they are right, pass --discharge %s", p.sign.discharge, steps, steps)
 	}
@@ -223,12 +240,12 @@ func (p *plan) settleSign(e *signEvidence) error {
 }
 
 func (p *plan) isAtRest(e *signEvidence) bool {
-	const balanced = 0.2
+	const balanced, maxSpikes = 0.2, 2
 	amperes := e.peak
 	if p.current.Unit != "" {
 		amperes *= scale(p.current.Unit, "A")
 	}
-	return amperes <= restAmperes || amperes <= noiseAmperes && math.Abs(e.sum) <= balanced*e.size
+	return e.spikes <= maxSpikes && (amperes <= restAmperes || amperes <= noiseAmperes && math.Abs(e.sum) <= balanced*e.size)
 }
 
 func (p *plan) isBatteryDataFormat() bool {

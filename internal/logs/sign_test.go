@@ -10,6 +10,7 @@ import (
 
 // A simulated cell must never get the wrong sign, and the loads marked so must get one.
 func TestSignOfSimulatedCells(t *testing.T) {
+	const trials = 8
 	random := rand.New(rand.NewPCG(1, 2))
 	sine := func(mean, period float64) func(float64) float64 {
 		return func(t float64) float64 { return mean + math.Sin(2*math.Pi*t/period) }
@@ -27,13 +28,15 @@ func TestSignOfSimulatedCells(t *testing.T) {
 		{"sine with offset", sine(1.5, 300), true},
 		{"part of a sine", sine(0, 5000), false},
 		{"noise", func(float64) float64 { return random.NormFloat64() }, true},
+		{"noisy discharge", func(float64) float64 { return 2 * random.Float64() }, true},
 		{"square wave", func(t float64) float64 { return float64(int(t)%2*2 - 1) }, true},
 		{"single rows", func(t float64) float64 { return pick(int(t)%50 == 20, 3.0, 0) }, true},
+		{"few single rows", func(t float64) float64 { return pick(int(t)%300 == 20, 3.0, 0) }, false},
 		{"fading discharge", func(t float64) float64 { return 2 * math.Exp(-t/500) }, false},
 		{"ramp down", func(t float64) float64 { return 2 - t/1000 }, false},
 	} {
-		for trial := range 8 {
-			sign, noise, faulty := float64(trial%2*2-1), float64(trial/2%2)*0.003, trial >= 4
+		for trial := range trials {
+			sign, noise, faulty := float64(trial%2*2-1), float64(trial/2%2)*0.003, trial/4%2 == 1
 			t.Run(fmt.Sprintf("%s/sign %v, noise %v, faulty %v", load.name, sign, noise, faulty), func(t *testing.T) {
 				text := render("time,current,voltage", simulate(1000, 1, load.current), func(s sample) string {
 					s.i, s.v = sign*s.i+3*noise*random.NormFloat64(), s.v+noise*random.NormFloat64()

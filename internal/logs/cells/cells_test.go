@@ -60,7 +60,7 @@ func TestCalendarAgreesWithPackageTime(t *testing.T) {
 	start := time.Date(2024, time.January, 2, 0, 0, 0, 0, time.UTC)
 	for _, layout := range []string{
 		time.RFC3339, time.RFC1123, "2006/01/02 15:04:05.000", "02/01/2006 15:04:05", "1/2/2006 3:04:05 PM", "02.01.06 15:04:05",
-		"2-Jan-06 15:04:05", "January 2, 2006 15:04:05", "2006-01-02_15:04:05 -0700",
+		"2-Jan-06 15:04:05", "20060102150405", "20060102T150405Z", "January 2, 2006 15:04:05", "2006-01-02_15:04:05 -0700",
 	} {
 		var c Calendar
 		for passed := time.Duration(0); passed < 2000*time.Hour; passed += 7*time.Hour + time.Second {

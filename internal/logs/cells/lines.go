@@ -138,7 +138,7 @@ func Split(dst [][]byte, line []byte, separator byte) [][]byte {
 			i++
 		}
 		cell := line[start:i]
-		if n := len(cell); n > 0 && (cell[0] <= '"' || cell[n-1] <= ' ') {
+		if n := len(cell); n > 0 && (cell[0] <= '"' || cell[n-1] <= '"') {
 			cell = trim(cell)
 		}
 		dst = append(dst, cell)
@@ -184,6 +184,9 @@ func closingQuote(line []byte, open int) int {
 func trim(cell []byte) []byte {
 	const blanks = " \t\n\x00\x1a"
 	cell = bytes.Trim(cell, blanks)
+	if bytes.HasPrefix(cell, []byte(`="`)) {
+		cell = cell[1:] // how some programs keep a spreadsheet from reformatting a cell
+	}
 	if n := len(cell); n >= 2 && cell[0] == '"' && cell[n-1] == '"' {
 		cell = bytes.Trim(cell[1:n-1], blanks)
 	}

@@ -3,6 +3,7 @@ package cells
 import (
 	"bytes"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 )
@@ -128,9 +129,14 @@ var months = map[string]int{
 	"mrz": 3, "mai": 5, "okt": 10, "dez": 12,
 }
 
+var compact = regexp.MustCompile(`^(20\d\d)([01]\d)([0-3]\d)[T _-]?([0-2]\d):?([0-5]\d):?([0-5]\d)(\D.*)?$`)
+
 func parseStamp(cell []byte) (s stamp, ok bool) {
 	if len(cell) > maxCell {
 		return s, false
+	}
+	if len(cell) > 4 && cell[4]-'0' <= 9 && compact.Match(cell) {
+		cell = compact.ReplaceAll(cell, []byte("$1-$2-$3 $4:$5:$6$7"))
 	}
 	c := cursor{cell}
 	if !c.date(&s) {

@@ -71,7 +71,7 @@ func UnitCell(text string) (unit string, ok bool) {
 		return "", false
 	}
 	text = strings.Trim(norm.NFKC.String(text), "()[]{}<> ")
-	if unit, ok := units.Symbol(strings.TrimPrefix(text, "in ")); ok {
+	if unit, ok := units.Symbol(strings.TrimPrefix(text, "in ")); ok && text != "-" {
 		return unit, true
 	}
 	return "", clockUnit.MatchString(text)

@@ -131,7 +131,7 @@ func (h Heading) knownByUnit(q Quantity, odd bool) bool {
 	case Charge:
 		return h.Unit != "C"
 	case Temperature:
-		return strings.HasPrefix(h.Unit, "°")
+		return strings.HasPrefix(h.Unit, "°") || h.Unit == "C" && h.guessed == "" && slices.Contains(h.words, "aux")
 	case Time:
 		return !odd && h.Unit != "d" && h.Unit != "ns" // BioLogic's Ns is a step number.
 	}
@@ -148,6 +148,8 @@ func (m Meaning) scoped(q Quantity) Meaning {
 		m.Rank -= stepCost
 	case m.Total && (q == Time || q == Charge):
 		m.Rank += totalBonus
+	case m.Total:
+		m.Rank -= unitCost
 	case m.Direction != 0 && q != Charge:
 		m.Rank -= sidedCost
 	}
