@@ -12,7 +12,8 @@ import (
 // The divisor is interpolated from images in one variable, at a cost that
 // follows the number of terms rather than the number of variables, and is then
 // proved by division. Modulo a prime that leaves too few points for that, GCD
-// falls back on Euclid's algorithm, which is far slower in many variables.
+// falls back on Euclid's algorithm, which is far slower in many variables. Either
+// way the time grows with the square of the degree.
 func (p *Poly) GCD(q *Poly) *Poly {
 	g, _, _ := p.cofactors(q)
 	return g
@@ -52,6 +53,10 @@ func gcdWithoutMonomial(p, q *Poly) (g, restP, restQ *Poly) {
 	case p.Equal(q):
 		c := p.ring.fraction(p.content(), p.den)
 		return p.Primitive(), c, c
+	case p.Len() > q.Len():
+		// The factors of the shorter are the cheaper to interpolate.
+		g, restQ, restP = gcdWithoutMonomial(q, p)
+		return g, restP, restQ
 	}
 	if f := p.ring.field; f == 0 || f > smallestPrime {
 		rng := rand.New(rand.NewPCG(1, 2))

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	singularCap = flag.Duration("cap", 30*time.Second, "when to stop a run of Singular, by the wall clock")
+	singularCap = flag.Duration("cap", 40*time.Second, "when to stop a run of Singular, by the wall clock")
 	onlySystems = flag.String("systems", "", "a `regexp` that picks rows of the groebner suite, such as 'cyclic-7 rationals'")
 )
 

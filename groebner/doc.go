@@ -13,8 +13,9 @@
 // algorithm", doi:10.1016/S0747-7171(88)80048-8). It is deterministic and exact.
 //
 // For orders other than [GRevLex], no one route is always fast, so two race: F4
-// in that order, and F4 in GRevLex followed by a change of order. A reduced basis
-// is unique, so the winner does not show in the result.
+// in that order, and F4 in GRevLex followed by a change of order (by linear
+// algebra for finitely many solutions, else guided by the Hilbert series). A
+// reduced basis is unique, so the winner does not show in the result.
 //
 // Over the rationals, the row operations that mattered modulo a first prime are
 // repeated modulo further ones (Traverso, "Gröbner trace algorithms",

@@ -26,8 +26,8 @@ type pairSet struct {
 type member struct {
 	poly
 	// surplus is by how much the degree of its pairs exceeds that of their lcm:
-	// the "sugar" of Giovini and others (doi:10.1145/120694.120701), less the
-	// degree of the leading monomial.
+	// its sugar less the degree of its leading monomial (Giovini and others, "One
+	// sugar cube, please", doi:10.1145/120694.120701).
 	surplus   int32
 	redundant bool // a later leading monomial divides its own
 }

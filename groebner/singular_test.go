@@ -72,11 +72,19 @@ func askSingular(t *testing.T, jobs []singular.Job) []singular.Result {
 	return results
 }
 
-// compareBases checks each job's basis, computed in the order of the same index.
-func compareBases(t *testing.T, jobs []singular.Job, orders []groebner.Order) {
+// compareBases checks the basis of each ideal, in each order, against that of a
+// command of Singular.
+func compareBases(t *testing.T, ideals [][]*algebra.Poly, command string) {
 	t.Helper()
+	var jobs []singular.Job
+	var ours []groebner.Order
+	for _, ideal := range ideals {
+		for _, o := range orders(ideal[0].Ring()) {
+			jobs, ours = append(jobs, singular.Job{Generators: ideal, Order: o.theirs, Command: command}), append(ours, o.ours)
+		}
+	}
 	for i, want := range askSingular(t, jobs) {
-		b := compute(t, jobs[i].Generators, orders[i])
+		b := compute(t, jobs[i].Generators, ours[i])
 		solutions := int64(-1)
 		if n, finite := b.Solutions(); finite {
 			solutions = n.Int64()
@@ -90,33 +98,20 @@ func compareBases(t *testing.T, jobs []singular.Job, orders []groebner.Order) {
 }
 
 func TestStandardSystemsEqualSingular(t *testing.T) {
-	var jobs []singular.Job
-	var ours []groebner.Order
 	for _, prime := range []uint64{0, 32003} {
-		for _, ideal := range [][]*algebra.Poly{singular.Katsura(6, prime), singular.Cyclic(6, prime)} {
-			for _, o := range orders(ideal[0].Ring()) {
-				jobs = append(jobs, singular.Job{Generators: ideal, Order: o.theirs, Command: "stdfglm(I)"})
-				ours = append(ours, o.ours)
-			}
-		}
+		compareBases(t, [][]*algebra.Poly{singular.Katsura(6, prime), singular.Cyclic(6, prime)}, "stdfglm(I)")
 	}
-	compareBases(t, jobs, ours)
 }
 
 func TestRandomIdealsEqualSingular(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	var jobs []singular.Job
-	var ours []groebner.Order
+	var ideals [][]*algebra.Poly
 	for _, prime := range []uint64{0, 2, 7, 32003, 1<<31 - 1} {
 		for range 40 {
-			ideal := randomIdeal(rng, prime)
-			for _, o := range orders(ideal[0].Ring()) {
-				jobs = append(jobs, singular.Job{Generators: ideal, Order: o.theirs, Command: "groebner(I)"})
-				ours = append(ours, o.ours)
-			}
+			ideals = append(ideals, randomIdeal(rng, prime))
 		}
 	}
-	compareBases(t, jobs, ours)
+	compareBases(t, ideals, "groebner(I)")
 }
 
 func TestEliminateAndSaturateEqualSingular(t *testing.T) {
