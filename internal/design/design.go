@@ -58,6 +58,12 @@ type Design struct {
 	Cost       *step.Cost `json:"cost,omitempty"`
 	StateBytes int        `json:"state_bytes,omitempty"` // of saved state
 
+	// Turns holds, for each output, where its slope by the scheduling state is zero.
+	Turns map[string][][2]float64 `json:"turns,omitempty"`
+
+	// Profile holds the best decay over narrow windows of the scheduling state, for the report page.
+	Profile []Window `json:"-"`
+
 	// Tables hold what else matters for this method, for the report page.
 	Tables []Table `json:"-"`
 }
@@ -74,8 +80,19 @@ type Region struct {
 	Gain     [][]float64 `json:"gain,omitempty"`     // L, states × outputs
 	Lyapunov [][]float64 `json:"lyapunov,omitempty"` // P
 
+	// At the least slope, NoiseError is the standard deviation that the outputs' noise leaves in the
+	// scheduling state, and OffsetError its lasting error for each unit of offset in a load.
+	NoiseError  float64            `json:"noise_error,omitempty"`
+	OffsetError map[string]float64 `json:"offset_error,omitempty"`
+
 	Cause     string   `json:"cause,omitempty"`
 	BestDecay *float64 `json:"best_decay,omitempty"` // unless feasible; 0 if no decay is
+}
+
+// A Window is a stretch of the scheduling state, with the best decay that a gain for it alone can have.
+type Window struct {
+	Lo, Hi, BestDecay float64
+	AtLeast           bool // the search stopped here, and faster may be feasible
 }
 
 // A Switch is the border between a region and the next.

@@ -34,6 +34,9 @@ type Options struct {
 	// Progress, if set, is told what long work is doing.
 	Progress func(doing string)
 
+	// Explain asks also for what only the report page shows.
+	Explain bool
+
 	// Export, if set, is given each semidefinite program in SDPA format. It may be called concurrently.
 	Export func(name string, sdpa []byte)
 }
