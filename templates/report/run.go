@@ -1,0 +1,185 @@
+package report
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/internal/trace"
+	"github.com/obsgen/obsgen/templates/report/chart"
+)
+
+// A Log says where samples came from. A page shows only the last element of the path.
+type Log struct {
+	Path, Summary string
+	Warnings      []string
+}
+
+func (l Log) name() string {
+	if l.Path == "-" {
+		return "standard input"
+	}
+	return filepath.Base(l.Path)
+}
+
+// brief takes the folder out of a message about the log.
+func (l Log) brief(message string) string {
+	return strings.ReplaceAll(message, filepath.Dir(l.Path)+string(filepath.Separator)+l.name(), l.name())
+}
+
+func (l Log) warnings() []string {
+	var all []string
+	for _, w := range l.Warnings {
+		all = append(all, l.brief(w))
+	}
+	return all
+}
+
+// A Run records an estimator at work, in constant memory.
+type Run struct {
+	model   *model.Model
+	design  *design.Design
+	program *step.Program
+
+	timeline
+	steps     int
+	readings  []trace.Series // of the sample
+	estimates []estimateTrace
+	outputs   []outputTrace
+	region    trace.Series
+	status    trace.Flags
+
+	predict              func(outputs, arguments []float64)
+	arguments, predicted []float64
+}
+
+type (
+	estimateTrace struct{ value, reference, err trace.Series }
+	outputTrace   struct{ predicted, residual trace.Series }
+)
+
+// NewRun returns an empty record of a program's estimator.
+func NewRun(m *model.Model, d *design.Design, p *step.Program) *Run {
+	var models []algebra.Expr
+	for _, y := range m.Outputs {
+		models = append(models, y.Expr)
+	}
+	names := spec.Names(m.Inputs, m.Estimated())
+	return &Run{
+		model: m, design: d, program: p, timeline: timeline{stretches: trace.Resolution},
+		readings: make([]trace.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)), outputs: make([]outputTrace, len(models)),
+		predict: algebra.Compile(names, models...), arguments: make([]float64, len(names)), predicted: make([]float64, len(models)),
+	}
+}
+
+// Add records one step. Regions count from 0.
+func (r *Run) Add(time float64, sample, estimate []float64, status step.Status, region float64) {
+	if r.steps == 0 {
+		r.from = time
+	}
+	r.to, r.steps = time, r.steps+1
+	for i, x := range sample {
+		r.readings[i].Add(time, x)
+	}
+	for i, x := range estimate {
+		r.estimates[i].value.Add(time, x)
+	}
+	inputs := copy(r.arguments, sample[:len(r.model.Inputs)])
+	copy(r.arguments[inputs:], estimate)
+	r.predict(r.predicted, r.arguments)
+	for i, y := range r.predicted {
+		r.outputs[i].predicted.Add(time, y)
+		r.outputs[i].residual.Add(time, sample[inputs+i]-y)
+	}
+	r.region.Add(time, region+1)
+	r.status.Add(time, uint32(status))
+}
+
+// Reference records what a part of the last estimate should have been.
+func (r *Run) Reference(name string, value float64) {
+	if i := slices.IndexFunc(r.program.Estimate, func(p step.Port) bool { return p.Name == name }); i >= 0 {
+		e := &r.estimates[i]
+		e.reference.Add(r.to, value)
+		e.err.Add(r.to, e.value.Last()-value)
+	}
+}
+
+// HTML returns the page of the run.
+func (r *Run) HTML(log Log) ([]byte, error) {
+	m, first := r.model, leading(r.model)
+	lead, e := estimates(m)[first], &r.estimates[first]
+	p := &page{Kind: "run", Title: log.name(), Warnings: log.warnings()}
+	p.Outcome = outcome{Ink: chart.Main, Headline: fmt.Sprintf("%s ends at %s", lead.Name, measure(e.value.Last(), 3, lead.Unit))}
+	p.Outcome.Lines = []string{fmt.Sprintf("The %s estimator of %s took %s over %s.", r.design.Method, packageName(m), counted(r.steps, "step"), timeSpan(r.to-r.from+m.Period))}
+	if e.err.Count() > 0 {
+		p.Outcome.Headline = fmt.Sprintf("%s is %s RMS from the reference", lead.Name, errorOf(lead, e.err.RMS()))
+		p.Facts = []Fact{{"RMS error", errorOf(lead, e.err.RMS())}, {"largest error", errorOf(lead, e.err.Peak())}, {"error at the end", errorOf(lead, e.err.Last())}}
+	}
+	for i, y := range m.Outputs {
+		p.Facts = append(p.Facts, Fact{"RMS residual of " + y.Name, measure(r.outputs[i].residual.RMS(), 2, y.Unit)})
+	}
+	faults, _ := r.status.Count(uint32(step.SensorFault))
+	p.Facts = append(p.Facts, Fact{"with a reading ignored", counted(faults, "step")})
+
+	s := p.section("Estimate")
+	s.stack(slices.Concat(r.leadCharts("reference"), r.modeCharts())...)
+	s = p.section("Residuals")
+	s.text("A residual is the reading less the model's output at the estimate. One that follows the load points to a wrong parameter, and one that stays to a wrong curve or an offset.")
+	s.stack(r.outputCharts()...)
+	s = p.section("Inputs")
+	for i, u := range m.Inputs {
+		s.stack(r.context(u.Name, u.Unit, &r.readings[i]))
+	}
+	s = p.section("Other estimates")
+	for i := range r.estimates {
+		if i != first {
+			s.tile(r.estimateChart(i, "reference"))
+		}
+	}
+	p.section("How the log was read").text(log.brief(log.Summary))
+	return p.html()
+}
+
+func (r *Run) estimateChart(i int, reference string) chart.Chart {
+	port, e := r.program.Estimate[i], &r.estimates[i]
+	if e.reference.Count() == 0 {
+		return r.chart(port.Name, port.Unit, r.line("", chart.Main, chart.Solid, &e.value))
+	}
+	return r.chart(port.Name, port.Unit, r.line("estimate", chart.Main, chart.Solid, &e.value), r.line(reference, chart.Truth, chart.Dashed, &e.reference))
+}
+
+// leadCharts show the leading estimate and, if it has a reference, its error.
+func (r *Run) leadCharts(reference string) []chart.Chart {
+	i := leading(r.model)
+	charts := []chart.Chart{r.estimateChart(i, reference)}
+	if v, e := estimates(r.model)[i], &r.estimates[i]; e.err.Count() > 0 {
+		charts = append(charts, r.errors("error of "+v.Name, v, r.line("", chart.Main, chart.Solid, &e.err)))
+	}
+	return charts
+}
+
+// modeCharts show the status, and the region if there are several.
+func (r *Run) modeCharts() []chart.Chart {
+	charts := []chart.Chart{r.timeline.status(r.program, &r.status)}
+	if n := len(r.design.Regions); n > 1 {
+		c := r.chart("active region", "", r.line("", chart.Main, chart.Solid, &r.region))
+		c.Short, c.Y = true, chart.Axis{Kind: chart.Whole, Min: 0.5, Max: float64(n) + 0.5}
+		charts = append(charts, c)
+	}
+	return charts
+}
+
+func (r *Run) outputCharts() []chart.Chart {
+	var charts []chart.Chart
+	for i, y := range r.model.Outputs {
+		o := &r.outputs[i]
+		charts = append(charts, r.agreement(y, &r.readings[len(r.model.Inputs)+i], &o.predicted, &o.residual)...)
+	}
+	return charts
+}

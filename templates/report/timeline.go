@@ -1,0 +1,97 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/internal/trace"
+	"github.com/obsgen/obsgen/templates/report/chart"
+)
+
+// A timeline makes charts that share an axis of time.
+type timeline struct {
+	from, to  float64
+	stretches int // of time, in each of which a line keeps its extremes
+}
+
+func (t timeline) chart(title, unit string, lines ...chart.Line) chart.Chart {
+	return chart.Chart{Title: title, Unit: unit, X: chart.Axis{Kind: chart.Time, Min: t.from, Max: t.to}, Lines: lines}
+}
+
+func (t timeline) line(name string, ink chart.Ink, stroke chart.Stroke, s *trace.Series) chart.Line {
+	return chart.Line{Name: name, Ink: ink, Stroke: stroke, Points: s.Points(t.stretches)}
+}
+
+// context is a short chart of one signal.
+func (t timeline) context(title, unit string, s *trace.Series) chart.Chart {
+	c := t.chart(title, unit, t.line("", chart.Main, chart.Thin, s))
+	c.Short = true
+	return c
+}
+
+// errors is a chart of errors of a variable, whose lines it converts to the unit for those.
+func (t timeline) errors(title string, v spec.Variable, lines ...chart.Line) chart.Chart {
+	unit, perOwn := errorUnit(v)
+	if unit == "V" {
+		unit, perOwn = "mV", 1000
+	}
+	for _, l := range lines {
+		for i := range l.Points {
+			l.Points[i].Y *= perOwn
+		}
+	}
+	return t.chart(title, unit, slices.Insert(lines, 0, t.level("", chart.Quiet, chart.Thin, 0))...)
+}
+
+// agreement shows an output as read and as modelled, and below that their difference.
+func (t timeline) agreement(y spec.Variable, read, modelled, residual *trace.Series) []chart.Chart {
+	below := t.errors("residual of "+y.Name, y, t.line("", chart.Main, chart.Thin, residual))
+	below.Short = true
+	return []chart.Chart{t.chart(y.Name, y.Unit, t.line("measured", chart.Quiet, chart.Solid, read), t.line("model", chart.Main, chart.Thin, modelled)), below}
+}
+
+func (t timeline) level(name string, ink chart.Ink, stroke chart.Stroke, y float64) chart.Line {
+	return chart.Line{Name: name, Ink: ink, Stroke: stroke, Points: []trace.Point{{X: t.from, Y: y}, {X: t.to, Y: y}}}
+}
+
+// status has a lane for each bit that was ever set.
+func (t timeline) status(p *step.Program, flags *trace.Flags) chart.Chart {
+	c := t.chart("status", "")
+	for _, b := range p.StatusBits() {
+		with, total := flags.Count(uint32(b.Bit))
+		if with == 0 || b.Bit == step.SensorFault { // the bits after it say which sensor
+			continue
+		}
+		name, ink := b.Text[1:], chart.Warn
+		switch {
+		case b.Bit == step.Tracking:
+			ink = chart.Good
+		case b.Bit == step.Starting:
+			ink = chart.Quiet
+		case b.Bit > step.SensorFault:
+			name, ink = p.StatusText(step.SensorFault|b.Bit), chart.Bad
+		}
+		c.Lanes = append(c.Lanes, chart.Lane{Name: name + ", " + share(with, total), Ink: ink, Spans: flags.Spans(uint32(b.Bit))})
+	}
+	return c
+}
+
+// share writes a part of the steps, and counts them if rounding would hide them or the rest.
+func share(part, total int) string {
+	if percent := 100 * float64(part) / float64(total); 1 <= percent && percent <= 99 || part == total {
+		return fmt.Sprintf("%.0f %%", percent)
+	}
+	return counted(part, "step")
+}
+
+// estimates lists what every estimator of a model reports, in the order in which it does.
+func estimates(m *model.Model) []spec.Variable { return slices.Concat(m.Estimated(), m.Derived) }
+
+// leading returns the place among the estimates of the one that a page is about: soc, or else the first.
+func leading(m *model.Model) int { return max(0, slices.Index(spec.Names(estimates(m)), "soc")) }
+
+func packageName(m *model.Model) string { return cmp.Or(m.Package, "this spec") }
