@@ -1,8 +1,16 @@
 package report
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
@@ -17,10 +25,136 @@ type Subject struct {
 // Design returns report.html.
 func Design(s Subject) ([]byte, error) {
 	d := s.Design
-	p := &page{Kind: "design", Title: packageName(s.Model), Warnings: d.Warnings}
-	p.Outcome = outcome{Ink: chart.Main, Headline: string(d.Verdict), Lines: []string{d.Cause}}
+	p := &page{Kind: "design", Title: packageName(s.Model), Outcome: s.outcome(), Facts: s.promises()}
 	for _, a := range d.Advice {
 		p.Fixes = append(p.Fixes, newFix(a, s.Model.Spec))
 	}
+	for _, w := range d.Warnings {
+		p.Warnings = append(p.Warnings, s.sentence(w))
+	}
+	if s.Program != nil {
+		s.convergence(p)
+		p.Facts = append(p.Facts, Fact{"operations per step", strconv.Itoa(operations(s.Program.Cost()))}, Fact{"of saved state", counted(s.Program.Layout().Size, "byte")})
+	}
+	s.curves(p.section("What the outputs show"))
+	s.profile(p.section("How fast the error can shrink"))
+	s.regions(p.section("Regions and gains"))
+	s.tuning(p.section("The " + d.Method + " observer"))
+	s.assumptions(p.section("What is assumed"))
+	s.cost(p.section("Cost"))
+	s.equations(p.section("The model"))
 	return p.html()
+}
+
+func (s Subject) sentence(clause string) string {
+	return sentence(Log{Path: s.Model.Pos.Path()}.brief(clause), s.Model.Spec)
+}
+
+func (s Subject) outcome() outcome {
+	d := s.Design
+	switch d.Verdict {
+	case design.Feasible:
+		return s.success()
+	case design.Unobservable:
+		return outcome{chart.Bad, "Unobservable: the outputs cannot reveal all that is to be estimated", []string{s.sentence(d.Cause)}}
+	}
+	o := outcome{chart.Bad, fmt.Sprintf("Infeasible: no %s observer meets this spec", d.Method), append([]string{s.sentence(d.Cause)}, s.shortfalls()...)}
+	if d.Verdict == design.Undecided {
+		o.Ink, o.Headline = chart.Warn, fmt.Sprintf("Undecided: no %s observer was found, nor a proof that there is none", d.Method)
+	}
+	return o
+}
+
+func (s Subject) success() outcome {
+	m, d := s.Model, s.Design
+	line := fmt.Sprintf("It estimates %s from %s, every %s s.", inWords(d.States), inWords(spec.Names(m.Inputs, m.Outputs)), figure(m.Period, -1))
+	if len(d.OpenLoop) > 0 {
+		line += fmt.Sprintf(" The model alone gives %s.", inWords(d.OpenLoop))
+	}
+	o := outcome{chart.Good, "Feasible: the " + d.Method + " observer is ready", []string{line}}
+	certified := s.certified()
+	if len(certified) == 0 {
+		return o
+	}
+	o.Headline = "Feasible: the " + d.Method + " observer is certified"
+	slowest := slices.MinFunc(certified, func(a, b design.Region) int { return cmp.Compare(a.Decay, b.Decay) })
+	where := "The"
+	if len(d.Regions) > 1 {
+		where = "Within a region, the"
+	}
+	if len(certified) < len(d.Regions) {
+		o.Headline += fmt.Sprintf(" in %d of %d regions", len(certified), len(d.Regions))
+		where = "Within each of those, the"
+	}
+	line = fmt.Sprintf("%s bound on the error falls to 5 %% in %s.", where, fading(slowest.Decay))
+	if d.Acquire != nil {
+		line += fmt.Sprintf(" After a start, a faster gain takes %s.", fading(d.Acquire.Decay))
+	}
+	o.Lines = append(o.Lines, line)
+	return o
+}
+
+func (s Subject) tuning(out *section) {
+	d := s.Design
+	settings := design.Table{Title: "Settings", Note: "As in the spec, or by default.", Head: []string{"Key", "Value"}}
+	for _, key := range slices.Sorted(maps.Keys(d.Settings)) {
+		settings.Rows = append(settings.Rows, []string{key, figure(d.Settings[key], 6)})
+	}
+	for _, t := range append(slices.Clone(d.Tables), settings) {
+		out.table(t)
+	}
+}
+
+func (s Subject) assumptions(out *section) {
+	var items []string
+	for _, a := range s.Design.Assumptions {
+		items = append(items, s.sentence(a))
+	}
+	out.list(items)
+}
+
+func operations(c step.Cost) int {
+	return c.Adds + c.Multiplies + c.Divides + c.Compares + c.Lookups + c.Calls
+}
+
+func (s Subject) cost(out *section) {
+	if s.Program == nil {
+		return
+	}
+	c, precision := s.Program.Cost(), "float64"
+	if s.Program.Single {
+		precision = "float32"
+	}
+	out.text(fmt.Sprintf("One step takes %s in %s on its longest path, guards included. Saved state takes %s.",
+		counted(operations(c), "operation"), precision, counted(s.Program.Layout().Size, "byte")))
+	t := design.Table{Head: []string{"Per", "Adds", "Multiplies", "Divides", "Compares", "Look-ups", "Math calls"}, Rows: [][]string{{"step"}}}
+	for _, n := range []int{c.Adds, c.Multiplies, c.Divides, c.Compares, c.Lookups, c.Calls} {
+		t.Rows[0] = append(t.Rows[0], strconv.Itoa(n))
+	}
+	out.table(t)
+}
+
+// equations gives the model in the spec's own words, so that the page can be read without it.
+func (s Subject) equations(out *section) {
+	const longest = 400 // characters of a definition; a table may have many more
+	m := s.Model
+	var lines []string
+	for _, v := range m.States {
+		form := "d%s/dt = %s"
+		if v.Discrete {
+			form = "next %s = %s"
+		}
+		lines = append(lines, fmt.Sprintf(form, v.Name, v.Text))
+	}
+	for _, v := range slices.Concat(m.Outputs, m.Derived) {
+		lines = append(lines, v.Name+" = "+v.Text)
+	}
+	lines = append(lines, "")
+	for _, d := range m.Definitions {
+		lines = append(lines, fmt.Sprintf("%s = %.*s", d.Name, longest, d.Text))
+		if len([]rune(d.Text)) > longest {
+			lines[len(lines)-1] += " …"
+		}
+	}
+	out.code(strings.TrimSpace(strings.Join(lines, "\n")))
 }

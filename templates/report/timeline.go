@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
@@ -35,16 +36,20 @@ func (t timeline) context(title, unit string, s *trace.Series) chart.Chart {
 
 // errors is a chart of errors of a variable, whose lines it converts to the unit for those.
 func (t timeline) errors(title string, v spec.Variable, lines ...chart.Line) chart.Chart {
-	unit, perOwn := errorUnit(v)
-	if unit == "V" {
-		unit, perOwn = "mV", 1000
-	}
+	unit, perOwn := errorScale(v)
 	for _, l := range lines {
 		for i := range l.Points {
 			l.Points[i].Y *= perOwn
 		}
 	}
 	return t.chart(title, unit, slices.Insert(lines, 0, t.level("", chart.Quiet, chart.Thin, 0))...)
+}
+
+func errorScale(v spec.Variable) (unit string, perOwn float64) {
+	if v.Unit == "V" {
+		return "mV", 1000
+	}
+	return compare.ErrorUnit(v)
 }
 
 // agreement shows an output as read and as modelled, and below that their difference.
@@ -91,7 +96,9 @@ func share(part, total int) string {
 // estimates lists what every estimator of a model reports, in the order in which it does.
 func estimates(m *model.Model) []spec.Variable { return slices.Concat(m.Estimated(), m.Derived) }
 
-// leading returns the place among the estimates of the one that a page is about: soc, or else the first.
-func leading(m *model.Model) int { return max(0, slices.Index(spec.Names(estimates(m)), "soc")) }
+// leading returns the place among the estimates of the one that a page is about.
+func leading(m *model.Model) int {
+	return slices.Index(spec.Names(estimates(m)), compare.Leading(m).Name)
+}
 
 func packageName(m *model.Model) string { return cmp.Or(m.Package, "this spec") }

@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -104,18 +105,8 @@ func sentence(clause string, s *spec.Spec) string {
 	return string(unicode.ToUpper(first)) + clause[size:]
 }
 
-// errorUnit returns the unit in which to give an error of a variable, and how many of it make one
-// of the variable's own. That of a state of charge from 0 to 1 is the percentage point.
-func errorUnit(v spec.Variable) (unit string, perOwn float64) {
-	const fraction = 2 // above any range of a SoC that is not in per cent
-	if v.Name == "soc" && v.Unit == "" && (!v.Range.Finite() || v.Range.Hi < fraction) {
-		return "points", 100
-	}
-	return v.Unit, 1
-}
-
 // errorOf writes an error of a variable.
 func errorOf(v spec.Variable, x float64) string {
-	unit, perOwn := errorUnit(v)
+	unit, perOwn := compare.ErrorUnit(v)
 	return measure(x*perOwn, 2, unit)
 }

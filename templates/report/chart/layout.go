@@ -19,7 +19,9 @@ const (
 	// yMargin is the part of the data's span that stays free above and below it.
 	yMargin = 0.05
 	// labelRoom is the least width of a band that is labelled, as a part of the plot's.
-	labelRoom = 0.05
+	labelRoom = 0.04
+	// thinnestBand, in units of the grid, keeps a band of no width in sight.
+	thinnestBand = 10
 )
 
 // A figure is a chart with everything in its place, for the template.
@@ -93,8 +95,9 @@ func (c Chart) scales(ySteps int) (x, y scale) {
 func (f *figure) placeBands(bands []Band, x scale) {
 	for _, b := range bands {
 		from, to := column(x, b.From), column(x, b.To)
-		if b.Ink != "" && to > from {
-			f.Boxes = append(f.Boxes, box{b.Ink, from, to - from})
+		if b.Ink != "" {
+			width := max(to-from, thinnestBand)
+			f.Boxes = append(f.Boxes, box{b.Ink, (from + to - width) / 2, width})
 			f.explain(string(b.Ink)+" band", b.Name)
 		}
 		if b.Label != "" && to-from >= labelRoom*gridWidth {

@@ -1,0 +1,2 @@
+// Package compare scores estimators against a reference.
+package compare

@@ -1,0 +1,77 @@
+package compare
+
+import (
+	"math"
+	"slices"
+
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/trace"
+)
+
+// settledShare is the part of a variable's scale within which its estimate counts as settled.
+const settledShare = 0.02
+
+// Leading returns the estimate that matters most: soc, or else the first state or unknown.
+func Leading(m *model.Model) spec.Variable {
+	all := slices.Concat(m.Estimated(), m.Derived)
+	return all[max(0, slices.Index(spec.Names(all), "soc"))]
+}
+
+// ErrorUnit returns the unit in which to give an error of a variable, and how many of it make
+// one of the variable's own. That of a state of charge from 0 to 1 is the percentage point.
+func ErrorUnit(v spec.Variable) (unit string, perOwn float64) {
+	if isFraction(v) {
+		return "points", 100
+	}
+	return v.Unit, 1
+}
+
+func isFraction(v spec.Variable) bool {
+	const beyond = 2 // any range of a SoC that is not in per cent
+	return v.Name == "soc" && v.Unit != "%" && (!v.Range.Finite() || v.Range.Hi < beyond)
+}
+
+// Tolerance returns the error within which an estimate counts as settled: 2 points of a
+// state of charge, else 2 % of the variable's range, else 2 % of a typical value.
+func Tolerance(v spec.Variable, typical float64) float64 {
+	switch {
+	case isFraction(v):
+		return settledShare
+	case v.Range.Finite():
+		return model.Round(settledShare*v.Range.Width(), 2)
+	}
+	return model.Round(settledShare*math.Abs(typical), 2)
+}
+
+// A Score sums up the error of one estimate over time, in constant memory.
+type Score struct {
+	Tolerance float64
+	Error     trace.Series
+
+	start, settled float64 // the first time, and the first of those since which the error has been small
+	small          bool
+}
+
+// Add takes the next error. One that is NaN, for want of a reference, is left out.
+func (s *Score) Add(time, err float64) {
+	if s.Error.Count() == 0 {
+		s.start = time
+	}
+	s.Error.Add(time, err)
+	if math.IsNaN(err) {
+		return
+	}
+	if !s.small {
+		s.settled = time
+	}
+	s.small = math.Abs(err) <= s.Tolerance
+}
+
+// Settling returns the time after which the error stayed within the tolerance, or +Inf if it ended outside.
+func (s *Score) Settling() float64 {
+	if !s.small {
+		return math.Inf(1)
+	}
+	return s.settled - s.start
+}
