@@ -2,6 +2,7 @@ package compile
 
 import (
 	"github.com/obsgen/obsgen/internal/method"
+	"github.com/obsgen/obsgen/internal/method/ekf"
 	"github.com/obsgen/obsgen/internal/method/hybrid"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -9,6 +10,7 @@ import (
 // Methods lists the observer methods. The first is the default.
 var Methods = []method.Method{
 	hybrid.Method,
+	ekf.Method,
 }
 
 // MethodNames returns the names of the methods.

@@ -1,0 +1,53 @@
+package kalman
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/spec"
+)
+
+// Describe puts the tuning into a design, with what the filter assumes.
+func (t *Tuning) Describe(d *design.Design) {
+	m := t.Model
+	d.Settings = map[string]float64{"iterations": float64(t.Iterations)}
+	table := design.Table{
+		Title: "Tuning",
+		Note:  "Standard deviations, in the spec's units. To change one, give its key in the spec.",
+		Head:  []string{"Name", "Key", "Value", "From"},
+	}
+	add := func(v spec.Variable, key string, given spec.Optional, value float64, more string) {
+		d.Settings[v.Name+"."+key] = value
+		from := map[bool]string{true: "the spec", false: "default"}[given.Given]
+		table.Rows = append(table.Rows, []string{v.Name, key, strconv.FormatFloat(value, 'g', -1, 64) + more, from})
+	}
+	for i, v := range m.Estimated() {
+		more := ""
+		if t.slip[i] > 0 {
+			d.Settings[v.Name+".slip"] = t.slip[i]
+			more = fmt.Sprintf(", and %g %% of each step", 100*t.slip[i])
+		}
+		add(v, "spread", v.Spread, t.spread[i], "")
+		add(v, "drift", v.Drift, t.drift[i], more)
+	}
+	for i, y := range m.Outputs {
+		add(y, "noise", y.Noise, t.noise[i], "")
+		if !y.Noise.Given {
+			d.Warnf("%s has no noise, so %g is assumed, and neither spikes nor a mismatch are caught; give its noise", y.Name, t.noise[i])
+		}
+	}
+	d.Tables = append(d.Tables, table)
+
+	d.Assumef("There is no certificate of convergence: the model is taken as straight about each estimate.")
+	d.Assumef("The errors of the outputs are taken as independent, from each other and from sample to sample. A model's own error is not, so the covariance is no bound on the error.")
+	for _, u := range m.Inputs {
+		switch {
+		case u.Hold || len(m.Unknowns) == 0:
+		case u.Noise.Value > 0:
+			d.Assumef("A reading of %s within ±%g counts as no load for the unknowns.", u.Name, t.deadband(u))
+		default:
+			d.Assumef("The readings of %s are exact. If they are not, give its noise, or a long rest will bias the unknowns.", u.Name)
+		}
+	}
+}
