@@ -9,6 +9,7 @@ import (
 
 // commands lists the subcommands, in the order of the help.
 var commands = []func(*console) *cobra.Command{
+	newSim,
 	newRun,
 }
 

@@ -118,7 +118,7 @@ func (r *reader) definitions() []Definition {
 	var all []Definition
 	for _, section := range []string{"constants", "functions", "let"} {
 		for _, n := range r.root.Get(section).Items() {
-			d := Definition{Name: n.key, Text: n.Text()}
+			d := Definition{Name: n.key, Text: n.Text(), Constant: section == "constants"}
 			if n.kind == mapNode {
 				d.Text = "a table"
 			}

@@ -61,8 +61,9 @@ func (o Optional) Or(fallback float64) float64 {
 
 // A Definition is a constant, a function or a let.
 type Definition struct {
-	Name string // with its parameters, if a function
-	Text string
+	Name     string // with its parameters, if a function
+	Text     string
+	Constant bool
 }
 
 // Names returns the names of the variables of all groups, in order.
