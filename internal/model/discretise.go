@@ -193,6 +193,9 @@ func (m *Model) Flow(x string, rate, seconds algebra.Expr) algebra.Expr {
 		return algebra.Mul(seconds, rate)
 	}
 	z := algebra.Simplify(algebra.Mul(seconds, a))
+	if a.Op() == algebra.OpNum && len(seconds.Vars()) > 0 { // one step, whose rounding does not add up
+		return algebra.Mul(algebra.Sub(algebra.Exp(z), one), algebra.Simplify(algebra.Div(rate, a)))
+	}
 	quotient := algebra.Div(algebra.Sub(algebra.Exp(z), one), z)
 	series := one
 	for k := 5; k >= 2; k-- {

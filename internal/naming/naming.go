@@ -58,8 +58,8 @@ var reserved = strings.Fields(`
 	append bool byte error false float32 float64 int int32 len max min nil string true uint uint32
 	auto char do double enum extern float inline long register restrict short signed sizeof
 	static typedef union unsigned void volatile while asm typeof linux unix
-	exp expf log logf pow powf sqrt sqrtf tanh tanhf fabs fabsf memcpy
-	binary crc32 errors math strings time e s r i j k d pass`)
+	exp expf log logf pow powf sqrt sqrtf tanh tanhf fabs fabsf
+	binary errors math time e s r i j k d clamp_real min_real max_real abs_real sign_real if_real`)
 
 // Reserved reports whether a generated variable must not have this name, in Go or in C.
 func Reserved(name string) bool { return slices.Contains(reserved, Snake(name)) }

@@ -34,6 +34,7 @@ type value struct {
 	expr     algebra.Expr
 	operands []*value
 	uses     int
+	name     string       // the first constant local that is declared with it
 	holder   algebra.Expr // the variable that has the value, once it is emitted
 }
 
@@ -117,6 +118,10 @@ func (s *sharer) block(block []step.Stmt, k knowledge) func() []step.Stmt {
 			v.use()
 			values = append(values, v)
 		}
+		a, constant := stmt.(step.Assign)
+		if constant = constant && a.Mode == step.Declare && !s.reassigned(a.To); constant && values[0].name == "" {
+			values[0].name = a.To
+		}
 		if _, loop := stmt.(step.Repeat); loop {
 			k.forget(stmt)
 		}
@@ -127,7 +132,9 @@ func (s *sharer) block(block []step.Stmt, k knowledge) func() []step.Stmt {
 		k.forget(stmt)
 
 		emitters = append(emitters, func(out []step.Stmt) []step.Stmt {
-			if a, ok := stmt.(step.Assign); ok && a.Mode == step.Declare && !values[0].holder.Valid() && !s.reassigned(a.To) {
+			if constant && values[0].holder == algebra.Var(a.To) {
+				return out // it was needed sooner, and declared there
+			} else if constant && !values[0].holder.Valid() {
 				exprs[0] = s.compute(values[0], &out)
 				values[0].holder = algebra.Var(a.To)
 			} else {
@@ -178,12 +185,15 @@ func (s *sharer) emit(v *value, out *[]step.Stmt) algebra.Expr {
 	if v.trivial() || v.uses == 1 && e.Size() <= longExpression || e.Op() == algebra.OpNum {
 		return e
 	}
-	kind, name := s.program.KindOf(s.proc, e), "segment"
-	if kind != step.Index {
+	switch kind := s.program.KindOf(s.proc, e); {
+	case v.name != "":
+		v.holder = algebra.Var(v.name)
+	case kind == step.Index:
+		v.holder = s.proc.NewLocal("segment", kind)
+	default:
 		s.temporaries++
-		name = fmt.Sprint("t", s.temporaries)
+		v.holder = s.proc.NewLocal(fmt.Sprint("t", s.temporaries), kind)
 	}
-	v.holder = s.proc.NewLocal(name, kind)
 	*out = append(*out, step.Assign{To: v.holder.Name(), Value: e, Mode: step.Declare})
 	return v.holder
 }

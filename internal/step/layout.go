@@ -16,6 +16,7 @@ const (
 // A Layout places the fields in saved state.
 type Layout struct {
 	Slots       []Slot
+	Checksum    int // its offset
 	Size        int // with the header and the checksum
 	Fingerprint uint32
 }
@@ -43,7 +44,7 @@ func (p *Program) Layout() Layout {
 		l.Size += size
 		fmt.Fprintf(hash, "%s %q %d %d\n", f.Name, f.Unit, f.Kind, size)
 	}
-	l.Size += checksumSize
+	l.Checksum, l.Size = l.Size, l.Size+checksumSize
 	l.Fingerprint = hash.Sum32()
 	return l
 }

@@ -1,6 +1,7 @@
 package step
 
 import (
+	"math/bits"
 	"strings"
 
 	"github.com/obsgen/obsgen/internal/naming"
@@ -25,6 +26,9 @@ const (
 // BadSensor returns the bit that names the i-th reading of the sample as the faulty one.
 func BadSensor(i int) Status { return firstSensor << i }
 
+// Place returns the place of the lowest bit.
+func (s Status) Place() int { return bits.TrailingZeros32(uint32(s)) }
+
 // A StatusBit describes one bit.
 type StatusBit struct {
 	Bit       Status
@@ -35,7 +39,7 @@ type StatusBit struct {
 // StatusBits lists the bits that a program's estimates can have. The text of a
 // status is that of its bits in this order, less the first separator.
 func (p *Program) StatusBits() []StatusBit {
-	bits := []StatusBit{
+	all := []StatusBit{
 		{Starting, "Starting", "the estimate is still converging from its start", "+starting"},
 		{Tracking, "Tracking", "the measurements correct the estimate", "+tracking"},
 		{Counting, "Counting", "the model runs on its inputs alone, with no correction", "+counting"},
@@ -46,9 +50,9 @@ func (p *Program) StatusBits() []StatusBit {
 	}
 	for i, port := range p.Sample {
 		name := naming.Exported(port.Name)
-		bits = append(bits, StatusBit{BadSensor(i), "Bad" + name, "the reading of " + port.Name + " was ignored", ":" + port.Name})
+		all = append(all, StatusBit{BadSensor(i), "Bad" + name, "the reading of " + port.Name + " was ignored", ":" + port.Name})
 	}
-	return bits
+	return all
 }
 
 // StatusText returns a status as the generated code prints it, such as "counting+sensor-fault:voltage".
@@ -60,4 +64,15 @@ func (p *Program) StatusText(s Status) string {
 		}
 	}
 	return strings.TrimPrefix(text.String(), "+")
+}
+
+// StatusNames returns the names of the bits of a status.
+func (p *Program) StatusNames(s Status) []string {
+	var names []string
+	for _, b := range p.StatusBits() {
+		if s&b.Bit != 0 {
+			names = append(names, b.Name)
+		}
+	}
+	return names
 }

@@ -61,6 +61,12 @@ func WalkExprs(block []Stmt, visit func(algebra.Expr)) {
 	})
 }
 
+// Reads reports whether a procedure reads a variable.
+func (p *Proc) Reads(variable string) (reads bool) {
+	WalkExprs(p.Body, func(e algebra.Expr) { reads = reads || e == algebra.Var(variable) })
+	return reads
+}
+
 // Rewrite replaces each statement of a block, innermost first, by those that f returns.
 func Rewrite(block []Stmt, f func(Stmt) []Stmt) []Stmt {
 	var result []Stmt

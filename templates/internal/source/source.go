@@ -5,6 +5,7 @@ package source
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -37,6 +38,9 @@ func binds(e algebra.Expr) int {
 	if x, ok := e.Float(); ok && math.Signbit(x) {
 		return unary
 	}
+	if e.Op() == algebra.OpNot && e.Arg(0).Op() == algebra.OpEqual {
+		return comparison
+	}
 	if op, ok := operators[e.Op()]; ok {
 		return op.binds
 	}
@@ -46,40 +50,34 @@ func binds(e algebra.Expr) int {
 // An Operand is an expression in its place beside an operator.
 type Operand struct {
 	algebra.Expr
+	Kind      step.Kind // that it takes if it is a number
 	Bracketed bool
 }
 
 // Operator takes apart an expression that is written with an operator, and returns ""
 // for any other. The brackets keep the order of evaluation, and so the rounding.
-func Operator(e algebra.Expr) (symbol string, operands []Operand) {
+func Operator(p *step.Program, in *step.Proc, e algebra.Expr) (symbol string, operands []Operand) {
 	if e.Op() == algebra.OpNot && e.Arg(0).Op() == algebra.OpEqual {
-		_, operands = Operator(e.Arg(0))
+		_, operands = Operator(p, in, e.Arg(0))
 		return "!=", operands
 	}
 	op, ok := operators[e.Op()]
 	if !ok {
 		return "", nil
 	}
-	for i, a := range e.Args() {
-		tied := binds(a) == op.binds && (i > 0 || op.binds == unary || op.binds == logical && a.Op() != e.Op())
-		operands = append(operands, Operand{a, binds(a) < op.binds || tied})
+	kind := step.Real
+	for _, a := range e.Args() {
+		kind = max(kind, p.KindOf(in, a))
 	}
-	// People write x > 0, not 0 < x, unless it opens a range.
-	if op.binds == comparison && e.Arg(0).Op() == algebra.OpNum {
+	for i, a := range e.Args() {
+		// Mixed && and || get brackets that they do not need, as careful people give them.
+		tied := binds(a) == op.binds && (i > 0 || op.binds == unary || op.binds == logical && a.Op() != e.Op())
+		operands = append(operands, Operand{a, kind, binds(a) < op.binds || tied})
+	}
+	if op.binds == comparison && e.Arg(0).Op() == algebra.OpNum { // x > 0, not 0 < x
 		return strings.Replace(op.symbol, "<", ">", 1), []Operand{operands[1], operands[0]}
 	}
 	return op.symbol, operands
-}
-
-// OperandKind returns the kind that a number takes as the i-th operand of e.
-func OperandKind(p *step.Program, in *step.Proc, e algebra.Expr, i int) step.Kind {
-	switch op := e.Op(); {
-	case op == algebra.OpAnd || op == algebra.OpOr || op == algebra.OpNot || op == algebra.OpIf && i == 0:
-		return step.Flag
-	case len(e.Args()) == 2 && (p.KindOf(in, e.Arg(0)) == step.Count || p.KindOf(in, e.Arg(1)) == step.Count):
-		return step.Count
-	}
-	return step.Real
 }
 
 // Number spells x in the fewest digits that give it back in the program's precision.
@@ -140,4 +138,16 @@ func Rows(values []float64, spell func(float64) string) []string {
 		words = append(words, spell(x)+",")
 	}
 	return Wrap(strings.Join(words, " "), width)
+}
+
+// OpensParagraph reports whether a blank line should stand before the i-th statement of a block.
+func OpensParagraph(block []step.Stmt, i int) bool {
+	comment := func(s step.Stmt) bool { _, ok := s.(step.Comment); return ok }
+	return i > 0 && comment(block[i]) && !comment(block[i-1])
+}
+
+// Packed orders fields so that a struct of them needs little padding.
+func Packed(fields []*step.Field) []*step.Field {
+	rank := map[step.Kind]int{step.Count: 1, step.Flag: 2}
+	return slices.SortedStableFunc(slices.Values(fields), func(a, b *step.Field) int { return rank[a.Kind] - rank[b.Kind] })
 }

@@ -1,0 +1,80 @@
+package ccode
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// taken holds the words of C and C++, and the lower-case macros of their headers, that
+// are good names in Go. A header may be included from either language.
+var taken = strings.Fields(`
+	alignas alignof and and_eq asm auto bitand bitor bool catch char class compl complex concept
+	const_cast constexpr delete do double enum errno explicit export extern false float friend
+	imaginary inline int int32_t linux long math_errhandling mutable namespace new noexcept noreturn not not_eq
+	nullptr operator or or_eq private protected public register requires restrict short signed size_t
+	sizeof static static_assert stderr stdin stdout template this thread_local throw true try typedef
+	typeid typename typeof union unix unsigned using virtual void volatile while xor xor_eq
+	break case const continue default else for goto if return struct switch`)
+
+// spell returns a name in snake case, with underscores after it until it is free.
+func spell(name string, others ...string) string {
+	name = naming.Snake(name)
+	for slices.Contains(taken, name) || slices.Contains(others, name) {
+		name += "_"
+	}
+	return name
+}
+
+// memberNames spells the members of the three structs.
+func memberNames(p *step.Program) map[string]string {
+	members := map[string]string{}
+	used := map[string][]string{step.EstimatePrefix: {"status"}}
+	add := func(prefix, name string) {
+		members[prefix+name] = spell(name, used[prefix]...)
+		used[prefix] = append(used[prefix], members[prefix+name])
+	}
+	for _, port := range p.Sample {
+		add(step.SamplePrefix, port.Name)
+	}
+	for _, port := range p.Estimate {
+		add(step.EstimatePrefix, port.Name)
+	}
+	for _, f := range p.Fields {
+		add(step.FieldPrefix, f.Name)
+	}
+	return members
+}
+
+func (p *printer) variable(name string) string {
+	switch {
+	case step.IsLocal(name) && strings.HasPrefix(naming.Snake(name), p.Package+"_"):
+		return naming.Snake(name) + "_" // or it might hide a table
+	case step.IsLocal(name):
+		return spell(name)
+	case strings.HasPrefix(name, step.FieldPrefix):
+		return "e->" + p.members[name]
+	}
+	return name[:strings.Index(name, ".")+1] + p.members[name]
+}
+
+func (p *printer) procName(proc *step.Proc) string {
+	for _, s := range p.Setters {
+		if s.Proc == proc {
+			return p.global("set_" + p.members[step.EstimatePrefix+s.Name])
+		}
+	}
+	return p.global(proc.Name)
+}
+
+// bit returns the macro of one bit of the status.
+func (p *printer) bit(bit step.Status) string {
+	for i, port := range p.Sample {
+		if bit == step.BadSensor(i) {
+			return p.macro("bad_" + p.members[step.SamplePrefix+port.Name])
+		}
+	}
+	return p.macro(p.StatusNames(bit)[0])
+}

@@ -1,0 +1,178 @@
+// Package gocode prints an optimised step program as a Go package, with a test of
+// its own. It decides nothing: every operation is in the program already.
+//
+// The output keeps to the language of Go 1.17, so that it builds in any module.
+package gocode
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/templates/internal/source"
+)
+
+type printer struct {
+	*step.Program
+	file *jen.File
+	proc *step.Proc          // the one being printed
+	used map[algebra.Op]bool // the operations that need a function
+}
+
+func newPrinter(p *step.Program) *printer {
+	file := jen.NewFile(p.Package)
+	file.HeaderComment(source.Mark)
+	return &printer{Program: p, file: file, used: map[algebra.Op]bool{}}
+}
+
+// Estimator returns the source of the package.
+func Estimator(program *step.Program) ([]byte, error) {
+	p := newPrinter(program)
+	opening := "Package " + p.Package + " is a state estimator: give each [Sample] to [Estimator.Step], once every [Period]."
+	for _, line := range source.Comment(append([]string{opening}, p.About...)...) {
+		p.file.PackageComment(line)
+	}
+	p.types()
+	p.procs()
+	p.status()
+	p.savedState()
+	p.tables()
+	p.functions()
+	return p.render()
+}
+
+func (p *printer) render() ([]byte, error) {
+	var out bytes.Buffer
+	if err := p.file.Render(&out); err != nil {
+		return nil, fmt.Errorf("internal error in the Go back end, please report it: %.2000w", err)
+	}
+	return out.Bytes(), nil
+}
+
+// declare starts a declaration under its comment.
+func (p *printer) declare(comment ...string) *jen.Statement {
+	p.file.Line()
+	for _, line := range comment {
+		p.file.Comment(line)
+	}
+	return p.file.Add()
+}
+
+func (p *printer) document(paragraphs ...string) *jen.Statement {
+	return p.declare(source.Comment(paragraphs...)...)
+}
+
+func (p *printer) typeOf(kind step.Kind) *jen.Statement {
+	switch {
+	case kind == step.Flag:
+		return jen.Bool()
+	case kind == step.Count:
+		return jen.Int32()
+	case kind == step.Index:
+		return jen.Uint()
+	case p.Single:
+		return jen.Float32()
+	}
+	return jen.Float64()
+}
+
+func (p *printer) real() *jen.Statement { return p.typeOf(step.Real) }
+
+func (p *printer) number(x float64) *jen.Statement { return jen.Id(source.Number(p.Program, x)) }
+
+func noted(code *jen.Statement, unit, doc string) *jen.Statement {
+	if note := source.Note(unit, doc); note != "" {
+		code.Comment(note)
+	}
+	return code
+}
+
+func (p *printer) types() {
+	p.document("Period is the time between samples.").Const().Id("Period").Op("=").Add(duration(p.Period))
+
+	ports := func(ports []step.Port) (fields []jen.Code) {
+		for _, port := range ports {
+			fields = append(fields, noted(jen.Id(naming.Exported(port.Name)).Add(p.real()), port.Unit, port.Doc))
+		}
+		return fields
+	}
+	p.document("A Sample " + source.SampleDoc).Type().Id("Sample").Struct(ports(p.Sample)...)
+	p.document("An Estimate " + source.EstimateDoc).Type().Id("Estimate").Struct(append(ports(p.Estimate), jen.Id("Status").Id("Status"))...)
+
+	p.document("An Estimator follows one system. Its zero value is ready to use, and a copy is an estimator of its own.").
+		Type().Id("Estimator").StructFunc(func(g *jen.Group) {
+		for _, f := range source.Packed(p.Fields) {
+			g.Add(noted(jen.Id(f.Name).Add(p.typeOf(f.Kind)), f.Unit, f.Doc))
+		}
+	})
+}
+
+// duration spells a time in the largest unit that divides it.
+func duration(seconds float64) jen.Code {
+	d := max(time.Duration(math.Round(seconds*float64(time.Second))), 1)
+	units := []time.Duration{time.Second, time.Millisecond, time.Microsecond, time.Nanosecond}
+	i := slices.IndexFunc(units, func(unit time.Duration) bool { return d%unit == 0 })
+	unit := jen.Qual("time", strings.Fields("Second Millisecond Microsecond Nanosecond")[i])
+	if d == units[i] {
+		return unit
+	}
+	return jen.Id(fmt.Sprint(int64(d / units[i]))).Op("*").Add(unit)
+}
+
+func method(name string) *jen.Statement {
+	return jen.Func().Params(jen.Id("e").Op("*").Id("Estimator")).Id(name)
+}
+
+func (p *printer) procs() {
+	p.declare(source.StepDoc(p.Program, "Step")...).Add(method("Step")).Params(jen.Id("s").Id("Sample")).Params(jen.Id("r").Id("Estimate")).
+		Block(append(p.body(p.Step), jen.Return(jen.Id("r")))...)
+	for _, s := range p.Setters {
+		p.declare(source.SetterDoc(s, s.Proc.Name)...).Add(p.helper(s.Proc))
+	}
+	seconds := jen.Id(p.Rest.Params[0]).Op(":=").Add(p.narrowed(jen.Id("d").Dot("Seconds").Call()))
+	p.document("Rest " + source.RestDoc).Add(method("Rest")).Params(jen.Id("d").Qual("time", "Duration")).
+		Block(append([]jen.Code{seconds}, p.body(p.Rest)...)...)
+	for _, h := range p.Helpers {
+		p.document(h.Name + " " + h.Doc).Add(p.helper(h))
+	}
+}
+
+func (p *printer) helper(proc *step.Proc) jen.Code {
+	return method(proc.Name).ParamsFunc(func(g *jen.Group) {
+		if len(proc.Params) > 0 {
+			g.Id(strings.Join(proc.Params, ", ")).Add(p.real())
+		}
+	}).Block(p.body(proc)...)
+}
+
+func (p *printer) status() {
+	bits := p.StatusBits()
+	p.document("A Status " + source.StatusDoc).Type().Id("Status").Uint32()
+	p.document("The bits of a Status.").Const().DefsFunc(func(g *jen.Group) {
+		for _, b := range bits {
+			g.Add(noted(jen.Id(b.Name).Id("Status").Op("=").Lit(1).Op("<<").Lit(b.Bit.Place()), "", b.Doc))
+		}
+	})
+	s, text := jen.Id("s"), jen.Id("text")
+	p.document("Has reports whether all of the given bits are set.").
+		Func().Params(jen.Id("s").Id("Status")).Id("Has").Params(jen.Id("bits").Id("Status")).Bool().
+		Block(jen.Return(jen.Add(s).Op("&").Id("bits").Op("==").Id("bits")))
+	example := p.StatusText(step.Counting | step.SensorFault | bits[len(bits)-1].Bit)
+	p.document(fmt.Sprintf("String names the bits, as in %q.", example)).
+		Func().Params(jen.Id("s").Id("Status")).Id("String").Params().String().BlockFunc(func(g *jen.Group) {
+		g.Add(text).Op(":=").Lit("")
+		for _, b := range bits {
+			g.If(jen.Add(s).Dot("Has").Call(jen.Id(b.Name))).Block(jen.Add(text).Op("+=").Lit(b.Text))
+		}
+		g.If(jen.Add(text).Op("==").Lit("")).Block(jen.Return(jen.Lit("")))
+		g.Return(jen.Add(text).Index(jen.Lit(1), jen.Empty()))
+	})
+}
