@@ -9,8 +9,11 @@ import (
 
 // commands lists the subcommands, in the order of the help.
 var commands = []func(*console) *cobra.Command{
+	newInit,
 	newSim,
 	newRun,
+	newCompare,
+	newRead,
 }
 
 func newRoot(c *console) *cobra.Command {

@@ -10,9 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/internal/replay"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
@@ -21,6 +23,7 @@ import (
 type runFlags struct {
 	compile   compile.Options
 	log       logs.Options
+	counter   compare.Counter
 	guesses   map[string]float64
 	csv, html string
 }
@@ -41,6 +44,7 @@ computes what the firmware would. LOG may be - for standard input.`,
 	cmd.Flags().StringVarP(&f.csv, "output", "o", "", "write the `CSV` here instead of to standard output")
 	cmd.Flags().StringVar(&f.html, "html", "", "also draw the run in this `FILE`")
 	f.guesses = addNumbersFlag(cmd, "init", "a starting guess for a state or an unknown, as `NAME=VALUE`; may repeat")
+	addCounterFlags(cmd, &f.counter)
 	addCompileFlags(cmd, &f.compile)
 	addLogFlags(cmd, &f.log)
 	return cmd
@@ -71,6 +75,9 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 	if err := checkGuesses(result.Model, f.guesses); err != nil {
 		return err
 	}
+	if f.html != "" {
+		f.log.Want = compare.Channels(result.Model)
+	}
 	log, err := logs.Open(logPath, replay.LogOptions(result.Model, f.log))
 	if err != nil {
 		return err
@@ -86,13 +93,24 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 	}
 	defer func() { c.warn(slices.Concat(log.Warnings(), r.Warnings())...) }()
 	return c.stream(f.csv, []string{specPath, logPath}, func(w io.Writer) error {
-		table := replay.NewCSV(w, result.Program)
+		table, page := replay.NewCSV(w, result.Program), report.NewRun(result.Model, result.Design, result.Program)
+		reference, _ := compare.NewReference(result.Model, log.Channels(), f.counter) // a page can do without
 		for r.Next() && ctx.Err() == nil {
 			if err := table.Write(r); err != nil {
 				return err
 			}
+			if f.html != "" {
+				page.Record(r, reference)
+			}
 		}
-		return cmp.Or(table.Flush(), r.Err(), ctx.Err())
+		if err := cmp.Or(table.Flush(), r.Err(), ctx.Err()); err != nil || f.html == "" {
+			return err
+		}
+		html, err := page.HTML(report.Log{Path: logPath, Summary: log.Summary(), Warnings: slices.Concat(log.Warnings(), r.Warnings())})
+		if err != nil {
+			return err
+		}
+		return output.WriteFile(f.html, html, specPath, logPath, f.csv)
 	})
 }
 

@@ -46,27 +46,40 @@ func Tolerance(v spec.Variable, typical float64) float64 {
 
 // A Score sums up the error of one estimate over time, in constant memory.
 type Score struct {
-	Tolerance float64
-	Error     trace.Series
+	Entrant
+	Tolerance       float64
+	From            float64 // the time from which RMS and Largest count
+	Estimate, Error trace.Series
 
+	scored         trace.Series
 	start, settled float64 // the first time, and the first of those since which the error has been small
 	small          bool
 }
 
-// Add takes the next error. One that is NaN, for want of a reference, is left out.
-func (s *Score) Add(time, err float64) {
+// Add takes the next estimate. One with no reference is left out.
+func (s *Score) Add(time, estimate, truth float64) {
 	if s.Error.Count() == 0 {
 		s.start = time
 	}
-	s.Error.Add(time, err)
-	if math.IsNaN(err) {
+	s.Estimate.Add(time, estimate)
+	s.Error.Add(time, estimate-truth)
+	if math.IsNaN(truth) {
 		return
+	}
+	if time >= s.From {
+		s.scored.Add(time, estimate-truth)
 	}
 	if !s.small {
 		s.settled = time
 	}
-	s.small = math.Abs(err) <= s.Tolerance
+	s.small = math.Abs(estimate-truth) <= s.Tolerance
 }
+
+// RMS returns the root mean square of the error.
+func (s *Score) RMS() float64 { return s.scored.RMS() }
+
+// Largest returns the greatest size of the error.
+func (s *Score) Largest() float64 { return s.scored.Peak() }
 
 // Settling returns the time after which the error stayed within the tolerance, or +Inf if it ended outside.
 func (s *Score) Settling() float64 {

@@ -31,13 +31,9 @@ type Replay struct {
 	// Estimator takes starting guesses before the first step.
 	Estimator *interp.Estimator
 
-	// Offset, if set, is added to the sample, as by sensors that read too much.
-	Offset []float64
-
 	// These describe the present step. Next overwrites the slices.
-	Time     float64   // seconds since the log's first row
+	resample.Step
 	Sample   []float64 // the inputs, then the outputs
-	Extra    []float64 // the source's further channels
 	Estimate []float64
 	Status   step.Status
 
@@ -63,10 +59,8 @@ func (r *Replay) Next() bool {
 	if s.Rest > 0 {
 		r.Estimator.Rest(s.Rest)
 	}
-	r.Time, r.Extra = s.Time, s.Values[copy(r.Sample, s.Values):]
-	for i, offset := range r.Offset {
-		r.Sample[i] += offset
-	}
+	r.Step = s
+	copy(r.Sample, s.Values)
 	r.Estimate, r.Status = r.Estimator.Step(r.Sample)
 	return true
 }

@@ -236,6 +236,14 @@ func Clamp(x algebra.Expr, to algebra.Interval) algebra.Expr {
 	return x
 }
 
+// OnBound returns the condition that x is on or beyond an end of a range. It is false unless both ends are finite.
+func OnBound(x algebra.Expr, of algebra.Interval) algebra.Expr {
+	if !of.Finite() {
+		return False
+	}
+	return algebra.Or(algebra.LessEq(x, algebra.Decimal(of.Lo)), algebra.LessEq(algebra.Decimal(of.Hi), x))
+}
+
 // AsClamp takes apart min(max(x, lo), hi) with numbers lo < hi, which back ends print as one call.
 func AsClamp(e algebra.Expr) (x, lo, hi algebra.Expr, ok bool) {
 	if e.Op() != algebra.OpMin || e.Arg(0).Op() != algebra.OpMax {

@@ -87,20 +87,20 @@ func (s Subject) try() (*trial, error) {
 		}
 		estimate, status := estimator.Step(sample)
 		region, _ := estimator.Field("region")
-		t.Add(truth.Time, sample, estimate, status, region)
-		for i, name := range truth.Names {
-			t.Reference(name, truth.Truth[i])
+		t.add(truth.Time, sample, estimate, status, region)
+		for i, x := range truth.Truth {
+			t.expect(i, x)
 		}
 		if t.steps == 1 {
 			t.score.Tolerance = compare.Tolerance(estimates(m)[lead], truth.Truth[lead])
 		}
-		t.score.Add(truth.Time, estimate[lead]-truth.Truth[lead])
+		t.score.Add(truth.Time, estimate[lead], truth.Truth[lead])
 	}
 	return t, t.simulation.Err()
 }
 
 func (s Subject) affordableSteps() int {
-	return min(trialSteps, 1+trialOperations/(1+operations(s.Program.Cost())))
+	return min(trialSteps, 1+trialOperations/(1+s.Program.Cost().Total()))
 }
 
 // simulation returns the model's usual simulation, drawn out under a weaker load if a certificate needs longer.

@@ -34,7 +34,7 @@ func Design(s Subject) ([]byte, error) {
 	}
 	if s.Program != nil {
 		s.convergence(p)
-		p.Facts = append(p.Facts, Fact{"operations per step", strconv.Itoa(operations(s.Program.Cost()))}, Fact{"of saved state", counted(s.Program.Layout().Size, "byte")})
+		p.Facts = append(p.Facts, Fact{"operations per step", strconv.Itoa(s.Program.Cost().Total())}, Fact{"of saved state", counted(s.Program.Layout().Size, "byte")})
 	}
 	s.curves(p.section("What the outputs show"))
 	s.profile(p.section("How fast the error can shrink"))
@@ -113,10 +113,6 @@ func (s Subject) assumptions(out *section) {
 	out.list(items)
 }
 
-func operations(c step.Cost) int {
-	return c.Adds + c.Multiplies + c.Divides + c.Compares + c.Lookups + c.Calls
-}
-
 func (s Subject) cost(out *section) {
 	if s.Program == nil {
 		return
@@ -126,7 +122,7 @@ func (s Subject) cost(out *section) {
 		precision = "float32"
 	}
 	out.text(fmt.Sprintf("One step takes %s in %s on its longest path, guards included. Saved state takes %s.",
-		counted(operations(c), "operation"), precision, counted(s.Program.Layout().Size, "byte")))
+		counted(c.Total(), "operation"), precision, counted(s.Program.Layout().Size, "byte")))
 	t := design.Table{Head: []string{"Per", "Adds", "Multiplies", "Divides", "Compares", "Look-ups", "Math calls"}, Rows: [][]string{{"step"}}}
 	for _, n := range []int{c.Adds, c.Multiplies, c.Divides, c.Compares, c.Lookups, c.Calls} {
 		t.Rows[0] = append(t.Rows[0], strconv.Itoa(n))

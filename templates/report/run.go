@@ -7,8 +7,10 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/replay"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/trace"
@@ -43,9 +45,11 @@ func (l Log) warnings() []string {
 
 // A Run records an estimator at work, in constant memory.
 type Run struct {
-	model   *model.Model
-	design  *design.Design
-	program *step.Program
+	model     *model.Model
+	design    *design.Design
+	program   *step.Program
+	lead      int // the place of the leading estimate
+	reference *compare.Reference
 
 	timeline
 	steps     int
@@ -72,14 +76,14 @@ func NewRun(m *model.Model, d *design.Design, p *step.Program) *Run {
 	}
 	names := spec.Names(m.Inputs, m.Estimated())
 	return &Run{
-		model: m, design: d, program: p, timeline: timeline{stretches: trace.Resolution},
+		model: m, design: d, program: p, lead: leading(m), timeline: timeline{stretches: trace.Resolution},
 		readings: make([]trace.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)), outputs: make([]outputTrace, len(models)),
 		predict: algebra.Compile(names, models...), arguments: make([]float64, len(names)), predicted: make([]float64, len(models)),
 	}
 }
 
-// Add records one step. Regions count from 0.
-func (r *Run) Add(time float64, sample, estimate []float64, status step.Status, region float64) {
+// add records one step. Regions count from 0.
+func (r *Run) add(time float64, sample, estimate []float64, status step.Status, region float64) {
 	if r.steps == 0 {
 		r.from = time
 	}
@@ -101,13 +105,20 @@ func (r *Run) Add(time float64, sample, estimate []float64, status step.Status, 
 	r.status.Add(time, uint32(status))
 }
 
-// Reference records what a part of the last estimate should have been.
-func (r *Run) Reference(name string, value float64) {
-	if i := slices.IndexFunc(r.program.Estimate, func(p step.Port) bool { return p.Name == name }); i >= 0 {
-		e := &r.estimates[i]
-		e.reference.Add(r.to, value)
-		e.err.Add(r.to, e.value.Last()-value)
+// Record records the present step of a replay, and its reference unless that is nil.
+func (r *Run) Record(at *replay.Replay, reference *compare.Reference) {
+	region, _ := at.Estimator.Field("region")
+	r.add(at.Time, at.Sample, at.Estimate, at.Status, region)
+	if r.reference = reference; reference != nil {
+		r.expect(r.lead, reference.At(at.Step))
 	}
+}
+
+// expect records what a part of the last estimate should have been.
+func (r *Run) expect(i int, value float64) {
+	e := &r.estimates[i]
+	e.reference.Add(r.to, value)
+	e.err.Add(r.to, e.value.Last()-value)
 }
 
 // HTML returns the page of the run.
@@ -119,6 +130,7 @@ func (r *Run) HTML(log Log) ([]byte, error) {
 	p.Outcome.Lines = []string{fmt.Sprintf("The %s estimator of %s took %s over %s.", r.design.Method, packageName(m), counted(r.steps, "step"), timeSpan(r.to-r.from+m.Period))}
 	if e.err.Count() > 0 {
 		p.Outcome.Headline = fmt.Sprintf("%s is %s RMS from the reference", lead.Name, errorOf(lead, e.err.RMS()))
+		p.Outcome.Lines = append(p.Outcome.Lines, "The reference is "+r.reference.String()+".")
 		p.Facts = []Fact{{"RMS error", errorOf(lead, e.err.RMS())}, {"largest error", errorOf(lead, e.err.Peak())}, {"error at the end", errorOf(lead, e.err.Last())}}
 	}
 	for i, y := range m.Outputs {

@@ -1,2 +1,0 @@
-// Package compare scores estimators against a reference.
-package compare
