@@ -47,6 +47,10 @@ type Design struct {
 	Regions    []Region    `json:"regions"`
 	Acquire    *Region     `json:"acquire,omitempty"`
 	Switches   []Switch    `json:"switches,omitempty"`
+	Weight     string      `json:"weight,omitempty"` // the expression, from 0 to 1, that scales each region's gain and decay
+
+	// Ranks holds the rank test of each model of the multimodel method.
+	Ranks []Rank `json:"ranks,omitempty"`
 
 	// Settings holds the numbers that tune the observer, with the defaults filled in.
 	Settings map[string]float64 `json:"settings,omitempty"`
@@ -104,6 +108,13 @@ type Switch struct {
 	// Crossing is the least time in which the inputs can move the state between Up and Down.
 	Dwell    *float64 `json:"dwell,omitempty"`
 	Crossing *float64 `json:"crossing,omitempty"`
+}
+
+// A Rank says how many independent combinations of some values a model's outputs reveal.
+type Rank struct {
+	Model  int      `json:"model"` // from 1
+	Values []string `json:"values"`
+	Rank   int      `json:"rank"`
 }
 
 // Advice is one way to make a spec work.

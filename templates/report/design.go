@@ -87,6 +87,9 @@ func (s Subject) success() outcome {
 		where = "Within each of those, the"
 	}
 	line = fmt.Sprintf("%s bound on the error falls to 5 %% in %s.", where, fading(slowest.Decay))
+	if d.Weight != "" {
+		line += " That is at weight 1; at less it takes longer in proportion."
+	}
 	if d.Acquire != nil {
 		line += fmt.Sprintf(" After a start, a faster gain takes %s.", fading(d.Acquire.Decay))
 	}

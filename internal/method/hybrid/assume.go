@@ -20,6 +20,7 @@ func (p *plan) assume(d *design.Design) {
 	} else if lead.Range.Finite() {
 		d.Assumef("The true %s is within %v. The gain is certified over all of it, so from any start.", lead.Name, lead.Range)
 	}
+	p.assumeWeight(d)
 	if slices.ContainsFunc(p.certified, func(v spec.Variable) bool { return v.Range.Finite() }) {
 		d.Assumef("A step that ends by holding an estimate to its range is not covered.")
 	}

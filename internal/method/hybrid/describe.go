@@ -23,6 +23,11 @@ func (p *plan) describe(d *design.Design) {
 	}
 	if p.acquire != nil {
 		d.Acquire, d.Settings["acquire"] = new(p.describeRegion(p.acquire)), p.acquire.decay
+		if p.settings.acquireFor.Given {
+			d.Settings["acquire_for"] = p.acquiringTime()
+		}
+	} else if p.settings.acquireFor.Given {
+		d.Warnf("acquire_for has no effect, since there is no gain for acquiring; set acquire too")
 	}
 	d.Turns = map[string][][2]float64{}
 	for i, y := range p.Outputs {

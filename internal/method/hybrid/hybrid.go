@@ -43,6 +43,8 @@ var Method = method.Method{
 	Settings: []spec.Key{
 		{Name: "decay", Shape: spec.Positive, Doc: "The rate at which the error must shrink, in 1/s."},
 		{Name: "acquire", Shape: spec.Positive, Doc: "A faster rate over the whole range, for 3/acquire seconds after each start."},
+		{Name: "acquire_for", Shape: spec.Positive, Doc: "The seconds for which the faster gain runs, in place of 3/acquire."},
+		{Name: "weight", Shape: spec.Expression, Doc: "How far to trust the readings, from 0 to 1. It scales the gain and the decay of each region, but not those of acquire."},
 		{Name: "regions", Doc: "auto, or the ranges of the scheduling state and the outputs that each uses.", Shape: spec.Either(
 			spec.Choice("auto"),
 			spec.List(spec.Record(

@@ -20,6 +20,8 @@ const (
 
 type settings struct {
 	decay, acquire float64 // 0 if left out
+	acquireFor     spec.Optional
+	weight         algebra.Expr // not valid if left out
 	overlap, band  spec.Optional
 	openLoop       []string
 	cuts           []cut // nil for automatic regions
@@ -37,6 +39,7 @@ func readSettings(m *model.Model) settings {
 	n := m.Observer
 	s := settings{
 		decay: n.Get("decay").Number().Value, acquire: n.Get("acquire").Number().Value,
+		acquireFor: n.Get("acquire_for").Number(), weight: n.Get("weight").Expr(),
 		overlap: n.Get("overlap").Number(), band: n.Get("band").Number(),
 		openLoop: n.Get("open_loop").Texts(),
 	}
@@ -60,6 +63,9 @@ func newPlan(ctx context.Context, m *model.Model, set settings) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{system: s, settings: set}
+	if err := p.checkWeight(); err != nil {
+		return nil, err
+	}
 	whole := s.leadState().Range
 	if whole.Finite() {
 		p.settings.overlap.Value = set.overlap.Or(model.Round(defaultOverlap*whole.Width(), 1))

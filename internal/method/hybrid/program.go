@@ -35,9 +35,14 @@ func (p *plan) program() *step.Program {
 	}
 	if p.acquire != nil {
 		e.acquiring = algebra.Less(algebra.Int(0), f.Starting())
-		o.Settle, o.Global = timeConstants/p.acquire.decay, true
+		o.Settle, o.Global = p.acquiringTime(), true
 	}
 	return f.Assemble(o)
+}
+
+// acquiringTime returns the seconds for which the gain for acquiring runs.
+func (p *plan) acquiringTime() float64 {
+	return p.settings.acquireFor.Or(timeConstants / p.acquire.decay)
 }
 
 // borders returns where a rising estimate leaves region i, and where a falling one comes back to it.
@@ -124,27 +129,32 @@ func (e *emitter) correct(b *step.Block, readings []frame.Reading) {
 	for i, r := range readings {
 		residuals = append(residuals, b.Let(e.Outputs[i].Name+"_residual", r.Residual()))
 	}
-	apply := func(b *step.Block, r *region, label string) {
+	apply := func(b *step.Block, r *region, label string, weight algebra.Expr) {
 		if len(r.outputs) == 0 {
 			b.Comment("%s: no output is used.", label)
 			return
 		}
-		b.Comment("%s: the error decays at %g/s or faster.", label, r.decay)
+		when := ""
+		if weight != algebra.Int(1) {
+			when = "at weight 1, "
+		}
+		b.Comment("%s: %sthe error decays at %g/s or faster.", label, when, r.decay)
 		for i, v := range e.certified {
 			change := algebra.Int(0)
 			for k, output := range r.outputs {
 				change = algebra.Add(change, algebra.Mul(algebra.Decimal(r.gain.At(i, k)), residuals[output]))
 			}
-			b.Add(e.frame.Value(v.Name), change)
+			b.Add(e.frame.Value(v.Name), algebra.Mul(weight, change))
 		}
 	}
-	b.IfElse(e.acquiring, func(b *step.Block) { apply(b, e.acquire, "Acquiring") }, func(b *step.Block) {
+	b.IfElse(e.acquiring, func(b *step.Block) { apply(b, e.acquire, "Acquiring", algebra.Int(1)) }, func(b *step.Block) {
+		weight := e.weight(b)
 		b.Switch(e.region, len(e.regions), func(b *step.Block, i int) {
 			label := "Tracking"
 			if r := e.regions[i]; len(e.regions) > 1 {
 				label = fmt.Sprintf("%s in %v", e.leadState().Name, r.span)
 			}
-			apply(b, e.regions[i], label)
+			apply(b, e.regions[i], label, weight)
 		})
 	})
 }
