@@ -12,6 +12,7 @@ var commands = []func(*console) *cobra.Command{
 	newInit,
 	newSim,
 	newRun,
+	newFit,
 	newCompare,
 	newRead,
 }

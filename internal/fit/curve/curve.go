@@ -34,15 +34,6 @@ func (c Curve) Value(x float64) float64 {
 	return c.Values[left] + weight*(c.Values[right]-c.Values[left])
 }
 
-// Slope returns the slope of the piece nearest to x.
-func (c Curve) Slope(x float64) float64 {
-	left, right, _ := c.Locate(x)
-	if left == right {
-		return 0
-	}
-	return (c.Values[right] - c.Values[left]) / (c.At[right] - c.At[left])
-}
-
 // Slopes returns the slope of each piece.
 func (c Curve) Slopes() []float64 {
 	slopes := make([]float64, len(c.At)-1)
@@ -50,6 +41,17 @@ func (c Curve) Slopes() []float64 {
 		slopes[k] = (c.Values[k+1] - c.Values[k]) / (c.At[k+1] - c.At[k])
 	}
 	return slopes
+}
+
+// Flattest returns the least size of the slope between two places.
+func (c Curve) Flattest(from, to float64) float64 {
+	least := math.Inf(1)
+	for k, slope := range c.Slopes() {
+		if c.At[k+1] >= from && c.At[k] <= to {
+			least = min(least, math.Abs(slope))
+		}
+	}
+	return least
 }
 
 // Inverse returns where a rising curve takes the value y, or the nearer end.

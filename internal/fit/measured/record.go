@@ -132,6 +132,16 @@ func Median(values []float64) float64 {
 	return slices.Sorted(slices.Values(values))[len(values)/2]
 }
 
+// Extra returns the values of a further measurement, or nil if the log lacks it.
+func (r *Record) Extra(name string) []float64 {
+	for _, e := range r.Extras {
+		if e.Name == name {
+			return e.Values
+		}
+	}
+	return nil
+}
+
 // AtRest reports whether next to no current flows at a row.
 func (r *Record) AtRest(row int) bool {
 	return math.Abs(r.Current[row]) <= restShare*r.Peak

@@ -239,8 +239,8 @@ func (b Branch) Celsius() float64 {
 	return b.Temperature
 }
 
-// ErrNoTable reports a table with no column of SoC, or none of voltage.
-var ErrNoTable = errors.New("a table needs the columns soc and ocv")
+// errNoTable reports a table with no column of SoC, or none of voltage.
+var errNoTable = errors.New("a table needs the columns soc and ocv")
 
 // TableBranches reads a table over SoC. Columns that end in "charge" and
 // "discharge" give two branches; an extra's two are averaged if the voltage has one.
@@ -281,7 +281,7 @@ func TableBranches(t *logs.Table) ([]Branch, error) {
 		branches = append(branches, b)
 	}
 	if branches == nil {
-		return nil, fmt.Errorf("%s: %w", t.Path, ErrNoTable)
+		return nil, fmt.Errorf("%s: %w", t.Path, errNoTable)
 	}
 	for k := range branches {
 		branches[k].Extras = extras
@@ -295,7 +295,7 @@ func tableSoC(t *logs.Table) ([]float64, error) {
 		return slices.Contains([]string{"soc", "state_of_charge", "dod", "depth_of_discharge"}, strings.TrimSuffix(strings.TrimSuffix(name, "_percent"), "_pct"))
 	})
 	if column < 0 {
-		return nil, fmt.Errorf("%s: %w", t.Path, ErrNoTable)
+		return nil, fmt.Errorf("%s: %w", t.Path, errNoTable)
 	}
 	known := slices.DeleteFunc(slices.Clone(t.Columns[column]), math.IsNaN)
 	if len(known) < fewestEntries {

@@ -1,0 +1,155 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/fit"
+	"github.com/obsgen/obsgen/internal/fit/measured"
+	"github.com/obsgen/obsgen/internal/logs"
+	"github.com/obsgen/obsgen/internal/output"
+	"github.com/obsgen/obsgen/templates/fitted"
+	"github.com/obsgen/obsgen/templates/report"
+)
+
+type fitFlags struct {
+	log        logs.Options
+	slow       []string
+	capacity   float64
+	spec, html string
+}
+
+func newFit(c *console) *cobra.Command {
+	var f fitFlags
+	cmd := &cobra.Command{
+		Use:   "fit --ocv FILE LOG...",
+		Short: "Fit a spec to a cell's logs",
+		Long: `Fit writes the spec of a cell from its measurements, with no starting guess. The
+slow test gives the capacity and the open-circuit voltage. The logs, drive cycles or
+pulses, give the resistances, and how they change with SoC, temperature and current.
+It reports the residuals, and what the data do not pin down.`,
+		Example: `  obsgen fit --ocv slow.csv drive.csv cold.csv -o cell.yaml && obsgen cell.yaml
+  obsgen fit --ocv table.csv --capacity 24.1 pulses.xlsx -o cell.yaml --html fit.html`,
+		Args: arguments("LOG..."),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if f.slow == nil {
+				return usagef("--ocv is missing; measure a slow discharge from full to empty at about C/20, or give a table of ocv over soc with --capacity")
+			}
+			if cmd.Flags().Changed("capacity") && !(f.capacity > 0 && f.capacity < math.Inf(1)) {
+				return usagef("--capacity must be a positive number of Ah")
+			}
+			return f.run(cmd.Context(), c, args)
+		},
+	}
+	cmd.Flags().StringArrayVar(&f.slow, "ocv", nil, "a `FILE` with a slow discharge or charge, or a table of ocv over soc; may repeat")
+	cmd.Flags().StringVarP(&f.spec, "output", "o", "", "write the `SPEC` here instead of to standard output")
+	cmd.Flags().Float64Var(&f.capacity, "capacity", 0, "the capacity in `AH`; by default that of the slow test")
+	cmd.Flags().StringVar(&f.html, "html", "", "also draw the fit in this `FILE`")
+	addLogFlags(cmd, &f.log)
+	return cmd
+}
+
+func (f *fitFlags) run(ctx context.Context, c *console, paths []string) error {
+	data, err := f.read(c, paths)
+	if err != nil {
+		return err
+	}
+	show, done := c.progress()
+	result, err := fit.Fit(ctx, data, show)
+	if done(); err != nil {
+		return err
+	}
+	c.warn(result.Warnings...)
+
+	name, summary := f.spec, c.out
+	if name == "" || name == "-" {
+		name, summary = "cell", c.err
+	}
+	page := report.Fit{Package: fitted.Package(name), Result: result}
+	text := fitted.Spec(result, page.Package, f.command(paths))
+	if err := checkFeasible(ctx, name, text); err != nil {
+		c.warn(err.Error())
+	}
+	inputs := slices.Concat(f.slow, paths)
+	err = c.stream(f.spec, inputs, func(w io.Writer) error {
+		if _, err := w.Write(text); err != nil || f.html == "" {
+			return err
+		}
+		html, err := page.HTML()
+		if err != nil {
+			return err
+		}
+		return output.WriteFile(f.html, html, inputs...)
+	})
+	if err == nil {
+		fmt.Fprint(summary, page.Text(name))
+	}
+	return err
+}
+
+func (f *fitFlags) read(c *console, paths []string) (fit.Data, error) {
+	data := fit.Data{Capacity: f.capacity}
+	tell := func(r measured.Reading) {
+		c.notef("%s", r.Summary)
+		c.warn(r.Warnings...)
+	}
+	for _, path := range f.slow {
+		branches, reading, err := measured.ReadSlow(path, f.log)
+		if err != nil {
+			return data, err
+		}
+		tell(reading)
+		data.Slow = append(data.Slow, branches...)
+	}
+	for _, path := range paths {
+		record, reading, err := measured.ReadLog(path, f.log)
+		if err != nil {
+			return data, err
+		}
+		tell(reading)
+		data.Logs = append(data.Logs, record)
+	}
+	return data, nil
+}
+
+// command returns the words that repeat the fit. It leaves out folders, so that the spec is the same from any.
+func (f *fitFlags) command(paths []string) []string {
+	words := []string{"obsgen", "fit"}
+	for _, path := range f.slow {
+		words = append(words, "--ocv", filepath.Base(path))
+	}
+	if f.capacity != 0 {
+		words = append(words, "--capacity", fmt.Sprint(f.capacity))
+	}
+	if f.log.Discharge != logs.Infer {
+		words = append(words, "--discharge", f.log.Discharge.String())
+	}
+	for _, name := range slices.Sorted(maps.Keys(f.log.Columns)) {
+		words = append(words, "--column", fmt.Sprintf("%q", name+"="+f.log.Columns[name]))
+	}
+	for _, path := range paths {
+		words = append(words, filepath.Base(path))
+	}
+	return words
+}
+
+// checkFeasible designs the observer of a fitted spec, so that no fault in it comes as a surprise later.
+func checkFeasible(ctx context.Context, path string, text []byte) error {
+	s, err := compile.Read(path, text)
+	if err != nil {
+		return err
+	}
+	result, err := compile.Spec(ctx, s, compile.Options{})
+	if err == nil && result.Program == nil {
+		return fmt.Errorf("the observer is not feasible as written: %s; obsgen %s says what to change", result.Design.Cause, path)
+	}
+	return err
+}

@@ -1,0 +1,78 @@
+package fit
+
+import (
+	"fmt"
+	"math"
+	"strings"
+)
+
+const (
+	looseShare = 0.5  // of a value: with a larger standard deviation it is not pinned down
+	smallPart  = 0.05 // of the whole resistance: any less may be loose, and does no harm
+	unreached  = 0.12 // of SoC
+	looseStart = 0.02 // of SoC
+	atLimit    = 0.01 // of a shape
+)
+
+// loose says what the data do not pin down, and what would.
+func (f *fitter) loose(m *model) []string {
+	var lines []string
+	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+
+	if low, high := f.socRange(m); low > unreached || high < 1-unreached {
+		say("The logs reach only SoC %.2f to %.2f, and the resistances are held level beyond. Log a drive from full to empty.", low, high)
+	}
+	switch low, high := f.temperatureRange(); {
+	case m.thermal():
+		say("The logs span %.0f to %.0f °C; beyond that, Arrhenius's law is a guess.", low, high)
+	case f.thermometer():
+		say("The logs, at %.0f to %.0f °C, show no effect of temperature. Add a cold one if the cell will be cold.", low, high)
+	default:
+		say("The logs have no temperature, so the model holds only at theirs.")
+	}
+	if !f.bothWays() && !f.flawless {
+		say("The slow test goes one way only, so hysteresis is not measured, and SoC may read wrong after a change of direction. Add the other way.")
+	}
+	for k, t := range append(m.find(series), m.find(pair)...) {
+		if where := f.looseValues(t); where != "" {
+			say("r%d is uncertain by more than half%s. Longer or stronger pulses would show it.", k, where)
+		}
+		switch tau := t.shapes[memory]; {
+		case !tau.used:
+		case tau.value > tau.high-atLimit:
+			say("tau%d is at its limit: the cell has slower dynamics, which an estimator that starts under load could not tell from SoC.", k)
+		case tau.value < tau.low+atLimit:
+			say("tau%d is as short as the logs' spacing can show.", k)
+		case tau.spread > looseShare:
+			say("tau%d is uncertain by a factor of %.1f. Pulses and rests of about %.2g s would show it.", k, math.Exp(tau.spread), t.scale(memory))
+		}
+	}
+	for _, t := range m.find(hysteresis) {
+		if t.shapes[memory].spread > looseShare {
+			say("The width of the hysteresis is uncertain by a factor of %.1f. A log that charges by a tenth, then discharges, would show it.", math.Exp(t.shapes[memory].spread))
+		}
+	}
+	for i, start := range m.starts {
+		if s := f.stretches[i]; start.spread > looseStart && s.from == 0 {
+			say("%s starts at SoC %.2f ± %.2f. Begin each log full and rested.", s.record.Path, start.value, start.spread)
+		}
+	}
+	return lines
+}
+
+// looseValues says where a resistance is loose, or returns "" if it is nowhere.
+func (f *fitter) looseValues(t *term) string {
+	var at []string
+	for k, v := range t.table.Values {
+		if t.spreads[k] > looseShare*max(v, smallPart*f.ohms/looseShare) {
+			at = append(at, fmt.Sprint(t.table.At[k]))
+		}
+	}
+	switch len(at) {
+	case 0:
+		return ""
+	case len(t.table.At):
+		return " throughout"
+	}
+	return " at SoC " + strings.Join(at, ", ")
+}
