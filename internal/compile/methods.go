@@ -3,13 +3,19 @@ package compile
 import (
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/method/ekf"
+	"github.com/obsgen/obsgen/internal/method/geometric"
 	"github.com/obsgen/obsgen/internal/method/hybrid"
+	"github.com/obsgen/obsgen/internal/method/multimodel"
+	"github.com/obsgen/obsgen/internal/method/sliding"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
 // Methods lists the observer methods. The first is the default.
 var Methods = []method.Method{
 	hybrid.Method,
+	geometric.Method,
+	sliding.Method,
+	multimodel.Method,
 	ekf.Method,
 }
 

@@ -63,14 +63,10 @@ func (f *Frame) report(b *step.Block, corrects algebra.Expr) {
 		b.Set(result(), f.values[v.Name])
 	}
 	for _, v := range m.Derived {
-		value, replaced := f.observer.Derived[v.Name]
-		if !replaced {
-			value = f.Bind(v.Expr)
-		}
-		reportChecked(b, result(), value, step.True, v.Range)
+		reportChecked(b, result(), f.Bind(cmp.Or(f.observer.Derived[v.Name], v.Expr)), step.True, v.Range)
 	}
 	for _, r := range f.observer.Reports {
-		reportChecked(b, result(), r.Value, cmp.Or(r.Defined, step.True), algebra.Everything())
+		reportChecked(b, result(), f.Bind(r.Value), cmp.Or(r.Defined, step.True), algebra.Everything())
 	}
 	f.reportMode(b, corrects)
 	b.If(f.atBound(), func(b *step.Block) { b.Raise(step.AtBound) })

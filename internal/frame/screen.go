@@ -111,9 +111,9 @@ func (s *screen) spikes(b *step.Block, readings []Reading) {
 		expected, replaced := s.observer.Expected[y.Name]
 		if !replaced {
 			b.Comment("%s = %s", y.Name, y.Text)
-			expected = s.Bind(y.Expr)
+			expected = y.Expr
 		}
-		r.Expected = b.Let("expected_"+y.Name, expected)
+		r.Expected = b.Let("expected_"+y.Name, s.Bind(expected))
 		if !y.Noise.Given {
 			continue
 		}

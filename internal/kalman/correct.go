@@ -46,8 +46,7 @@ func (k *Filter) release(b *step.Block) {
 	for _, i := range k.lasting {
 		v := k.vars[i]
 		if x := k.values[v.Name]; v.Range.Finite() {
-			bound := algebra.Or(algebra.LessEq(x, algebra.Decimal(v.Range.Lo)), algebra.LessEq(algebra.Decimal(v.Range.Hi), x))
-			b.If(bound, func(b *step.Block) {
+			b.If(step.OnBound(x, v.Range), func(b *step.Block) {
 				b.Comment("On a bound, %s must not wind up what is correlated with it.", v.Name)
 				k.p.detach(b, i)
 			})

@@ -10,7 +10,6 @@
 package kalman
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
@@ -36,7 +35,7 @@ type Filter struct {
 	frame     *frame.Frame
 	vars      []spec.Variable
 	values    map[string]algebra.Expr
-	p         factors
+	p         Covariance
 	namespace string
 }
 
@@ -44,21 +43,12 @@ type Filter struct {
 // own states and unknowns. With one, it has its own, and that word starts each field's name.
 func New(f *frame.Frame, t *Tuning, namespace string) *Filter {
 	k := &Filter{Tuning: t, frame: f, vars: t.Model.Estimated(), values: map[string]algebra.Expr{}, namespace: namespace}
-	k.p.names = spec.Names(k.vars)
 	for _, v := range k.vars {
 		if k.values[v.Name] = f.Value(v.Name); namespace != "" {
 			k.values[v.Name] = f.Field(step.Field{Name: k.own(v.Name), Unit: v.Unit, Compensated: true})
 		}
 	}
-	for i, v := range k.vars {
-		doc := fmt.Sprintf("the covariance is U·D·Uᵀ; this is D at %s", v.Name)
-		k.p.d = append(k.p.d, f.Field(step.Field{Name: k.own("d_" + v.Name), Doc: doc}))
-		row := append(slices.Repeat([]algebra.Expr{zero}, i), one)
-		for _, w := range k.vars[i+1:] {
-			row = append(row, f.Field(step.Field{Name: k.own("u_" + v.Name + "_" + w.Name), Doc: fmt.Sprintf("U at %s and %s", v.Name, w.Name)}))
-		}
-		k.p.u = append(k.p.u, row)
-	}
+	k.p = NewCovariance(f, k.own(""), spec.Names(k.vars))
 	return k
 }
 
@@ -75,7 +65,7 @@ func (k *Filter) Values() map[string]algebra.Expr { return k.values }
 // Variance returns the variance of a state or an unknown, or 0 for any other name.
 func (k *Filter) Variance(name string) algebra.Expr {
 	if i := slices.Index(k.p.names, name); i >= 0 {
-		return k.p.variance(i)
+		return k.p.Variance(i)
 	}
 	return zero
 }
@@ -85,19 +75,27 @@ func (k *Filter) Unexcited() algebra.Expr {
 	cond := step.False
 	for i := len(k.Model.States); i < len(k.vars); i++ {
 		if k.spread[i] > 0 {
-			cond = algebra.Or(cond, algebra.Less(squared(revealed*k.spread[i]), k.p.variance(i)))
+			cond = algebra.Or(cond, k.p.Exceeds(i, revealed*k.spread[i]))
 		}
 	}
 	return cond
 }
 
+// OnBound returns the condition that a value that does not settle by itself is on an end of its range.
+func (k *Filter) OnBound() algebra.Expr {
+	cond := step.False
+	for _, i := range k.lasting {
+		cond = algebra.Or(cond, step.OnBound(k.values[k.vars[i].Name], k.vars[i].Range))
+	}
+	return cond
+}
+
+// Bind returns an expression of the filter's model over its fields and the present inputs.
+func (k *Filter) Bind(e algebra.Expr) algebra.Expr { return algebra.Substitute(e, k.point()) }
+
 // Begin sets the covariance to that of the start.
 func (k *Filter) Begin(b *step.Block) {
-	var variances []algebra.Expr
-	for _, spread := range k.spread {
-		variances = append(variances, squared(spread))
-	}
-	k.p.reset(b, variances)
+	k.p.Reset(b, k.spread)
 }
 
 // squared returns x² in few digits.

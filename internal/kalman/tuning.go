@@ -54,16 +54,9 @@ type Tuning struct {
 func Tune(m *model.Model, iterations int) (*Tuning, error) {
 	t := &Tuning{Model: m, Iterations: iterations}
 	for _, y := range m.Outputs {
-		noise := y.Noise.Value
-		if !y.Noise.Given {
-			span := y.Range
-			if !span.Finite() {
-				span = algebra.Range(m.Idle(y.Expr), m.Reach)
-			}
-			if !span.Finite() || span.Width() == 0 {
-				return nil, method.Misfit(y.Pos, "add one standard deviation of a reading, as in `noise: 0.01`", "a Kalman filter needs the noise of %s", y.Name)
-			}
-			noise = model.Round(noiseShare*span.Width(), digits)
+		noise, err := Noise(m, y)
+		if err != nil {
+			return nil, err
 		}
 		t.noise = append(t.noise, noise)
 	}
@@ -75,6 +68,21 @@ func Tune(m *model.Model, iterations int) (*Tuning, error) {
 		}
 	}
 	return t, nil
+}
+
+// Noise returns the standard deviation of an output: the spec's, or else a part of all that it can read.
+func Noise(m *model.Model, y spec.Variable) (float64, error) {
+	if y.Noise.Given {
+		return y.Noise.Value, nil
+	}
+	span := y.Range
+	if !span.Finite() {
+		span = algebra.Range(m.Idle(y.Expr), m.Reach)
+	}
+	if !span.Finite() || span.Width() == 0 {
+		return 0, method.Misfit(y.Pos, "add one standard deviation of a reading, as in `noise: 0.01`", "this method needs the noise of %s", y.Name)
+	}
+	return model.Round(noiseShare*span.Width(), digits), nil
 }
 
 func (t *Tuning) add(v spec.Variable, spread, drift, slip, ceiling float64) {

@@ -150,6 +150,11 @@ func (m *Model) Latches(v spec.Variable) bool {
 		m.forgetting(v, m.Idle(v.Expr)).Hi <= settlingRate
 }
 
+// Feeds reports whether an output or another state depends on a state. One that only keeps a tally does not.
+func (m *Model) Feeds(state string) bool {
+	return slices.ContainsFunc(slices.Concat(m.States, m.Outputs), func(v spec.Variable) bool { return v.Name != state && v.Expr.Uses(state) })
+}
+
 // boundStates bounds each state x′ = b − a·x with a > 0 and a known start: it stays
 // between that start and the range of b/a.
 func (m *Model) boundStates() {

@@ -12,6 +12,7 @@ import (
 	"github.com/obsgen/obsgen/internal/kalman"
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/rank"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -31,8 +32,13 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 	if err != nil {
 		return nil, err
 	}
-	t.Describe(d)
-	d.Verdict = design.Feasible
+	d.Verdict, d.Settings = design.Feasible, map[string]float64{"iterations": float64(t.Iterations)}
+	t.Describe(d, "")
+	t.Assume(d)
+	// The filter stays bounded all the same, and what is revealed may be all that matters.
+	if r, err := rank.Test(m); err == nil && r.Fault() != "" {
+		d.Warnf("%s, so the estimate keeps some of the error that it starts with; fix an unknown as a constant, or add an output", r.Fault())
+	}
 
 	f := frame.New(m)
 	k := kalman.New(f, t, "")
