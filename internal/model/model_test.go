@@ -1,0 +1,56 @@
+package model_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/model"
+)
+
+func sampled(t *testing.T, states string) *model.Model {
+	t.Helper()
+	s, err := compile.Read("test.yaml", []byte("{version: 1, period: 0.5, inputs: {u: {range: [-2, 3]}}, outputs: {y: {model: x}}, states: "+states+"}"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := model.New(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+func TestOnePeriodMatchesTheClosedForm(t *testing.T) {
+	const x, v, u, T = 0.7, -0.4, 2.0, 0.5
+	for _, c := range []struct {
+		name, states    string
+		want, tolerance float64
+	}{
+		{"integrator", "{x: {rate: 3 * u}}", x + 3*u*T, 1e-15},
+		{"stiff lag", "{x: {rate: (u - x) * 1000}}", u, 1e-11},
+		{"lag", "{x: {rate: (u - x) / 2}}", u + (x-u)*math.Exp(-T/2), 1e-11},
+		{"oscillator", "{x: {rate: v}, v: {rate: -9 * x}}", x*math.Cos(3*T) + v/3*math.Sin(3*T), 1e-9},
+		{"double integrator", "{x: {rate: v}, v: {rate: u}}", x + v*T + u*T*T/2, 1e-11},
+		{"hysteresis", "{x: {rate: abs(u) * (sign(u) - x)}}", 1 + (x-1)*math.Exp(-u*T), 1e-11},
+		{"logistic", "{x: {rate: x * (1 - x), range: [0, 1]}}", 1 / (1 + (1/x-1)*math.Exp(-T)), 1e-4},
+		{"driven by a discrete state", "{x: {rate: v}, v: {next: -v}}", x + v*T, 1e-15},
+	} {
+		if got := algebra.Eval(sampled(t, c.states).Next["x"], map[string]float64{"x": x, "v": v, "u": u}); !(math.Abs(got-c.want) <= c.tolerance) {
+			t.Errorf("%s: got %.15g, want %.15g", c.name, got, c.want)
+		}
+	}
+}
+
+func TestStatesAreToldApart(t *testing.T) {
+	m := sampled(t, `{x: {rate: u}, lag: {rate: (2 * u - lag) / 10, initial: 0}, latch: {next: "if(u > 1, 1, latch)"}, leak: {rate: -leak / 1e6}}`)
+	for i, want := range [][2]bool{{false, false}, {true, false}, {false, true}, {false, false}} {
+		if v := m.States[i]; m.Settles(v) != want[0] || m.Latches(v) != want[1] {
+			t.Errorf("%s settles: %v, latches: %v; want %v", v.Name, m.Settles(v), m.Latches(v), want)
+		}
+	}
+	if reach := m.Reach["lag"]; math.Abs(reach.Lo+4) > 1e-9 || math.Abs(reach.Hi-6) > 1e-9 {
+		t.Errorf("the lag can reach %v, want [-4, 6]", reach)
+	}
+}
