@@ -30,3 +30,12 @@ func (r *RMS) Add(err float64) {
 
 // Value returns the root mean square, which is NaN if there was no error to take.
 func (r *RMS) Value() float64 { return math.Sqrt(r.squares / float64(r.count)) }
+
+// PRBS returns bit k of the sequence of x⁷ + x⁶ + 1 from a register of 1, as ±1.
+func PRBS(k int) float64 {
+	register := 1
+	for range k%127 + 1 {
+		register = (register<<1 | (register>>6^register>>5)&1) & 127
+	}
+	return float64(2*(register&1) - 1)
+}
