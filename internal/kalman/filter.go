@@ -145,10 +145,14 @@ func (k *Filter) Predict(b *step.Block) {
 }
 
 func (k *Filter) next(v spec.Variable) algebra.Expr {
-	if next, ok := k.Model.Next[v.Name]; ok {
-		return next
+	next, ok := k.Model.Next[v.Name]
+	switch {
+	case !ok:
+		return algebra.Var(v.Name)
+	case k.Model.Plays(v): // pressed against an end of its range, it is known to be there
+		return step.Clamp(next, v.Range)
 	}
-	return algebra.Var(v.Name)
+	return next
 }
 
 // processNoise returns the variance that a period adds to a value. It is zero only

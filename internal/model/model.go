@@ -147,7 +147,47 @@ func (m *Model) Settles(v spec.Variable) bool { return m.Forgetting(v).Lo > sett
 func (m *Model) Latches(v spec.Variable) bool {
 	rate := m.Forgetting(v)
 	return 0 <= rate.Lo && rate.Lo <= settlingRate && rate.Hi > settlingRate &&
-		m.forgetting(v, m.Idle(v.Expr)).Hi <= settlingRate
+		m.forgetting(v, m.Idle(v.Expr)).Hi <= settlingRate || m.Plays(v)
+}
+
+// Fades reports whether a state forgets its start with no help from an output: it settles, or it latches.
+func (m *Model) Fades(v spec.Variable) bool { return m.Settles(v) || m.Latches(v) }
+
+// Plays reports whether a state is a latch that forgets its start by running into the ends
+// of its range, like the play in a gear. Such a state has a known start and only accumulates,
+// and a load takes it through its range well before it does so to another state.
+func (m *Model) Plays(v spec.Variable) bool {
+	const sooner = 1.5
+	if !v.Initial.Given {
+		return false
+	}
+	own := m.pace(v)
+	return own > 0 && m.Idle(m.change(v)).IsZero() && slices.ContainsFunc(m.States, func(other spec.Variable) bool {
+		pace := m.pace(other)
+		return 0 < pace && sooner*pace < own
+	})
+}
+
+// change returns what one period adds to a state, to first order. It needs no sampling.
+func (m *Model) change(v spec.Variable) algebra.Expr {
+	if v.Discrete {
+		return algebra.Simplify(algebra.Sub(v.Expr, algebra.Var(v.Name)))
+	}
+	return algebra.Mul(algebra.Decimal(m.Period), v.Expr)
+}
+
+// pace returns the part of its range by which a period of unit load moves a state that does not settle, and else 0.
+func (m *Model) pace(v spec.Variable) float64 {
+	if !v.Range.Finite() || m.Forgetting(v).Hi > settlingRate {
+		return 0
+	}
+	point := m.Nominal()
+	for _, u := range m.Inputs {
+		if !u.Hold {
+			point[u.Name] = 1
+		}
+	}
+	return math.Abs(algebra.Eval(m.change(v), point)) / v.Range.Width()
 }
 
 // Feeds reports whether an output or another state depends on a state. One that only keeps a tally does not.

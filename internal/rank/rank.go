@@ -110,7 +110,7 @@ func Along(m *model.Model, t Trajectory) (Result, error) {
 	var r Result
 	var tested []int
 	for i, v := range m.Estimated() {
-		if i >= len(m.States) || !m.Settles(v) && !m.Latches(v) && m.Feeds(v.Name) {
+		if i >= len(m.States) || !m.Fades(v) && m.Feeds(v.Name) {
 			r.Names, tested = append(r.Names, v.Name), append(tested, i)
 		}
 	}

@@ -114,7 +114,7 @@ func (s *Simulation) chooseTruth() (stores []store) {
 			}
 			continue
 		}
-		if m.Settles(v) || m.Latches(v) || !m.Next[v.Name].Uses(v.Name) {
+		if m.Fades(v) || !m.Next[v.Name].Uses(v.Name) {
 			continue
 		}
 		free, falls := margin*v.Range.Width(), s.falls(i)

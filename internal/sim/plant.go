@@ -15,6 +15,7 @@ type plant struct {
 	model   *model.Model
 	compute func(results, values []float64)
 	resting []float64 // the inputs with no load
+	latches []bool    // by state
 
 	values, inputs, estimated       []float64 // the first holds the others
 	results, next, outputs, derived []float64 // likewise
@@ -32,6 +33,9 @@ func newPlant(m *model.Model) *plant {
 	p := &plant{
 		model: m, compute: algebra.Compile(names, exprs...),
 		values: make([]float64, len(names)), results: make([]float64, len(exprs)),
+	}
+	for _, v := range m.States {
+		p.latches = append(p.latches, m.Latches(v))
 	}
 	p.inputs, p.estimated = p.values[:len(m.Inputs)], p.values[len(m.Inputs):]
 	p.next, p.outputs = p.results[:len(m.States)], p.results[len(m.States):][:len(m.Outputs)]
@@ -54,12 +58,12 @@ func (p *plant) start(values map[string]float64) {
 func (p *plant) evaluate() { p.compute(p.results, p.values) }
 
 // advance takes the step that evaluate worked out, and returns the first state that
-// it had to hold at an end of its range.
+// it had to hold at an end of its range. A latch belongs there.
 func (p *plant) advance() (limited string) {
 	for i := range p.next {
 		v := &p.model.States[i]
 		p.estimated[i] = min(max(p.next[i], v.Range.Lo), v.Range.Hi)
-		if p.estimated[i] != p.next[i] && limited == "" {
+		if p.estimated[i] != p.next[i] && limited == "" && !p.latches[i] {
 			limited = v.Name
 		}
 	}

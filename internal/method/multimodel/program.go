@@ -161,7 +161,7 @@ func (k *bank) rest(b *step.Block, seconds algebra.Expr) {
 // then the spread of each such state by (8) of the paper.
 func (k *bank) reports() []frame.Report {
 	m := k.model
-	stores := slices.DeleteFunc(slices.Clone(m.States), func(v spec.Variable) bool { return m.Settles(v) || m.Latches(v) })
+	stores := slices.DeleteFunc(slices.Clone(m.States), m.Fades)
 	var reports []frame.Report
 	add := func(name, unit, doc string, value algebra.Expr) {
 		reports = append(reports, frame.Report{Port: step.Port{Name: name, Unit: unit, Doc: doc}, Value: value})

@@ -135,7 +135,7 @@ func (v variant) start(base *model.Model, p spec.Variable) float64 {
 func defaultBank(m *model.Model) []variant {
 	unknowns := spec.Names(m.Unknowns)
 	i := slices.IndexFunc(m.States, func(v spec.Variable) bool {
-		return !m.Settles(v) && !m.Latches(v) && v.Expr.Uses(spec.Names(m.Inputs)...)
+		return !m.Fades(v) && v.Expr.Uses(spec.Names(m.Inputs)...)
 	})
 	if i < 0 || m.States[i].Expr.Uses(unknowns...) {
 		if len(unknowns) == 0 {

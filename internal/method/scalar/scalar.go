@@ -74,10 +74,12 @@ func Detect(m *model.Model, name string) (*Shape, error) {
 // chooseState takes the state in the output that is slowest to forget an error.
 func (s *Shape) chooseState(name string) error {
 	const cure = "use method ekf"
-	fades := func(v spec.Variable) bool { return s.Settles(v) || s.Latches(v) }
 	forgetting := func(v spec.Variable) float64 {
-		if fades(v) {
-			return math.Min(s.Forgetting(v).Hi, math.MaxFloat64)
+		switch {
+		case s.Latches(v):
+			return math.Inf(1)
+		case s.Settles(v):
+			return s.Forgetting(v).Lo
 		}
 		return 0
 	}
@@ -97,7 +99,7 @@ func (s *Shape) chooseState(name string) error {
 		if i := slices.IndexFunc(s.Unknowns, func(p spec.Variable) bool { return v.Expr.Uses(p.Name) }); i >= 0 {
 			return method.Misfit(v.ExprPos, cure, "%s depends on unknown %s, and %s corrects only %s", v.Name, s.Unknowns[i].Name, name, s.State.Name)
 		}
-		if !fades(v) && s.Feeds(v.Name) {
+		if !s.Fades(v) && s.Feeds(v.Name) {
 			return method.Misfit(v.ExprPos, cure, "%s does not settle by itself, and %s corrects only %s", v.Name, name, s.State.Name)
 		}
 	}
