@@ -14,7 +14,7 @@ functions:
   ocv(s): b1 * ln(s + b2) + b3
 
 inputs:
-  current: {unit: A}
+  current: {unit: A, range: [-50, 50]}
 
 unknowns:
   alpha: {initial: 3.0e-5, range: [2.0e-5, 8.0e-5]}  # 1 / capacity in A s

@@ -11,7 +11,7 @@ constants:
   k3: 0.0984
 
 inputs:
-  current: {unit: A}
+  current: {unit: A, range: [-50, 50]}
 
 unknowns:
   k0: {initial: new}

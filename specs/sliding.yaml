@@ -19,7 +19,7 @@ functions:
   ocv(s): -1.031 * exp(-35 * s) + 3.685 + 0.2156 * s - 0.1178 * s^2 + 0.3201 * s^3
 
 inputs:
-  current: {unit: A}
+  current: {unit: A, range: [-20, 20]}
 
 unknowns:
   r0: {initial: rnew, range: [0.04, 0.2], unit: Ohm}
