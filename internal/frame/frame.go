@@ -183,7 +183,7 @@ func (f *Frame) Assemble(o Observer) *step.Program {
 		} else {
 			contradicted := watch.contradicted(b, readings)
 			f.report(b, f.correct(b, readings))
-			watch.weigh(b, contradicted)
+			watch.weigh(b, contradicted, readings)
 		}
 		f.predict(b)
 	})

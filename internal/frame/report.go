@@ -22,7 +22,9 @@ func (f *Frame) ports() (sample, estimate []step.Port) {
 	port := func(v spec.Variable, doc string) step.Port { return step.Port{Name: v.Name, Unit: v.Unit, Doc: doc} }
 	for _, v := range f.sensors() {
 		doc := ""
-		if r := SaneRange(f.model, v); r.Hi != sane {
+		if r, narrowed := f.restingRange(v); narrowed {
+			doc = "ignored outside " + r.String() + ", unless the load explains it"
+		} else if r.Hi != sane {
 			doc = "ignored outside " + r.String()
 		}
 		sample = append(sample, port(v, doc))

@@ -1,17 +1,11 @@
 package frame
 
 import (
-	"math"
-
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
 const (
-	// sane bounds a reading that has no range, so that its square is finite in single precision.
-	sane = 1e12
 	// heldSamples is how long a load that cannot be read is taken to go on. After that it is taken as 0.
 	heldSamples = 10
 	// spikeSigmas is the jump of a residual, in standard deviations of its output, that makes a spike.
@@ -45,44 +39,35 @@ func within(x algebra.Expr, r algebra.Interval) algebra.Expr {
 	return algebra.And(algebra.LessEq(algebra.Decimal(r.Lo), x), algebra.LessEq(x, algebra.Decimal(r.Hi)))
 }
 
-// SaneRange returns the readings of a sensor that are accepted: those in its range
-// or, for an output without one, those near what its model can give.
-func SaneRange(m *model.Model, v spec.Variable) algebra.Interval {
-	const sigmas, share, digits = 10, 0.02, 3
-	if v.Range.Finite() {
-		return v.Range
-	}
-	if v.Expr.Valid() && v.Noise.Given {
-		if reach := algebra.Range(v.Expr, m.Reach); reach.MaxAbs() < sane {
-			margin := sigmas*v.Noise.Value + share*reach.Width()
-			return algebra.Interval{
-				Lo: model.Round(reach.Lo-margin-share*math.Abs(reach.Lo), digits),
-				Hi: model.Round(reach.Hi+margin+share*math.Abs(reach.Hi), digits),
-			}
-		}
-	}
-	return algebra.Interval{Lo: -sane, Hi: sane}
-}
-
 // ranges screens each reading by itself. A bad one is replaced by the last good one.
 func (s *screen) ranges(b *step.Block) []Reading {
 	b.Comment("A reading that is NaN or out of range gives way to the last good one.")
 	var good, loads []algebra.Expr
 	for i, v := range s.sensors() {
 		x := b.Var(v.Name, step.Real, algebra.Var(step.SamplePrefix+v.Name))
-		ok := b.Var(v.Name+"_good", step.Flag, within(x, SaneRange(s.model, v)))
+		usual, narrowed := s.restingRange(v)
+		ok := b.Var(v.Name+"_good", step.Flag, within(x, usual))
 		s.values[v.Name], good = x, append(good, ok)
 		load := i < len(s.model.Inputs) && !v.Hold
 		if load {
 			loads = append(loads, ok)
 		}
-		b.If(algebra.Not(ok), func(b *step.Block) {
+		refuse := func(b *step.Block) {
 			b.Raise(step.SensorFault | step.BadSensor(i))
 			if load {
 				b.Set(x, algebra.If(algebra.Less(s.missed, algebra.Int(heldSamples)), s.last[v.Name], algebra.Int(0)))
 			} else {
 				b.Set(x, s.last[v.Name])
 			}
+		}
+		b.If(algebra.Not(ok), func(b *step.Block) {
+			if !narrowed {
+				refuse(b)
+				return
+			}
+			b.Comment("Unless the load explains it.")
+			b.Set(ok, algebra.And(within(x, SaneRange(s.model, v)), within(algebra.Sub(x, s.loadPart(v)), usual)))
+			b.If(algebra.Not(ok), refuse)
 		})
 	}
 	outputs := good[len(s.model.Inputs):]

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -49,7 +49,7 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 			suspect = algebra.And(suspect, w.observer.Watched(i))
 		}
 		b.If(suspect, func(b *step.Block) {
-			allowance := algebra.Mul(algebra.Decimal(loadShare), algebra.Abs(w.Bind(w.loadPart(y))))
+			allowance := algebra.Mul(algebra.Decimal(loadShare), algebra.Abs(w.loadPart(y)))
 			allowance = algebra.Min(allowance, algebra.Mul(algebra.Int(loadSigmas), sigma))
 			b.If(algebra.Less(algebra.Add(atRest, allowance), size), func(b *step.Block) { b.Set(contradicted, step.True) })
 		})
@@ -58,25 +58,14 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 	return contradicted
 }
 
-func (w *watch) weigh(b *step.Block, contradicted algebra.Expr) {
+func (w *watch) weigh(b *step.Block, contradicted algebra.Expr, readings []Reading) {
 	b.Comment("Start again at the next sample if the contradiction lasts.")
 	b.IfElse(contradicted, func(b *step.Block) {
 		b.Add(w.doubt, algebra.Int(1))
 		b.If(algebra.LessEq(algebra.Int(max(w.Steps(patience), patienceSamples)), w.doubt), w.restart)
 	}, func(b *step.Block) {
-		b.If(algebra.Less(algebra.Int(0), w.doubt), func(b *step.Block) { b.Add(w.doubt, algebra.Int(-1)) })
+		b.If(algebra.And(algebra.Less(algebra.Int(0), w.doubt), anyUsable(readings)), func(b *step.Block) { b.Add(w.doubt, algebra.Int(-1)) })
 	})
-}
-
-// loadPart returns how far an output is from its value after a long rest.
-func (w *watch) loadPart(y spec.Variable) algebra.Expr {
-	rested := map[string]algebra.Expr{}
-	for _, v := range w.model.States {
-		if v.Initial.Given && w.model.Settles(v) {
-			rested[v.Name] = algebra.Decimal(v.Initial.Value)
-		}
-	}
-	return algebra.Simplify(algebra.Sub(y.Expr, w.model.Idle(algebra.Substitute(y.Expr, rested))))
 }
 
 // pinned is the condition that the load presses a state against its range, as in
@@ -96,15 +85,19 @@ func (w *watch) pinned() algebra.Expr {
 func (w *watch) restart(b *step.Block) {
 	b.Set(w.doubt, algebra.Int(0))
 	b.Set(w.phase, waiting)
-	if w.observer.Global {
-		return
-	}
-	// What bounded inputs alone drive is still right. The rest was fitted to something that is gone.
+	// What bounded inputs alone drive is still right, if they can have driven it there.
+	// The rest was fitted to something that is gone.
 	for _, v := range w.model.Estimated() {
-		if i := slices.IndexFunc(w.solved, func(s solvedState) bool { return s.Name == v.Name }); i >= 0 {
+		x, reach := w.values[v.Name], w.model.Reach[v.Name]
+		forget := func(b *step.Block) { b.Set(x, algebra.Decimal(w.model.Start(v))) }
+		switch i := slices.IndexFunc(w.solved, func(s solvedState) bool { return s.Name == v.Name }); {
+		case w.observer.Global && (i >= 0 || !v.Expr.Valid()):
+		case i >= 0:
 			b.Set(w.solved[i].guessed, step.False)
-		} else if !v.Expr.Valid() || w.model.Settles(v) && !w.model.Reach[v.Name].Finite() {
-			b.Set(w.values[v.Name], algebra.Decimal(w.model.Start(v)))
+		case !v.Expr.Valid() || w.model.Settles(v) && !reach.Finite():
+			forget(b)
+		case w.model.Settles(v) && !v.Range.Finite():
+			b.If(algebra.Not(within(x, algebra.Interval{Lo: model.Round(reach.Lo, boundDigits), Hi: model.Round(reach.Hi, boundDigits)})), forget)
 		}
 	}
 }
