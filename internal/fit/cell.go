@@ -12,7 +12,7 @@ const (
 	// steepestSlope, in cell voltages, limits the very ends of the OCV. A gain must be
 	// stable at the steepest slope, which would leave it too weak for a flat middle.
 	steepestSlope = 6
-	leastNoise    = 0.003 // of the cell's voltage, unless the model is flawless
+	leastNoise    = 0.006 // of the cell's voltage, unless the model is flawless
 	saneRate      = 20    // C: a current up to this is no sensor fault
 	sanePeaks     = 3     // nor is one up to so many times the largest that was logged
 	currentNoise  = 0.01  // C
@@ -115,10 +115,12 @@ func (f *fitter) cell(m *model, extras []Extra, replays []Replay) Cell {
 		c.Pairs = append(c.Pairs, t.part())
 	}
 
-	amperes, noise := saneRate*f.capacity, finestError*f.volts
+	amperes, variance := saneRate*f.capacity, 0.0
 	for i, r := range f.records {
-		amperes, noise = max(amperes, sanePeaks*r.Peak), max(noise, replays[i].Outputs[0].RMS())
+		amperes = max(amperes, sanePeaks*r.Peak)
+		variance += math.Pow(replays[i].Outputs[0].RMS(), 2) / float64(len(replays))
 	}
+	noise := max(math.Sqrt(variance), exactError*f.volts)
 	if !f.flawless {
 		noise = max(noise, leastNoise*f.volts)
 	}

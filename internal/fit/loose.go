@@ -31,11 +31,12 @@ func (f *fitter) loose(m *model) []string {
 		say("The logs have no temperature, so the model holds only at theirs.")
 	}
 	if !f.bothWays() && !f.flawless {
-		say("The slow test goes one way only, so hysteresis is not measured, and SoC may read wrong after a change of direction. Add the other way.")
+		say("Hysteresis is not measured, so SoC may read wrong after a change of direction. Give both a slow charge and a slow discharge.")
 	}
+	var resistances []string
 	for k, t := range append(m.find(series), m.find(pair)...) {
 		if where := f.looseValues(t); where != "" {
-			say("r%d is uncertain by more than half%s. Longer or stronger pulses would show it.", k, where)
+			resistances = append(resistances, fmt.Sprint("r", k, where))
 		}
 		switch tau := t.shapes[memory]; {
 		case !tau.used:
@@ -46,6 +47,9 @@ func (f *fitter) loose(m *model) []string {
 		case tau.spread > looseShare:
 			say("tau%d is uncertain by a factor of %.1f. Pulses and rests of about %.2g s would show it.", k, math.Exp(tau.spread), t.scale(memory))
 		}
+	}
+	if resistances != nil {
+		say("Uncertain by more than half: %s. Longer or stronger pulses there would help.", strings.Join(resistances, "; "))
 	}
 	for _, t := range m.find(hysteresis) {
 		if t.shapes[memory].spread > looseShare {

@@ -97,14 +97,19 @@ func (t *term) state(s *stretch) []float64 {
 	case t.kind == openCircuit:
 		return slices.Repeat([]float64{1}, len(state))
 	case t.kind == hysteresis && s.branch != nil:
-		for k := range state {
-			state[k] = -float64(s.branch.Direction)
+		// A branch begins where one the other way has ended.
+		for k, p := range s.points {
+			state[k] = float64(s.branch.Direction) * max(-1, 1-s.branch.Travelled(-p.used)/t.scale(memory))
 		}
 	case t.kind == hysteresis:
 		s.hysteresis(state, t.scale(memory))
-	case t.kind == series || s.branch != nil:
+	case t.kind == series:
 		for k, p := range s.points {
 			state[k] = p.current
+		}
+	case s.branch != nil:
+		for k, p := range s.points {
+			state[k] = p.current * settled(s.branch.Travelled(-p.used)*s.branch.Hours*secondsPerHour/t.scale(memory))
 		}
 	default:
 		s.lowPass(state, t.scale(memory))

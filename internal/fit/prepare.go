@@ -12,6 +12,7 @@ import (
 
 const (
 	leastSlope    = 0.005 // of the cell's voltage: a flatter OCV would leave no gain to certify
+	flawlessSlope = 0.001 // the same, where the model is so good that the floor would bend it
 	leastSwing    = 0.01  // of the cell's voltage, from empty to full
 	countError    = 1.04  // by how much a log's charge may exceed the slow test's, and mean nothing
 	farApart      = 1.3   // two capacities that differ by more are not of one cell

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	poorFit  = 0.01 // of the cell's voltage: an RMS residual that earns a warning
+	poorFit  = 0.02 // of the cell's voltage: an RMS residual that earns a warning
 	noFit    = 0.05 // and one that no estimator could work with
 	outOfSoC = 0.05 // how far a log may seem to pass empty or full, and mean nothing
 )

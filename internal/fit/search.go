@@ -3,7 +3,6 @@ package fit
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -13,12 +12,7 @@ import (
 	"github.com/obsgen/obsgen/internal/fit/measured"
 )
 
-const (
-	leastOhms       = 1e-3 // of the cell's voltage, at 1C
-	worthKeeping    = 4    // the rise in χ² at which a part of the model earns its place
-	tolerableRise   = 1.1  // and the ratio of mean squares
-	leastHysteresis = 3e-4 // of the cell's voltage
-)
+const leastOhms = 1e-3 // of the cell's voltage, at 1C
 
 // A fitter holds the data of one fit, and the scales that make its priors hold for any cell.
 type fitter struct {
@@ -35,6 +29,7 @@ type fitter struct {
 	capacity   float64     // Ah
 	volts      float64     // the voltage at half charge
 	ohms       float64     // all resistances together, roughly
+	slowDoubt  float64     // scales how far the logs may stray from the slow test
 	leastSlope float64     // of the open-circuit voltage
 	flawless   bool        // the model leaves little but the sensors' noise
 	notes      []string
@@ -43,6 +38,7 @@ type fitter struct {
 // search finds the model: first a plain one, then the richest, then the simplest that is as good.
 func (f *fitter) search() (*model, error) {
 	f.progress("finding where each log starts")
+	f.slowDoubt = 1
 	starts := make([]shape, len(f.stretches))
 	var ohms []float64
 	for i, s := range f.stretches {
@@ -114,106 +110,23 @@ func (f *fitter) richest(m *model) (*model, error) {
 		return nil, err
 	}
 	if f.flawless = f.exact(free); f.flawless {
-		return free, nil
+		return f.sharpen(free)
 	}
 	f.progress("fitting resistances within limits")
 	f.fixFullStarts(m, false)
 	return f.settle(m, 3, 5)
 }
 
-// A cut takes one part out of a model, and reports whether there was any to take.
-type cut func(m *model) bool
-
-// simplest takes out each part of a model that the logs do not ask for.
-func (f *fitter) simplest(m *model) (*model, error) {
-	cuts := []cut{dropKnees, f.dropHysteresis, dropTemperature, flattenAll, dropPair, dropPair}
-	for k := range m.terms[1:] {
-		cuts = append(cuts, func(m *model) bool { return k+1 < len(m.terms) && flatten(&m.terms[k+1]) })
+// sharpen holds a flawless model to the slow test, if the two agree. That tells
+// a slow RC pair from the open-circuit voltage, which the logs alone hardly can.
+func (f *fitter) sharpen(m *model) (*model, error) {
+	sharp := m.clone()
+	sharp.terms[0].table = m.ocv().On(f.ocvKnots(2))
+	f.slowDoubt, f.leastSlope = flawlessDoubt, flawlessSlope*f.volts
+	sharp, err := f.settle(sharp, 2, 5)
+	if err != nil || f.exact(sharp) {
+		return sharp, err
 	}
-	square := f.meanSquare(m)
-	for n, cut := range cuts {
-		f.progress(fmt.Sprintf("simplifying, %d of %d", n+1, len(cuts)))
-		simpler := m.clone()
-		if !cut(simpler) {
-			continue
-		}
-		iterations := 3
-		if len(simpler.terms) < len(m.terms) {
-			iterations = 8
-		}
-		simpler, err := f.improve(simpler, iterations)
-		if err != nil {
-			return nil, err
-		}
-		rise, simplerSquare := simpler.cost-m.cost, f.meanSquare(simpler)
-		glog.V(1).Infof("fit: cut %d raises χ² by %.3g, and the RMS from %.3g to %.3g V", n, rise, math.Sqrt(square), math.Sqrt(simplerSquare))
-		if rise < worthKeeping && simplerSquare < tolerableRise*square || simplerSquare-square < math.Pow(exactError*f.volts/2, 2) {
-			m, square = simpler, simplerSquare
-		}
-	}
-	return m, nil
-}
-
-func dropKnees(m *model) bool {
-	for k := range m.terms {
-		m.terms[k].shapes[knee] = shape{}
-	}
-	return true
-}
-
-func dropTemperature(m *model) bool {
-	thermal := m.thermal()
-	for k := range m.terms {
-		m.terms[k].shapes[activation] = shape{}
-	}
-	return thermal
-}
-
-// dropHysteresis spares one that the slow test shows, which logs of discharge alone would not miss.
-func (f *fitter) dropHysteresis(m *model) bool {
-	h := m.find(hysteresis)
-	if h == nil || f.bothWays() && measured.Median(h[0].table.Values) > leastHysteresis*f.volts {
-		return false
-	}
-	m.terms = slices.DeleteFunc(m.terms, func(t term) bool { return t.kind == hysteresis })
-	return true
-}
-
-// dropPair merges the two pairs that differ least: by being alike, or by one being small.
-func dropPair(m *model) bool {
-	var keep, drop *term
-	least := math.Inf(1)
-	pairs := m.find(pair)
-	for _, a := range pairs {
-		for _, b := range pairs {
-			loss := b.table.Value(0.5) * (1 - math.Exp(-math.Abs(a.shapes[memory].value-b.shapes[memory].value)/2))
-			if a != b && loss < least {
-				keep, drop, least = a, b, loss
-			}
-		}
-	}
-	if drop == nil {
-		return false
-	}
-	for i, soc := range keep.table.At {
-		keep.table.Values[i] += drop.table.Value(soc)
-	}
-	drop.table = curve.Curve{}
-	m.terms = slices.DeleteFunc(m.terms, func(t term) bool { return t.table.At == nil })
-	return true
-}
-
-func flatten(t *term) bool {
-	varied := len(t.table.At) > 1
-	t.table = constant(t.table.Value(0.5))
-	return varied
-}
-
-func flattenAll(m *model) bool {
-	for k := range m.terms {
-		if m.terms[k].resistive() {
-			flatten(&m.terms[k])
-		}
-	}
-	return true
+	f.slowDoubt = 1
+	return f.settle(m, 1, 1)
 }

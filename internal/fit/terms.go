@@ -31,11 +31,14 @@ var (
 )
 
 // ocvKnots returns knots at every 5 % of SoC, and more where the slow test bends.
-func (f *fitter) ocvKnots() []float64 {
-	return f.slow.Refine(curve.Grid(20), mostOCVKnots, func(soc float64) float64 {
+// With fineness 2 there may be twice as many, which follow it four times as closely.
+func (f *fitter) ocvKnots(fineness int) []float64 {
+	const sigmas = 4
+	noise := f.tests[0].Voltage.Jitter()
+	return f.slow.Refine(curve.Grid(20), fineness*mostOCVKnots, func(soc float64) float64 {
 		const reach, socError = 0.02, 0.001
 		slope := (f.slow.Value(soc+reach) - f.slow.Value(soc-reach)) / (2 * reach)
-		return exactError*f.volts + socError*slope
+		return max((exactError*f.volts+socError*slope)/float64(fineness*fineness), sigmas*noise)
 	})
 }
 
@@ -97,7 +100,7 @@ func logShape(value, low, high, doubt float64) shape {
 // plainModel returns constant resistances, with time constants spread over what the logs can show.
 func (f *fitter) plainModel(starts []shape) *model {
 	m := &model{starts: starts, terms: []term{
-		{kind: openCircuit, table: f.slow.On(f.ocvKnots())},
+		{kind: openCircuit, table: f.slow.On(f.ocvKnots(1))},
 		{kind: series, table: constant(f.ohms / 2)},
 	}}
 	spacing := math.Inf(1)
@@ -146,7 +149,7 @@ func (f *fitter) useBranches(m *model) {
 	f.branches = nil
 	reference := f.tests[0]
 	for i, b := range f.tests {
-		doubt := 1.0
+		doubt := f.slowDoubt
 		if b.Direction != reference.Direction {
 			if doubt *= otherDoubt; m.find(hysteresis) == nil {
 				continue

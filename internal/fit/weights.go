@@ -17,11 +17,12 @@ const (
 	usualShare   = 0.5  // of the usual variance, added to each block's own
 	overfit      = 2    // how much the residuals understate the error on another log
 
-	slowLevel  = 0.004 // how far the logs' open-circuit voltage may be from the slow test's
-	slowReach  = 0.5   // the SoC over which that distance changes
-	slowSteep  = 0.1   // and by what share of the slow test's own rise
-	slowAnchor = 0.05  // the distance at empty
-	otherDoubt = 2     // on all these, for a branch the other way or at another temperature
+	slowLevel     = 0.004 // how far the logs' open-circuit voltage may be from the slow test's
+	slowReach     = 0.5   // the SoC over which that distance changes
+	slowSteep     = 0.1   // and by what share of the slow test's own rise
+	slowAnchor    = 0.05  // the distance at empty
+	otherDoubt    = 2     // on all these, for a branch the other way or at another temperature
+	flawlessDoubt = 0.03  // and for a cell that the model explains in full
 
 	resistanceSize, resistanceRough = 2, 0.5
 	hysteresisSize, hysteresisRough = 0.01, 0.003

@@ -56,7 +56,7 @@ func (f Fit) residuals() design.Table {
 		last := len(r.Time) - 1
 		for _, o := range r.Outputs {
 			t.Rows = append(t.Rows, []string{
-				Log{Path: r.Path}.name(), timeSpan(r.Time[last] - r.Time[0]), fmt.Sprintf("%.2f to %.2f", r.SoC[0], r.SoC[last]),
+				Log{Path: r.Path}.name(), timeSpan(r.Time[last] - r.Time[0]), fmt.Sprintf("%.2f to %.2f", max(r.SoC[0], 0), max(r.SoC[last], 0)),
 				o.Name, measure(o.RMS(), 2, o.Unit), measure(o.Largest(), 2, o.Unit),
 			})
 		}

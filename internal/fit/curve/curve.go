@@ -54,6 +54,20 @@ func (c Curve) Flattest(from, to float64) float64 {
 	return least
 }
 
+// Jitter returns the standard deviation of the noise on evenly spaced values, which are otherwise mostly smooth.
+func (c Curve) Jitter() float64 {
+	const medianSize = 0.6745 // of a standard normal number
+	var bends []float64
+	for k := 2; k < len(c.Values); k++ {
+		bends = append(bends, math.Abs(c.Values[k]-2*c.Values[k-1]+c.Values[k-2]))
+	}
+	if bends == nil {
+		return 0
+	}
+	slices.Sort(bends)
+	return bends[len(bends)/2] / medianSize / math.Sqrt(6)
+}
+
 // Inverse returns where a rising curve takes the value y, or the nearer end.
 func (c Curve) Inverse(y float64) float64 {
 	return Curve{At: c.Values, Values: c.At}.Value(y)

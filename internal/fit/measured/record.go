@@ -69,6 +69,7 @@ func NewRecord(log *logs.Log) (*Record, error) {
 		}
 	}
 	r.count(pick(log.Column("charge"), rows))
+	r.steady()
 	return r, nil
 }
 

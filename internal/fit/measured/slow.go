@@ -239,6 +239,17 @@ func (b Branch) Celsius() float64 {
 	return b.Temperature
 }
 
+// Travelled returns how much of the branch lies behind it at a SoC. A table has no start, so it is all.
+func (b Branch) Travelled(soc float64) float64 {
+	switch {
+	case b.Hours == 0:
+		return 1
+	case b.Direction == Discharging:
+		return 1 - soc
+	}
+	return soc
+}
+
 // errNoTable reports a table with no column of SoC, or none of voltage.
 var errNoTable = errors.New("a table needs the columns soc and ocv")
 

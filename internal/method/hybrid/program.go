@@ -119,9 +119,9 @@ func (e *emitter) corrects(readings []frame.Reading) algebra.Expr {
 	return cond
 }
 
-// watched leaves out an output where another is trusted in its place.
+// watched leaves out an output where another is trusted in its place, and all where none is.
 func (e *emitter) watched(output int) algebra.Expr {
-	return e.where(func(r *region) bool { return len(r.outputs) == 0 || slices.Contains(r.outputs, output) })
+	return algebra.And(e.where(func(r *region) bool { return len(r.outputs) == 0 || slices.Contains(r.outputs, output) }), e.trusted())
 }
 
 func (e *emitter) correct(b *step.Block, readings []frame.Reading) {

@@ -62,3 +62,13 @@ func (e *emitter) weight(b *step.Block) algebra.Expr {
 	w, zero := b.Let("trust", e.frame.Bind(e.settings.weight)), algebra.Int(0)
 	return b.Let("weight", algebra.If(algebra.Less(zero, w), algebra.Min(w, algebra.Int(1)), zero))
 }
+
+// trusted is the condition that a reading weighs enough to speak against the estimate.
+// Otherwise the model's known errors would start an acquisition, just where it is most wrong.
+func (e *emitter) trusted() algebra.Expr {
+	const leastWeight = 0.25
+	if !e.settings.weight.Valid() {
+		return step.True
+	}
+	return algebra.Less(algebra.Decimal(leastWeight), e.frame.Bind(e.settings.weight))
+}
