@@ -10,6 +10,7 @@ import (
 // commands lists the subcommands, in the order of the help.
 var commands = []func(*console) *cobra.Command{
 	newInit,
+	newAnalyze,
 	newSim,
 	newRun,
 	newFit,

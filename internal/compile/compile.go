@@ -16,6 +16,7 @@ import (
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observability"
 	"github.com/obsgen/obsgen/internal/optimise"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
@@ -62,6 +63,13 @@ func Model(ctx context.Context, m *model.Model, by method.Method, o Options) (*R
 		States: spec.Names(m.Estimated()), Regions: []design.Region{},
 	}
 	r := &Result{Model: m, Design: d}
+	if !by.TestsRank {
+		if passed, err := observability.Gate(ctx, m, d); err != nil {
+			return nil, err
+		} else if !passed {
+			return r, nil
+		}
+	}
 	program, err := by.Design(ctx, m, d, o.Options)
 	if err != nil {
 		return nil, err

@@ -19,6 +19,9 @@ type Method struct {
 	Summary  string     // one line, for lists of methods
 	Settings []spec.Key // of the observer section; each has a default
 
+	// TestsRank says that the method tests for itself what is observable, since it does not estimate all of the model at once.
+	TestsRank bool
+
 	// Design reads its settings from m.Observer, which may be nil. It fills in the
 	// design's verdict and what it has to say, and returns the program if the verdict
 	// is feasible. A model of the wrong shape is an error, made by [Misfit].

@@ -31,9 +31,10 @@ const (
 
 // Method is the multi-model estimator.
 var Method = method.Method{
-	Name:    "multimodel",
-	Summary: "a bank of Kalman filters for variants of the model, fused by likelihood",
-	Design:  designBank,
+	Name:      "multimodel",
+	Summary:   "a bank of Kalman filters for variants of the model, fused by likelihood",
+	Design:    designBank,
+	TestsRank: true,
 	Settings: []spec.Key{
 		{Name: "iterations", Shape: spec.Whole(1, 20), Doc: "How often each correction takes the slopes anew."},
 		{Name: "memory", Shape: spec.Between(0, 1), Doc: "The part of the evidence for each model that outlasts a sample."},
