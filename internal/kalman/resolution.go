@@ -14,8 +14,8 @@ const (
 	horizon = 100
 )
 
-// typical returns a point inside the model's ranges, under a moderate load.
-func (t *Tuning) typical() map[string]float64 {
+// typical returns a point under a moderate load, with each state at a part of its range.
+func (t *Tuning) typical(part float64) map[string]float64 {
 	m := t.Model
 	point := m.Nominal()
 	for _, u := range m.Inputs {
@@ -31,17 +31,37 @@ func (t *Tuning) typical() map[string]float64 {
 	}
 	for _, v := range m.States {
 		if v.Range.Finite() {
-			point[v.Name] = v.Range.Mid()
+			point[v.Name] = v.Range.Lo + part*v.Range.Width()
 		}
 	}
 	return point
 }
 
 // resolutions returns, for each state and unknown, the least change that moves an output
-// by its noise within the horizon, at a typical point. It gives a scale to what has no
-// range. Where no output moves, the value's own size stands in.
+// by its noise within the horizon, at any of some typical points. It gives a scale to what
+// has no range. Where no output moves, the value's own size stands in.
 func (t *Tuning) resolutions() []float64 {
-	m, point := t.Model, t.typical()
+	m := t.Model
+	sways := make([]float64, len(m.Estimated()))
+	for _, part := range []float64{0.1, 0.3, 0.5, 0.7, 0.9} {
+		t.raiseSways(sways, t.typical(part))
+	}
+	var resolutions []float64
+	for j, v := range m.Estimated() {
+		size := max(math.Abs(m.Start(v)), 1)
+		if reach := m.Reach[v.Name]; reach.Finite() && reach.Width() > 0 {
+			size = reach.Width()
+		} else if sways[j] > 0 {
+			size = math.Inf(1)
+		}
+		resolutions = append(resolutions, min(1/sways[j], size))
+	}
+	return resolutions
+}
+
+// raiseSways raises each entry to the most that a unit of that value moves an output from a point, in units of its noise.
+func (t *Tuning) raiseSways(sways []float64, point map[string]float64) {
+	m := t.Model
 	names := spec.Names(m.Estimated())
 	slopes := func(e algebra.Expr) []float64 {
 		row := make([]float64, len(names))
@@ -56,7 +76,6 @@ func (t *Tuning) resolutions() []float64 {
 	for _, name := range names {
 		transition = append(transition, slopes(algebra.Add(algebra.Var(name), m.Change(name))))
 	}
-	sways := make([]float64, len(names))
 	for i, y := range m.Outputs {
 		row := slopes(y.Expr)
 		for range horizon {
@@ -72,15 +91,4 @@ func (t *Tuning) resolutions() []float64 {
 			row = next
 		}
 	}
-	resolutions := make([]float64, len(names))
-	for j, v := range m.Estimated() {
-		size := max(math.Abs(point[v.Name]), 1)
-		if reach := m.Reach[v.Name]; reach.Finite() {
-			size = reach.Width()
-		} else if sways[j] > 0 {
-			size = math.Inf(1)
-		}
-		resolutions[j] = min(1/sways[j], size)
-	}
-	return resolutions
 }

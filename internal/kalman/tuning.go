@@ -14,14 +14,16 @@ const (
 	// spreadShare is the part of its range, or else of its initial value, by which a start is wrong.
 	spreadShare = 0.3
 	// A state that settles starts wrong by settledSpread resolutions, and one with no range by openSpread.
-	settledSpread = 1.0
+	settledSpread = 2.0
 	openSpread    = 100.0
 	// creep is the part of its range by which a state may go astray in a second.
-	creep = 1e-5
+	creep = 3e-5
 	// slip is the part of its own change by which a state's step is wrong.
 	slip = 0.01
-	// wander is the standing error, in resolutions, of a state that settles.
-	wander = 0.1
+	// wander is the standing error, in resolutions, of a state that settles. A model's own
+	// error lasts, as such a state does. In an adaptive filter these states must take all of
+	// it, or the unknowns would.
+	wander, adaptiveWander = 0.1, 1.0
 	// openDrift is the drift, in resolutions, of a state with no range.
 	openDrift = 1e-3
 	// ageing is the time in seconds over which an unknown may wander by its spread: a year.
@@ -36,10 +38,16 @@ const (
 	shortestStart, longestStart = 30, 600
 )
 
+// Options are what a method decides for its filters.
+type Options struct {
+	Iterations int
+	Adaptive   bool // the spec has unknowns, whether or not this filter estimates them
+}
+
 // A Tuning holds the numbers of a filter for a model: the spec's own, and defaults for the rest.
 type Tuning struct {
-	Model      *model.Model
-	Iterations int
+	Model *model.Model
+	Options
 
 	// By state, then by unknown.
 	spread, drift []float64
@@ -51,8 +59,8 @@ type Tuning struct {
 }
 
 // Tune fills in what a spec leaves out.
-func Tune(m *model.Model, iterations int) (*Tuning, error) {
-	t := &Tuning{Model: m, Iterations: iterations}
+func Tune(m *model.Model, o Options) (*Tuning, error) {
+	t := &Tuning{Model: m, Options: o}
 	for _, y := range m.Outputs {
 		noise, err := Noise(m, y)
 		if err != nil {
@@ -107,7 +115,11 @@ func (t *Tuning) addState(v spec.Variable, resolution float64) {
 		if v.Initial.Given {
 			spread = min(spread, settledSpread*resolution)
 		}
-		drift, ceiling, share = wander*resolution*math.Sqrt(-math.Expm1(-2*m.Forgetting(v).Lo*m.Period)), 0, 0
+		standing := wander * resolution
+		if t.Adaptive {
+			standing = adaptiveWander * resolution
+		}
+		drift, ceiling, share = standing*math.Sqrt(-math.Expm1(-2*m.Forgetting(v).Lo*m.Period)), 0, 0
 	case m.Latches(v):
 		spread, share = min(spread, settledSpread*resolution), 0
 	default:
@@ -118,7 +130,7 @@ func (t *Tuning) addState(v spec.Variable, resolution float64) {
 
 // inputDrift returns what the noise of the inputs does to a state in one period.
 func (t *Tuning) inputDrift(v spec.Variable) float64 {
-	drift, point := 0.0, t.typical()
+	drift, point := 0.0, t.typical(0.5)
 	for _, u := range t.Model.Inputs {
 		if slope := algebra.Eval(algebra.Diff(t.Model.Next[v.Name], u.Name), point); finite(slope) {
 			drift = math.Hypot(drift, slope*u.Noise.Value)

@@ -28,7 +28,7 @@ var Method = method.Method{
 }
 
 func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*step.Program, error) {
-	t, err := kalman.Tune(m, int(m.Observer.Get("iterations").Number().Or(1)))
+	t, err := kalman.Tune(m, kalman.Options{Iterations: int(m.Observer.Get("iterations").Number().Or(1)), Adaptive: len(m.Unknowns) > 0})
 	if err != nil {
 		return nil, err
 	}

@@ -59,7 +59,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 	}
 	shape.Describe(d)
 	s := settings{
-		theta:  m.Observer.Get("theta").Number().Or(shape.Rate()),
+		theta:  m.Observer.Get("theta").Number().Or(defaultTheta(shape)),
 		forget: m.Observer.Get("forget").Number().Or(defaultForget),
 	}
 	if s.forget*m.Period > 1 {
@@ -78,6 +78,17 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 		}
 	}
 	return program(shape, s), nil
+}
+
+// defaultTheta is slower if an unknown such as a capacity sets the state's pace. The
+// observer compares that pace with the output over a time of 1/theta, and over a short
+// one a ripple in the output's model would pass for it.
+func defaultTheta(s *scalar.Shape) float64 {
+	const slower = 4
+	if s.State.Expr.Uses(spec.Names(s.Unknowns)...) {
+		return s.Rate() / slower
+	}
+	return s.Rate()
 }
 
 func testRank(m *model.Model, d *design.Design) {

@@ -117,7 +117,7 @@ func (v *variant) tune(base *model.Model, iterations int) error {
 			m.Unknowns[i].Initial = spec.Optional{Value: x, Given: true}
 		}
 	}
-	v.tuning, err = kalman.Tune(m, iterations)
+	v.tuning, err = kalman.Tune(m, kalman.Options{Iterations: iterations, Adaptive: len(base.Unknowns) > 0})
 	return err
 }
 
