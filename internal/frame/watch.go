@@ -5,6 +5,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -15,6 +16,8 @@ const (
 	// is allowed too, up to loadSigmas.
 	loadShare  = 0.5
 	loadSigmas = 8
+	// Nothing excuses a residual that exceeds the reading itself by absurdSigmas.
+	absurdSigmas = 100
 	// A mismatch is one that has outweighed agreement for patience seconds, and for patienceSamples.
 	patience        = 60
 	patienceSamples = 20
@@ -51,10 +54,11 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 		b.If(suspect, func(b *step.Block) {
 			allowance := algebra.Mul(algebra.Decimal(loadShare), algebra.Abs(w.loadPart(y)))
 			allowance = algebra.Min(allowance, algebra.Mul(algebra.Int(loadSigmas), sigma))
-			b.If(algebra.Less(algebra.Add(atRest, allowance), size), func(b *step.Block) { b.Set(contradicted, step.True) })
+			b.If(algebra.Less(algebra.Add(atRest, allowance), size), func(b *step.Block) {
+				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) { b.Set(contradicted, step.True) })
+			})
 		})
 	}
-	b.If(algebra.And(contradicted, w.pinned()), func(b *step.Block) { b.Set(contradicted, step.False) })
 	return contradicted
 }
 
@@ -69,17 +73,19 @@ func (w *watch) weigh(b *step.Block, contradicted algebra.Expr, readings []Readi
 }
 
 // pinned is the condition that the load presses a state against its range, as in
-// charging at full. The model does not claim to hold there.
-func (w *watch) pinned() algebra.Expr {
+// charging at full, and that the reading shows it beyond. The model does not claim to hold there.
+func (w *watch) pinned(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
 	pinned, zero := step.False, algebra.Int(0)
 	for _, s := range w.solved {
 		if x, change := w.values[s.Name], w.Bind(w.model.Change(s.Name)); s.Range.Finite() {
+			pull := b.Let(s.Name+"_pull", algebra.Mul(r.Residual(), w.Bind(algebra.Diff(w.rested(y), s.Name))))
 			pinned = algebra.Or(pinned,
-				algebra.And(algebra.LessEq(algebra.Decimal(s.Range.Hi), x), algebra.Less(zero, change)),
-				algebra.And(algebra.LessEq(x, algebra.Decimal(s.Range.Lo)), algebra.Less(change, zero)))
+				algebra.And(algebra.LessEq(algebra.Decimal(s.Range.Hi), x), algebra.Less(zero, change), algebra.LessEq(zero, pull)),
+				algebra.And(algebra.LessEq(x, algebra.Decimal(s.Range.Lo)), algebra.Less(change, zero), algebra.LessEq(pull, zero)))
 		}
 	}
-	return pinned
+	absurd := algebra.Add(algebra.Abs(r.Measured), algebra.Mul(algebra.Int(absurdSigmas), algebra.Decimal(y.Noise.Value)))
+	return algebra.And(pinned, algebra.Less(algebra.Abs(r.Residual()), absurd))
 }
 
 func (w *watch) restart(b *step.Block) {
