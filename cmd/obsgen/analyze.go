@@ -5,11 +5,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/form"
+	"github.com/obsgen/obsgen/internal/inverse"
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/observability"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -54,7 +57,7 @@ func (f *analyzeFlags) run(ctx context.Context, c *console, path string) error {
 	a, err := observability.Analyze(ctx, s, f.budget)
 	var sections []form.Section
 	if err == nil && !f.json {
-		sections = formulas(ctx, s)
+		sections = formulas(ctx, s, f.budget)
 	}
 	if done(); err != nil {
 		return err
@@ -78,16 +81,28 @@ func (f *analyzeFlags) run(ctx context.Context, c *console, path string) error {
 	return nil
 }
 
-func formulas(ctx context.Context, s *spec.Spec) []form.Section {
-	f, err := form.Derive(ctx, s)
-	if errors.Is(err, form.ErrTooLarge) {
-		return []form.Section{{Title: "Observable form", Lines: []string{err.Error()}}}
-	} else if err != nil {
-		return nil
+// formulas returns the inverse and the observable form, of which either may not be had.
+func formulas(ctx context.Context, s *spec.Spec, o method.Options) (sections []form.Section) {
+	const patience = 2 * time.Second // what takes longer is too long to show
+	within := func() (context.Context, context.CancelFunc) {
+		return context.WithTimeout(ctx, min(patience, o.TimeBudget()))
 	}
-	sections := f.Sections()
-	for i := range sections {
-		sections[i].Title = "Observable form: " + sections[i].Title
+	inverting, cancel := within()
+	defer cancel()
+	if inv, err := inverse.Derive(inverting, s, observability.Dynamics(s), func(string) {}, observability.Budgeted(o, "inverse")...); err == nil {
+		sections = inv.Sections()
+	}
+	deriving, cancel := within()
+	defer cancel()
+	f, err := form.Derive(deriving, s)
+	if errors.Is(err, form.ErrTooLarge) {
+		return append(sections, form.Section{Title: "Observable form", Lines: []string{err.Error()}})
+	} else if err != nil || len(s.States) == 0 {
+		return sections
+	}
+	for _, section := range f.Sections() {
+		section.Title = "Observable form: " + strings.ToLower(section.Title)
+		sections = append(sections, section)
 	}
 	return sections
 }
