@@ -3,6 +3,10 @@
 package main
 
 import (
+	"fmt"
+	"os"
+	"runtime"
+	"syscall"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -15,4 +19,13 @@ func cpuTime() time.Duration {
 		panic(err) // POSIX requires this clock
 	}
 	return time.Duration(now.Nano())
+}
+
+// peakMemory returns the greatest resident size of a process that has ended.
+func peakMemory(p *os.ProcessState) string {
+	size := p.SysUsage().(*syscall.Rusage).Maxrss
+	if runtime.GOOS == "darwin" { // it counts bytes, and Linux KiB
+		size >>= 10
+	}
+	return fmt.Sprint(size>>10, " MiB")
 }

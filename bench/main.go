@@ -30,12 +30,16 @@ type suite struct {
 }
 
 var suites = []suite{
+	{"step", "generated code against hand-written code", benchStep},
+	{"design", "the time to generate, and how it grows", benchDesign},
+	{"replay", "rows a second through obsgen run", benchReplay},
 	{"sdp", "the SDP solver against CSDP", benchSDP},
 	{"groebner", "Gröbner bases against Singular", benchGroebner},
 }
 
 var (
 	sharedDir = flag.String("shared", filepath.Join("..", "shared"), "the `folder` of measured data")
+	specsDir  = flag.String("specs", "specs", "the `folder` of example specs")
 	budget    = flag.Duration("time", 300*time.Millisecond, "how long to repeat each measurement")
 )
 

@@ -27,6 +27,7 @@ func TestSDPSuiteComparesAnswers(t *testing.T) {
 	setFlag(t, sharedDir, dir)
 	setFlag(t, sdpaDirs, dir)
 	setFlag(t, budget, 0)
+	setFlag(t, specsDir, testenv.Root("specs"))
 	var out strings.Builder
 	if err := benchSDP(t.Context(), &out); err != nil {
 		t.Fatal(err)
@@ -40,5 +41,13 @@ func TestMissingPeerSkipsTheSuite(t *testing.T) {
 	t.Setenv("PATH", t.TempDir())
 	if err := benchSDP(t.Context(), new(strings.Builder)); !errors.Is(err, errSkipped) || !strings.Contains(err.Error(), "csdp") {
 		t.Errorf("error %v", err)
+	}
+}
+
+func TestEveryEstimatorOfTheStepSuiteConverges(t *testing.T) {
+	setFlag(t, budget, 0)
+	setFlag(t, specsDir, testenv.Root("specs"))
+	if err := benchStep(t.Context(), new(strings.Builder)); err != nil {
+		t.Error(err)
 	}
 }

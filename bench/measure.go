@@ -35,6 +35,15 @@ func inProcess(work func() error) trial {
 	}
 }
 
+// onTheClock times work as its user would.
+func onTheClock(work func() error) trial {
+	return func() (time.Duration, error) {
+		start := time.Now()
+		err := work()
+		return time.Since(start), err
+	}
+}
+
 func geometricMean(ratios []float64) float64 {
 	var sum float64
 	for _, r := range ratios {

@@ -37,15 +37,18 @@ func benchSDP(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	files, err := sdpaFiles(out)
-	if err != nil {
-		return err
-	}
 	dir, err := os.MkdirTemp("", "bench")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(dir)
+	if err := exportExamples(ctx, dir); err != nil {
+		return err
+	}
+	files, err := sdpaFiles(out, dir)
+	if err != nil {
+		return err
+	}
 	trivial := filepath.Join(dir, "trivial.dat-s")
 	if err := os.WriteFile(trivial, []byte("1\n1\n1\n1\n1 1 1 1 1\n"), 0o600); err != nil {
 		return err
@@ -74,15 +77,12 @@ func benchSDP(ctx context.Context, out io.Writer) error {
 	return nil
 }
 
-// sdpaFiles lists the problems of SDPLIB and of the folders given by -sdpa.
-func sdpaFiles(out io.Writer) (files []string, err error) {
-	dirs := filepath.SplitList(*sdpaDirs)
-	switch sdplib, err := findShared("data", "sdplib"); {
-	case err == nil:
+// sdpaFiles lists the problems of SDPLIB, of the examples, and of the folders given by -sdpa.
+func sdpaFiles(out io.Writer, examples string) (files []string, err error) {
+	dirs := append([]string{examples}, filepath.SplitList(*sdpaDirs)...)
+	if sdplib, err := findShared("data", "sdplib"); err == nil {
 		dirs = append([]string{sdplib}, dirs...)
-	case len(dirs) == 0:
-		return nil, err
-	default:
+	} else {
 		fmt.Fprintf(out, "SDPLIB %v\n\n", err)
 	}
 	for _, dir := range dirs {

@@ -2,4 +2,5 @@
 // and "go generate ./..." keeps those fresh.
 package specs
 
-//go:generate go run ../cmd/obsgen -o ../generated panasonic.yaml lfp-force.yaml
+//go:generate go run ../cmd/obsgen -o ../generated ekf.yaml geometric.yaml lfp-force.yaml multimodel.yaml panasonic.yaml sliding.yaml
+//go:generate go run ../cmd/obsgen -o ../generated/panasonic-ekf --method ekf panasonic.yaml

@@ -78,7 +78,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 50 adds, 30 multiplies, 1 divides, 42 compares, 0
+// Once started, a step takes at most 65 adds, 48 multiplies, 3 divides, 54 compares, 0
 // look-ups and 5 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.phase == 0 {
@@ -147,8 +147,13 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 
 	// voltage = ocv(soc) - r0 * current - v1 - v2
-	t1 := -2.4354 + 0.1162*(1-math.Exp(-5.7469*e.soc)) - 0.0098*e.soc + 1.2942*(1-math.Exp(-0.00030014/(1-e.soc))) + 0.0206*math.Tanh(15.97444089456869*(e.soc-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(e.soc+0.0513))
-	expectedVoltage := t1 + 0.0166*math.Tanh(32.6797385620915*(e.soc-0.6799)) - 0.0015*current - e.v1 - e.v2
+	t1 := math.Exp(-5.7469 * e.soc)
+	t2 := 1 - e.soc
+	t3 := math.Exp(-0.00030014 / t2)
+	t4 := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
+	t5 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
+	t6 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
+	expectedVoltage := -2.4354 + 0.1162*(1-t1) - 0.0098*e.soc + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6 - 0.0015*current - e.v1 - e.v2
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -186,22 +191,27 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
 	voltageResidual := voltage - expectedVoltage
-	t2 := math.Abs(voltageResidual)
-	if voltageGood && t2 > 0.008 {
-		if 0.008+minReal(0.5*math.Abs(-0.0015*current-e.v1-e.v2), 0.016) < t2 {
-			contradicted = true
+	t7 := math.Abs(voltageResidual)
+	if voltageGood && t7 > 0.008 {
+		if 0.008+minReal(0.5*math.Abs(-0.0015*current-e.v1-e.v2), 0.016) < t7 {
+			socPull := voltageResidual * (0.66778978*t1 - 0.0098 + 0.000388441188*(1/t2/t2*t3) + 0.329073482428115*(1-t4*t4) + 138.38669950738915*(1-t5*t5) + 0.5424836601307189*(1-t6*t6))
+			t8 := -1.388888888888889e-05 * current
+			if !(((e.soc >= 0.98 && t8 > 0 && socPull >= 0) || (e.soc <= 0.02 && t8 < 0 && socPull <= 0)) && t7 < math.Abs(voltage)+0.2) {
+				contradicted = true
+			}
 		}
 	}
 	forceResidual := force - expectedForce
-	t3 := math.Abs(forceResidual) > 0.2
-	if forceGood && t3 && (e.region == 0 || e.region == 2 || e.region >= 4) {
-		if t3 {
-			contradicted = true
+	t9 := math.Abs(forceResidual)
+	t10 := t9 > 0.2
+	if forceGood && t10 && (e.region == 0 || e.region == 2 || e.region >= 4) {
+		if t10 {
+			socPull2 := forceResidual * (26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530)))))
+			t11 := -1.388888888888889e-05 * current
+			if !(((e.soc >= 0.98 && t11 > 0 && socPull2 >= 0) || (e.soc <= 0.02 && t11 < 0 && socPull2 <= 0)) && t9 < math.Abs(force)+5) {
+				contradicted = true
+			}
 		}
-	}
-	t4 := -1.388888888888889e-05 * current
-	if contradicted && ((e.soc >= 0.98 && t4 > 0) || (e.soc <= 0.02 && t4 < 0)) {
-		contradicted = false
 	}
 	corrects := voltageGood && (forceGood || (e.region == 1 || e.region == 3))
 	if corrects {
@@ -258,8 +268,14 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.doubt = 0
 			e.phase = 1
 			e.socGuessed = false
+			if !(math.Abs(e.v1) <= 0.14) {
+				e.v1 = 0
+			}
+			if !(math.Abs(e.v2) <= 0.27) {
+				e.v2 = 0
+			}
 		}
-	} else if e.doubt > 0 {
+	} else if e.doubt > 0 && (voltageGood || forceGood) {
 		e.doubt--
 	}
 
@@ -297,7 +313,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 
 	// Predict to the next sample, with the inputs held.
-	e.soc += t4
+	e.soc += -1.388888888888889e-05 * current
 	e.v1 += 0.97305229 * (-0.05488594700212957*e.v1 + 7.68403258029814e-05*current)
 	e.v2 += 0.998706116 * (-0.00259000259000259*e.v2 + 6.993006993006993e-06*current)
 	e.soc = clampReal(e.soc, 0.02, 0.98)

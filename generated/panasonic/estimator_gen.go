@@ -37,7 +37,7 @@ const Period = time.Second
 // A Sample holds the readings of one period.
 type Sample struct {
 	Current float64 // A; ignored outside [-30, 30]
-	Voltage float64 // V; ignored outside [0.104, 6.57]
+	Voltage float64 // V; ignored outside [1.21, 6.57], unless the load explains it
 }
 
 // An Estimate holds what is known after a sample.
@@ -70,7 +70,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 25 adds, 11 multiplies, 0 divides, 27 compares, 3
+// Once started, a step takes at most 29 adds, 14 multiplies, 0 divides, 36 compares, 3
 // look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.phase == 0 {
@@ -85,10 +85,15 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		current = ifReal(e.missed < 10, e.lastCurrent, 0)
 	}
 	voltage := s.Voltage
-	voltageGood := voltage >= 0.104 && voltage <= 6.57
+	voltageGood := voltage >= 1.21 && voltage <= 6.57
 	if !voltageGood {
-		r.Status |= SensorFault | BadVoltage
-		voltage = e.lastVoltage
+		// Unless the load explains it.
+		t1 := voltage - (-0.0317*current - e.v1 - e.v2)
+		voltageGood = voltage >= 0.104 && voltage <= 6.57 && (t1 >= 1.21 && t1 <= 6.57)
+		if !voltageGood {
+			r.Status |= SensorFault | BadVoltage
+			voltage = e.lastVoltage
+		}
 	}
 	if currentGood {
 		e.missed = 0
@@ -116,7 +121,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 	// voltage = ocv(soc) - r0 * current - v1 - v2
 	segment := ocvSegment(e.soc)
-	expectedVoltage := ocvBase[segment] + ocvSlope[segment]*e.soc - 0.0317*current - e.v1 - e.v2
+	t2 := ocvSlope[segment]
+	expectedVoltage := ocvBase[segment] + t2*e.soc - 0.0317*current - e.v1 - e.v2
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -136,15 +142,15 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
 	voltageResidual := voltage - expectedVoltage
-	t1 := math.Abs(voltageResidual)
-	if voltageGood && t1 > 0.1 {
-		if 0.1+minReal(0.5*math.Abs(-0.0317*current-e.v1-e.v2), 0.2) < t1 {
-			contradicted = true
+	t3 := math.Abs(voltageResidual)
+	if voltageGood && t3 > 0.1 {
+		if 0.1+minReal(0.5*math.Abs(-0.0317*current-e.v1-e.v2), 0.2) < t3 {
+			socPull := voltageResidual * t2
+			t4 := -9.268527787046306e-05 * current
+			if !(((e.soc >= 1 && t4 > 0 && socPull >= 0) || (e.soc <= 0 && t4 < 0 && socPull <= 0)) && t3 < math.Abs(voltage)+2.5) {
+				contradicted = true
+			}
 		}
-	}
-	t2 := -9.268527787046306e-05 * current
-	if contradicted && ((e.soc >= 1 && t2 > 0) || (e.soc <= 0 && t2 < 0)) {
-		contradicted = false
 	}
 	if voltageGood {
 		if e.starting > 0 {
@@ -187,13 +193,19 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		if e.doubt >= 60 {
 			e.doubt = 0
 			e.phase = 1
+			if !(math.Abs(e.v1) <= 0.348) {
+				e.v1 = 0
+			}
+			if !(math.Abs(e.v2) <= 0.636) {
+				e.v2 = 0
+			}
 		}
-	} else if e.doubt > 0 {
+	} else if e.doubt > 0 && voltageGood {
 		e.doubt--
 	}
 
 	// Predict to the next sample, with the inputs held.
-	e.soc += t2
+	e.soc += -9.268527787046306e-05 * current
 	e.v1 += 0.1175030974125 * (0.0116*current - e.v1)
 	e.v2 += 0.008298707360833333 * (0.0212*current - e.v2)
 	e.soc = clampReal(e.soc, 0, 1)

@@ -11,14 +11,12 @@ import (
 	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/resample"
+	"github.com/obsgen/obsgen/internal/sim"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/units"
 )
 
-const (
-	secondsPerHour = 3600
-	truePrefix     = "true_"
-)
+const secondsPerHour = 3600
 
 // Counter says how to turn a log's charge counter into a state of charge.
 type Counter struct {
@@ -42,7 +40,7 @@ type Reference struct {
 // Channels lists what a reference would like of a log, beyond the sample.
 func Channels(m *model.Model) []logs.Channel {
 	lead := Leading(m)
-	channels := []logs.Channel{{Name: truePrefix + lead.Name, Unit: lead.Unit, Optional: true}}
+	channels := []logs.Channel{{Name: sim.TruePrefix + lead.Name, Unit: lead.Unit, Optional: true}}
 	if lead.Name == "soc" && !slices.Contains(spec.Names(m.Inputs, m.Outputs), "charge") {
 		channels = append(channels, logs.Channel{Name: "charge", Unit: "Ah", Optional: true})
 	}
@@ -55,7 +53,7 @@ func NewReference(m *model.Model, channels []logs.Channel, c Counter) (*Referenc
 		return slices.IndexFunc(channels, func(c logs.Channel) bool { return c.Name == name })
 	}
 	r := &Reference{Counter: c, model: m, lead: Leading(m), counter: place("charge"), current: place("current")}
-	r.column, r.place = place(truePrefix+r.lead.Name), slices.Index(spec.Names(m.Estimated(), m.Derived), r.lead.Name)
+	r.column, r.place = place(sim.TruePrefix+r.lead.Name), slices.Index(spec.Names(m.Estimated(), m.Derived), r.lead.Name)
 	if r.column >= 0 && (c == Counter{} || r.lead.Name != "soc") {
 		r.Capacity = r.modelCapacity()
 		return r, nil
@@ -134,7 +132,7 @@ func (r *Reference) solve(sample []float64) float64 {
 // String says what the reference is. It is complete once the log has been read.
 func (r *Reference) String() string {
 	if r.column >= 0 {
-		return "the column " + truePrefix + r.lead.Name
+		return "the column " + sim.TruePrefix + r.lead.Name
 	}
 	source := "the charge counter"
 	if r.counter < 0 {

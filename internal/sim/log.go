@@ -10,6 +10,7 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/resample"
 	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/units"
 )
 
 // TruePrefix starts the header of each column that holds a true value.
@@ -20,7 +21,7 @@ const TruePrefix = "true_"
 func (s *Simulation) Header() []string {
 	header := []string{"time"}
 	for _, v := range slices.Concat(s.model.Inputs, s.model.Outputs) {
-		if q := heading.Quantity(v.Name); slices.Contains(heading.Measured, q) && v.Unit != "" && v.Unit != q.Unit() {
+		if q := heading.Quantity(v.Name); slices.Contains(heading.Measured, q) && v.Unit != q.Unit() && units.Compatible(v.Unit, q.Unit()) {
 			v.Name += " [" + v.Unit + "]"
 		}
 		header = append(header, v.Name)

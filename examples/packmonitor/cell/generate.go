@@ -1,0 +1,3 @@
+package cell
+
+//go:generate go tool obsgen cell.yaml -o .
