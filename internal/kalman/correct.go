@@ -21,7 +21,7 @@ func (k *Filter) Correct(b *step.Block, readings []frame.Reading, evidence algeb
 		}
 		b.If(usable, func(b *step.Block) {
 			u := update{Filter: k, output: k.Model.Outputs[i], measured: r.Measured, noise: squared(k.noise[i]), evidence: evidence}
-			u.build(b)
+			b.IfElse(algebra.Not(u.beyondRange(b)), u.build, u.onlyWeigh)
 			if i < len(readings)-1 || k.namespace != "" {
 				k.Limit(b, k.vars)
 			}
@@ -61,6 +61,38 @@ type update struct {
 	measured, noise, evidence algebra.Expr
 }
 
+// beyondRange returns the condition that a state is on a bound, and that the reading lies
+// further out still, as in charging at full. The model does not claim to hold there,
+// and the residual would wind up all the other values.
+func (u update) beyondRange(b *step.Block) algebra.Expr {
+	cond := step.False
+	for _, i := range u.lasting {
+		v, slope := u.vars[i], algebra.Diff(u.output.Expr, u.vars[i].Name)
+		if i >= len(u.Model.States) || !v.Range.Finite() || slope.IsZero() {
+			continue
+		}
+		x := u.values[v.Name]
+		pull := algebra.Mul(u.Bind(algebra.Simplify(slope)), algebra.Sub(u.measured, u.Bind(u.output.Expr)))
+		if cond == step.False {
+			b.Comment("A reading from beyond the range of %s says nothing of the other values.", v.Name)
+			cond = b.Var(u.output.Name+"_beyond", step.Flag, step.False)
+		}
+		b.If(step.OnBound(x, v.Range), func(b *step.Block) {
+			outwards := algebra.Less(zero, algebra.Mul(pull, algebra.Sub(x, algebra.Decimal(v.Range.Mid()))))
+			b.If(outwards, func(b *step.Block) { b.Set(cond, step.True) })
+		})
+	}
+	return cond
+}
+
+// onlyWeigh adds a reading to the evidence, and corrects nothing.
+func (u update) onlyWeigh(b *step.Block) {
+	if u.evidence.Valid() {
+		residual, s := u.linearise(b, u.point())
+		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
+	}
+}
+
 // curved reports whether the output's slopes depend on the estimate.
 func (u update) curved() bool {
 	return slices.ContainsFunc(u.vars, func(v spec.Variable) bool {
@@ -91,7 +123,12 @@ func (u update) build(b *step.Block) {
 	gain, precision := u.p.measure(b, s, noise, len(u.Model.States))
 	scaled := b.Let(u.output.Name+"_scaled", algebra.Mul(residual, precision))
 	for i, v := range u.vars {
-		b.Add(u.values[v.Name], algebra.Mul(gain[i], scaled))
+		move := algebra.Mul(gain[i], scaled)
+		if part, ok := u.absorbed[v.Name]; ok {
+			move = b.Let(v.Name+"_move", move)
+			b.Add(part, move)
+		}
+		b.Add(u.values[v.Name], move)
 	}
 }
 

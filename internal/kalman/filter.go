@@ -25,8 +25,6 @@ const (
 	quietSigmas = 5
 	// revealed is the part of its spread to which an unknown's deviation must fall before it counts as excited.
 	revealed = 0.5
-	// longestRest, in periods, keeps the covariance of any rest finite.
-	longestRest = 1e12
 )
 
 // A Filter is one extended Kalman filter in a frame.
@@ -37,6 +35,9 @@ type Filter struct {
 	values    map[string]algebra.Expr
 	p         Covariance
 	namespace string
+
+	// absorbed holds how much of each settling state is owed to corrections.
+	absorbed map[string]algebra.Expr
 }
 
 // New adds the fields of a filter to a frame. With no namespace it corrects the frame's
@@ -49,6 +50,12 @@ func New(f *frame.Frame, t *Tuning, namespace string) *Filter {
 		}
 	}
 	k.p = NewCovariance(f, k.own(""), spec.Names(k.vars))
+	k.absorbed = map[string]algebra.Expr{}
+	for _, v := range t.Model.States {
+		if t.Model.Settles(v) {
+			k.absorbed[v.Name] = f.Field(step.Field{Name: k.own(v.Name + "_absorbed"), Unit: v.Unit, Doc: "the part of " + v.Name + " that is owed to corrections"})
+		}
+	}
 	return k
 }
 
@@ -93,8 +100,24 @@ func (k *Filter) OnBound() algebra.Expr {
 // Bind returns an expression of the filter's model over its fields and the present inputs.
 func (k *Filter) Bind(e algebra.Expr) algebra.Expr { return algebra.Substitute(e, k.point()) }
 
+// Expected returns an output for the frame's watch, over fields and inputs. It leaves out
+// what the settling states have absorbed, since they can hide even a swapped cell.
+func (k *Filter) Expected(output int) algebra.Expr {
+	values := maps.Clone(k.values)
+	for name, part := range k.absorbed {
+		values[name] = algebra.Sub(values[name], part)
+	}
+	return algebra.Substitute(k.Model.Outputs[output].Expr, values)
+}
+
 // Begin sets the covariance to that of the start.
 func (k *Filter) Begin(b *step.Block) {
+	for _, v := range k.vars {
+		if part, ok := k.absorbed[v.Name]; ok {
+			b.Add(k.values[v.Name], algebra.Neg(part))
+			b.Set(part, zero)
+		}
+	}
 	k.p.Reset(b, k.spread)
 }
 
@@ -129,80 +152,4 @@ func (k *Filter) slopes(b *step.Block, name string, e algebra.Expr, point map[st
 		slopes = append(slopes, named(b, name+"_by_"+v.Name, algebra.Substitute(slope, point)))
 	}
 	return slopes
-}
-
-// Predict moves the covariance on by one period. It must run before the states move.
-func (k *Filter) Predict(b *step.Block) {
-	b.Comment("Carry the covariance over one period, by Thornton's update.")
-	point := k.point()
-	var transition [][]algebra.Expr
-	var q []algebra.Expr
-	for i, v := range k.vars {
-		transition = append(transition, k.slopes(b, v.Name, k.next(v), point))
-		q = append(q, algebra.Substitute(k.processNoise(i), point))
-	}
-	k.p.propagate(b, transition, q, k.ceilings())
-}
-
-func (k *Filter) next(v spec.Variable) algebra.Expr {
-	next, ok := k.Model.Next[v.Name]
-	switch {
-	case !ok:
-		return algebra.Var(v.Name)
-	case k.Model.Plays(v): // pressed against an end of its range, it is known to be there
-		return step.Clamp(next, v.Range)
-	}
-	return next
-}
-
-// processNoise returns the variance that a period adds to a value. It is zero only
-// for the last unknowns, whose factors then stay as they are.
-func (k *Filter) processNoise(i int) algebra.Expr {
-	if i >= len(k.Model.States) && slices.Max(k.drift[i:]) == 0 {
-		return zero
-	}
-	q := algebra.Max(squared(k.drift[i]), algebra.Decimal(leastVariance))
-	if k.slip[i] > 0 {
-		q = algebra.Add(q, algebra.Mul(squared(k.slip[i]), square(k.Model.Change(k.vars[i].Name))))
-	}
-	return q
-}
-
-// ceilings stop the variance of what nothing reveals from growing for ever.
-func (k *Filter) ceilings() []algebra.Expr {
-	ceilings := make([]algebra.Expr, len(k.vars))
-	for i, most := range k.ceiling {
-		if most > 0 {
-			ceilings[i] = squared(most)
-		}
-	}
-	return ceilings
-}
-
-// Rest moves the covariance on by a time with no load, over which each value is taken
-// to forget itself at its own rate, and not to drive the others.
-func (k *Filter) Rest(b *step.Block, seconds algebra.Expr) {
-	const faintest = 1e-6 // of a value that survives one period
-	b.Comment("Carry the covariance over the rest.")
-	periods := b.Let("periods", algebra.Min(algebra.Div(seconds, algebra.Decimal(k.Model.Period)), algebra.Decimal(longestRest)))
-	idle := func(e algebra.Expr) algebra.Expr {
-		return algebra.Constants(algebra.Simplify(k.frame.BindIdle(algebra.Substitute(e, k.values))))
-	}
-	var transition [][]algebra.Expr
-	var q []algebra.Expr
-	for i, v := range k.vars {
-		own := step.Clamp(algebra.Abs(idle(algebra.Diff(k.next(v), v.Name))), algebra.Interval{Lo: faintest, Hi: 1})
-		own = named(b, v.Name+"_kept", own)
-		row, counted := slices.Repeat([]algebra.Expr{zero}, len(k.vars)), periods
-		if row[i] = one; own != one {
-			row[i] = b.Let(v.Name+"_left", algebra.Exp(algebra.Mul(periods, algebra.Ln(own))))
-			counted = algebra.Min(periods, algebra.Div(one, algebra.Max(algebra.Sub(one, square(own)), algebra.Decimal(1/longestRest))))
-		}
-		added := algebra.Mul(idle(k.processNoise(i)), counted)
-		if !added.IsZero() {
-			added = algebra.Max(added, algebra.Decimal(leastVariance))
-		}
-		transition, q = append(transition, row), append(q, added)
-	}
-	k.p.propagate(b, transition, q, k.ceilings())
 }

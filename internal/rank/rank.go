@@ -22,6 +22,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/sim"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -103,6 +104,14 @@ func Test(m *model.Model) (Result, error) {
 		return Result{}, err
 	}
 	return Along(m, t)
+}
+
+// Warn warns in a design if the [Test] finds a fault. That is no reason to refuse a
+// model that is observable in principle, since another load may reveal more.
+func Warn(m *model.Model, d *design.Design) {
+	if r, err := Test(m); err == nil && r.Fault() != "" {
+		d.Warnf("under a typical load, %s, so some error of the start will last; make an unknown a constant, or add an output", r.Fault())
+	}
 }
 
 // Along runs the test along a trajectory. It fails if the model is not finite on it.

@@ -35,13 +35,14 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 	d.Verdict, d.Settings = design.Feasible, map[string]float64{"iterations": float64(t.Iterations)}
 	t.Describe(d, "")
 	t.Assume(d)
-	// The filter stays bounded all the same, and what is revealed may be all that matters.
-	if r, err := rank.Test(m); err == nil && r.Fault() != "" {
-		d.Warnf("%s, so the estimate keeps some of the error that it starts with; fix an unknown as a constant, or add an output", r.Fault())
-	}
+	rank.Warn(m, d)
 
 	f := frame.New(m)
 	k := kalman.New(f, t, "")
+	expected := map[string]algebra.Expr{}
+	for i, y := range m.Outputs {
+		expected[y.Name] = k.Expected(i)
+	}
 	return f.Assemble(frame.Observer{
 		About:          "It is an extended Kalman filter. Its covariance is kept as the factors U·D·Uᵀ, so that rounding cannot make it indefinite.",
 		Settle:         t.Settle(),
@@ -49,6 +50,7 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 		Correct:        func(b *step.Block, readings []frame.Reading) { k.Correct(b, readings, algebra.Expr{}) },
 		Predict:        k.Predict,
 		Rest:           k.Rest,
+		Expected:       expected,
 		PoorExcitation: k.Unexcited(),
 	}), nil
 }

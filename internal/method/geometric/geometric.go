@@ -73,9 +73,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 	if len(m.Unknowns) > 0 {
 		d.Assumef("The load keeps varying. Under a constant one, a resistance cannot be told from an error in %s.", shape.State.Name)
 		d.Assumef("The unknowns take up the model's own error too, so they are no measure of health unless the model is good.")
-		if testRank(m, d); d.Verdict != design.Feasible {
-			return nil, nil
-		}
+		rank.Warn(m, d)
 	}
 	return program(shape, s), nil
 }
@@ -89,18 +87,6 @@ func defaultTheta(s *scalar.Shape) float64 {
 		return s.Rate() / slower
 	}
 	return s.Rate()
-}
-
-func testRank(m *model.Model, d *design.Design) {
-	switch r, err := rank.Test(m); {
-	case err != nil:
-		d.Warnf("the rank test could not run: %v", err)
-	case !r.Full():
-		d.Verdict, d.Cause = design.Unobservable, "Whatever the load, "+r.Fault()+"."
-		d.Advice = append(d.Advice, design.Advice{Summary: "Make one of these unknowns a constant."})
-	case r.Fault() != "":
-		d.Warnf("%s; make one of these unknowns a constant", r.Fault())
-	}
 }
 
 // perPeriod returns exp(rate·period) − 1, to digits that are alike on every CPU.

@@ -92,7 +92,7 @@ func (v variant) testRank(d *design.Design) []string {
 	case r.Full() && r.Fault() != "":
 		d.Warnf("model %d: %s; estimate fewer unknowns in it", v.number, r.Fault())
 	case !r.Full() && d.Verdict == design.Feasible:
-		d.Verdict, d.Cause = design.Unobservable, fmt.Sprintf("In model %d, %s.", v.number, r.Fault())
+		d.Verdict, d.Cause = design.Unobservable, fmt.Sprintf("model %d: %s", v.number, r.Fault())
 		d.Advice = append(d.Advice, design.Advice{Summary: fmt.Sprintf("Estimate fewer unknowns in model %d, or add an output.", v.number)})
 	}
 	d.Ranks = append(d.Ranks, design.Rank{Model: v.number, Values: r.Names, Rank: r.Rank})

@@ -165,12 +165,12 @@ observer: {method: multimodel, models: [{estimate: [k2, k3, r], prior: 0.7}, {es
 }
 
 func TestRankTestRefusesAModel(t *testing.T) {
-	r, err := modeltest.Try(t, strings.Replace(paper, "- r * current", "- (r + k3) * current", 1), compile.Options{},
+	r, err := modeltest.Try(t, paper, compile.Options{},
 		spec.Override{Key: "observer.models", Value: "[{estimate: [r]}, {estimate: [r, k3], outputs: {voltage: 3 + soc - (r + k3) * current}}]"})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := "In model 2, k3, r cannot be told apart (rank 2 of 3)."; r.Design.Verdict != design.Unobservable || r.Design.Cause != want {
+	if want := "model 2: k3, r cannot be told apart (rank 2 of 3)"; r.Design.Verdict != design.Unobservable || r.Design.Cause != want {
 		t.Errorf("%s: %q, want %q", r.Design.Verdict, r.Design.Cause, want)
 	}
 }

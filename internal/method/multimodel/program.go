@@ -36,7 +36,12 @@ func program(m *model.Model, variants []variant, memory float64) *step.Program {
 	o := frame.Observer{
 		About: fmt.Sprintf("It is a bank of %d extended Kalman filters, each for a variant of the model. "+
 			"The estimate is their mean, weighted by how well each has foreseen the readings.", len(variants)),
-		Begin: k.begin, Correct: k.correct, Predict: k.predict, Rest: k.rest,
+		Begin:   k.begin,
+		Correct: k.correct,
+		Predict: func(b *step.Block) { b.If(k.begun(), k.predict) },
+		Rest: func(b *step.Block, seconds algebra.Expr) {
+			b.If(k.begun(), func(b *step.Block) { k.rest(b, seconds) })
+		},
 		Expected: map[string]algebra.Expr{}, Derived: map[string]algebra.Expr{},
 	}
 	for _, v := range variants {
@@ -49,17 +54,19 @@ func program(m *model.Model, variants []variant, memory float64) *step.Program {
 	}
 	// A mean of the models' values need not suit any one of them, so each gives its own.
 	for i, y := range m.Outputs {
-		o.Expected[y.Name] = k.mean(func(f member) algebra.Expr { return algebra.Substitute(f.Model.Outputs[i].Expr, f.Values()) })
+		o.Expected[y.Name] = k.mean(func(f member) algebra.Expr { return f.Expected(i) })
 	}
 	for i, v := range m.Derived {
 		fused := k.mean(func(f member) algebra.Expr { return algebra.Substitute(f.Model.Derived[i].Expr, f.Values()) })
-		begun := algebra.Less(algebra.Int(0), k.members[0].weight)
-		o.Derived[v.Name] = algebra.If(begun, fused, v.Expr)
+		o.Derived[v.Name] = algebra.If(k.begun(), fused, v.Expr)
 	}
 	o.PoorExcitation = k.mostly(func(f member) algebra.Expr { return f.Unexcited() })
 	o.Reports = k.reports()
 	return k.frame.Assemble(o)
 }
+
+// begun returns the condition that the filters hold values. No weight is 0 after that.
+func (k *bank) begun() algebra.Expr { return algebra.Less(algebra.Int(0), k.members[0].weight) }
 
 // mean returns the weighted mean of a value of each model. It is exact where they agree.
 func (k *bank) mean(of func(member) algebra.Expr) algebra.Expr {

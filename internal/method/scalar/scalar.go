@@ -8,6 +8,7 @@
 package scalar
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -45,8 +46,9 @@ type Shape struct {
 	Noise float64 // of the output
 	Floor float64 // the least slope that is inverted
 
-	swing float64            // of the output at rest, over the state's range
-	flats []algebra.Interval // where the slope at rest is under the floor
+	nominal map[string]float64
+	swing   float64            // of the output at rest, over the state's range
+	flats   []algebra.Interval // where the slope at rest is under the floor
 }
 
 // Detect finds the shape of a model, or says why the named method cannot take it.
@@ -55,7 +57,7 @@ func Detect(m *model.Model, name string) (*Shape, error) {
 		return nil, method.Misfit(m.Outputs[len(m.Outputs)-1].Pos, "keep one, or use method hybrid or ekf",
 			"%s takes one output, and the spec has %s", name, strings.Join(spec.Names(m.Outputs), " and "))
 	}
-	s := &Shape{Model: m, Output: m.Outputs[0]}
+	s := &Shape{Model: m, Output: m.Outputs[0], nominal: m.Nominal()}
 	if err := s.chooseState(name); err != nil {
 		return nil, err
 	}
@@ -91,6 +93,9 @@ func (s *Shape) chooseState(name string) error {
 	if s.State.Name == "" {
 		return method.Misfit(s.Output.ExprPos, cure, "%s has no slope by any state, so %s has none to correct", s.Output.Name, name)
 	}
+	if !s.State.Range.Finite() {
+		return method.Misfit(s.State.Pos, "add `range`, or "+cure, "%s needs the range of %s", name, s.State.Name)
+	}
 	for _, v := range s.States {
 		if v.Name == s.State.Name {
 			continue
@@ -102,9 +107,6 @@ func (s *Shape) chooseState(name string) error {
 		if !s.Fades(v) && s.Feeds(v.Name) {
 			return method.Misfit(v.ExprPos, cure, "%s does not settle by itself, and %s corrects only %s", v.Name, name, s.State.Name)
 		}
-	}
-	if !s.State.Range.Finite() {
-		return method.Misfit(s.State.Pos, "add `range`, or "+cure, "%s needs the range of %s", name, s.State.Name)
 	}
 	return nil
 }
@@ -120,7 +122,7 @@ func (s *Shape) AtRest() algebra.Expr {
 
 // At returns the value of an expression at a part of the state's range, with all else nominal.
 func (s *Shape) At(e algebra.Expr, part float64) float64 {
-	point := s.Nominal()
+	point := maps.Clone(s.nominal)
 	point[s.State.Name] = s.State.Range.Lo + part*s.State.Range.Width()
 	return algebra.Eval(e, point)
 }
@@ -208,7 +210,7 @@ func (s *Shape) Describe(d *design.Design) {
 	d.Settings = map[string]float64{"floor": s.Floor}
 	kalman.WarnOfNoise(d, s.Output, s.Noise)
 	if s.flats != nil {
-		d.Warnf("%s is flat %s of %s; there the estimate mostly counts, and corrects slowly", s.Output.Name, form.Places(s.flats), s.State.Name)
+		d.Warnf("%s is flat for %s %s; there the estimate mostly counts, and corrects slowly", s.Output.Name, s.State.Name, form.Places(s.flats))
 	}
 	d.Assumef("The model of %s is right. An error in it becomes one in %s, divided by the slope.", s.Output.Name, s.State.Name)
 	if seconds := s.Slowest(); seconds > 0 {
