@@ -3,7 +3,11 @@ package fit
 import (
 	"fmt"
 	"math"
+	"path/filepath"
+	"slices"
 	"strings"
+
+	"github.com/obsgen/obsgen/internal/fit/measured"
 )
 
 const (
@@ -26,12 +30,15 @@ func (f *fitter) loose(m *model) []string {
 	case m.thermal():
 		say("The logs span %.0f to %.0f °C; beyond that, Arrhenius's law is a guess.", low, high)
 	case f.thermometer():
-		say("The logs, at %.0f to %.0f °C, show no effect of temperature. Add a cold one if the cell will be cold.", low, high)
+		say("The logs, at about %.0f °C, show no effect of temperature. Add a cold one if the cell will be cold.", (low+high)/2)
 	default:
 		say("The logs have no temperature, so the model holds only at theirs.")
 	}
 	if !f.bothWays() && !f.flawless {
 		say("Hysteresis is not measured, so SoC may read wrong after a change of direction. Give both a slow charge and a slow discharge.")
+	}
+	if !f.varied() {
+		say("The load hardly changes, so the resistances are known better in sum than each alone. Log a drive cycle or pulses.")
 	}
 	var resistances []string
 	for k, t := range append(m.find(series), m.find(pair)...) {
@@ -57,11 +64,28 @@ func (f *fitter) loose(m *model) []string {
 		}
 	}
 	for i, start := range m.starts {
-		if s := f.stretches[i]; start.spread > looseStart && s.from == 0 {
-			say("%s starts at SoC %.2f ± %.2f. Begin each log full and rested.", s.record.Path, start.value, start.spread)
+		s := f.stretches[i]
+		// A real cell under load is further from rest than the model knows, so its start is never sure.
+		unsure := start.used && !f.flawless && start.doubt > looseStart
+		if s.from == 0 && (unsure || start.spread > looseStart) {
+			say("%s seems to start at SoC %.2f, and an error in that shifts every estimate. Begin each log full and rested.", filepath.Base(s.record.Path), start.value)
 		}
 	}
 	return lines
+}
+
+// varied reports whether the current rises and falls a few times in some log.
+func (f *fitter) varied() bool {
+	const fewestChanges, share = 4, 0.2 // of the peak
+	return slices.ContainsFunc(f.records, func(r *measured.Record) bool {
+		changes, level := 0, r.Current[0]
+		for _, current := range r.Current {
+			if math.Abs(current-level) > share*r.Peak {
+				changes, level = changes+1, current
+			}
+		}
+		return changes >= fewestChanges
+	})
 }
 
 // looseValues says where a resistance is loose, or returns "" if it is nowhere.

@@ -14,7 +14,7 @@ const (
 	fastestTau   = 0.5 // seconds
 	// An estimator that starts under load cannot know an RC pair's state, and a
 	// slower pair would mislead it for longer than it has to find the SoC.
-	slowestTau      = 200
+	slowestTau      = 300
 	slowestExactTau = 10000
 	thermalSpan     = 4 // kelvin that the logs must span to show an effect of temperature
 	usualActivation = 3 // thousands of kelvin: resistance doubles from 25 °C to 6 °C

@@ -17,12 +17,11 @@ const (
 	usualShare   = 0.5  // of the usual variance, added to each block's own
 	overfit      = 2    // how much the residuals understate the error on another log
 
-	slowLevel     = 0.004 // how far the logs' open-circuit voltage may be from the slow test's
+	slowLevel     = 0.003 // how far the logs' open-circuit voltage may be from the slow test's
 	slowReach     = 0.5   // the SoC over which that distance changes
-	slowSteep     = 0.1   // and by what share of the slow test's own rise
-	slowAnchor    = 0.05  // the distance at empty
+	slowSteep     = 0.06  // and by what share of the slow test's own rise
 	otherDoubt    = 2     // on all these, for a branch the other way or at another temperature
-	flawlessDoubt = 0.03  // and for a cell that the model explains in full
+	flawlessDoubt = 0.04  // and for a cell that the model explains in full
 
 	resistanceSize, resistanceRough = 2, 0.5
 	hysteresisSize, hysteresisRough = 0.01, 0.003
@@ -113,7 +112,7 @@ func (f *fitter) branchStretch(b *measured.Branch, at []float64, doubt float64) 
 	s := &stretch{branch: b}
 	for i, soc := range at {
 		p := point{used: -soc, current: b.Current.Value(soc), voltage: b.Voltage.Value(soc), coldness: coldness(b.Celsius())}
-		variance := math.Pow(slowAnchor*f.volts, 2)
+		variance := math.Pow(slowLevel*f.volts, 2)
 		if i > 0 {
 			p.carry = math.Exp(-(soc - at[i-1]) / slowReach)
 			variance = math.Pow(slowLevel*f.volts, 2)*(1-p.carry*p.carry) + math.Pow(slowSteep*(p.voltage-s.points[i-1].voltage), 2)

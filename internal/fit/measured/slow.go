@@ -256,6 +256,9 @@ var errNoTable = errors.New("a table needs the columns soc and ocv")
 // TableBranches reads a table over SoC. Columns that end in "charge" and
 // "discharge" give two branches; an extra's two are averaged if the voltage has one.
 func TableBranches(t *logs.Table) ([]Branch, error) {
+	if slices.Equal(t.Names, []string{"1", "2"}) { // no header
+		t = &logs.Table{Path: t.Path, Names: []string{"soc", "ocv"}, Units: t.Units, Columns: t.Columns}
+	}
 	soc, err := tableSoC(t)
 	if err != nil {
 		return nil, err
