@@ -39,3 +39,9 @@ func PRBS(k int) float64 {
 	}
 	return float64(2*(register&1) - 1)
 }
+
+// DST is the Dynamic Stress Test of the USABC manual: seconds, and per cent of the peak.
+var DST = [][2]float64{
+	{16, 0}, {28, 12.5}, {12, 25}, {8, -12.5}, {16, 0}, {24, 12.5}, {12, 25}, {8, -12.5}, {16, 0}, {24, 12.5},
+	{12, 25}, {8, -12.5}, {16, 0}, {36, 12.5}, {8, 100}, {24, 62.5}, {8, -25}, {32, 25}, {8, -50}, {44, 0},
+}

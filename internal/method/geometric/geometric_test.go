@@ -123,3 +123,43 @@ func TestUnknownStopsAtItsBound(t *testing.T) {
 		t.Errorf("r was flagged on its bound for only %d samples", flagged)
 	}
 }
+
+// The full model of the paper's (10), whose overpotential is an inverse hyperbolic sine of the current.
+func TestNonlinearOverpotential(t *testing.T) {
+	e := start(t, compile.Options{},
+		spec.Override{Key: "functions.asinh(x)", Value: "ln(x + sqrt(x^2 + 1))"},
+		spec.Override{Key: "unknowns.kinetics", Value: "{initial: 0.2, range: [0.05, 1]}"},
+		spec.Override{Key: "outputs.voltage.model", Value: "ocv(soc) - r * current - 0.05 * asinh(kinetics * current)"})
+	truth := cell{soc: 0.7, noise: 1}
+	for k := range 7200 {
+		current := cycle(k) * []float64{1, 0.2, 0.5, 2}[k/25%4]
+		voltage, _ := truth.sample(current)
+		e.Step(current, voltage-0.05*math.Asinh(0.4*current))
+	}
+	if alpha, r := percentOff(e); !(math.Abs(alpha) < 1 && math.Abs(r) < 1 && math.Abs(e.Value("kinetics")/0.4-1) < 0.01) {
+		t.Errorf("alpha %+.2f %%, r %+.2f %%, kinetics %g", alpha, r, e.Value("kinetics"))
+	}
+}
+
+// The paper's robustness analysis: a bounded disturbance of the state leaves a bounded
+// error, which a higher theta lowers, at the price of more of the output's noise.
+func TestThetaTradesNoiseForDisturbance(t *testing.T) {
+	rms := func(theta string, leak float64) float64 {
+		e := start(t, compile.Options{}, spec.Override{Key: "observer.theta", Value: theta})
+		truth := cell{soc: 0.7, gap: 0.02, noise: 1}
+		var errs modeltest.RMS
+		for k := range 7200 {
+			voltage, soc := truth.sample(cycle(k))
+			truth.soc -= leak * math.Sin(float64(k)/40)
+			if e.Step(cycle(k), voltage); k >= 1800 {
+				errs.Add(100 * (e.Value("soc") - soc))
+			}
+		}
+		return errs.Value()
+	}
+	slow, fast := []float64{rms("0.02", 0), rms("0.02", 1e-4)}, []float64{rms("0.2", 0), rms("0.2", 1e-4)}
+	t.Logf("points RMS with noise alone, and with a disturbance: %.3f at theta 0.02, %.3f at 0.2", slow, fast)
+	if !(slow[0] < fast[0]/2 && fast[1] < slow[1]/2 && slow[1] < 0.5) {
+		t.Fail()
+	}
+}

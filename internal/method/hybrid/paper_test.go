@@ -14,12 +14,6 @@ import (
 	"github.com/obsgen/obsgen/lmi"
 )
 
-// dst is the Dynamic Stress Test of the USABC manual: seconds, and per cent of the peak.
-var dst = [][2]float64{
-	{16, 0}, {28, 12.5}, {12, 25}, {8, -12.5}, {16, 0}, {24, 12.5}, {12, 25}, {8, -12.5}, {16, 0}, {24, 12.5},
-	{12, 25}, {8, -12.5}, {16, 0}, {36, 12.5}, {8, 100}, {24, 62.5}, {8, -25}, {32, 25}, {8, -50}, {44, 0},
-}
-
 // cycled runs the LFP cell three times from soc 0.95 to 0.05 and back, with a current
 // that reads 50 mA high. It returns the RMS error in points, and all bits of the status.
 func cycled(t *testing.T, force func(soc float64) float64, overrides ...spec.Override) (float64, step.Status) {
@@ -29,8 +23,8 @@ func cycled(t *testing.T, force func(soc float64) float64, overrides ...spec.Ove
 	noise, soc, v1, v2, direction := modeltest.Noise(1), 0.95, 0.0, 0.0, 1.0
 	a1, a2 := math.Exp(-1/(1.4e-3*13014)), math.Exp(-1/(2.7e-3*143000))
 	for turns, k := 0, 0; turns < 6; k++ {
-		for range int(dst[k%len(dst)][0]) {
-			current := direction * 0.8 * dst[k%len(dst)][1]
+		for range int(modeltest.DST[k%len(modeltest.DST)][0]) {
+			current := direction * 0.8 * modeltest.DST[k%len(modeltest.DST)][1]
 			e.Step(current+0.05+0.05*noise.Next(), lfpOCV(soc)-1.5e-3*current-v1-v2+0.002*noise.Next(), force(soc)+0.05*noise.Next())
 			errors.Add(100 * (e.Value("soc") - soc))
 			seen |= e.Status
