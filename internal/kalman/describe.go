@@ -48,12 +48,8 @@ func (t *Tuning) Assume(d *design.Design) {
 	d.Assumef("There is no certificate of convergence: the model is taken as straight about each estimate.")
 	d.Assumef("The errors of the outputs are taken as independent, from each other and from sample to sample. A model's own error is not, so the covariance is no bound on the error.")
 	for _, u := range m.Inputs {
-		switch {
-		case u.Hold || len(m.Unknowns) == 0:
-		case u.Noise.Value > 0:
-			d.Assumef("A reading of %s within ±%g counts as no load for the unknowns.", u.Name, t.deadband(u))
-		default:
-			d.Assumef("The readings of %s are exact. If they are not, give its noise, or a long rest will bias the unknowns.", u.Name)
+		if deadband, ok := t.deadbands[u.Name]; ok && len(m.Unknowns) > 0 {
+			d.Assumef("A reading of %s within ±%g teaches the unknowns nothing. To change that, give its noise.", u.Name, deadband)
 		}
 	}
 }

@@ -20,12 +20,8 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-const (
-	// quietSigmas is the load, in standard deviations of its sensor, below which it tells nothing of the unknowns.
-	quietSigmas = 5
-	// revealed is the part of its spread to which an unknown's deviation must fall before it counts as excited.
-	revealed = 0.5
-)
+// revealed is the part of its spread to which an unknown's deviation must fall before it counts as excited.
+const revealed = 0.5
 
 // A Filter is one extended Kalman filter in a frame.
 type Filter struct {
@@ -134,14 +130,11 @@ func (k *Filter) point() map[string]algebra.Expr {
 }
 
 // slopes returns the derivatives of e by each state and unknown at a point. For the
-// unknowns, a load that is lost in its sensor's noise counts as none: through a long
-// rest that noise would pass for excitation, and drag a resistance to zero.
+// unknowns, a load within its [Deadband] counts as none.
 func (k *Filter) slopes(b *step.Block, name string, e algebra.Expr, point map[string]algebra.Expr) []algebra.Expr {
 	quiet := maps.Clone(point)
-	for _, u := range k.Model.Inputs {
-		if x := point[u.Name]; !u.Hold && u.Noise.Value > 0 {
-			quiet[u.Name] = algebra.If(algebra.Less(algebra.Abs(x), algebra.Decimal(k.deadband(u))), zero, x)
-		}
+	for name, deadband := range k.deadbands {
+		quiet[name] = algebra.If(algebra.Less(algebra.Abs(point[name]), algebra.Decimal(deadband)), zero, point[name])
 	}
 	var slopes []algebra.Expr
 	for i, v := range k.vars {

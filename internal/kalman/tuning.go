@@ -54,13 +54,19 @@ type Tuning struct {
 	slip          []float64 // more drift, as a part of the step
 	ceiling       []float64 // of the deviation; 0 for none
 
-	noise   []float64 // by output
-	lasting []int     // the values that do not forget an error by themselves
+	deadbands map[string]float64 // by load; only those that have one
+	noise     []float64          // by output
+	lasting   []int              // the values that do not forget an error by themselves
 }
 
 // Tune fills in what a spec leaves out.
 func Tune(m *model.Model, o Options) (*Tuning, error) {
-	t := &Tuning{Model: m, Options: o}
+	t := &Tuning{Model: m, Options: o, deadbands: map[string]float64{}}
+	for _, u := range m.Inputs {
+		if deadband := Deadband(m, u); !u.Hold && deadband > 0 {
+			t.deadbands[u.Name] = deadband
+		}
+	}
 	for _, y := range m.Outputs {
 		noise, err := Noise(m, y)
 		if err != nil {
@@ -156,8 +162,6 @@ func (t *Tuning) addUnknown(v spec.Variable, resolution float64) error {
 	t.add(v, spread, spread*math.Sqrt(t.Model.Period/ageing), 0, spread)
 	return nil
 }
-
-func (t *Tuning) deadband(u spec.Variable) float64 { return model.Round(quietSigmas*u.Noise.Value, 6) }
 
 // Settle returns the seconds for which the filter counts as starting.
 func (t *Tuning) Settle() float64 {

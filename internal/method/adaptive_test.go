@@ -167,15 +167,16 @@ func TestSwappedCellIsLearntAfresh(t *testing.T) {
 }
 
 func TestRestDoesNotMoveUnknowns(t *testing.T) {
-	forEach(t, adaptive, cell(t), func(t *testing.T, r *compile.Result) {
+	test := func(t *testing.T, r *compile.Result) {
 		e := modeltest.Start(t, r.Program)
 		follow(t, e, r.Model, sim.Options{Amplitude: 5, Duration: 1200, True: map[string]float64{"soc": 0.7, "growth": 1.4}}, "soc")
 		learnt := e.Value("growth")
 		e.Rest(3600)
 		rest := map[string]float64{"soc": e.Value("soc"), "h": e.Value("h"), "current": 0}
-		within(t, follow(t, e, r.Model, sim.Options{Duration: 6 * 3600, True: rest}, "soc"), 0.003)
+		within(t, follow(t, e, r.Model, sim.Options{Duration: 6 * 3600, True: rest, Noise: map[string]float64{"current": 0.01}}, "soc"), 0.003)
 		near(t, e, "growth", learnt, 0.005)
-	})
+	}
+	forEach(t, adaptive, cell(t), test, spec.Override{Key: "inputs.current.noise"})
 }
 
 func TestNoLoadIsPoorExcitation(t *testing.T) {

@@ -19,6 +19,7 @@ import (
 	"math"
 
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/kalman"
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/method/scalar"
 	"github.com/obsgen/obsgen/internal/model"
@@ -27,12 +28,8 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-const (
-	// defaultForget, in 1/s, remembers about a day under load: a cell ages slowly.
-	defaultForget = 1e-5
-	// The default deadband is quietSigmas of a load's noise, and at least quietRate of the hourly load.
-	quietSigmas, quietRate = 5, 0.02
-)
+// defaultForget, in 1/s, remembers about a day under load: a cell ages slowly.
+const defaultForget = 1e-5
 
 // Method is the geometric adaptive observer.
 var Method = method.Method{
@@ -67,7 +64,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 	}
 	d.Settings["theta"], d.Settings["forget"] = s.theta, s.forget
 	for _, u := range shape.Loads() {
-		deadband := m.Observer.Get("deadband").Number().Or(model.Round(max(quietSigmas*u.Noise.Value, quietRate*shape.Hourly(u)), scalar.Digits))
+		deadband := m.Observer.Get("deadband").Number().Or(kalman.Deadband(m, u))
 		s.deadbands, d.Settings[u.Name+".deadband"] = append(s.deadbands, deadband), deadband
 	}
 	if len(m.Unknowns) > 0 {

@@ -185,14 +185,6 @@ func (s *Shape) Loads() []spec.Variable {
 	return slices.DeleteFunc(slices.Clone(s.Inputs), func(u spec.Variable) bool { return u.Hold })
 }
 
-// Hourly returns the load that takes the state through its range in an hour, which for a
-// cell is 1C. It is 0 for a load that does not move the state.
-func (s *Shape) Hourly(load spec.Variable) float64 {
-	const hour = 3600
-	perUnit := math.Abs(s.At(algebra.Substitute(s.Change(s.State.Name), map[string]algebra.Expr{load.Name: algebra.Int(1)}), 0.5) - s.At(s.Change(s.State.Name), 0.5))
-	return finiteOr(s.State.Range.Width()*s.Period/(hour*perUnit), 0)
-}
-
 // Slowest returns the longest time constant of a follower that settles, in seconds, or 0 if none does.
 func (s *Shape) Slowest() (seconds float64) {
 	for _, v := range s.Followers {

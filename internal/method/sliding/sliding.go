@@ -18,6 +18,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/kalman"
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/method/scalar"
 	"github.com/obsgen/obsgen/internal/model"
@@ -79,7 +80,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 		if !(heard < math.MaxFloat64) {
 			heard = 0
 		}
-		s.jump = setting("jump", max(jumpSigmas*r.load.Noise.Value, jumpRate*shape.Hourly(r.load), heard))
+		s.jump = setting("jump", max(jumpSigmas*r.load.Noise.Value, jumpRate*kalman.Hourly(m, r.load), heard))
 		d.Assumef("%s steps by %g or more within one period now and then. Until it has, %s keeps its initial value, and the status says poor excitation.", r.load.Name, s.jump, r.Name)
 		d.Assumef("%s and %s are sampled at the same instant.", r.load.Name, shape.Output.Name)
 	}
