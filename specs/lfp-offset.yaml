@@ -29,7 +29,7 @@ states:
   v1: {rate: -v1 / (r1 * c1) + current / c1, initial: 0, unit: V}
   v2: {rate: -v2 / (r2 * c2) + current / c2, initial: 0, unit: V}
   # What the load cell reads too much. It also takes up an error in its gain.
-  offset: {rate: 0, initial: 0, unit: N, spread: 5, drift: 1.0e-3}
+  offset: {rate: 0, initial: 0, range: [-50, 50], unit: N, spread: 5, drift: 1.0e-3}
 
 outputs:
   voltage: {model: ocv(soc) - r0 * current - v1 - v2, unit: V, noise: 0.002}

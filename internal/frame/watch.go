@@ -100,7 +100,7 @@ func (w *watch) restart(b *step.Block) {
 		case w.observer.Global && (i >= 0 || !v.Expr.Valid()):
 		case i >= 0:
 			b.Set(w.solved[i].guessed, step.False)
-		case !v.Expr.Valid() || w.model.Settles(v) && !reach.Finite():
+		case w.model.Change(v.Name).IsZero() || w.model.Settles(v) && !reach.Finite():
 			forget(b)
 		case w.model.Settles(v) && !v.Range.Finite():
 			b.If(algebra.Not(within(x, algebra.Interval{Lo: model.Round(reach.Lo, boundDigits), Hi: model.Round(reach.Hi, boundDigits)})), forget)

@@ -162,18 +162,10 @@ func (m *Model) Plays(v spec.Variable) bool {
 		return false
 	}
 	own := m.pace(v)
-	return own > 0 && m.Idle(m.change(v)).IsZero() && slices.ContainsFunc(m.States, func(other spec.Variable) bool {
+	return own > 0 && m.Idle(m.Change(v.Name)).IsZero() && slices.ContainsFunc(m.States, func(other spec.Variable) bool {
 		pace := m.pace(other)
 		return 0 < pace && sooner*pace < own
 	})
-}
-
-// change returns what one period adds to a state, to first order. It needs no sampling.
-func (m *Model) change(v spec.Variable) algebra.Expr {
-	if v.Discrete {
-		return algebra.Simplify(algebra.Sub(v.Expr, algebra.Var(v.Name)))
-	}
-	return algebra.Mul(algebra.Decimal(m.Period), v.Expr)
 }
 
 // pace returns the part of its range by which a period of unit load moves a state that does not settle, and else 0.
@@ -187,7 +179,7 @@ func (m *Model) pace(v spec.Variable) float64 {
 			point[u.Name] = 1
 		}
 	}
-	return math.Abs(algebra.Eval(m.change(v), point)) / v.Range.Width()
+	return math.Abs(algebra.Eval(m.Change(v.Name), point)) / v.Range.Width()
 }
 
 // Feeds reports whether an output or another state depends on a state. One that only keeps a tally does not.
