@@ -67,6 +67,9 @@ type Observer struct {
 	// Derived replaces the expression of a derived value. Both are over fields and inputs.
 	Expected, Derived map[string]algebra.Expr
 
+	// Excused is the condition under which a jump of an output is no spike, whatever was expected.
+	Excused func(output int) algebra.Expr
+
 	// Reports are added to the estimate, after the spec's own values.
 	Reports []Report
 }

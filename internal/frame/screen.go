@@ -112,6 +112,9 @@ func (s *screen) spikes(b *step.Block, readings []Reading) {
 				b.Set(credit, algebra.Int(spikeSamples))
 				accept(b)
 			}, func(b *step.Block) {
+				if s.observer.Excused != nil {
+					b.If(s.observer.Excused(i), func(b *step.Block) { b.Set(credit, algebra.Int(0)) })
+				}
 				b.IfElse(algebra.Less(algebra.Int(0), credit), func(b *step.Block) {
 					b.Raise(step.SensorFault | step.BadSensor(len(s.model.Inputs)+i))
 					b.Add(credit, algebra.Int(-1))
