@@ -17,7 +17,7 @@ import (
 
 const stepMethod = `
 Each estimator takes the same %d simulated samples of the Panasonic cell, and must end
-within a point of the truth. Times are the least CPU time for one step.
+within a point of the truth. Times are the least for one step.
 `
 
 func simulate(example string, o sim.Options) (*sim.Simulation, error) {
@@ -87,7 +87,7 @@ func benchStep(_ context.Context, out io.Writer) error {
 	}
 	var trials []trial
 	for _, e := range entrants {
-		trials = append(trials, inProcess(func() error {
+		trials = append(trials, onTheClock(func() error {
 			if soc := e.run(); !(math.Abs(soc-truth) < 0.01) {
 				return fmt.Errorf("%s ends at %g, and the truth is %g", e.name, soc, truth)
 			}

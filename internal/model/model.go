@@ -158,7 +158,7 @@ func (m *Model) Fades(v spec.Variable) bool { return m.Settles(v) || m.Latches(v
 // and a load takes it through its range well before it does so to another state.
 func (m *Model) Plays(v spec.Variable) bool {
 	const sooner = 1.5
-	if !v.Initial.Given {
+	if !v.Initial.Given || !v.Expr.Valid() {
 		return false
 	}
 	own := m.pace(v)

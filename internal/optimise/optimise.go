@@ -22,6 +22,8 @@ var passes = []struct {
 	{"prune", prune}, // before tables, so that dead code leaves no table behind
 	{"tables", lowerTables},
 	{"horner", horner},
+	{"regroup", regroup}, // after all that gathers terms, which would undo it
+	{"limit", limitByBranch},
 	{"share", share},           // after tables, so that a value and its slope share their segment
 	{"compensate", compensate}, // last, since algebra would cancel its terms
 }

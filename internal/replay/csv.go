@@ -1,19 +1,32 @@
 package replay
 
 import (
+	"cmp"
 	"io"
 	"math"
+	"slices"
 	"strconv"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// A CSV writes estimates, one row for each step. Names and status texts hold
-// nothing that needs quotes.
+// batchRows is the number of rows that are printed at a time.
+const batchRows = 4096
+
+// A CSV writes estimates, one row for each step. Names and status texts hold nothing
+// that needs quotes. Printing floats takes as long as the step that made them, so one
+// batch is printed while the next is gathered.
 type CSV struct {
+	gathered []float64 // for each row the time, the estimate and the status
+	printing errgroup.Group
+
+	// These belong to the batch that is being printed.
 	to      io.Writer
 	program *step.Program
-	pending []byte
+	batch   []float64
+	text    []byte
 	texts   map[step.Status]string
 }
 
@@ -23,31 +36,44 @@ func NewCSV(to io.Writer, p *step.Program) *CSV {
 	for _, port := range p.Estimate {
 		header = append(append(header, port.Name...), ',')
 	}
-	return &CSV{to, p, append(header, "status\n"...), map[step.Status]string{}}
+	return &CSV{to: to, program: p, text: append(header, "status\n"...), texts: map[step.Status]string{}}
 }
 
 // Write adds the present step of a replay.
 func (c *CSV) Write(r *Replay) error {
-	const chunk = 1 << 16
-	row := append(AppendFloat(c.pending, r.Time), ',')
-	for _, x := range r.Estimate {
-		row = append(AppendFloat(row, x), ',')
-	}
-	text, known := c.texts[r.Status]
-	if !known {
-		text = c.program.StatusText(r.Status)
-		c.texts[r.Status] = text
-	}
-	if c.pending = append(append(row, text...), '\n'); len(c.pending) < chunk {
+	c.gathered = append(append(append(c.gathered, r.Time), r.Estimate...), float64(r.Status))
+	if len(c.gathered) < batchRows*(len(r.Estimate)+2) {
 		return nil
 	}
-	return c.Flush()
+	return c.handOver()
 }
 
 // Flush writes the rows that are still pending.
-func (c *CSV) Flush() error {
-	_, err := c.to.Write(c.pending)
-	c.pending = c.pending[:0]
+func (c *CSV) Flush() error { return cmp.Or(c.handOver(), c.printing.Wait()) }
+
+func (c *CSV) handOver() error {
+	if err := c.printing.Wait(); err != nil {
+		return err
+	}
+	c.batch, c.gathered = c.gathered, c.batch[:0]
+	c.printing.Go(c.print)
+	return nil
+}
+
+func (c *CSV) print() error {
+	text := c.text
+	for row := range slices.Chunk(c.batch, len(c.program.Estimate)+2) {
+		for _, x := range row[:len(row)-1] {
+			text = append(AppendFloat(text, x), ',')
+		}
+		status := step.Status(row[len(row)-1])
+		if c.texts[status] == "" {
+			c.texts[status] = c.program.StatusText(status)
+		}
+		text = append(append(text, c.texts[status]...), '\n')
+	}
+	c.text = text[:0]
+	_, err := c.to.Write(text)
 	return err
 }
 

@@ -37,7 +37,7 @@ func TestEachFaultNamesItsPlaceAndCure(t *testing.T) {
 		{"ocv(soc) -", "ocv(sco) -", "cell.yaml:13:24: undefined name sco; did you mean soc?"},
 		{"ocv(soc) -", "ovc(soc) -", "13:20"},
 		{"ocv(soc) -", "ocv(soc, 1) -", "put this expression in quotes"},
-		{"ocv(soc) - drop", "'ocv(soc, 1)'", "ocv takes 1"},
+		{"ocv(soc) - drop", "'ocv(soc, 1)'", "called with 2 arguments"},
 		{"noise", "nosie", "did you mean noise?"},
 		{"hybrid", "hybird", "did you mean hybrid?"},
 		{"decay", "theta", "14:28"},

@@ -36,7 +36,7 @@ func (p *printer) values(values []float64) jen.Code {
 	})
 }
 
-// axis prints the search for a segment, in a form that lets the compiler drop the bounds checks of its users.
+// axis prints the search for a segment.
 func (p *printer) axis(a *step.Axis) {
 	x, i, j, n := jen.Id("x"), jen.Id("i"), jen.Id("j"), len(a.Knots)
 	body := []jen.Code{

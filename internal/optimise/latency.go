@@ -1,0 +1,57 @@
+package optimise
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// Each step needs the state that the last one left, so its time is that of the longest
+// chain from a state to its next value. The passes here shorten that chain.
+
+// regroup adds up the plain terms of a sum while its look-ups and calls are under way.
+func regroup(p *step.Program) {
+	p.MapExprs(func(e algebra.Expr) algebra.Expr { return algebra.Rewrite(e, regrouped) })
+}
+
+// regrouped turns (slow ± a) ± b into slow ± (a ± b).
+func regrouped(e algebra.Expr) algebra.Expr {
+	isSum := func(e algebra.Expr) bool { return e.Op() == algebra.OpAdd || e.Op() == algebra.OpSub }
+	if !isSum(e) || !isSum(e.Arg(0)) {
+		return e
+	}
+	inner := e.Arg(0)
+	first, a, b := inner.Arg(0), inner.Arg(1), e.Arg(1)
+	switch {
+	case slow(a) || slow(b) || !slow(first):
+		return e
+	case inner.Op() == e.Op():
+		return inner.With(first, algebra.Add(a, b))
+	}
+	return inner.With(first, algebra.Sub(a, b))
+}
+
+func slow(e algebra.Expr) (found bool) {
+	algebra.Walk(e, func(part algebra.Expr) {
+		switch part.Op() {
+		case algebra.OpApply, algebra.OpExp, algebra.OpLn, algebra.OpTanh, algebra.OpPow:
+			found = true
+		}
+	})
+	return found
+}
+
+// limitByBranch writes to a field that Step holds to its range only when it is outside.
+func limitByBranch(p *step.Program) {
+	p.Step.Body = step.Rewrite(p.Step.Body, func(s step.Stmt) []step.Stmt {
+		a, ok := s.(step.Assign)
+		if !ok || a.Mode != step.Replace || p.Field(a.To) == nil {
+			return []step.Stmt{s}
+		}
+		x, lo, hi, ok := step.AsClamp(a.Value)
+		if !ok || x != algebra.Var(a.To) {
+			return []step.Stmt{s}
+		}
+		set := func(end algebra.Expr) []step.Stmt { return []step.Stmt{step.Assign{To: a.To, Value: end}} }
+		return []step.Stmt{step.If{Cond: algebra.Less(x, lo), Then: set(lo), Else: []step.Stmt{step.If{Cond: algebra.Less(hi, x), Then: set(hi)}}}}
+	})
+}
