@@ -42,6 +42,7 @@ type scanner struct {
 
 	above  []byte // the last cell of the row above
 	padded bool   // that column keeps trailing zeros
+	sparse bool   // the last column has had an empty cell
 }
 
 // newScanner starts at the top. Columns may be nil or repeated.
@@ -177,7 +178,7 @@ func (s *scanner) isWhole() bool {
 		s.notes.add(s.lines.Number, "left out a damaged row, which has %d cells and not %d", n, s.width)
 		return false
 	}
-	s.above = append(s.above[:0], last...)
+	s.above, s.sparse = append(s.above[:0], last...), s.sparse || len(last) == 0
 	if !s.padded && len(last) > 0 && last[len(last)-1] == '0' {
 		s.padded = decimals(last) >= 2
 	}
@@ -190,7 +191,9 @@ func (s *scanner) isCut(last []byte) bool {
 	const fullPrecision = 13
 	lost := decimals(s.above) - decimals(last)
 	switch {
-	case bytes.HasPrefix(last, []byte(`"`)), len(last) == 0 && len(s.above) > 0:
+	case len(last) == 0:
+		return !s.sparse
+	case bytes.HasPrefix(last, []byte(`"`)):
 		return true
 	case bytes.ContainsAny(s.above, "eE:") && len(last) < len(s.above) && formOf(s.above) != asText:
 		return true
