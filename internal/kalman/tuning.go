@@ -126,6 +126,8 @@ func (t *Tuning) addState(v spec.Variable, resolution float64) {
 			standing = adaptiveWander * resolution
 		}
 		drift, ceiling, share = standing*math.Sqrt(-math.Expm1(-2*m.Forgetting(v).Lo*m.Period)), 0, 0
+	case m.Latches(v) && v.Initial.Given && math.IsInf(m.Forgetting(v).Hi, 1): // a switch, which is exact
+		spread, drift, share = 0, 0, 0
 	case m.Latches(v):
 		spread, share = min(spread, settledSpread*resolution), 0
 	default:
