@@ -1,10 +1,19 @@
 package algebra
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // Primed returns the name of a signal's derivative of some order, such as u′. In
 // discrete time it names the signal's value that many samples later.
 func Primed(name string, order int) string { return name + strings.Repeat("'", order) }
+
+// Unprimed undoes [Primed].
+func Unprimed(primed string) (name string, order int) {
+	name = strings.TrimRight(primed, "'")
+	return name, len(primed) - len(name)
+}
 
 // A System is x′ = f(x, u), or in discrete time x[k+1] = f(x[k], u[k]). A variable
 // that is neither a state nor an input is constant.
@@ -22,10 +31,8 @@ func (s System) Advance(e Expr) Expr {
 		if law, ok := s.Law[name]; ok {
 			field[name] = law
 		}
-		for _, u := range s.Inputs {
-			if strings.TrimRight(name, "'") == u {
-				field[name] = Var(Primed(name, 1))
-			}
+		if signal, _ := Unprimed(name); slices.Contains(s.Inputs, signal) {
+			field[name] = Var(Primed(name, 1))
 		}
 	}
 	if s.Discrete {

@@ -3,6 +3,7 @@ package compile
 import (
 	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/method/ekf"
+	"github.com/obsgen/obsgen/internal/method/embedding"
 	"github.com/obsgen/obsgen/internal/method/geometric"
 	"github.com/obsgen/obsgen/internal/method/hybrid"
 	"github.com/obsgen/obsgen/internal/method/multimodel"
@@ -13,6 +14,7 @@ import (
 // Methods lists the observer methods. The first is the default.
 var Methods = []method.Method{
 	hybrid.Method,
+	embedding.Method,
 	geometric.Method,
 	sliding.Method,
 	multimodel.Method,

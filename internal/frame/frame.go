@@ -139,6 +139,11 @@ func New(m *model.Model) *Frame {
 // or saved state would not survive it.
 func (f *Frame) Field(field step.Field) algebra.Expr { return f.program.AddField(field) }
 
+// Helper adds a procedure over the fields, for the hooks to call. Its doc continues a sentence that starts with its name.
+func (f *Frame) Helper(name, doc string, build func(b *step.Block)) *step.Proc {
+	return f.program.AddHelper(name, doc, nil, func(b *step.Block, _ []algebra.Expr) { build(b) })
+}
+
 // Value returns the field of a state or an unknown. Within the hooks that run in
 // Step, it also returns the screened reading of an input or an output.
 func (f *Frame) Value(name string) algebra.Expr { return f.values[name] }

@@ -175,7 +175,7 @@ func (inv *Inverse) AtRest(ctx context.Context) map[string]algebra.Expr {
 				f, err = f.Substitute(map[string]*algebra.RatFunc{step.Name: step.Value})
 			}
 		}
-		if err == nil && inv.Over(f.Num(), signals) && f.Den().TotalDegree() == 0 {
+		if err == nil && Over(f.Num(), signals) && f.Den().TotalDegree() == 0 {
 			found[name] = f.Expr()
 		}
 	}

@@ -51,19 +51,11 @@ func (d *derivation) split(relations []*algebra.Poly) error {
 func highest(p *algebra.Poly, signals []string) int {
 	order := -1
 	for _, name := range p.Vars() {
-		if signal, k := Unprimed(name); slices.Contains(signals, signal) {
+		if signal, k := algebra.Unprimed(name); slices.Contains(signals, signal) {
 			order = max(order, k)
 		}
 	}
 	return order
-}
-
-// Unprimed undoes [algebra.Primed].
-func Unprimed(name string) (signal string, order int) {
-	for order < len(name) && name[len(name)-1-order] == '\'' {
-		order++
-	}
-	return name[:len(name)-order], order
 }
 
 // A part is a polynomial of the unknowns, times one of the signals.

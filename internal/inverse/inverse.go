@@ -136,7 +136,7 @@ func (d *derivation) run(ctx context.Context) error {
 
 	unknowns := &solver{open: d.unknowns, at: d.at, options: d.options, preferred: ranged(d.spec.Unknowns)}
 	for _, p := range d.Divisors {
-		if d.Over(p, d.unknowns) {
+		if Over(p, d.unknowns) {
 			unknowns.nonzero = append(unknowns.nonzero, p)
 		}
 	}
@@ -152,7 +152,7 @@ func (d *derivation) run(ctx context.Context) error {
 }
 
 // Over reports whether a polynomial has no variables but some.
-func (*Inverse) Over(p *algebra.Poly, names []string) bool {
+func Over(p *algebra.Poly, names []string) bool {
 	return !slices.ContainsFunc(p.Vars(), func(name string) bool { return !slices.Contains(names, name) })
 }
 

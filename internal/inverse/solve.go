@@ -170,6 +170,7 @@ func (s *solver) eliminate(ctx context.Context, names []string, numeric bool) ([
 	for _, p := range slices.Concat(all, s.nonzero) {
 		used = append(used, p.Vars()...)
 	}
+	slices.SortFunc(used, func(a, b string) int { return ring.Index(a) - ring.Index(b) })
 	divisors := slices.DeleteFunc(slices.Clone(s.nonzero), func(p *algebra.Poly) bool { return !s.involves(p) })
 	for i := range divisors {
 		inverses = append(inverses, algebra.Primed("1/", i))
@@ -201,10 +202,22 @@ func (s *solver) eliminate(ctx context.Context, names []string, numeric bool) ([
 func (s *solver) isolate(ctx context.Context, name string, numeric bool) (least *algebra.Poly, err error) {
 	others := slices.DeleteFunc(slices.Clone(s.open), func(other string) bool { return other == name })
 	implied, err := s.eliminate(ctx, others, numeric)
+	for _, p := range s.equations {
+		if !numeric && !p.Expr().Uses(others...) {
+			implied = append(implied, p)
+		}
+	}
+	cost := func(p *algebra.Poly) []int {
+		primes := 0 // each derivative adds noise
+		for _, x := range p.Vars() {
+			_, order := algebra.Unprimed(x)
+			primes = max(primes, order)
+		}
+		return []int{p.Degree(name), primes, p.Len()}
+	}
 	for _, p := range implied {
 		degree := p.Degree(name)
-		if degree > 0 && !s.at.vanishes(p.Coefficients(name)[degree]) &&
-			(least == nil || slices.Compare([]int{degree, p.Len()}, []int{least.Degree(name), least.Len()}) < 0) {
+		if degree > 0 && !s.at.vanishes(p.Coefficients(name)[degree]) && (least == nil || slices.Compare(cost(p), cost(least)) < 0) {
 			least = p
 		}
 	}

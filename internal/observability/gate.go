@@ -97,7 +97,7 @@ func excuse(m *model.Model, hidden []string) []string {
 			excused = append(excused, v.Name)
 		case len(loop) == 1 && m.Settles(v), len(loop) > 1 && settleTogether(m, loop):
 			excused = append(excused, v.Name)
-		case v.Initial.Given && !slices.Contains(feeding(m, m.Outputs), v.Name):
+		case v.Initial.Given && !slices.Contains(Feeding(m, m.Outputs), v.Name):
 			counters = append(counters, v.Name)
 		}
 	}
@@ -109,8 +109,8 @@ func excuse(m *model.Model, hidden []string) []string {
 	return excused
 }
 
-// feeding returns the names on which some variables depend, directly or through states.
-func feeding(m *model.Model, vars []spec.Variable) (names []string) {
+// Feeding returns the names on which some variables depend, directly or through states.
+func Feeding(m *model.Model, vars []spec.Variable) (names []string) {
 	for len(vars) > 0 {
 		for _, name := range vars[0].Expr.Vars() {
 			if !slices.Contains(names, name) {
@@ -129,8 +129,8 @@ func named(m *model.Model, state string) []spec.Variable {
 // loopOf returns a state, and those among some others that feed it and are fed by it.
 func loopOf(m *model.Model, state string, among []string) []string {
 	loop := []string{state}
-	for _, other := range feeding(m, named(m, state)) {
-		if other != state && slices.Contains(among, other) && slices.Contains(feeding(m, named(m, other)), state) {
+	for _, other := range Feeding(m, named(m, state)) {
+		if other != state && slices.Contains(among, other) && slices.Contains(Feeding(m, named(m, other)), state) {
 			loop = append(loop, other)
 		}
 	}
