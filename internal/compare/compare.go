@@ -165,7 +165,7 @@ func (t *trial) start(entrants []Entrant, time, truth float64) error {
 			}
 		}
 		t.estimators = append(t.estimators, e)
-		t.Scores = append(t.Scores, Score{Entrant: entrant, Tolerance: Tolerance(t.reference.lead, truth), From: time + t.Skip})
+		t.Scores = append(t.Scores, Score{Entrant: entrant, Of: t.reference.lead, From: time + t.Skip})
 	}
 	t.From = time
 	return nil

@@ -47,12 +47,14 @@ func Tolerance(v spec.Variable, typical float64) float64 {
 // A Score sums up the error of one estimate over time, in constant memory.
 type Score struct {
 	Entrant
-	Tolerance       float64
+	Of              spec.Variable
+	Tolerance       float64 // grows with the reference, for a variable with no range
 	From            float64 // the time from which RMS and Largest count
 	Estimate, Error trace.Series
 
 	scored         trace.Series
 	start, settled float64 // the first time, and the first of those since which the error has been small
+	peak           float64 // of the reference
 	small          bool
 }
 
@@ -65,6 +67,9 @@ func (s *Score) Add(time, estimate, truth float64) {
 	s.Error.Add(time, estimate-truth)
 	if math.IsNaN(truth) {
 		return
+	}
+	if size := math.Abs(truth); size > s.peak || s.Tolerance == 0 {
+		s.peak, s.Tolerance = size, Tolerance(s.Of, size)
 	}
 	if time >= s.From {
 		s.scored.Add(time, estimate-truth)

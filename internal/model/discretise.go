@@ -251,7 +251,7 @@ func (m *Model) rungeKutta(group []spec.Variable, drivers map[string]algebra.Exp
 				}
 			}
 			for _, v := range group {
-				slopes[v.Name] = advance(v.Expr, offsets, 1)
+				slopes[v.Name] = advance(m.keptDefined(v.Expr), offsets, 1)
 				weighted := algebra.Mul(algebra.Int([]int{1, 2, 2, 1}[stage]), slopes[v.Name])
 				sums[v.Name] = algebra.Add(cmp.Or(sums[v.Name], algebra.Int(0)), weighted)
 			}
@@ -261,6 +261,32 @@ func (m *Model) rungeKutta(group []spec.Variable, drivers map[string]algebra.Exp
 		}
 	}
 	return total
+}
+
+// keptDefined holds the states under a root or a logarithm just inside their ranges. A stage of the
+// Runge-Kutta rule may overshoot a range, and on its very end the slope of a root is infinite.
+func (m *Model) keptDefined(rate algebra.Expr) algebra.Expr {
+	const inset = 1e-6
+	inside := map[string]algebra.Expr{}
+	for _, v := range m.States {
+		if r := v.Range; r.Finite() {
+			lo, hi := algebra.Decimal(Round(r.Lo+inset*r.Width(), flowDigits)), algebra.Decimal(Round(r.Hi-inset*r.Width(), flowDigits))
+			inside[v.Name] = algebra.Min(algebra.Max(algebra.Var(v.Name), lo), hi)
+		}
+	}
+	return algebra.Rewrite(rate, func(e algebra.Expr) algebra.Expr {
+		partial := e.Op() == algebra.OpSqrt || e.Op() == algebra.OpLn
+		if e.Op() == algebra.OpPow {
+			_, whole := e.Arg(1).Integer()
+			partial = !whole
+		}
+		if !partial || algebra.Enclose(e.Arg(0), m.Reach).Lo > 0 {
+			return e
+		}
+		args := e.Args()
+		args[0] = algebra.Substitute(args[0], inside)
+		return e.With(args...)
+	})
 }
 
 // substeps keeps the Runge-Kutta rule stable where the ranges bound how stiff a group is.

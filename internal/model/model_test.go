@@ -35,6 +35,7 @@ func TestOnePeriodMatchesTheClosedForm(t *testing.T) {
 		{"double integrator", "{x: {rate: v}, v: {rate: u}}", x + v*T + u*T*T/2, 1e-11},
 		{"hysteresis", "{x: {rate: abs(u) * (sign(u) - x)}}", 1 + (x-1)*math.Exp(-u*T), 1e-11},
 		{"logistic", "{x: {rate: x * (1 - x), range: [0, 1]}}", 1 / (1 + (1/x-1)*math.Exp(-T)), 1e-4},
+		{"a tank that nearly runs dry", "{x: {rate: -3 * sqrt(x), range: [0, 1]}}", math.Pow(math.Sqrt(x)-1.5*T, 2), 0.1},
 		{"driven by a discrete state", "{x: {rate: v}, v: {next: -v}}", x + v*T, 1e-15},
 	} {
 		if got := algebra.Eval(sampled(t, c.states).Next["x"], map[string]float64{"x": x, "v": v, "u": u}); !(math.Abs(got-c.want) <= c.tolerance) {

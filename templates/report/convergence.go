@@ -71,7 +71,7 @@ func (s Subject) convergence(p *page) {
 func (s Subject) try() (*trial, error) {
 	m := s.Model
 	t := &trial{Run: NewRun(m, s.Design, s.Program)}
-	t.stretches = trialStretches
+	t.stretches, t.score.Of = trialStretches, compare.Leading(m)
 	var err error
 	if t.simulation, err = s.simulation(t.mistakeUnknowns()); err != nil {
 		return nil, err
@@ -90,9 +90,6 @@ func (s Subject) try() (*trial, error) {
 		t.add(truth.Time, sample, estimate, status, region)
 		for i, x := range truth.Truth {
 			t.expect(i, x)
-		}
-		if t.steps == 1 {
-			t.score.Tolerance = compare.Tolerance(estimates(m)[lead], truth.Truth[lead])
 		}
 		t.score.Add(truth.Time, estimate[lead], truth.Truth[lead])
 	}

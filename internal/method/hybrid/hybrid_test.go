@@ -239,6 +239,13 @@ func TestOtherModelsConverge(t *testing.T) {
 	}
 }
 
+func TestHysteresisRunsOpenLoop(t *testing.T) {
+	text := strings.NewReplacer("states:", "states:\n  h: {rate: -abs(current) / 100 * (h + sign(current)), range: [-1, 1]}", " - v1,", " - v1 + 0.02 * h,").Replace(cell(1, 3, 1, 1))
+	if d := attempt(t, text); d.Verdict != design.Feasible || !slices.Equal(d.OpenLoop, []string{"h"}) || !strings.Contains(strings.Join(d.Assumptions, ""), "h runs open loop") {
+		t.Errorf("%s, with %v in open loop, assuming %q", d.Verdict, d.OpenLoop, d.Assumptions)
+	}
+}
+
 func TestAModelOfAnotherShapeIsToldWhatFits(t *testing.T) {
 	for name, edit := range map[string][2]string{
 		"nonlinear dynamics":    {"current - v1)", "current - v1 - v1^3)"},
