@@ -16,6 +16,7 @@ import (
 // A bench joins an estimator to a cell with two RC pairs, as the starter specs and the Panasonic example have it.
 type bench struct {
 	*modeltest.Estimator
+	result                                   *compile.Result
 	period, capacity, r0, r1, r2, tau1, tau2 float64
 	ocv                                      func(soc float64) float64
 
@@ -30,7 +31,7 @@ type bench struct {
 func newBench(t *testing.T, r *compile.Result) *bench {
 	curve, at := algebra.Compile([]string{"soc", "current", "v1", "v2", "r0"}, r.Model.Outputs[0].Expr), make([]float64, 5)
 	return &bench{
-		Estimator: modeltest.Start(t, r.Program), period: r.Model.Period,
+		Estimator: modeltest.Start(t, r.Program), result: r, period: r.Model.Period,
 		capacity: 3, r0: 0.03, r1: 0.012, r2: 0.02, tau1: 10, tau2: 120, soc: 0.8, sigma: 0.002, noise: 1,
 		ocv: func(soc float64) float64 {
 			var voltage [1]float64

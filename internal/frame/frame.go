@@ -104,6 +104,8 @@ type Frame struct {
 	values map[string]algebra.Expr
 	last   map[string]algebra.Expr // the previous reading of each input and output
 
+	accepted map[string]acceptance // by the name of each input and output
+
 	phase, starting algebra.Expr
 	solved          []solvedState
 	reset           *step.Proc
@@ -119,15 +121,18 @@ var (
 // New starts a program for a model.
 func New(m *model.Model) *Frame {
 	f := &Frame{
-		model:   m,
-		program: &step.Program{Package: m.Package, Period: m.Period},
-		values:  map[string]algebra.Expr{},
-		last:    map[string]algebra.Expr{},
+		model:    m,
+		program:  &step.Program{Package: m.Package, Period: m.Period},
+		values:   map[string]algebra.Expr{},
+		last:     map[string]algebra.Expr{},
+		accepted: map[string]acceptance{},
 	}
 	for _, v := range m.Estimated() {
 		f.values[v.Name] = f.Field(step.Field{Name: v.Name, Unit: v.Unit, Compensated: true})
 	}
 	for _, v := range f.sensors() {
+		sane := saneRange(m, v)
+		f.accepted[v.Name] = acceptance{sane, f.restingRange(v, sane)}
 		f.last[v.Name] = f.Field(step.Field{Name: "last_" + v.Name, Unit: v.Unit, Doc: "the last reading of " + v.Name + " that was used"})
 	}
 	f.phase = f.Field(step.Field{Name: "phase", Kind: step.Count, Small: true, Doc: "0 as the zero value, 1 while waiting for a sample to start from, then 2"})
@@ -212,10 +217,8 @@ func (f *Frame) correct(b *step.Block, readings []Reading) (corrects algebra.Exp
 	if corrects.Size() > 1 {
 		corrects = b.Let("corrects", corrects)
 	}
-	b.If(corrects, func(b *step.Block) {
-		f.observer.Correct(b, readings)
-		f.limit(b, f.model.Estimated())
-	})
+	b.If(corrects, func(b *step.Block) { f.observer.Correct(b, readings) })
+	f.limit(b, f.model.Estimated()) // also with no correction: restored state may have had other ranges
 	return corrects
 }
 

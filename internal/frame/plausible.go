@@ -18,9 +18,13 @@ const (
 	boundDigits   = 3
 )
 
-// SaneRange returns the readings of a sensor that can be accepted: those in its range
+// An acceptance says which readings of a sensor are good: those that are usual, and
+// those that are sane and would be usual but for the load.
+type acceptance struct{ sane, usual algebra.Interval }
+
+// saneRange returns the readings of a sensor that can be accepted: those in its range
 // or, for an output without one, those near what its model can give.
-func SaneRange(m *model.Model, v spec.Variable) algebra.Interval {
+func saneRange(m *model.Model, v spec.Variable) algebra.Interval {
 	const sigmas, share = 10, 0.02
 	if v.Range.Finite() {
 		return v.Range
@@ -40,14 +44,14 @@ func SaneRange(m *model.Model, v spec.Variable) algebra.Interval {
 // restingRange narrows the sane range of an output that, like a cell's voltage, shows a
 // store and stays well above zero at rest. Under the heaviest load the sane range may
 // reach down to 0, which is just what an open wire reads.
-func (f *Frame) restingRange(y spec.Variable) (_ algebra.Interval, narrower bool) {
+func (f *Frame) restingRange(y spec.Variable, all algebra.Interval) algebra.Interval {
 	const spreads, sigmas = 3, 10
-	m, all := f.model, SaneRange(f.model, y)
+	m := f.model
 	store := func(v spec.Variable) bool {
 		return y.Expr.Uses(v.Name) && v.Range.Finite() && !m.Settles(v) && !m.Latches(v)
 	}
 	if y.Range.Finite() || !y.Expr.Valid() || !slices.ContainsFunc(m.States, store) {
-		return all, false
+		return all
 	}
 	box := maps.Clone(m.Reach)
 	for _, v := range m.Unknowns {
@@ -57,13 +61,12 @@ func (f *Frame) restingRange(y spec.Variable) (_ algebra.Interval, narrower bool
 	}
 	rest := algebra.Range(f.rested(y), box)
 	if !(rest.Lo/restingFactor > sigmas*y.Noise.Value && rest.Lo > 0 && rest.Hi < sane) {
-		return all, false
+		return all
 	}
-	narrow := algebra.Interval{
+	return algebra.Interval{
 		Lo: max(all.Lo, model.Round(rest.Lo/restingFactor, boundDigits)),
 		Hi: min(all.Hi, model.Round(rest.Hi*restingFactor, boundDigits)),
 	}
-	return narrow, narrow != all
 }
 
 // rested returns an output after a long rest, with any latch as it starts.

@@ -22,7 +22,7 @@ func (f *Frame) ports() (sample, estimate []step.Port) {
 	port := func(v spec.Variable, doc string) step.Port { return step.Port{Name: v.Name, Unit: v.Unit, Doc: doc} }
 	for _, v := range f.sensors() {
 		doc := ""
-		if r, narrowed := f.restingRange(v); narrowed {
+		if r := f.accepted[v.Name].usual; r != f.accepted[v.Name].sane {
 			doc = "ignored outside " + r.String() + ", unless the load explains it"
 		} else if r.Hi != sane {
 			doc = "ignored outside " + r.String()

@@ -45,8 +45,8 @@ func (s *screen) ranges(b *step.Block) []Reading {
 	var good, loads []algebra.Expr
 	for i, v := range s.sensors() {
 		x := b.Var(v.Name, step.Real, algebra.Var(step.SamplePrefix+v.Name))
-		usual, narrowed := s.restingRange(v)
-		ok := b.Var(v.Name+"_good", step.Flag, within(x, usual))
+		accepted := s.accepted[v.Name]
+		ok := b.Var(v.Name+"_good", step.Flag, within(x, accepted.usual))
 		s.values[v.Name], good = x, append(good, ok)
 		load := i < len(s.model.Inputs) && !v.Hold
 		if load {
@@ -61,12 +61,12 @@ func (s *screen) ranges(b *step.Block) []Reading {
 			}
 		}
 		b.If(algebra.Not(ok), func(b *step.Block) {
-			if !narrowed {
+			if accepted.usual == accepted.sane {
 				refuse(b)
 				return
 			}
 			b.Comment("Unless the load explains it.")
-			b.Set(ok, algebra.And(within(x, SaneRange(s.model, v)), within(algebra.Sub(x, s.loadPart(v)), usual)))
+			b.Set(ok, algebra.And(within(x, accepted.sane), within(algebra.Sub(x, s.loadPart(v)), accepted.usual)))
 			b.If(algebra.Not(ok), refuse)
 		})
 	}

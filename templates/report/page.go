@@ -28,12 +28,6 @@ var (
 	}).Parse(strings.ReplaceAll(pageMarkup, "\t", "")))
 )
 
-// IsPage reports whether a file is a page that obsgen wrote, and so may replace.
-func IsPage(data []byte) bool {
-	const mark, within = `<meta name="generator" content="obsgen">`, 512
-	return bytes.Contains(data[:min(len(data), within)], []byte(mark))
-}
-
 // A Fact is a headline figure.
 type Fact struct{ Label, Value string }
 
