@@ -28,8 +28,7 @@ type closedForm struct {
 	// Of the load by itself, if some held value follows the output's level.
 	load  *factor
 	power algebra.Expr // of the highest derivative in load
-	busy  algebra.Expr
-	gain  float64 // of the filter, for the variance of noise
+	gain  float64      // of the filter, for the variance of noise
 }
 
 func (e *emitter) newClosedForm() *closedForm {
@@ -40,12 +39,11 @@ func (e *emitter) newClosedForm() *closedForm {
 	if slices.ContainsFunc(e.held, func(h *held) bool { return h.slope > 0 }) {
 		c.load = e.sums.newFactor("load", len(e.closed.Numerators), 0)
 		c.power = e.sums.field("load_power", "the power of the last term of the load", false)
-		c.busy = e.sums.field("busy", "the samples at which the load moved", false)
 	}
 	return c
 }
 
-func (c *closedForm) update(b *step.Block, weight, moving algebra.Expr) {
+func (c *closedForm) update(b *step.Block, weight algebra.Expr) {
 	if c.solve != byFormula && c.load == nil {
 		return
 	}
@@ -84,7 +82,6 @@ func (c *closedForm) update(b *step.Block, weight, moving algebra.Expr) {
 		}
 		c.sums.gather(b, c.power, algebra.Add(algebra.Mul(weight, square(terms[len(terms)-1])), algebra.Decimal(leastPower)))
 		c.load.take(b, terms, weight)
-		c.sums.gather(b, c.busy, algebra.If(moving, algebra.Int(1), algebra.Int(0)))
 	}
 }
 
@@ -101,7 +98,7 @@ func (c *closedForm) solution(b *step.Block) (map[string]algebra.Expr, algebra.E
 // had. Under a rich load that means dynamics too fast to see, which do not matter to them.
 func (c *closedForm) rescue(b *step.Block) {
 	rich := algebra.And(
-		algebra.Less(number(busyShare*c.memory/c.Period), c.busy),
+		c.motion.moved(busyShare*c.memory),
 		algebra.Less(algebra.Mul(algebra.Decimal(richShare), c.power), c.load.pivots[len(c.load.pivots)-1]))
 	b.Comment("Under a rich load, what is too fast to see leaves the formula of a level sound.")
 	b.If(rich, func(b *step.Block) {

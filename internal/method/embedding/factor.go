@@ -76,12 +76,15 @@ func (f *factor) take(b *step.Block, row []algebra.Expr, weight algebra.Expr, fl
 	return misfits
 }
 
-// solution returns the coefficients of the first response.
-func (f *factor) solution(b *step.Block, offset int) []algebra.Expr {
+// solution returns the coefficients of the first response, with the last one stretched by a factor.
+func (f *factor) solution(b *step.Block, offset int, stretch algebra.Expr) []algebra.Expr {
 	n := len(f.pivots)
 	coefficients := make([]algebra.Expr, n)
 	for i := n - 1; i >= 0; i-- {
 		value := f.upper[i][n]
+		if i == n-1 {
+			value = algebra.Mul(value, stretch)
+		}
 		for j := i + 1; j < n; j++ {
 			value = algebra.Sub(value, algebra.Mul(f.upper[i][j], coefficients[j]))
 		}

@@ -216,3 +216,24 @@ func TestBudget(t *testing.T) {
 		}
 	}
 }
+
+// In a chain of integrators the states are the output's derivatives, so the estimate shows the filter itself.
+func TestHighGainFilterIsThePapers(t *testing.T) {
+	const epsilon = 0.4
+	e := modeltest.Start(t, modeltest.Compile(t, head+`
+states: {x0: {rate: x1}, x1: {rate: x2}, x2: {rate: 0}}
+outputs: {y: {model: x0, noise: 1}}
+observer: {method: embedding, epsilon: 0.4, filter: high-gain}`, compile.Options{}).Program)
+	xi, kappa := [6]float64{twoTones(0)}, []float64{5, 10, 10, 5, 1}
+	for k := range 4000 {
+		y := twoTones(float64(k) * period)
+		e.Step(y)
+		if d1, d2 := e.Value("x1"), e.Value("x2"); k > 2000 && math.Abs(d1-xi[1])+math.Abs(d2-xi[2]) > 1e-9 {
+			t.Fatalf("sample %d: the derivatives are %g and %g, and (7) gives %v", k, d1, d2, xi[1:3])
+		}
+		innovation := y - xi[0]
+		for i, gain := range kappa {
+			xi[i] += period * (xi[i+1] + gain/math.Pow(epsilon, float64(i+1))*innovation)
+		}
+	}
+}

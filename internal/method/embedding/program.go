@@ -15,6 +15,8 @@ const (
 	// The sums are checked for faults once they span checkEpsilons, and used from evidenceEpsilons on.
 	checkEpsilons    = 5
 	evidenceEpsilons = 10
+	// busyEpsilons is for how long, of that, the load must have moved.
+	busyEpsilons = 3
 	// Sums that neither fit nor reveal anything are dropped once they hold this share of the memory.
 	patienceShare = 0.75
 	// gapEpsilons is the longest run of missing readings that the filters ride out.
@@ -145,15 +147,15 @@ func (e *emitter) correct(b *step.Block, _ []frame.Reading) {
 
 // learn adds the sample to the sums, and takes the unknowns from them if they reveal those.
 func (e *emitter) learn(b *step.Block, j *jets) {
-	moving, loaded := e.motion.look(b)
+	loaded, stale := e.motion.look(b)
 	weight := b.Let("weight", algebra.If(loaded, one, zero))
 	e.sums.gather(b, e.count, weight)
-	stale, contradicted := e.motion.gather(b, weight), step.False
+	contradicted := step.False
 	for _, r := range e.regressions {
 		contradicted = algebra.Or(contradicted, r.update(b, j, weight, e.count))
 	}
 	if e.closedForm != nil {
-		e.closedForm.update(b, weight, moving)
+		e.closedForm.update(b, weight)
 	}
 	b.If(algebra.And(loaded, e.spans(checkEpsilons*e.epsilon)), func(b *step.Block) {
 		b.IfElse(contradicted, func(b *step.Block) {
@@ -178,7 +180,7 @@ func (e *emitter) spans(seconds float64) algebra.Expr {
 }
 
 func (e *emitter) conclude(b *step.Block) {
-	ready := e.spans(evidenceEpsilons * e.epsilon)
+	ready := algebra.And(e.spans(evidenceEpsilons*e.epsilon), e.motion.moved(busyEpsilons*e.epsilon))
 	for _, r := range e.regressions {
 		ready = algebra.And(ready, r.responds())
 	}
@@ -189,7 +191,7 @@ func (e *emitter) conclude(b *step.Block) {
 func (e *emitter) adopt(b *step.Block) {
 	excited, fitted := step.True, map[string]algebra.Expr{}
 	for _, r := range e.regressions {
-		excited = algebra.And(excited, r.excited(b, len(fitted)))
+		excited = algebra.And(excited, r.excited(b, len(fitted), e.linear))
 		for i, t := range r.Terms {
 			fitted[t.Name] = r.results[i]
 		}

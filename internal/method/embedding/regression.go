@@ -21,6 +21,8 @@ const (
 	surprise = 100
 	// unlike is the ratio at which two mean squared residuals differ.
 	unlike = 5
+	// mostStretch bounds [regression.stretch], so that a coefficient near zero stays there.
+	mostStretch = 30
 )
 
 // A regression solves one equation over time, and judges whether the load allows it.
@@ -92,30 +94,43 @@ func (r *regression) doubtful(b *step.Block, count algebra.Expr) algebra.Expr {
 }
 
 // excited solves, and returns the condition that every coefficient shows above the noise.
-func (r *regression) excited(b *step.Block, offset int) algebra.Expr {
-	r.results = r.solution(b, offset)
-	expected := r.noise
-	for i, noise := range r.noises {
-		if noise.Valid() {
-			expected = algebra.Add(expected, algebra.Mul(square(r.results[i]), noise))
-		}
+func (r *regression) excited(b *step.Block, offset int, linear bool) algebra.Expr {
+	stretch := one
+	if linear && r.Terms[0].Regressor.TotalDegree() == 0 && r.Terms[len(r.Terms)-1].Regressor.Expr() == algebra.Var(r.Output) {
+		stretch = r.stretch(b)
 	}
+	r.results = r.solution(b, offset, stretch)
 	b.Comment("Each term must vary beyond its noise in a way that those before it do not.")
-	margin := b.Let("margin", algebra.Max(algebra.Int(aboveStated), algebra.Div(algebra.Mul(algebra.Int(aboveResidual), r.misfit), expected)))
-	all, totals := step.True, make([]algebra.Expr, len(r.noises))
-	for j, noise := range r.noises {
-		if !noise.Valid() {
-			continue
-		}
-		for i, earlier := range totals[:j] {
-			if earlier.Valid() {
-				noise = algebra.Add(noise, algebra.Mul(square(r.upper[i][j]), earlier))
+	noises := append(slices.Clone(r.noises), r.noise) // each less its share of those before it
+	for j := range noises {
+		for i, earlier := range noises[:j] {
+			if earlier.Valid() && noises[j].Valid() {
+				noises[j] = algebra.Add(noises[j], algebra.Mul(square(r.upper[i][j]), earlier))
 			}
 		}
-		totals[j] = b.Let("noise", noise)
-		all = algebra.And(all, algebra.Less(algebra.Mul(margin, totals[j]), r.pivots[j]))
+		if noises[j].Valid() {
+			noises[j] = b.Let("noise", noises[j])
+		}
+	}
+	margin := b.Let("margin", algebra.Max(algebra.Int(aboveStated), algebra.Div(algebra.Mul(algebra.Int(aboveResidual), r.misfit), noises[len(r.pivots)])))
+	all := step.True
+	for j, pivot := range r.pivots {
+		if noises[j].Valid() {
+			all = algebra.And(all, algebra.Less(algebra.Mul(margin, noises[j]), pivot))
+		}
 	}
 	return all
+}
+
+// stretch returns the factor on the last coefficient that puts the misfit beyond noise down
+// to the last regressor, the output, as regressing on the response would. A constant term that
+// drifts is an error in that regressor, and plain least squares takes it for a slower decay.
+func (r *regression) stretch(b *step.Block) algebra.Expr {
+	b.Comment("What noise does not account for is taken as a drift of %s.", r.Output)
+	last := len(r.Terms) - 1
+	excess := algebra.Max(algebra.Sub(r.misfit, algebra.Mul(algebra.Int(unlike), r.noise)), zero)
+	explained := algebra.Add(algebra.Mul(r.pivots[last], square(r.upper[last][last+1])), algebra.Decimal(tiny))
+	return b.Let("stretch", algebra.Min(algebra.Add(one, algebra.Div(excess, explained)), algebra.Int(mostStretch)))
 }
 
 // responds returns the condition that the inputs explain far more than is left unexplained.
