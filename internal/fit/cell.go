@@ -35,6 +35,7 @@ type Part struct {
 	Table      curve.Curve
 	Memory     float64 // a pair's time constant in seconds, or the SoC that takes the hysteresis from 0 to 1
 	Activation float64 // Arrhenius's slope in kelvin; 0 for none
+	Inert      float64 // the share that temperature leaves alone
 	Knee       float64 // the current above which a resistance falls; 0 for none
 }
 
@@ -97,6 +98,7 @@ func (f *fitter) round(m *model) {
 
 func (t *term) part() Part {
 	p := Part{Table: t.table, Activation: roundTo(1000*t.shapes[activation].value, 1000, 3)}
+	p.Inert = roundTo(t.shapes[inert].value, 1, 3)
 	if t.shapes[memory].used {
 		p.Memory = sampled.Round(t.scale(memory), 3)
 	}

@@ -41,7 +41,7 @@ func (f *fitter) loose(m *model) []string {
 		say("The load hardly changes, so the resistances are known better in sum than each alone. Log a drive cycle or pulses.")
 	}
 	var resistances []string
-	for k, t := range append(m.find(series), m.find(pair)...) {
+	for k, t := range m.resistances() {
 		if where := f.looseValues(t); where != "" {
 			resistances = append(resistances, fmt.Sprint("r", k, where))
 		}

@@ -27,6 +27,7 @@ const (
 const (
 	memory     = iota // ln of a pair's time constant, or of the SoC that takes h from 0 to 1
 	activation        // Arrhenius slope, in thousands of kelvin
+	inert             // the share that temperature leaves alone
 	knee              // ln of the current at which the resistance starts to fall
 	shapes
 )
@@ -76,6 +77,9 @@ func (m *model) find(k kind) []*term {
 	return found
 }
 
+// resistances returns the series resistance, then the pairs.
+func (m *model) resistances() []*term { return append(m.find(series), m.find(pair)...) }
+
 // thermal reports whether anything depends on temperature.
 func (m *model) thermal() bool {
 	return slices.ContainsFunc(m.terms, func(t term) bool { return t.shapes[activation].used })
@@ -121,8 +125,9 @@ func (t *term) state(s *stretch) []float64 {
 func (t *term) signal(s *stretch, state []float64) []float64 {
 	signal := slices.Clone(state)
 	if a := t.shapes[activation]; a.used {
+		share := t.shapes[inert].value
 		for k, p := range s.points {
-			signal[k] *= math.Exp(a.value * p.coldness)
+			signal[k] *= share + (1-share)*math.Exp(a.value*p.coldness)
 		}
 	}
 	if t.shapes[knee].used {
@@ -138,6 +143,16 @@ func (t *term) signal(s *stretch, state []float64) []float64 {
 		}
 	}
 	return signal
+}
+
+// place returns where to read the table at a SoC. Near empty a slow test differs
+// from the logs for many reasons, and must not pass that off as resistance.
+func (t *term) place(s *stretch, soc float64) float64 {
+	const nearEmpty = 0.2
+	if s.branch != nil && t.resistive() {
+		return max(soc, nearEmpty)
+	}
+	return soc
 }
 
 // voltage returns the model's voltage at each point of a stretch that begins at a given SoC.

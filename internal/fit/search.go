@@ -71,10 +71,8 @@ func (f *fitter) search() (*model, error) {
 
 // resistance returns the resistance to a small, steady current at half charge and room temperature.
 func (m *model) resistance() (ohms float64) {
-	for _, t := range m.terms {
-		if t.resistive() {
-			ohms += t.table.Value(0.5)
-		}
+	for _, t := range m.resistances() {
+		ohms += t.table.Value(0.5)
 	}
 	return ohms
 }
@@ -93,17 +91,15 @@ func (f *fitter) settle(m *model, rounds, iterations int) (*model, error) {
 	return m, nil
 }
 
-// richest fits everything that the model can hold. The limits that guard against
-// a real cell's surprises are lifted if the model then explains the logs in full.
+// richest fits everything that the model can hold. It first tries a textbook circuit,
+// without the limits that guard against a real cell's surprises, and keeps that if it is flawless.
 func (f *fitter) richest(m *model) (*model, error) {
 	f.guessHysteresis(m)
 	f.enrich(m)
 	free := m.clone()
 	f.fixFullStarts(free, true)
-	for k := range free.terms {
-		if t := &free.terms[k]; t.kind == pair {
-			t.shapes[memory].high = max(t.shapes[memory].high, math.Log(slowestExactTau))
-		}
+	for _, t := range free.find(pair) {
+		t.shapes[memory].high = max(t.shapes[memory].high, math.Log(slowestExactTau))
 	}
 	free, err := f.settle(free, 3, 5)
 	if err != nil {
@@ -112,9 +108,16 @@ func (f *fitter) richest(m *model) (*model, error) {
 	if f.flawless = f.exact(free); f.flawless {
 		return f.sharpen(free)
 	}
-	f.progress("fitting resistances within limits")
+	f.progress("fitting the effects of current and temperature")
 	f.fixFullStarts(m, false)
-	return f.settle(m, 3, 5)
+	f.bend(m)
+	if m, err = f.settle(m, 3, 5); err != nil {
+		return nil, err
+	}
+	if f.flawless = f.exact(m); f.flawless {
+		return f.sharpen(m)
+	}
+	return m, nil
 }
 
 // sharpen holds a flawless model to the slow test, if the two agree. That tells

@@ -22,7 +22,7 @@ type cut func(m *model) bool
 
 // simplest takes out each part of a model that the logs do not ask for.
 func (f *fitter) simplest(m *model) (*model, error) {
-	cuts := []cut{dropKnees, f.dropHysteresis, f.dropTemperature, flattenAll, dropPair, dropPair}
+	cuts := []cut{dropKnees, f.dropHysteresis, f.dropTemperature, flattenAll, dropPair, dropPair, dropPair, f.dropInert}
 	for k := range m.terms[1:] {
 		cuts = append(cuts, func(m *model) bool { return k+1 < len(m.terms) && flatten(&m.terms[k+1]) })
 	}
@@ -73,9 +73,19 @@ func (f *fitter) dropTemperature(m *model) bool {
 		return false
 	}
 	for k := range m.terms {
-		m.terms[k].shapes[activation] = shape{}
+		m.terms[k].shapes[activation], m.terms[k].shapes[inert] = shape{}, shape{}
 	}
 	return true
+}
+
+// dropInert spares that of a real cell, for the same reason.
+func (f *fitter) dropInert(m *model) (dropped bool) {
+	for k := range m.terms {
+		if s := &m.terms[k].shapes[inert]; s.used && f.flawless {
+			*s, dropped = shape{}, true
+		}
+	}
+	return dropped
 }
 
 // dropHysteresis spares one that the slow test shows, which logs of discharge alone would not miss.
@@ -119,10 +129,8 @@ func flatten(t *term) bool {
 }
 
 func flattenAll(m *model) bool {
-	for k := range m.terms {
-		if m.terms[k].resistive() {
-			flatten(&m.terms[k])
-		}
+	for _, t := range m.resistances() {
+		flatten(t)
 	}
 	return true
 }

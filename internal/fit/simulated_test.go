@@ -206,7 +206,7 @@ func TestRecoversAPackWithOnePair(t *testing.T) {
 func TestRecoversTheEffectsOfSoCAndTemperature(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, values{"rise": 1, "e0": 2500, "e1": 4000})
-	c := b.fit([]*logs.Log{b.slow(1, 20)}, b.drive(1, 25), b.drive(1, 0)).Cell
+	c := b.fit([]*logs.Log{b.slow(1, 20)}, b.drive(1, 25), b.drive(1, -10)).Cell
 	b.recoversCircuit(c, 0.03, usualPairs...)
 	b.recovers("r0 at 0.9", c.Series.Table.Value(0.9), 0.022)
 	b.recovers("the activation of r0", c.Series.Activation, 2500)

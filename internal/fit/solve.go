@@ -66,7 +66,7 @@ func (l layout) derivatives(t *term, s *stretch, start float64, state, signal []
 		}
 		values := nudged.signal(s, nudgedState)
 		for i, p := range s.points {
-			values[i] = t.table.Value(start-p.used) * (values[i] - signal[i]) / nudge
+			values[i] = t.table.Value(t.place(s, start-p.used)) * (values[i] - signal[i]) / nudge
 		}
 		columns = append(columns, column{index, values})
 	}
@@ -91,7 +91,7 @@ func (l layout) addStretch(p *lsq.Problem, m *model, s *stretch, start *shape) {
 		miss, slope := pt.voltage, 0.0
 		for k := range m.terms {
 			table := m.terms[k].table
-			soc, signal := start.value-pt.used, signals[k][i]
+			soc, signal := m.terms[k].place(s, start.value-pt.used), signals[k][i]
 			left, right, w := table.Locate(soc)
 			miss -= signal * (table.Values[left] + w*(table.Values[right]-table.Values[left]))
 			row = append(row, lsq.Entry{Index: l.tables[k] + left, Value: signal * (1 - w)})

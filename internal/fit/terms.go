@@ -16,9 +16,10 @@ const (
 	// slower pair would mislead it for longer than it has to find the SoC.
 	slowestTau      = 300
 	slowestExactTau = 10000
-	thermalSpan     = 4 // kelvin that the logs must span to show an effect of temperature
-	usualActivation = 3 // thousands of kelvin: resistance doubles from 25 °C to 6 °C
-	usualKnee       = 3 // C
+	thermalSpan     = 4  // kelvin that the logs must span to show an effect of temperature
+	wideSpan        = 30 // and to show that it is not that of Arrhenius alone
+	usualActivation = 3  // thousands of kelvin: resistance doubles from 25 °C to 6 °C
+	usualKnee       = 3  // C
 	lowestKnee      = 0.5
 	highestKnee     = 300
 	usualWidth      = 0.02 // the SoC that takes the hysteresis from 0 to 1
@@ -115,20 +116,18 @@ func (f *fitter) plainModel(starts []shape) *model {
 		m.terms = append(m.terms, t)
 	}
 	if low, high := f.temperatureRange(); high-low >= thermalSpan {
-		for i := range m.terms[1:] {
-			m.terms[1+i].shapes[activation] = shape{used: true, value: usualActivation, high: 12, prior: usualActivation, doubt: 1}
+		for _, t := range m.resistances() {
+			t.shapes[activation] = shape{used: true, value: usualActivation, high: 12, prior: usualActivation, doubt: 1}
 		}
 	}
 	return m
 }
 
-// enrich gives a plain model everything else that it may need.
+// enrich gives a plain model tables for its resistances, and hysteresis.
 func (f *fitter) enrich(m *model) {
 	at := f.reachedKnots(m)
-	for i := range m.terms[1:] {
-		t := &m.terms[1+i]
+	for _, t := range m.resistances() {
 		t.table = t.table.On(at)
-		t.shapes[knee] = logShape(usualKnee*f.capacity, lowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
 	}
 	// With one branch, hysteresis shows only in how it grows in the cold.
 	if f.bothWays() || m.thermal() {
@@ -137,6 +136,34 @@ func (f *fitter) enrich(m *model) {
 		h.shapes[activation] = shape{used: m.thermal(), high: 6, doubt: 1}
 		m.terms = append(m.terms, h)
 	}
+}
+
+// bend lets the resistances fall with the current, and leave Arrhenius's law.
+func (f *fitter) bend(m *model) {
+	for _, t := range m.resistances() {
+		t.shapes[knee] = logShape(usualKnee*f.capacity, lowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
+	}
+	if low, high := f.temperatureRange(); high-low >= wideSpan {
+		loosenArrhenius(m)
+	}
+}
+
+// loosenArrhenius lets a model follow a wide range of temperature. One slope for it
+// all is too steep at the warm end, so a share of each resistance may stay as it is.
+// And a cold cell's resistance starts to rise at a higher SoC, which a twin of the
+// slowest pair takes up: it has a table of its own, and matters only in the cold.
+func loosenArrhenius(m *model) {
+	const warmActivation, coldActivation = 1, 7
+	for _, t := range m.resistances() {
+		t.shapes[inert] = shape{used: true, high: 0.95, doubt: 0.5}
+		t.shapes[activation].doubt *= 2
+	}
+	slowest := m.find(pair)[mostPairs-1]
+	twin := *slowest
+	twin.table.Values = slices.Clone(twin.table.Values)
+	twin.shapes[activation].value, twin.shapes[activation].prior = coldActivation, coldActivation
+	slowest.shapes[activation].value = warmActivation
+	m.terms = append(m.terms, twin)
 }
 
 // bothWays reports whether the slow test has a charge and a discharge.

@@ -154,8 +154,12 @@ func (w *writer) let() {
 		if !p.constant() {
 			factor += "(soc)"
 		}
-		if p.Activation != 0 {
-			signal += " * cold(" + number(p.Activation) + ")"
+		switch {
+		case p.Activation == 0:
+		case p.Inert == 0:
+			signal += fmt.Sprintf(" * cold(%s)", number(p.Activation))
+		default:
+			signal += fmt.Sprintf(" * (%.2f + %.2f * cold(%s))", p.Inert, 1-p.Inert, number(p.Activation))
 		}
 		if p.Knee != 0 {
 			signal = "bend(" + signal + ", " + number(p.Knee) + ")"

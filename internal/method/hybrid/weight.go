@@ -5,7 +5,6 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -35,11 +34,8 @@ func (p *plan) checkWeight() error {
 		return at.Errorf("a weight is certified only for states whose error stays as it is without a correction, and that of %s does not; "+
 			"list what settles by itself under open_loop, or remove the weight", listed(moving))
 	}
-	if !(algebra.Range(p.settings.weight, p.Reach).Hi > 0) {
+	if algebra.Enclose(p.settings.weight, p.Reach).Hi <= 0 {
 		return at.Errorf("the weight is never above 0, so nothing would be corrected; make it run from 0 to 1")
-	}
-	if err := spec.CheckDomain(p.settings.weight, p.Reach, at); err != nil {
-		return err
 	}
 	return nil
 }
