@@ -17,7 +17,8 @@ const (
 	countError    = 1.04  // by how much a log's charge may exceed the slow test's, and mean nothing
 	farApart      = 1.3   // two capacities that differ by more are not of one cell
 	slowEnough    = 4     // hours
-	leastLoad     = 0.03  // C
+	leastLoad     = 0.07  // C
+	leastSeconds  = 500   // of all logs together
 	mostStretches = 200
 )
 
@@ -34,15 +35,15 @@ func (f *fitter) prepare(tests []measured.Branch, capacity float64) error {
 	if err := f.checkSlowTest(reference); err != nil {
 		return err
 	}
+	if err := f.checkLogs(reference); err != nil {
+		return err
+	}
 	if err := f.settleCapacity(capacity); err != nil {
 		return err
 	}
 	f.slow = f.tests[0].Voltage
 	f.slow.Values = slices.Sorted(slices.Values(f.slow.Values))
 	for _, r := range f.records {
-		if err := f.checkLog(r); err != nil {
-			return err
-		}
 		f.whole = append(f.whole, split(r, f.capacity)...)
 	}
 	if len(f.whole) > mostStretches {
@@ -67,12 +68,19 @@ func (f *fitter) checkSlowTest(b measured.Branch) error {
 	return nil
 }
 
-func (f *fitter) checkLog(r *measured.Record) error {
-	if v := measured.Median(r.Voltage); v > f.slow.Value(1)*farApart || v < f.slow.Value(0)/farApart {
-		return fmt.Errorf("%s: the voltage is about %.3g V, but %.3g V in the slow test; give logs of the same cell or pack, and check the units", r.Path, v, f.volts)
+func (f *fitter) checkLogs(slow measured.Branch) error {
+	var seconds float64
+	for _, r := range f.records {
+		if v := measured.Median(r.Voltage); v > slow.Voltage.Value(1)*farApart || v < slow.Voltage.Value(0)/farApart {
+			return fmt.Errorf("%s: the voltage is about %.3g V, but %.3g V in the slow test; give logs of the same cell or pack, and check the units", r.Path, v, f.volts)
+		}
+		if r.Temperature == nil && f.thermometer() {
+			f.notef("%s has no temperature, so %d °C was assumed", r.Path, measured.RoomTemperature)
+		}
+		seconds += r.Time[len(r.Time)-1] - r.Time[0]
 	}
-	if r.Temperature == nil && f.thermometer() {
-		f.notef("%s has no temperature, so %d °C was assumed", r.Path, measured.RoomTemperature)
+	if seconds < leastSeconds {
+		return fmt.Errorf("%s: there are only %.0f s of log, so the file may be cut off; log a drive cycle or pulses for ten minutes at least, and best from full to empty", f.records[0].Path, seconds)
 	}
 	return nil
 }
@@ -117,7 +125,7 @@ func (f *fitter) settleCapacity(given float64) error {
 		f.notef("%s takes out %.4g Ah, more than the slow test's %.4g; the slow test was stretched to match", path, run, holds)
 		holds = run
 	case !endsEmpty(reference):
-		f.notef("%s ends without the steep fall of an empty cell; if it was cut off, the capacity is too low", reference.Path)
+		f.notef("%s ends without the steep fall of an empty cell; if it was cut off, the capacity is too low, so measure it from full to empty", reference.Path)
 	}
 	if f.capacity = holds; given == 0 || given == holds {
 		return nil

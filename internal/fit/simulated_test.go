@@ -284,6 +284,8 @@ func TestUselessDataSaysWhatToMeasure(t *testing.T) {
 		"a drive as the slow": {drive, drive, 0, "log a steady discharge from full to empty"},
 		"a cut-off slow test": {b.slow(1, 7), drive, 0, "measure it from full to empty"},
 		"a cut-off log":       {slow, b.drive(0.04, 25), 0, "export the whole test"},
+		"a minute of log":     {slow, b.drive(0.1, 25), 0, "for ten minutes at least"},
+		"the slow test twice": {slow, slow, 0, "log a drive cycle or pulses"},
 		"another cell":        {slow, scaled(drive, "voltage", 3), 0, "give logs of the same cell"},
 		"a wrong sign":        {scaled(slow, "current", -1), drive, 0, "--discharge"},
 		"a log's wrong sign":  {slow, scaled(drive, "current", -1), 0, "check the sign"},

@@ -31,7 +31,7 @@ func ReadSlow(path string, o logs.Options) ([]Branch, Reading, error) {
 		return branches, reading, err
 	}
 	table, err := logs.ReadTable(path)
-	if err != nil || reading.Summary != "" || slices.Contains(table.Names, "current") && slices.Contains(table.Names, "time") {
+	if err != nil || reading.Summary != "" || slices.Contains(table.Names, "time") {
 		return nil, reading, logErr
 	}
 	branches, err := TableBranches(table)
