@@ -54,21 +54,37 @@ func (s *sums) newFactor(name string, regressors, responses int) *factor {
 // take adds a row with a weight, and a floor to each pivot. It returns the squares that the row adds to the responses' residuals.
 func (f *factor) take(b *step.Block, row []algebra.Expr, weight algebra.Expr, floors ...algebra.Expr) (misfits []algebra.Expr) {
 	for j := range row {
-		row[j] = b.Let(fmt.Sprint(f.name, "_term", j+1), row[j])
+		if name := fmt.Sprint(f.name, "_term", j+1); j == 0 {
+			row[j] = b.Let(name, row[j])
+		} else {
+			row[j] = b.Var(name, step.Real, row[j])
+		}
+	}
+	var before, share, left algebra.Expr
+	assign := func(x *algebra.Expr, name string, value algebra.Expr) {
+		if x.Valid() {
+			b.Set(*x, value)
+		} else {
+			*x = b.Var(f.name+name, step.Real, value)
+		}
 	}
 	for i, pivot := range f.pivots {
+		if len(f.pivots) > 1 {
+			b.Comment("Take term %d out of those after it.", i+1)
+		}
 		floor := algebra.Decimal(tiny)
 		if floors != nil {
 			floor = algebra.Add(floors[i], floor)
 		}
-		before := b.Let("before", algebra.Add(algebra.Mul(f.keep, pivot), floor))
+		assign(&before, "_before", algebra.Add(algebra.Mul(f.keep, pivot), floor))
 		b.Set(pivot, algebra.Add(before, algebra.Mul(weight, row[i], row[i])))
-		share := b.Let("share", algebra.Div(weight, pivot))
+		assign(&share, "_share", algebra.Div(weight, pivot))
 		for j := i + 1; j < len(row); j++ {
-			row[j] = b.Let(fmt.Sprint(f.name, "_term", j+1), algebra.Sub(row[j], algebra.Mul(row[i], f.upper[i][j])))
+			b.Set(row[j], algebra.Sub(row[j], algebra.Mul(row[i], f.upper[i][j])))
 			b.Add(f.upper[i][j], algebra.Mul(share, row[i], row[j]))
 		}
-		weight = b.Let("weight", algebra.Mul(share, before))
+		assign(&left, "_weight", algebra.Mul(share, before))
+		weight = left
 	}
 	for _, residual := range row[len(f.pivots):] {
 		misfits = append(misfits, algebra.Mul(weight, residual, residual))

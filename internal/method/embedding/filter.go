@@ -127,31 +127,54 @@ type jets struct {
 }
 
 // read declares the derivatives up to some order.
-//
-// Behind n lags, εᵏ times derivative k is the k-th difference Δᵏ of the last stages. The
-// high-gain observer (7) with the gains of (λ + 1)ⁿ gives Σ C(n, j)·Δᵏ⁺ʲ over j < n − k instead.
 func (k *bank) read(b *step.Block, order int, prefix string) *jets {
 	j := &jets{bank: k, depth: order + 1, values: map[string]algebra.Expr{}}
 	if k.filter == highGain {
 		j.depth = k.length
 	}
 	for _, v := range k.signals {
-		rows := slices.Clone(k.stages[v.Name][:j.depth])
-		slices.Reverse(rows)
-		for n := 1; n < j.depth && k.filter != delayLine; n++ {
-			for i := j.depth - 1; i >= n; i-- {
-				rows[i] = algebra.Sub(rows[i], rows[i-1])
+		// Neighbouring stages are close, so their differences are exact. Summing those keeps the precision.
+		stages, rises := k.stages[v.Name][:j.depth], make([]algebra.Expr, j.depth-1)
+		for i := range rises {
+			if rises[i] = algebra.Sub(stages[i], stages[i+1]); j.depth > 2 && k.filter != delayLine {
+				rises[i] = b.Let(fmt.Sprint(prefix, v.Name, "_rise", i+1), rises[i])
 			}
 		}
 		for n := range order + 1 {
-			value := rows[n]
-			for i := 1; k.filter == highGain && n+i < j.depth; i++ {
-				value = algebra.Add(value, algebra.Mul(algebra.Int(combin.Binomial(j.depth, i)), rows[n+i]))
+			value, weights, total := zero, j.weights(n), 0
+			for i, rise := range rises {
+				total += weights[i]
+				value = algebra.Add(value, algebra.Mul(algebra.Int(total), rise))
 			}
+			value = algebra.Add(algebra.Mul(algebra.Int(total+weights[j.depth-1]), stages[j.depth-1]), value)
 			j.values[algebra.Primed(v.Name, n)] = b.Let(fmt.Sprint(prefix, v.Name, "_d", n), algebra.Mul(number(j.scale(n)), value))
 		}
 	}
 	return j
+}
+
+// weights returns those of the stages in εᵏ times derivative k.
+//
+// Behind n lags, that is the k-th difference Δᵏ of the last stages. The high-gain observer
+// (7), with the gains of (λ + 1)ⁿ, gives Σ C(n, i)·Δᵏ⁺ⁱ over i < n − k instead.
+func (j *jets) weights(k int) []int {
+	n, weights := j.depth, make([]int, j.depth)
+	difference := func(order, times int) {
+		for i := order; i >= 0; i, times = i-1, -times {
+			weights[n-1-i] += times * combin.Binomial(order, i)
+		}
+	}
+	switch j.filter {
+	case delayLine:
+		weights[n-1-k] = 1
+	case lowPass:
+		difference(k, 1)
+	case highGain:
+		for i := range n - k {
+			difference(k+i, combin.Binomial(n, i))
+		}
+	}
+	return weights
 }
 
 func (j *jets) scale(order int) float64 {
@@ -168,23 +191,16 @@ func (j *jets) bind(p *algebra.Poly) algebra.Expr { return algebra.Substitute(p.
 func (j *jets) gain(order int) float64 {
 	const finest, lags = 1e-2, 60 // below the finest step, the gain is in proportion to it
 	pace := max(j.Period/j.lag(), finest)
-	chain, sum := make([]float64, j.depth+1), 0.0
+	chain, weights, sum := make([]float64, j.depth+1), j.weights(order), 0.0
 	chain[0] = 1
 	for range int(lags / pace) {
 		for i := j.depth; i > 0; i-- {
 			chain[i] += pace * (chain[i-1] - chain[i])
 		}
 		chain[0] = 0
-		rows := slices.Clone(chain[1:])
-		slices.Reverse(rows)
-		for n := 1; n < j.depth && j.filter != delayLine; n++ {
-			for i := j.depth - 1; i >= n; i-- {
-				rows[i] -= rows[i-1]
-			}
-		}
-		value := rows[order]
-		for i := 1; j.filter == highGain && order+i < j.depth; i++ {
-			value += float64(combin.Binomial(j.depth, i)) * rows[order+i]
+		value := 0.0
+		for i, weight := range weights {
+			value += float64(weight) * chain[i+1]
 		}
 		sum += value * value
 	}
