@@ -18,8 +18,8 @@
 // reduced basis is unique, so the winner does not show in the result.
 //
 // Over the rationals, the row operations that mattered modulo a first prime are
-// repeated modulo further ones (Traverso, "Gröbner trace algorithms",
-// doi:10.1007/3-540-51084-2_12), until the coefficients can be reconstructed.
+// repeated modulo further ones (Traverso, "Gröbner trace algorithms"),
+// until the coefficients can be reconstructed.
 //
 // # What is verified
 //

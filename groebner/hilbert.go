@@ -21,8 +21,7 @@ func powerOfT(n int) *algebra.Poly {
 // The result means nothing if ctx has ended.
 //
 // For a monomial m, N(I) = N(I + m) + t^deg(m) N(I : m). The choice of m follows
-// Bigatti, "Computation of Hilbert-Poincaré series",
-// doi:10.1016/S0022-4049(96)00035-7.
+// Bigatti, "Computation of Hilbert-Poincaré series".
 func hilbertNumerator(ctx context.Context, ideal [][]int) *algebra.Poly {
 	numerator := seriesRing.Int(1)
 	if ctx.Err() != nil {
@@ -152,7 +151,7 @@ func measure(numerator *algebra.Poly, n int) (dimension int, degree *big.Int) {
 // A hilbertGuide follows a homogeneous computation whose final series is known.
 // The lowest term of the gap between the two numerators says how many leading
 // monomials of that degree are missing (Traverso, "Hilbert functions and the
-// Buchberger algorithm", doi:10.1006/jsco.1996.0056).
+// Buchberger algorithm").
 type hilbertGuide struct {
 	ctx context.Context
 	gap *algebra.Poly // N so far, less the final N

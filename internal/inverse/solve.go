@@ -3,6 +3,7 @@ package inverse
 import (
 	"context"
 	"errors"
+	"math"
 	"math/big"
 	"slices"
 
@@ -13,6 +14,8 @@ import (
 const (
 	// maxTerms bounds one polynomial of an elimination.
 	maxTerms = 4000
+	// maxProducts bounds the products of terms in one substitution, and so its memory.
+	maxProducts = 500_000
 	// shortTerms is the most terms of a formula that is written out in full, not over other formulas.
 	shortTerms = 24
 )
@@ -100,7 +103,7 @@ func (s *solver) substitute(ctx context.Context) error {
 				}
 				if ctx.Err() != nil {
 					return ctx.Err()
-				} else if p.Len() > maxTerms {
+				} else if float64(p.Len())*math.Pow(float64(size(value)), float64(p.Degree(name))) > maxProducts {
 					return ErrTooLarge
 				}
 				polys[i] = tidy(cleared(p, name, value))

@@ -129,9 +129,8 @@ func (f *fibre) learn(a atom, settled func(symbol) bool) bool {
 	return true
 }
 
-// basis first gives random values to as many variables as the facts leave free, which
-// changes no verdict and makes the solutions finitely many (Ilmer, Ovchinnikov, Pogudin
-// and Soto, "More efficient identifiability verification in ODE models by reducing non-identifiability").
+// basis first gives random values to as many variables as the facts leave free. That makes
+// the solutions finitely many, and changes no verdict, since it cuts every component of the fibre.
 func (f *fibre) basis(ctx context.Context) (*groebner.Basis, error) {
 	d := f.subject.draw
 	equations, span := slices.Clone(f.unrolling.equations), &modular.Span{Field: d.Field}

@@ -2,10 +2,11 @@
 // its outputs can reveal.
 //
 // The local test is Sedoglavic's ("A probabilistic algorithm to test local algebraic
-// observability in polynomial time"). It solves the model as a power series from a
-// random start modulo a prime, and carries along the derivatives by that start. A
-// quantity is observable if its gradient lies in the span of those of the outputs'
-// coefficients. In discrete time, samples take the place of coefficients.
+// observability in polynomial time", doi:10.1006/jsco.2002.0532). It solves the
+// model as a power series from a random start modulo a prime, and carries along the
+// derivatives by that start. A quantity is observable if its gradient lies in the span
+// of those of the outputs' coefficients.
+// In discrete time, samples take the place of coefficients.
 //
 // The global test follows Hong, Ovchinnikov, Pogudin and Yap ("Global identifiability
 // of differential models"). It sets the same coefficients, as polynomials, equal to
