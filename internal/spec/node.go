@@ -23,6 +23,7 @@ type Node struct {
 	pos      Pos
 	text     string
 	children []*Node
+	dropped  bool   // the children were past a limit, which has been reported
 	key      string // under which it stands in a map
 	keyPos   Pos
 

@@ -197,7 +197,7 @@ func (r *reader) checkDeclared(name string, at Pos, section string) {
 func (r *reader) checkItems(n *Node, s Shape, label string) {
 	if len(n.children) > s.most {
 		r.errorf(n.children[s.most].pos, "%s has %d entries; the limit is %d", label, len(n.children), s.most)
-		n.children = nil
+		n.children, n.dropped = nil, true
 	}
 	for i, item := range n.children {
 		if n.kind == listNode {

@@ -119,6 +119,9 @@ func TestInputPastALimitIsRefused(t *testing.T) {
 	for name, text := range map[string]string{
 		"size":         cell + strings.Repeat("# padding\n", 200_000),
 		"nesting":      cell + "derived: " + strings.Repeat("[", 50_000),
+		"keys":         cell + "derived: " + strings.Repeat("a: ", 80_000),
+		"anchors":      cell + "derived: [" + strings.Repeat("&a ", 80_000) + "1]",
+		"values":       cell + "derived: [" + strings.Repeat("1,", 120_000) + "]",
 		"indentation":  cell + "derived:\n" + strings.Repeat("- ", 50_000) + "x",
 		"aliases":      cell + "derived:\n  a0: &a0 [x, x]\n" + repeated(40, "  a%[2]d: &a%[2]d [*a%[1]d, *a%[1]d, *a%[1]d]\n"),
 		"exponent":     edited("0.03", "1e999999999"),
@@ -129,7 +132,7 @@ func TestInputPastALimitIsRefused(t *testing.T) {
 		"squaring constants": edited("constants: {capacity: 2 * 3600, r0: 0.03}",
 			"constants:\n  capacity: 1\n  r0: c60\n  c0: 1.1\n"+repeated(60, "  c%[2]d: c%[1]d * c%[1]d\n")),
 		"states":  edited("states:\n", "states:\n"+repeated(100, "  x%[1]d: {rate: -x%[1]d}\n")),
-		"knots":   edited("[0, 0.5, 1]", "["+repeated(5000, "%[1]d, ")+"]", "[3, 3.7, 4.2]", "["+repeated(5000, "%[1]d, ")+"]"),
+		"knots":   edited("[0, 0.5, 1]", "["+repeated(13_000, "%[1]d, ")+"]"),
 		"regions": edited("decay: 0.001", "regions: ["+repeated(1000, "{range: [%de-3, %de-3]}, ")+"]"),
 	} {
 		t.Run(name, func(t *testing.T) {

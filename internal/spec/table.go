@@ -97,7 +97,9 @@ func (r *reader) numbers(list *Node) []*big.Rat {
 
 // knots returns the knots of an axis, which must rise or fall throughout, or nil after an error.
 func (r *reader) knots(axis *Node) []*big.Rat {
-	if len(axis.children) < 2 {
+	if axis.dropped {
+		return nil
+	} else if len(axis.children) < 2 {
 		r.errorf(axis.pos, "a table needs a list of two knots or more")
 		return nil
 	}

@@ -47,7 +47,7 @@ func (r *reader) at(t *token.Token) Pos {
 
 // parseYAML returns the tree of a spec, or nil if there is none to check.
 func (r *reader) parseYAML(text string) *Node {
-	if r.tooDeep() {
+	if r.tooLarge() {
 		return nil
 	}
 	file, err := parser.Parse(lexer.Tokenize(text), 0, parser.AllowDuplicateMapKey())
@@ -87,31 +87,6 @@ func (r *reader) syntaxError(err error) {
 		hint = "indent with spaces, not tabs"
 	}
 	r.errorf(pos, "not valid YAML: %s; %s", strings.Map(visible, message), hint)
-}
-
-// tooDeep refuses deep nesting before the YAML parser, whose time grows with its square, sees it.
-func (r *reader) tooDeep() bool {
-	brackets := 0
-	for i, line := range r.file.lines {
-		for j, c := range line {
-			if c == '#' && (j == 0 || line[j-1] == ' ') {
-				break
-			}
-			switch c {
-			case '[', '{':
-				brackets++
-			case ']', '}':
-				brackets = max(brackets-1, 0)
-			}
-		}
-		indent := line[:len(line)-len(strings.TrimLeft(line, " -?"))]
-		marks := strings.Count(indent, "- ") + strings.Count(indent, "? ")
-		if brackets+marks > maxNesting || len(indent) > 8*maxNesting && len(indent) < len(line) && line[0] != '-' {
-			r.errorf(Pos{r.file, i + 1, 1}, "nested more than %d deep, which is the limit", maxNesting)
-			return true
-		}
-	}
-	return false
 }
 
 func (b *treeBuilder) count(n *Node, at Pos) {
