@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/obsgen/obsgen/internal/fit/curve"
 	"github.com/obsgen/obsgen/internal/fit/measured"
 )
 
@@ -36,6 +37,9 @@ func (f *fitter) loose(m *model) []string {
 	}
 	if !f.bothWays() && !f.flawless {
 		say("Hysteresis is not measured, so SoC may read wrong after a change of direction. Give both a slow charge and a slow discharge.")
+	}
+	if volts, soc := f.chargeMiss(m); math.Abs(soc) > looseStart {
+		say("The slow charge is %+.0f mV from the model, worth %.0f points of SoC during a long charge.", 1000*volts, 100*math.Abs(soc))
 	}
 	if !f.varied() {
 		say("The load hardly changes, so the resistances are known better in sum than each alone. Log a drive cycle or pulses.")
@@ -72,6 +76,21 @@ func (f *fitter) loose(m *model) []string {
 		}
 	}
 	return lines
+}
+
+// chargeMiss returns by how much the model misses the middle of a slow charge, and the SoC that this is worth.
+func (f *fitter) chargeMiss(m *model) (volts, soc float64) {
+	at := curve.Grid(20)[4:17]
+	i := slices.IndexFunc(f.tests, func(b measured.Branch) bool { return b.Direction == measured.Charging })
+	if i < 0 {
+		return 0, 0
+	}
+	s := f.branchStretch(&f.tests[i], at, 1)
+	for k, v := range m.voltage(s, 0) {
+		volts += (s.points[k].voltage - v) / float64(len(at))
+	}
+	low, high := at[0], at[len(at)-1]
+	return volts, volts * (high - low) / (m.ocv().Value(high) - m.ocv().Value(low))
 }
 
 // varied reports whether the current rises and falls a few times in some log.

@@ -72,7 +72,7 @@ func (f Fit) HTML() ([]byte, error) {
 		{"Series resistance at half charge", measure(1000*c.Series.Table.Value(0.5), 3, "mΩ")},
 	}}
 	for i, pair := range c.Pairs {
-		p.Facts = append(p.Facts, Fact{fmt.Sprint("RC pair ", i+1), measure(1000*pair.Table.Value(0.5), 3, "mΩ") + ", " + measure(pair.Memory, -1, "s")})
+		p.Facts = append(p.Facts, Fact{fmt.Sprintf("RC pair %d, of %s", i+1, measure(pair.Memory, -1, "s")), measure(1000*pair.Table.Value(0.5), 3, "mΩ")})
 	}
 	for _, w := range f.Warnings {
 		for _, r := range f.Replays {
