@@ -2,11 +2,14 @@ package inverse_test
 
 import (
 	"fmt"
+	"math"
 	"math/big"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/groebner"
@@ -197,5 +200,24 @@ func BenchmarkDerive(b *testing.B) {
 				derive(b, text)
 			}
 		})
+	}
+}
+
+func TestDenominatorIsTheJacobian(t *testing.T) {
+	s, inv := derive(t, leadAcid(t))
+	at, names := map[string]float64{}, spec.Names(s.States, s.Unknowns)
+	random := rand.New(rand.NewPCG(3, 3))
+	for _, name := range inv.Ring.Names() {
+		at[name] = 0.5 + random.Float64()
+	}
+	jacobian := mat.NewDense(len(names), len(names), nil)
+	for k, e := range inv.System.ObservabilityMap(s.Outputs[0].Expr, len(names)) {
+		at[algebra.Primed("voltage", k)] = algebra.Eval(e, at)
+		for j, name := range names {
+			jacobian.Set(k, j, algebra.Eval(algebra.Diff(e, name), at))
+		}
+	}
+	if got, want := algebra.Eval(inv.Close().Determinant.Expr(), at), mat.Det(jacobian); !(math.Abs(math.Abs(got/want)-1) < 1e-9) {
+		t.Errorf("D is %g, and the determinant %g", got, want)
 	}
 }
