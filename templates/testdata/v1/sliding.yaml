@@ -1,0 +1,46 @@
+# A lithium-ion cell whose resistance, found at each step of the current, gives its state of health.
+version: 1
+package: sliding      # the name of the generated package, and the prefix in C
+period: 1             # seconds between samples
+
+constants:
+  capacity: 3.0       # Ah
+  rnew: 0.030         # series resistance when new, Ohm
+  r1: 0.012           # a fast RC pair: Ohm, and seconds
+  tau1: 10
+  r2: 0.020           # a slow one
+  tau2: 120
+
+functions:
+  ocv(s):             # open-circuit voltage over SoC; a formula will do too
+    at:     [0,    0.05, 0.1,  0.2,  0.3,  0.4,  0.5,  0.6,  0.7,  0.8,  0.9,  1]
+    values: [3.00, 3.30, 3.40, 3.50, 3.57, 3.63, 3.70, 3.79, 3.88, 3.97, 4.07, 4.18]
+
+inputs:
+  # Discharge is positive. A reading outside the range counts as a sensor fault.
+  current: {unit: A, range: [-30, 30], noise: 0.01}
+
+unknowns:
+  r0: {initial: 0.030, range: [0.01, 0.1], unit: Ohm}
+
+states:
+  # With no initial value, soc starts from the first sample, or from SetSoC.
+  soc: {rate: -current / (3600 * capacity), range: [0, 1]}
+  v1: {rate: (r1 * current - v1) / tau1, initial: 0, unit: V}
+  v2: {rate: (r2 * current - v2) / tau2, initial: 0, unit: V}
+
+outputs:
+  voltage:
+    model: ocv(soc) - r0 * current - v1 - v2
+    unit: V
+    noise: 0.01       # one standard deviation, the model's own error included
+
+derived:
+  soh: (1.6 * rnew - r0) / (0.6 * rnew)  # 1 when new, 0 at 60 % more resistance
+
+observer:
+  method: sliding
+  gain: 0.002         # 1/s: the linear part of the correction
+  mu: 5.0e-5          # V/s: the switching part
+  gamma: 0.01         # V: the residual below which switching softens
+  jump: 1             # A: the least step of current that updates r0
