@@ -6,7 +6,6 @@ package design
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"regexp"
 
@@ -157,16 +156,4 @@ func (d *Design) JSON() ([]byte, error) {
 		return bytes.ReplaceAll(bytes.Join(bytes.Fields(list), nil), []byte(","), []byte(", "))
 	})
 	return append(data, '\n'), err
-}
-
-// Parse reads design.json.
-func Parse(data []byte) (*Design, error) {
-	d := &Design{}
-	if err := json.Unmarshal(data, d); err != nil {
-		return nil, err
-	}
-	if d.Generator != "obsgen" || d.Format < 1 {
-		return nil, errors.New("not a design of obsgen")
-	}
-	return d, nil
 }

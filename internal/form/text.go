@@ -64,6 +64,10 @@ func (f *Form) validityLines() []string {
 	}
 	switch f.Validity.Extent {
 	case Everywhere:
+		if f.Determinant.Op() == algebra.OpNum {
+			lines = []string{"everywhere"}
+			break
+		}
 		lines = append(lines, "that is, within all the ranges"+except)
 	case AtRest:
 		lines = append(lines, "at rest that is within all the ranges"+except+"; under load it is not proved")

@@ -112,36 +112,6 @@ func (l *Log) Column(name string) []float64 {
 	return nil
 }
 
-// Rows returns a cursor at the first row.
-func (l *Log) Rows() *Cursor {
-	return &Cursor{log: l, values: make([]float64, len(l.Channels))}
-}
-
-// A Cursor reads a Log row by row, as a Reader does a file.
-type Cursor struct {
-	log    *Log
-	next   int
-	values []float64
-}
-
-// Channels describes the values of each row.
-func (c *Cursor) Channels() []Channel { return c.log.Channels }
-
-// Spacing returns the usual number of seconds between rows.
-func (c *Cursor) Spacing() float64 { return usualSpacing(c.log.Time) }
-
-// Next returns the next row, or io.EOF.
-func (c *Cursor) Next() (Row, error) {
-	if c.next == len(c.log.Time) {
-		return Row{}, io.EOF
-	}
-	for i, column := range c.log.Values {
-		c.values[i] = column[c.next]
-	}
-	c.next++
-	return Row{c.log.Time[c.next-1], c.values}, nil
-}
-
 // usualSpacing returns the median of the forward steps in times, or 0 if there are none.
 func usualSpacing(times []float64) float64 {
 	steps := make([]float64, 0, len(times))

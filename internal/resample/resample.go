@@ -29,7 +29,7 @@ const (
 	maxHeldSteps = 1e8
 )
 
-// A Source gives rows in order of time. *logs.Reader and *logs.Cursor are Sources.
+// A Source gives rows in order of time. *logs.Reader is one.
 type Source interface {
 	Channels() []logs.Channel
 	Spacing() float64

@@ -19,10 +19,36 @@ import (
 	"github.com/obsgen/obsgen/internal/logs"
 )
 
+// rows is a log of current alone.
+type rows struct {
+	times, current []float64
+	read           int
+}
+
+func (*rows) Channels() []logs.Channel { return []logs.Channel{{Name: "current", Unit: "A"}} }
+
+func (r *rows) Spacing() float64 {
+	var gaps []float64
+	for i, time := range r.times[1:] {
+		gaps = append(gaps, time-r.times[i])
+	}
+	if slices.Sort(gaps); gaps == nil {
+		return 0
+	}
+	return gaps[(len(gaps)-1)/2]
+}
+
+func (r *rows) Next() (logs.Row, error) {
+	if r.read == len(r.times) {
+		return logs.Row{}, io.EOF
+	}
+	r.read++
+	return logs.Row{Time: r.times[r.read-1], Values: []float64{r.current[r.read-1]}}, nil
+}
+
 func resampled(t *testing.T, times, current []float64, period float64) ([]Step, []string) {
 	t.Helper()
-	log := &logs.Log{Time: times, Channels: []logs.Channel{{Name: "current", Unit: "A"}}, Values: [][]float64{current}}
-	r := New(log.Rows(), period)
+	r := New(&rows{times: times, current: current}, period)
 	var steps []Step
 	for {
 		step, err := r.Next()
@@ -111,8 +137,7 @@ func TestFaultyReadingStaysInItsSpan(t *testing.T) {
 }
 
 func TestAbsurdJumpIsRefused(t *testing.T) {
-	log := &logs.Log{Time: []float64{0, 1.7e9}, Channels: []logs.Channel{{Name: "current"}}, Values: [][]float64{{1, 1}}}
-	if _, err := New(log.Rows(), 1).Next(); err == nil || !strings.Contains(err.Error(), "--column") {
+	if _, err := New(&rows{times: []float64{0, 1.7e9}, current: []float64{1, 1}}, 1).Next(); err == nil || !strings.Contains(err.Error(), "--column") {
 		t.Errorf("error is %v", err)
 	}
 }

@@ -103,7 +103,11 @@ func (s *section) table(t design.Table) {
 	if len(t.Rows) > 0 {
 		s.heading(t.Title)
 		s.text(t.Note)
-		s.add(block{Table: newGrid(t)}, true)
+		if len(t.Head) == 1 { // formulas
+			s.code(strings.Join(slices.Concat(t.Rows...), "\n"))
+		} else {
+			s.add(block{Table: newGrid(t)}, true)
+		}
 	}
 }
 
