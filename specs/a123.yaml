@@ -53,11 +53,13 @@ functions:
     at: [0, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 1]
     values: [0, 0, 0, 0.00697, 0.01359, 0.00638, 0.00269, 0.00229]
   # Arrhenius: the factor on a value at 25 °C, for an activation temperature in kelvin.
-  cold(activation): exp(activation * (1 / (temperature + 273.15) - 1 / 298.15))
+  cold(activation): exp(activation * (1 / (tempered + 273.15) - 1 / 298.15))
   # Butler-Volmer: linear in the current below the knee, and logarithmic above.
   bend(i, knee): knee * ln(i / knee + sqrt(1 + (i / knee)^2))
 
 let:
+  # Below the coldest log the law would overshoot, so a degree there counts for less.
+  tempered: temperature + 0.2 * max(0, 5 - temperature)
   v0: r0 * bend(current * (0.82 + 0.18 * cold(7620)), 11.7)
   v1: r1(soc) * bend(i1 * cold(4800), 4.12)
   v2: r2(soc) * bend(i2 * (0.37 + 0.63 * cold(4080)), 1.29)

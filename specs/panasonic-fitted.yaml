@@ -51,11 +51,13 @@ functions:
     at: [0, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 1]
     values: [0.00173, 0, 0.01271, 0.00663, 0.01113, 0.00479, 0.00479, 0]
   # Arrhenius: the factor on a value at 25 °C, for an activation temperature in kelvin.
-  cold(activation): exp(activation * (1 / (temperature + 273.15) - 1 / 298.15))
+  cold(activation): exp(activation * (1 / (tempered + 273.15) - 1 / 298.15))
   # Butler-Volmer: linear in the current below the knee, and logarithmic above.
   bend(i, knee): knee * ln(i / knee + sqrt(1 + (i / knee)^2))
 
 let:
+  # Below the coldest log the law would overshoot, so a degree there counts for less.
+  tempered: temperature + 0.2 * max(0, -19 - temperature)
   v0: r0(soc) * bend(current * (0.47 + 0.53 * cold(3600)), 32)
   v1: r1(soc) * bend(i1 * cold(8030), 17.3)
   v2: r2(soc) * bend(i2 * (0.82 + 0.18 * cold(4050)), 8.04)
@@ -85,6 +87,6 @@ observer:
   method: hybrid
   open_loop: [i1, i2, i3, i4, h] # only soc is corrected
   acquire: 0.0081 # per second, after each start
-  acquire_for: 600 # seconds, in which the RC pairs settle too
+  acquire_for: 700 # seconds, in which the RC pairs settle too
   decay: 0.0011 # from then on: more for a poor current sensor, less for a poor model
   weight: 1 / (1 + (drop / 0.049)^2) # the model errs most under load

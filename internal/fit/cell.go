@@ -18,6 +18,9 @@ const (
 	currentNoise  = 0.01  // C
 )
 
+// ColdShare tempers the law for a wide range, whose steepest part overshoots below the coldest log.
+const ColdShare = 0.8
+
 // A Cell is a fitted model, in numbers that are rounded for a spec. Resistances are in ohms at 25 °C.
 type Cell struct {
 	Capacity   float64 // Ah
@@ -28,6 +31,9 @@ type Cell struct {
 	Current    Sensor
 	Voltage    Sensor
 	Extras     []Extra
+
+	// Coldest, unless nil, is the temperature in °C below which each degree counts for only ColdShare of one.
+	Coldest *float64
 }
 
 // A Part is a table over SoC, or a constant, and what shapes the signal that it multiplies.
@@ -115,6 +121,10 @@ func (f *fitter) cell(m *model, extras []Extra, replays []Replay) Cell {
 	}
 	for _, t := range m.find(pair) {
 		c.Pairs = append(c.Pairs, t.part())
+	}
+	if slices.ContainsFunc(c.Parts(), func(p Part) bool { return p.Inert != 0 }) {
+		coldest, _ := f.temperatureRange()
+		c.Coldest = new(math.Floor(coldest))
 	}
 
 	amperes, variance := saneRate*f.capacity, 0.0

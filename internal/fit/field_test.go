@@ -1,7 +1,11 @@
 package fit_test
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/compare"
@@ -37,12 +41,27 @@ func fieldTest(t *testing.T, fitting, scoring []string, limit float64) {
 
 	field := compare.Options{Field: true, Counter: compare.Counter{Capacity: 2.997, Start: spec.Optional{Value: 1, Given: true}}}
 	for _, name := range scoring {
-		results, err := compare.Logs(t.Context(), compiled.Model, []compare.Entrant{{Method: "hybrid", Program: compiled.Program}}, []string{path(name)}, field)
+		paths := []string{path(name), b.withoutFirstRest(path(name))}
+		results, err := compare.Logs(t.Context(), compiled.Model, []compare.Entrant{{Method: "hybrid", Program: compiled.Program}}, paths, field)
 		b.check(err)
-		if rms := 100 * results[0].Scores[0].RMS(); !(rms <= limit) {
-			t.Errorf("%s: %.2f points RMS, want at most %g", name, rms, limit)
+		for _, r := range results {
+			if rms := 100 * r.Scores[0].RMS(); !(rms <= limit) {
+				t.Errorf("%s: %.2f points RMS, want at most %g", r.Path, rms, limit)
+			}
 		}
 	}
+}
+
+// withoutFirstRest copies a log from its first load on. The cold ones rest so long that they would be joined at rest.
+func (b *bench) withoutFirstRest(path string) string {
+	lines := strings.SplitAfter(modeltest.Text(b, path), "\n")
+	rest := slices.IndexFunc(lines[1:], func(line string) bool {
+		current, _ := strconv.ParseFloat(strings.Split(line, ",")[1], 64)
+		return current < -0.2
+	})
+	path = filepath.Join(b.TempDir(), "loaded_"+filepath.Base(path))
+	b.check(os.WriteFile(path, []byte(lines[0]+strings.Join(lines[1+rest:], "")), 0o666))
+	return path
 }
 
 func TestPanasonicIsWithinAPoint(t *testing.T) {

@@ -22,7 +22,6 @@ const (
 	period        = 1   // seconds
 	stableGain    = 1.5 // gain times slope; at 2 the error no longer shrinks
 	timeConstants = 3   // after which an error counts as gone
-	settlingPair  = 2   // time constants
 	overlap       = 0.02
 	usableSlope   = 0.25 // of an extra's mean slope
 	narrowestRun  = 0.1  // of SoC
@@ -58,7 +57,7 @@ func tune(c Cell, flawless bool) Observer {
 	// The pairs' currents are unknown at a start, and must settle before the gain falls.
 	seconds := min(max(timeConstants/o.Acquire, shortestAcquire), longestAcquire)
 	for _, p := range c.Pairs {
-		seconds = max(seconds, settlingPair*p.Memory)
+		seconds = max(seconds, timeConstants*p.Memory)
 	}
 	o.AcquireFor = sampled.Round(seconds, 2)
 	if !flawless {

@@ -122,8 +122,12 @@ func (w *writer) functions() {
 		w.table(e.Name+"_at", strings.TrimSpace(source.Line(e.Unit)+" at rest"), e.Table)
 	}
 	if w.Thermal() {
+		celsius := "temperature"
+		if w.Coldest != nil {
+			celsius = "tempered"
+		}
 		w.linef("  # Arrhenius: the factor on a value at 25 °C, for an activation temperature in kelvin.")
-		w.linef("  cold(activation): exp(activation * (1 / (temperature + 273.15) - 1 / 298.15))")
+		w.linef("  cold(activation): exp(activation * (1 / (%s + 273.15) - 1 / 298.15))", celsius)
 	}
 	if bent {
 		w.linef("  # Butler-Volmer: linear in the current below the knee, and logarithmic above.")
@@ -148,6 +152,10 @@ func (w *writer) list(head string, values []float64) {
 
 func (w *writer) let() {
 	w.linef("\nlet:")
+	if w.Coldest != nil {
+		w.linef("  # Below the coldest log the law would overshoot, so a degree there counts for less.")
+		w.linef("  tempered: temperature + %.1f * max(0, %s - temperature)", 1-fit.ColdShare, number(*w.Coldest))
+	}
 	var drops []string
 	for _, p := range w.parts() {
 		factor, signal := p.table, p.signal
