@@ -34,7 +34,7 @@ func ReadSlow(path string, o logs.Options) ([]Branch, Reading, error) {
 	if err != nil || reading.Summary != "" || slices.Contains(table.Names, "time") {
 		return nil, reading, logErr
 	}
-	branches, err := TableBranches(table)
+	branches, err := tableBranches(table)
 	if errors.Is(err, errNoTable) {
 		err = errors.Join(logErr, err)
 	}
