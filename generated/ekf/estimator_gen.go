@@ -91,7 +91,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 154 adds, 198 multiplies, 15 divides, 62
+// Once started, a step takes at most 156 adds, 198 multiplies, 15 divides, 62
 // compares, 3 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.phase == 0 {
@@ -159,8 +159,9 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 	segment := ocvSegment(e.soc)
 	voltageBySoC := ocvSlope[segment]
-	t2 := ocvBase[segment] + voltageBySoC*e.soc - e.r0*current
-	expectedVoltage := t2 - (e.v1 - e.v1Absorbed) - (e.v2 - e.v2Absorbed)
+	t2 := ocvBase[segment] + voltageBySoC*e.soc
+	t3 := e.r0 * current
+	expectedVoltage := t2 - (t3 + (e.v1 - e.v1Absorbed) + (e.v2 - e.v2Absorbed))
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -179,13 +180,13 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
-	t3 := voltage - expectedVoltage
-	t4 := math.Abs(t3)
-	if voltageGood && t4 > 0.1 {
-		if 0.1+minReal(0.5*math.Abs(-e.r0*current-e.v1-e.v2), 0.2) < t4 {
-			socPull := t3 * voltageBySoC
-			t5 := -0.0002777777777777778 * (current / e.capacity)
-			if !(((e.soc >= 1 && t5 > 0 && socPull >= 0) || (e.soc <= 0 && t5 < 0 && socPull <= 0)) && t4 < math.Abs(voltage)+2.5) {
+	t4 := voltage - expectedVoltage
+	t5 := math.Abs(t4)
+	if voltageGood && t5 > 0.1 {
+		if 0.1+minReal(0.5*math.Abs(-e.r0*current-e.v1-e.v2), 0.2) < t5 {
+			socPull := t4 * voltageBySoC
+			t6 := -0.0002777777777777778 * (current / e.capacity)
+			if !(((e.soc >= 1 && t6 > 0 && socPull >= 0) || (e.soc <= 0 && t6 < 0 && socPull <= 0)) && t5 < math.Abs(voltage)+2.5) {
 				contradicted = true
 			}
 		}
@@ -194,14 +195,14 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		// A reading from beyond the range of soc says nothing of the other values.
 		voltageBeyond := false
 		if e.soc <= 0 || e.soc >= 1 {
-			if voltageBySoC*(voltage-(t2-e.v1-e.v2))*(e.soc-0.5) > 0 {
+			if voltageBySoC*(voltage-(t2-(t3+e.v1+e.v2)))*(e.soc-0.5) > 0 {
 				voltageBeyond = true
 			}
 		}
 		if !voltageBeyond {
 			// Correct by voltage, with Bierman's update.
 			voltageByR0 := -ifReal(math.Abs(current) < 0.15, 0, current)
-			voltageResidual := voltage - (t2 - e.v1 - e.v2)
+			voltageResidual := voltage - (t2 - (t3 + e.v1 + e.v2))
 			pullSoC := voltageBySoC * e.dSoC
 			swayV1 := voltageBySoC*e.uSoCV1 - 1
 			pullV1 := swayV1 * e.dV1
@@ -298,9 +299,21 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.dCapacity += e.uCapacityR0 * e.uCapacityR0 * e.dR0
 			e.uCapacityR0 = 0
 		}
-		e.soc = clampReal(e.soc, 0, 1)
-		e.capacity = clampReal(e.capacity, 1.5, 4)
-		e.r0 = clampReal(e.r0, 0.01, 0.1)
+	}
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
+	if e.capacity < 1.5 {
+		e.capacity = 1.5
+	} else if e.capacity > 4 {
+		e.capacity = 4
+	}
+	if e.r0 < 0.01 {
+		e.r0 = 0.01
+	} else if e.r0 > 0.1 {
+		e.r0 = 0.1
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -359,8 +372,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	socByCapacity := 0.0002777777777777778 * (ifReal(math.Abs(current) < 0.15, 0, current) / e.capacity / e.capacity)
 	wSoCCapacity := e.uSoCCapacity + socByCapacity
 	wSoCR0 := e.uSoCR0 + socByCapacity*e.uCapacityR0
-	t6 := current / e.capacity
-	driftSoC := 9e-10 + 7.716049382716049e-12*(t6*t6)
+	t7 := current / e.capacity
+	driftSoC := 9e-10 + 7.716049382716049e-12*(t7*t7)
 	wV1V2 := 0.8824969025875 * e.uV1V2
 	wV1Capacity := 0.8824969025875 * e.uV1Capacity
 	wV1R0 := 0.8824969025875 * e.uV1R0
@@ -434,8 +447,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.uSoCV2 = newUSoCV2
 	e.uV1V2 = newUV1V2
 	e.uSoCV1 = newUSoCV1
-	t7 := e.dSoC + leftSoC9*(leftSoC9*e.dV1) + leftSoC10*(leftSoC10*e.dV2) + leftSoC11*(leftSoC11*e.dCapacity) + leftSoC12*(leftSoC12*leftWeight) + driftSoC + 0.000144*(leftSoC13*leftSoC13) + 1.024e-05*(leftSoC14*leftSoC14) + 1.69e-08*(leftSoC15*leftSoC15)
-	e.dSoC = minReal(t7, 1)
+	t8 := e.dSoC + leftSoC9*(leftSoC9*e.dV1) + leftSoC10*(leftSoC10*e.dV2) + leftSoC11*(leftSoC11*e.dCapacity) + leftSoC12*(leftSoC12*leftWeight) + driftSoC + 0.000144*(leftSoC13*leftSoC13) + 1.024e-05*(leftSoC14*leftSoC14) + 1.69e-08*(leftSoC15*leftSoC15)
+	e.dSoC = minReal(t8, 1)
 	e.dCapacity = minReal(newDCapacity, 0.5625)
 	e.dV2 = newDV2
 	e.dV1 = newDV1
@@ -443,10 +456,14 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.v2Absorbed = 0.9917012926391666 * e.v2Absorbed
 
 	// Predict to the next sample, with the inputs held.
-	e.soc += -0.0002777777777777778 * t6
+	e.soc += -0.0002777777777777778 * t7
 	e.v1 += 0.1175030974125 * (0.0116*current - e.v1)
 	e.v2 += 0.008298707360833333 * (0.0212*current - e.v2)
-	e.soc = clampReal(e.soc, 0, 1)
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	return r
@@ -661,7 +678,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	for i := 64; i > 0; i-- {
 		segment := ocvSegment(trial)
 		voltageSlope := ocvSlope[segment]
-		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - e.r0*current - e.v1 - e.v2)
+		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - (e.r0*current + e.v1 + e.v2))
 		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
 		t1 := voltageResidual - voltageSlope*move
 		misfit := t1 * t1
@@ -676,7 +693,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	for i := 6; i > 0; i-- {
 		segment2 := ocvSegment(e.soc)
 		voltageSlope2 := ocvSlope[segment2]
-		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - e.r0*current - e.v1 - e.v2)
+		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - (e.r0*current + e.v1 + e.v2))
 		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
 		if math.Abs(move2) <= 1e+36 {
 			e.soc = clampReal(e.soc+move2, 0, 1)

@@ -135,7 +135,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	t2 := e.soc + 0.2208
 	t3 := 0.02 * ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last))
 	t4 := e.r2 * current
-	expectedVoltage := 1.048*math.Log(t2) + 3.9998 - t3 - t4
+	expectedVoltage := 1.048*math.Log(t2) + (3.9998 - t3 - t4)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -215,9 +215,21 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.socByAlpha = 0
 			e.socByR = 0
 		}
-		e.soc = clampReal(e.soc, 0, 1)
-		e.alpha = clampReal(e.alpha, 2e-05, 8e-05)
-		e.r2 = clampReal(e.r2, 0, 0.02)
+	}
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
+	if e.alpha < 2e-05 {
+		e.alpha = 2e-05
+	} else if e.alpha > 8e-05 {
+		e.alpha = 8e-05
+	}
+	if e.r2 < 0 {
+		e.r2 = 0
+	} else if e.r2 > 0.02 {
+		e.r2 = 0.02
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -269,7 +281,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// Predict to the next sample, with the inputs held.
 	e.soc += -e.alpha * current
 	e.last = ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last))
-	e.soc = clampReal(e.soc, 0, 1)
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	return r
@@ -367,7 +383,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	trial := float64(0.0078125)
 	for i := 64; i > 0; i-- {
 		t1 := trial + 0.2208
-		voltageResidual := voltage - (1.048*math.Log(t1) + 3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current)
+		voltageResidual := voltage - (1.048*math.Log(t1) + (3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current))
 		voltageSlope := 1.048 / t1
 		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
 		t2 := voltageResidual - voltageSlope*move
@@ -382,7 +398,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	// Refine by Gauss-Newton steps.
 	for i := 6; i > 0; i-- {
 		t3 := e.soc + 0.2208
-		voltageResidual2 := voltage - (1.048*math.Log(t3) + 3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current)
+		voltageResidual2 := voltage - (1.048*math.Log(t3) + (3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current))
 		voltageSlope2 := 1.048 / t3
 		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
 		if math.Abs(move2) <= 1e+36 {

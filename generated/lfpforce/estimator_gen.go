@@ -153,7 +153,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	t4 := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
 	t5 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
 	t6 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
-	expectedVoltage := -2.4354 + 0.1162*(1-t1) - 0.0098*e.soc + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6 - 0.0015*current - e.v1 - e.v2
+	expectedVoltage := -2.4354 + 0.1162*(1-t1) - 0.0098*e.soc + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6 - (0.0015*current + e.v1 + e.v2)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -235,7 +235,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			// soc in [0.666, 0.98]: the error decays at 0.002/s or faster.
 			e.soc += 0.000399*voltageResidual + 0.0004151*forceResidual
 		}
-		e.soc = clampReal(e.soc, 0.02, 0.98)
+	}
+	if e.soc < 0.02 {
+		e.soc = 0.02
+	} else if e.soc > 0.98 {
+		e.soc = 0.98
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -316,7 +320,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.soc += -1.388888888888889e-05 * current
 	e.v1 += 0.97305229 * (-0.05488594700212957*e.v1 + 7.68403258029814e-05*current)
 	e.v2 += 0.998706116 * (-0.00259000259000259*e.v2 + 6.993006993006993e-06*current)
-	e.soc = clampReal(e.soc, 0.02, 0.98)
+	if e.soc < 0.02 {
+		e.soc = 0.02
+	} else if e.soc > 0.98 {
+		e.soc = 0.98
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	e.lastForce = force
@@ -408,7 +416,7 @@ func (e *Estimator) solveSoC(current, voltage, weightVoltage, force, weightForce
 		t4 := math.Tanh(15.97444089456869 * (trial - 0.2321))
 		t5 := math.Tanh(24.63054187192118 * (trial + 0.0513))
 		t6 := math.Tanh(32.6797385620915 * (trial - 0.6799))
-		voltageResidual := voltage - (-2.4354 + 0.1162*(1-t1) - 0.0098*trial + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6 - 0.0015*current - e.v1 - e.v2)
+		voltageResidual := voltage - (-2.4354 + 0.1162*(1-t1) - 0.0098*trial + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6 - (0.0015*current + e.v1 + e.v2))
 		voltageSlope := 0.66778978*t1 - 0.0098 + 0.000388441188*(1/t2/t2*t3) + 0.329073482428115*(1-t4*t4) + 138.38669950738915*(1-t5*t5) + 0.5424836601307189*(1-t6*t6)
 		forceResidual := force - 1667 + trial*(-26+trial*(-590+trial*(2564+trial*(-4118+trial*(2902+trial*-755)))))
 		forceSlope := 26 + trial*(1180+trial*(-7692+trial*(16472+trial*(-14510+trial*4530))))
@@ -433,7 +441,7 @@ func (e *Estimator) solveSoC(current, voltage, weightVoltage, force, weightForce
 		t14 := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
 		t15 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
 		t16 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
-		voltageResidual2 := voltage - (-2.4354 + 0.1162*(1-t11) - 0.0098*e.soc + 1.2942*(1-t13) + 0.0206*t14 + 5.6185*t15 + 0.0166*t16 - 0.0015*current - e.v1 - e.v2)
+		voltageResidual2 := voltage - (-2.4354 + 0.1162*(1-t11) - 0.0098*e.soc + 1.2942*(1-t13) + 0.0206*t14 + 5.6185*t15 + 0.0166*t16 - (0.0015*current + e.v1 + e.v2))
 		voltageSlope2 := 0.66778978*t11 - 0.0098 + 0.000388441188*(1/t12/t12*t13) + 0.329073482428115*(1-t14*t14) + 138.38669950738915*(1-t15*t15) + 0.5424836601307189*(1-t16*t16)
 		forceResidual2 := force - 1667 + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
 		forceSlope2 := 26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))

@@ -97,7 +97,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 268 adds, 223 multiplies, 54 divides, 100
+// Once started, a step takes at most 268 adds, 223 multiplies, 54 divides, 109
 // compares, 0 look-ups and 34 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.phase == 0 {
@@ -231,10 +231,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				t21 := 0.3 + socTrial
 				t22 := 1.3 - socTrial
 				voltageBySoC := 1.294/t21 - 0.0984/t22
-				voltageByR := -current
+				voltageByR := -ifReal(math.Abs(current) < 0.099, 0, current)
 				socMoved := socTrial - e.model1SoC
 				rMoved := rTrial - e.model1R
-				voltageResidual := voltage - (3.972 + 1.294*math.Log(t21) + 0.0984*math.Log(t22) - rTrial*current) + voltageBySoC*socMoved + voltageByR*rMoved
+				voltageResidual := voltage - (3.972 + 1.294*math.Log(t21) + 0.0984*math.Log(t22) - rTrial*current) + (voltageBySoC*socMoved + voltageByR*rMoved)
 				pullSoC := voltageBySoC * e.model1DSoC
 				swayR := voltageBySoC*e.model1USoCR + voltageByR
 				pullR := swayR * e.model1DR
@@ -253,10 +253,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			t23 := 0.3 + socTrial
 			t24 := 1.3 - socTrial
 			voltageBySoC2 := 1.294/t23 - 0.0984/t24
-			voltageByR2 := -current
+			voltageByR2 := -ifReal(math.Abs(current) < 0.099, 0, current)
 			socMoved2 := socTrial - e.model1SoC
 			rMoved2 := rTrial - e.model1R
-			voltageResidual2 := voltage - (3.972 + 1.294*math.Log(t23) + 0.0984*math.Log(t24) - rTrial*current) + voltageBySoC2*socMoved2 + voltageByR2*rMoved2
+			voltageResidual2 := voltage - (3.972 + 1.294*math.Log(t23) + 0.0984*math.Log(t24) - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByR2*rMoved2)
 			pullSoC2 := voltageBySoC2 * e.model1DSoC
 			swayR2 := voltageBySoC2*e.model1USoCR + voltageByR2
 			pullR2 := swayR2 * e.model1DR
@@ -275,7 +275,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.model1R += pullR2 * voltageScaled
 		} else {
 			voltageBySoC3 := 1.294/t2 - 0.0984/t4
-			voltageByR3 := -current
+			voltageByR3 := -ifReal(math.Abs(current) < 0.099, 0, current)
 			voltageResidual3 := voltage - t7
 			pullSoC3 := voltageBySoC3 * e.model1DSoC
 			swayR3 := voltageBySoC3*e.model1USoCR + voltageByR3
@@ -283,7 +283,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			voltageVariance2 := 1e-06 + (voltageBySoC3*pullSoC3 + swayR3*pullR3)
 			e.model1Evidence += -0.5 * (math.Log(voltageVariance2) + voltageResidual3*voltageResidual3/voltageVariance2)
 		}
-		e.model1SoC = clampReal(e.model1SoC, 0, 1)
+		if e.model1SoC < 0 {
+			e.model1SoC = 0
+		} else if e.model1SoC > 1 {
+			e.model1SoC = 1
+		}
 		t25 := e.model1SoC <= 0 || e.model1SoC >= 1
 		if t25 {
 			// On a bound, soc must not wind up what is correlated with it.
@@ -310,10 +314,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				t26 := 0.3 + socTrial2
 				t27 := 1.3 - socTrial2
 				voltageBySoC4 := 1.294/t26 - 0.0984/t27
-				voltageByR4 := -current
+				voltageByR4 := -ifReal(math.Abs(current) < 0.089, 0, current)
 				socMoved3 := socTrial2 - e.model2SoC
 				rMoved3 := rTrial2 - e.model2R
-				voltageResidual4 := voltage - (3.972 + 1.294*math.Log(t26) + 0.0984*math.Log(t27) - rTrial2*current) + voltageBySoC4*socMoved3 + voltageByR4*rMoved3
+				voltageResidual4 := voltage - (3.972 + 1.294*math.Log(t26) + 0.0984*math.Log(t27) - rTrial2*current) + (voltageBySoC4*socMoved3 + voltageByR4*rMoved3)
 				pullSoC4 := voltageBySoC4 * e.model2DSoC
 				swayR4 := voltageBySoC4*e.model2USoCR + voltageByR4
 				pullR4 := swayR4 * e.model2DR
@@ -332,10 +336,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			t28 := 0.3 + socTrial2
 			t29 := 1.3 - socTrial2
 			voltageBySoC5 := 1.294/t28 - 0.0984/t29
-			voltageByR5 := -current
+			voltageByR5 := -ifReal(math.Abs(current) < 0.089, 0, current)
 			socMoved4 := socTrial2 - e.model2SoC
 			rMoved4 := rTrial2 - e.model2R
-			voltageResidual5 := voltage - (3.972 + 1.294*math.Log(t28) + 0.0984*math.Log(t29) - rTrial2*current) + voltageBySoC5*socMoved4 + voltageByR5*rMoved4
+			voltageResidual5 := voltage - (3.972 + 1.294*math.Log(t28) + 0.0984*math.Log(t29) - rTrial2*current) + (voltageBySoC5*socMoved4 + voltageByR5*rMoved4)
 			pullSoC5 := voltageBySoC5 * e.model2DSoC
 			swayR5 := voltageBySoC5*e.model2USoCR + voltageByR5
 			pullR5 := swayR5 * e.model2DR
@@ -354,7 +358,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.model2R += pullR5 * voltageScaled2
 		} else {
 			voltageBySoC6 := 1.294/t8 - 0.0984/t10
-			voltageByR6 := -current
+			voltageByR6 := -ifReal(math.Abs(current) < 0.089, 0, current)
 			voltageResidual6 := voltage - (3.972 + t9 + t11 - t12)
 			pullSoC6 := voltageBySoC6 * e.model2DSoC
 			swayR6 := voltageBySoC6*e.model2USoCR + voltageByR6
@@ -362,7 +366,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			voltageVariance4 := 1e-06 + (voltageBySoC6*pullSoC6 + swayR6*pullR6)
 			e.model2Evidence += -0.5 * (math.Log(voltageVariance4) + voltageResidual6*voltageResidual6/voltageVariance4)
 		}
-		e.model2SoC = clampReal(e.model2SoC, 0, 1)
+		if e.model2SoC < 0 {
+			e.model2SoC = 0
+		} else if e.model2SoC > 1 {
+			e.model2SoC = 1
+		}
 		t30 := e.model2SoC <= 0 || e.model2SoC >= 1
 		if t30 {
 			// On a bound, soc must not wind up what is correlated with it.
@@ -389,10 +397,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				t31 := 0.3 + socTrial3
 				t32 := 1.3 - socTrial3
 				voltageBySoC7 := 1.294/t31 - 0.0984/t32
-				voltageByR7 := -current
+				voltageByR7 := -ifReal(math.Abs(current) < 0.079, 0, current)
 				socMoved5 := socTrial3 - e.model3SoC
 				rMoved5 := rTrial3 - e.model3R
-				voltageResidual7 := voltage - (3.972 + 1.294*math.Log(t31) + 0.0984*math.Log(t32) - rTrial3*current) + voltageBySoC7*socMoved5 + voltageByR7*rMoved5
+				voltageResidual7 := voltage - (3.972 + 1.294*math.Log(t31) + 0.0984*math.Log(t32) - rTrial3*current) + (voltageBySoC7*socMoved5 + voltageByR7*rMoved5)
 				pullSoC7 := voltageBySoC7 * e.model3DSoC
 				swayR7 := voltageBySoC7*e.model3USoCR + voltageByR7
 				pullR7 := swayR7 * e.model3DR
@@ -411,10 +419,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			t33 := 0.3 + socTrial3
 			t34 := 1.3 - socTrial3
 			voltageBySoC8 := 1.294/t33 - 0.0984/t34
-			voltageByR8 := -current
+			voltageByR8 := -ifReal(math.Abs(current) < 0.079, 0, current)
 			socMoved6 := socTrial3 - e.model3SoC
 			rMoved6 := rTrial3 - e.model3R
-			voltageResidual8 := voltage - (3.972 + 1.294*math.Log(t33) + 0.0984*math.Log(t34) - rTrial3*current) + voltageBySoC8*socMoved6 + voltageByR8*rMoved6
+			voltageResidual8 := voltage - (3.972 + 1.294*math.Log(t33) + 0.0984*math.Log(t34) - rTrial3*current) + (voltageBySoC8*socMoved6 + voltageByR8*rMoved6)
 			pullSoC8 := voltageBySoC8 * e.model3DSoC
 			swayR8 := voltageBySoC8*e.model3USoCR + voltageByR8
 			pullR8 := swayR8 * e.model3DR
@@ -433,7 +441,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.model3R += pullR8 * voltageScaled3
 		} else {
 			voltageBySoC9 := 1.294/t13 - 0.0984/t15
-			voltageByR9 := -current
+			voltageByR9 := -ifReal(math.Abs(current) < 0.079, 0, current)
 			voltageResidual9 := voltage - (3.972 + t14 + t16 - t17)
 			pullSoC9 := voltageBySoC9 * e.model3DSoC
 			swayR9 := voltageBySoC9*e.model3USoCR + voltageByR9
@@ -441,7 +449,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			voltageVariance6 := 1e-06 + (voltageBySoC9*pullSoC9 + swayR9*pullR9)
 			e.model3Evidence += -0.5 * (math.Log(voltageVariance6) + voltageResidual9*voltageResidual9/voltageVariance6)
 		}
-		e.model3SoC = clampReal(e.model3SoC, 0, 1)
+		if e.model3SoC < 0 {
+			e.model3SoC = 0
+		} else if e.model3SoC > 1 {
+			e.model3SoC = 1
+		}
 		t35 := e.model3SoC <= 0 || e.model3SoC >= 1
 		if t35 {
 			// On a bound, soc must not wind up what is correlated with it.
@@ -469,7 +481,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		if ifReal(t25, e.model1Weight, 0)+ifReal(t30, e.model2Weight, 0)+ifReal(t35, e.model3Weight, 0) >= 0.5 {
 			r.Status |= AtBound
 		}
-		e.soc = clampReal(e.soc, 0, 1)
+	}
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -581,7 +597,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		e.model1DSoC = minReal(e.model1DSoC+e.model1USoCR*(e.model1USoCR*leftWeight)+1e-12, 1)
 		e.model1USoCR = newUSoCR
 		e.model1SoC += -5.6342e-05 * current
-		e.model1SoC = clampReal(e.model1SoC, 0, 1)
+		if e.model1SoC < 0 {
+			e.model1SoC = 0
+		} else if e.model1SoC > 1 {
+			e.model1SoC = 1
+		}
 
 		// Model 2.
 		// Carry the covariance over one period, by Thornton's update.
@@ -594,7 +614,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		e.model2DSoC = minReal(e.model2DSoC+e.model2USoCR*(e.model2USoCR*leftWeight2)+1e-12, 1)
 		e.model2USoCR = newUSoCR2
 		e.model2SoC += -6.260222222222223e-05 * current
-		e.model2SoC = clampReal(e.model2SoC, 0, 1)
+		if e.model2SoC < 0 {
+			e.model2SoC = 0
+		} else if e.model2SoC > 1 {
+			e.model2SoC = 1
+		}
 
 		// Model 3.
 		// Carry the covariance over one period, by Thornton's update.
@@ -607,12 +631,20 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		e.model3DSoC = minReal(e.model3DSoC+e.model3USoCR*(e.model3USoCR*leftWeight3)+1e-12, 1)
 		e.model3USoCR = newUSoCR3
 		e.model3SoC += -7.04275e-05 * current
-		e.model3SoC = clampReal(e.model3SoC, 0, 1)
+		if e.model3SoC < 0 {
+			e.model3SoC = 0
+		} else if e.model3SoC > 1 {
+			e.model3SoC = 1
+		}
 	}
 
 	// Predict to the next sample, with the inputs held.
 	e.soc += -e.k0 * current
-	e.soc = clampReal(e.soc, 0, 1)
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	return r

@@ -62,6 +62,8 @@ type Estimator struct {
 	dV1                 float64 // the covariance is U·D·Uᵀ; this is D at v1
 	uV1V2               float64 // U at v1 and v2
 	dV2                 float64 // the covariance is U·D·Uᵀ; this is D at v2
+	v1Absorbed          float64 // V; the part of v1 that is owed to corrections
+	v2Absorbed          float64 // V; the part of v2 that is owed to corrections
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
 	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
 	starting            int32   // corrections left until the start is over
@@ -75,7 +77,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 58 adds, 69 multiplies, 5 divides, 41 compares, 3
+// Once started, a step takes at most 70 adds, 71 multiplies, 5 divides, 41 compares, 3
 // look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.phase == 0 {
@@ -120,6 +122,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.voltageCredit = 0
 			e.phase = 2
 			e.starting = 120
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.dSoC = 0.09
 			e.uSoCV1 = 0
 			e.uSoCV2 = 0
@@ -128,11 +134,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.dV2 = 0.0025
 		}
 	}
-
-	// voltage = ocv(soc) - r0 * current - v1 - v2
 	segment := ocvSegment(e.soc)
 	voltageBySoC := ocvSlope[segment]
-	expectedVoltage := ocvBase[segment] + voltageBySoC*e.soc - 0.0317*current - e.v1 - e.v2
+	t2 := ocvBase[segment] + voltageBySoC*e.soc
+	t3 := 0.0317 * current
+	expectedVoltage := t2 - (t3 + (e.v1 - e.v1Absorbed) + (e.v2 - e.v2Absorbed))
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -151,13 +157,13 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
-	t2 := voltage - expectedVoltage
-	t3 := math.Abs(t2)
-	if voltageGood && t3 > 0.1 {
-		if 0.1+minReal(0.5*math.Abs(-0.0317*current-e.v1-e.v2), 0.2) < t3 {
-			socPull := t2 * voltageBySoC
-			t4 := -9.268527787046306e-05 * current
-			if !(((e.soc >= 1 && t4 > 0 && socPull >= 0) || (e.soc <= 0 && t4 < 0 && socPull <= 0)) && t3 < math.Abs(voltage)+2.5) {
+	t4 := voltage - expectedVoltage
+	t5 := math.Abs(t4)
+	if voltageGood && t5 > 0.1 {
+		if 0.1+minReal(0.5*math.Abs(-0.0317*current-e.v1-e.v2), 0.2) < t5 {
+			socPull := t4 * voltageBySoC
+			t6 := -9.268527787046306e-05 * current
+			if !(((e.soc >= 1 && t6 > 0 && socPull >= 0) || (e.soc <= 0 && t6 < 0 && socPull <= 0)) && t5 < math.Abs(voltage)+2.5) {
 				contradicted = true
 			}
 		}
@@ -166,13 +172,13 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		// A reading from beyond the range of soc says nothing of the other values.
 		voltageBeyond := false
 		if e.soc <= 0 || e.soc >= 1 {
-			if voltageBySoC*(voltage-expectedVoltage)*(e.soc-0.5) > 0 {
+			if voltageBySoC*(voltage-(t2-(t3+e.v1+e.v2)))*(e.soc-0.5) > 0 {
 				voltageBeyond = true
 			}
 		}
 		if !voltageBeyond {
 			// Correct by voltage, with Bierman's update.
-			voltageResidual := voltage - expectedVoltage
+			voltageResidual := voltage - (t2 - (t3 + e.v1 + e.v2))
 			pullSoC := voltageBySoC * e.dSoC
 			swayV1 := voltageBySoC*e.uSoCV1 - 1
 			pullV1 := swayV1 * e.dV1
@@ -202,10 +208,18 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.dV2 = e.dV2 * (varianceToV1 * precisionToV2)
 			voltageScaled := voltageResidual * precisionToV2
 			e.soc += gainSoC2 * voltageScaled
-			e.v1 += gainV1 * voltageScaled
-			e.v2 += pullV2 * voltageScaled
+			v1Move := gainV1 * voltageScaled
+			e.v1Absorbed += v1Move
+			e.v1 += v1Move
+			v2Move := pullV2 * voltageScaled
+			e.v2Absorbed += v2Move
+			e.v2 += v2Move
 		}
-		e.soc = clampReal(e.soc, 0, 1)
+	}
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -273,12 +287,18 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.uSoCV1 = newUSoCV1
 	e.dSoC = minReal(e.dSoC+leftSoC*(leftSoC*e.dV1)+leftSoC2*(leftSoC2*leftWeight)+driftSoC+1.44e-06*(leftSoC3*leftSoC3), 1)
 	e.dV1 = newDV1
+	e.v1Absorbed = 0.8824969025875 * e.v1Absorbed
+	e.v2Absorbed = 0.9917012926391666 * e.v2Absorbed
 
 	// Predict to the next sample, with the inputs held.
 	e.soc += -9.268527787046306e-05 * current
 	e.v1 += 0.1175030974125 * (0.0116*current - e.v1)
 	e.v2 += 0.008298707360833333 * (0.0212*current - e.v2)
-	e.soc = clampReal(e.soc, 0, 1)
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	return r
@@ -359,6 +379,8 @@ func (e *Estimator) Rest(d time.Duration) {
 		e.uSoCV1 = newUSoCV1
 		e.dSoC = minReal(e.dSoC+leftSoC*(leftSoC*e.dV1)+leftSoC2*(leftSoC2*leftWeight)+driftSoC+leftSoC3*(leftSoC3*driftV1), 1)
 		e.dV1 = newDV1
+		e.v1Absorbed = v1Left * e.v1Absorbed
+		e.v2Absorbed = v2Left * e.v2Absorbed
 		e.v1 += (math.Exp(-0.125*seconds) - 1) * e.v1
 		e.v2 += (math.Exp(-0.008333333333333333*seconds) - 1) * e.v2
 		e.lastCurrent = 0
@@ -381,6 +403,8 @@ func (e *Estimator) reset() {
 	e.dV1 = 0
 	e.uV1V2 = 0
 	e.dV2 = 0
+	e.v1Absorbed = 0
+	e.v2Absorbed = 0
 	e.socGuessed = false
 	e.missed = 0
 	e.lastExpectedVoltage = 0
@@ -396,7 +420,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	for i := 64; i > 0; i-- {
 		segment := ocvSegment(trial)
 		voltageSlope := ocvSlope[segment]
-		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - 0.0317*current - e.v1 - e.v2)
+		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - (0.0317*current + e.v1 + e.v2))
 		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
 		t1 := voltageResidual - voltageSlope*move
 		misfit := t1 * t1
@@ -411,7 +435,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	for i := 6; i > 0; i-- {
 		segment2 := ocvSegment(e.soc)
 		voltageSlope2 := ocvSlope[segment2]
-		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - 0.0317*current - e.v1 - e.v2)
+		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - (0.0317*current + e.v1 + e.v2))
 		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
 		if math.Abs(move2) <= 1e+36 {
 			e.soc = clampReal(e.soc+move2, 0, 1)
@@ -479,12 +503,12 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 117
+const StateSize = 133
 
 // Saved state starts with the version of its format, and a fingerprint of its layout.
 const (
 	savedVersion = 1
-	savedLayout  = 0x5058a9c2
+	savedLayout  = 0xf4d7e431
 )
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
@@ -506,14 +530,16 @@ func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
 	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.dV1))
 	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.uV1V2))
 	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.dV2))
+	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.v1Absorbed))
+	binary.LittleEndian.PutUint64(data[106:], math.Float64bits(e.v2Absorbed))
 	if e.socGuessed {
-		data[98] = 1
+		data[114] = 1
 	}
-	data[99] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[100:], math.Float64bits(e.lastExpectedVoltage))
-	data[108] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[109:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[113:], savedChecksum(data[:113]))
+	data[115] = byte(e.missed)
+	binary.LittleEndian.PutUint64(data[116:], math.Float64bits(e.lastExpectedVoltage))
+	data[124] = byte(e.voltageCredit)
+	binary.LittleEndian.PutUint32(data[125:], uint32(e.doubt))
+	binary.LittleEndian.PutUint32(data[129:], savedChecksum(data[:129]))
 	return append(b, data[:]...), nil
 }
 
@@ -529,7 +555,7 @@ func (e *Estimator) UnmarshalBinary(data []byte) error {
 	switch {
 	case len(data) != StateSize:
 		return errors.New("panasonic: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[113:]) != savedChecksum(data[:113]):
+	case binary.LittleEndian.Uint32(data[129:]) != savedChecksum(data[:129]):
 		return errors.New("panasonic: saved state is damaged")
 	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
 		return errors.New("panasonic: saved state is of another kind of estimator")
@@ -547,11 +573,13 @@ func (e *Estimator) UnmarshalBinary(data []byte) error {
 	e.dV1 = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
 	e.uV1V2 = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
 	e.dV2 = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.socGuessed = data[98] != 0
-	e.missed = int32(data[99])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[100:]))
-	e.voltageCredit = int32(data[108])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[109:]))
+	e.v1Absorbed = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
+	e.v2Absorbed = math.Float64frombits(binary.LittleEndian.Uint64(data[106:]))
+	e.socGuessed = data[114] != 0
+	e.missed = int32(data[115])
+	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[116:]))
+	e.voltageCredit = int32(data[124])
+	e.doubt = int32(binary.LittleEndian.Uint32(data[125:]))
 	return nil
 }
 

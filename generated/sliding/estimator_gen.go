@@ -141,7 +141,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 	// voltage = ocv(soc) - r0 * current - vf - vs
 	t2 := math.Exp(-35 * e.soc)
-	expectedVoltage := -1.031*t2 + 3.685 - e.r0*current - e.vf - e.vs + e.soc*(0.2156+e.soc*(-0.1178+e.soc*0.3201))
+	expectedVoltage := -1.031*t2 + (3.685 - e.r0*current - e.vf - e.vs + e.soc*(0.2156+e.soc*(-0.1178+e.soc*0.3201)))
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -164,7 +164,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	t4 := math.Abs(t3)
 	if voltageGood && t4 > 0.004 {
 		if 0.004+minReal(0.5*math.Abs(-e.r0*current-e.vf-e.vs), 0.008) < t4 {
-			socPull := t3 * (36.085*t2 + 0.2156 + e.soc*(-0.2356+e.soc*0.9603))
+			socPull := t3 * (36.085*t2 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603)))
 			t5 := -5.787036869791666e-06 * (0.01*e.soc + current)
 			if !(((e.soc >= 1 && t5 > 0 && socPull >= 0) || (e.soc <= 0 && t5 < 0 && socPull <= 0)) && t4 < math.Abs(voltage)+0.1) {
 				contradicted = true
@@ -191,7 +191,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		if e.haste <= 0.2 && t7 {
 			e.fresh = 5
 		}
-		slope := 36.085*t2 + 0.2156 + e.soc*(-0.2356+e.soc*0.9603)
+		slope := 36.085*t2 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603))
 		inverseSlope := slope / maxReal(slope*slope, 0.001849)
 		size := math.Abs(residual)
 		leastPart := e.haste
@@ -204,8 +204,16 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		move := maxReal(leastPart, 2*(pull/(1.0005*size+0.00501125+math.Sqrt(excess*excess+0.020005*size)))) * residual * inverseSlope
 		e.soc += move
 		e.keptResidual = residual - slope*move
-		e.soc = clampReal(e.soc, 0, 1)
-		e.r0 = clampReal(e.r0, 0.04, 0.2)
+	}
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
+	if e.r0 < 0.04 {
+		e.r0 = 0.04
+	} else if e.r0 > 0.2 {
+		e.r0 = 0.2
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -225,7 +233,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 	t8 := math.Exp(-35 * e.soc)
 	t9 := 0.01*e.soc + current
-	r.NonlinearTerm = 0.01763979537837361*(-1.031*t8+3.685+e.soc*(-0.2604+e.soc*(-0.1178+e.soc*0.3201))) - 0.00011574074074074075*((36.085*t8-0.2604+e.soc*(-0.2356+e.soc*0.9603))*t9)
+	r.NonlinearTerm = 0.01763979537837361*(-1.031*t8+(3.685+e.soc*(-0.2604+e.soc*(-0.1178+e.soc*0.3201)))) - 0.00011574074074074075*((36.085*t8-(0.2604-e.soc*(-0.2356+e.soc*0.9603)))*t9)
 	if !(math.Abs(r.NonlinearTerm) <= 1e+36) {
 		r.NonlinearTerm = 0
 		r.Status |= Undefined
@@ -277,7 +285,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.soc += -5.787036869791666e-06 * t9
 	e.vf += 0.03966212894 * (-9.652509652509652*e.vf + 0.02702702702702703*current)
 	e.vs += 0.049977957205 * (-0.017639421991420184*e.vs + 0.0007267441860465116*current)
-	e.soc = clampReal(e.soc, 0, 1)
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	return r
@@ -381,8 +393,8 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	trial := float64(0.0078125)
 	for i := 64; i > 0; i-- {
 		t1 := math.Exp(-35 * trial)
-		voltageResidual := voltage + 1.031*t1 - 3.685 + e.r0*current + e.vf + e.vs + trial*(-0.2156+trial*(0.1178+trial*-0.3201))
-		voltageSlope := 36.085*t1 + 0.2156 + trial*(-0.2356+trial*0.9603)
+		voltageResidual := voltage + 1.031*t1 - (3.685 - e.r0*current - e.vf - e.vs - trial*(-0.2156+trial*(0.1178+trial*-0.3201)))
+		voltageSlope := 36.085*t1 + (0.2156 + trial*(-0.2356+trial*0.9603))
 		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
 		t2 := voltageResidual - voltageSlope*move
 		misfit := t2 * t2
@@ -396,8 +408,8 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	// Refine by Gauss-Newton steps.
 	for i := 6; i > 0; i-- {
 		t3 := math.Exp(-35 * e.soc)
-		voltageResidual2 := voltage + 1.031*t3 - 3.685 + e.r0*current + e.vf + e.vs + e.soc*(-0.2156+e.soc*(0.1178+e.soc*-0.3201))
-		voltageSlope2 := 36.085*t3 + 0.2156 + e.soc*(-0.2356+e.soc*0.9603)
+		voltageResidual2 := voltage + 1.031*t3 - (3.685 - e.r0*current - e.vf - e.vs - e.soc*(-0.2156+e.soc*(0.1178+e.soc*-0.3201)))
+		voltageSlope2 := 36.085*t3 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603))
 		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
 		if math.Abs(move2) <= 1e+36 {
 			e.soc = clampReal(e.soc+move2, 0, 1)

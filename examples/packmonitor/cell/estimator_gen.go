@@ -122,7 +122,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// voltage = ocv(soc) - r0 * current - v1 - v2
 	segment := ocvSegment(e.soc)
 	t2 := ocvSlope[segment]
-	expectedVoltage := ocvBase[segment] + t2*e.soc - 0.03*current - e.v1 - e.v2
+	expectedVoltage := ocvBase[segment] + t2*e.soc - (0.03*current + e.v1 + e.v2)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
@@ -161,7 +161,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			// Tracking: the error decays at 0.0005/s or faster.
 			e.soc += 0.0008415 * voltageResidual
 		}
-		e.soc = clampReal(e.soc, 0, 1)
+	}
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
 	}
 
 	// Should the arithmetic ever overflow, begin afresh.
@@ -208,7 +212,11 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.soc += -9.259259259259259e-05 * current
 	e.v1 += 0.09516258196 * (0.012*current - e.v1)
 	e.v2 += 0.008298707360833333 * (0.02*current - e.v2)
-	e.soc = clampReal(e.soc, 0, 1)
+	if e.soc < 0 {
+		e.soc = 0
+	} else if e.soc > 1 {
+		e.soc = 1
+	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	return r
@@ -291,7 +299,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	for i := 64; i > 0; i-- {
 		segment := ocvSegment(trial)
 		voltageSlope := ocvSlope[segment]
-		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - 0.03*current - e.v1 - e.v2)
+		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - (0.03*current + e.v1 + e.v2))
 		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
 		t1 := voltageResidual - voltageSlope*move
 		misfit := t1 * t1
@@ -306,7 +314,7 @@ func (e *Estimator) solveSoC(current, voltage float64) {
 	for i := 6; i > 0; i-- {
 		segment2 := ocvSegment(e.soc)
 		voltageSlope2 := ocvSlope[segment2]
-		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - 0.03*current - e.v1 - e.v2)
+		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - (0.03*current + e.v1 + e.v2))
 		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
 		if math.Abs(move2) <= 1e+36 {
 			e.soc = clampReal(e.soc+move2, 0, 1)
