@@ -123,10 +123,12 @@ func usualSpacing(times []float64) float64 {
 	return quantile(steps, 0.5)
 }
 
-// quantile sorts values and returns the one at fraction q, or 0 if there are none.
+// quantile returns the value at fraction q, or 0 if there are none. It may sort them.
 func quantile(values []float64, q float64) float64 {
 	if len(values) == 0 {
 		return 0
+	} else if q == 1 {
+		return slices.Max(values)
 	}
 	slices.Sort(values)
 	return values[int(q*float64(len(values)-1))]

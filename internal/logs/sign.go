@@ -77,8 +77,10 @@ func workingSize(current []float64) float64 {
 	}
 	// A burst of wild readings is far above even the busiest hundredth of the rows.
 	const wild = 1000
-	if busy := sizeOf(current, 0.99); size > wild*busy && size >= maxAmperes && busy > 0 {
-		return busy
+	if size >= maxAmperes {
+		if busy := sizeOf(current, 0.99); size > wild*busy && busy > 0 {
+			return busy
+		}
 	}
 	return size
 }

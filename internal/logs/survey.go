@@ -15,7 +15,7 @@ const (
 	// more are read only while the sign of the current is in doubt.
 	windowRows = 30000
 	// After patientWindows, the trend of the voltage is evidence enough.
-	patientWindows = 30
+	patientWindows = 10
 )
 
 // survey reads the start of the log to settle its clock, units and sign.
