@@ -23,7 +23,9 @@ func (c Cost) String() string {
 }
 
 // Total returns the number of operations of all kinds.
-func (c Cost) Total() int { return c.Adds + c.Multiplies + c.Divides + c.Compares + c.Lookups + c.Calls }
+func (c Cost) Total() int {
+	return c.Adds + c.Multiplies + c.Divides + c.Compares + c.Lookups + c.Calls
+}
 
 func (c Cost) plus(d Cost, times int) Cost {
 	return Cost{c.Adds + times*d.Adds, c.Multiplies + times*d.Multiplies, c.Divides + times*d.Divides,
