@@ -130,7 +130,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 182 adds, 243 multiplies, 15 divides, 56
+// Once started, a step takes at most 182 adds, 242 multiplies, 14 divides, 56
 // compares, 0 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.phase == 0 {
@@ -402,8 +402,6 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			// Take term 4 out of those after it.
 			loadBefore = 0.9995*e.loadPivot4 + 1e-30
 			e.loadPivot4 = loadBefore + loadWeight*loadTerm4*loadTerm4
-			loadShare = loadWeight / e.loadPivot4
-			loadWeight = loadShare * loadBefore
 			if loaded && e.count > 200 {
 				if contradicts {
 					// A bad sample has passed the screening, or this is another system. Hold, and start

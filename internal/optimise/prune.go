@@ -1,19 +1,21 @@
 package optimise
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// prune drops locals that are never read, branches that are never taken or do
+// prune drops locals and values that are never read, branches that are never taken or do
 // nothing, and helpers that are never called. Fields all stay, since saved state
 // must not depend on the tuning.
 func prune(p *step.Program) {
 	for _, proc := range p.Procs() {
 		for size := -1; size != statements(proc.Body); {
 			size = statements(proc.Body)
+			proc.Body = withoutDeadStores(proc.Body, map[string]bool{})
 			read := readLocals(proc.Body)
 			proc.Body = step.Rewrite(proc.Body, func(s step.Stmt) []step.Stmt { return pruned(s, read) })
 		}
@@ -45,6 +47,47 @@ func statements(block []step.Stmt) int {
 		}
 	})
 	return n
+}
+
+// withoutDeadStores drops each value of a local that nothing reads. It goes backwards:
+// live holds what is read after the block, and then what is read from its start on.
+func withoutDeadStores(block []step.Stmt, live map[string]bool) (kept []step.Stmt) {
+	for _, s := range slices.Backward(block) {
+		if a, ok := s.(step.Assign); ok && step.IsLocal(a.To) {
+			if !live[a.To] && a.Mode != step.Declare {
+				continue
+			} else if !live[a.To] {
+				a.Value = algebra.Int(0)
+			}
+			s, live[a.To] = a, a.Mode == step.Add
+		}
+		exprs, blocks := step.Parts(s)
+		_, loop := s.(step.Repeat)
+		if loop { // the next round may read anything that the body does
+			step.WalkExprs(blocks[0], func(e algebra.Expr) { live[e.Name()] = true })
+		}
+		var after map[string]bool
+		if blocks != nil {
+			if after = maps.Clone(live); !loop {
+				clear(live)
+			}
+		}
+		for i := range blocks {
+			inner := maps.Clone(after)
+			blocks[i] = withoutDeadStores(blocks[i], inner)
+			for name, read := range inner {
+				live[name] = live[name] || read
+			}
+		}
+		for _, e := range exprs {
+			for _, name := range e.Vars() {
+				live[name] = true
+			}
+		}
+		kept = append(kept, step.WithParts(s, exprs, blocks))
+	}
+	slices.Reverse(kept)
+	return kept
 }
 
 // readLocals leaves out a variable that is read only to update itself.
