@@ -53,7 +53,8 @@ func TestInstalledOutsideTheCheckout(t *testing.T) {
 	user.run("go", "test", "./...")
 }
 
-// The tool comes from a git repository on disk, and its libraries from the module cache.
+// The tool comes from a git repository on disk, and its libraries from the module cache. A new module
+// also reads go.mod files that no build of obsgen needs, so the user's proxy stands behind the cache.
 func TestGoGenerateWithAToolDependency(t *testing.T) {
 	t.Parallel()
 	git, origin := testenv.Program(t, "git"), folder{t: t, dir: t.TempDir()}
@@ -69,8 +70,9 @@ func TestGoGenerateWithAToolDependency(t *testing.T) {
 	origin.run(git, "tag", "v0.1.0")
 
 	cache := filepath.Join(strings.TrimSpace(origin.run("go", "env", "GOMODCACHE")), "cache", "download")
+	proxies := "file://" + filepath.ToSlash(cache) + "," + strings.TrimSpace(origin.run("go", "env", "GOPROXY"))
 	user := folder{t, t.TempDir(), []string{
-		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath", "GOPROXY=file://" + filepath.ToSlash(cache), "GOSUMDB=off",
+		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath", "GOPROXY=" + proxies, "GOSUMDB=off",
 		"GOPRIVATE=github.com/obsgen", "GONOPROXY=github.com/obsgen", "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url.file://" + filepath.ToSlash(origin.dir) + ".insteadOf", "GIT_CONFIG_VALUE_0=https://github.com/obsgen/obsgen",
 	}}
