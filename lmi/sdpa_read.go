@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,7 +14,7 @@ import (
 // Limits on an SDPA file, beside those on any problem.
 const (
 	MaxLineBytes = 4 << 20  // in one line
-	MaxFileBytes = 64 << 20 // in all
+	MaxFileBytes = 32 << 20 // in all
 )
 
 // offsetComment starts the comment in which WriteSDPA keeps the objective's constant.
@@ -33,12 +32,17 @@ const offsetComment = "* constant in the objective:"
 //
 // Each block becomes one constraint. Errors give the line.
 func ReadSDPA(r io.Reader) (*Problem, error) {
-	if knownSize(r) > MaxFileBytes {
-		return nil, fmt.Errorf("lmi: SDPA: %w", errLongFile)
+	// Reading is far quicker than parsing, so a stream past the limit is refused at once.
+	text, err := io.ReadAll(io.LimitReader(r, MaxFileBytes+1))
+	if err != nil {
+		return nil, fmt.Errorf("lmi: SDPA: %w", err)
 	}
-	in := sdpaReader{lines: bufio.NewScanner(r), problem: NewProblem()}
+	if len(text) > MaxFileBytes {
+		return nil, fmt.Errorf("lmi: SDPA: the file is longer than the limit of %d bytes", MaxFileBytes)
+	}
+	in := sdpaReader{lines: bufio.NewScanner(bytes.NewReader(text)), problem: NewProblem()}
 	in.lines.Buffer(nil, MaxLineBytes)
-	err := in.header()
+	err = in.header()
 	if err == nil {
 		err = in.entries()
 	}
@@ -57,27 +61,12 @@ func ReadSDPA(r io.Reader) (*Problem, error) {
 	return in.problem, nil
 }
 
-var errLongFile = fmt.Errorf("the file is longer than the limit of %d bytes", MaxFileBytes)
-
-// knownSize returns the size of a file or buffer, and 0 for a stream.
-func knownSize(r io.Reader) int64 {
-	switch r := r.(type) {
-	case interface{ Len() int }:
-		return int64(r.Len())
-	case fs.File:
-		if info, err := r.Stat(); err == nil {
-			return info.Size()
-		}
-	}
-	return 0
-}
-
 type sdpaReader struct {
-	lines       *bufio.Scanner
-	line, bytes int    // read so far
-	rest        []byte // of the line
-	err         error  // from reading, not from parsing
-	problem     *Problem
+	lines   *bufio.Scanner
+	line    int    // read so far
+	rest    []byte // of the line
+	err     error  // from reading, not from parsing
+	problem *Problem
 }
 
 // nextLine moves to the next line that has a field, and reports whether there is one.
@@ -85,10 +74,6 @@ func (in *sdpaReader) nextLine() bool {
 	for in.lines.Scan() {
 		in.line++
 		in.rest = bytes.TrimPrefix(in.lines.Bytes(), []byte("\uFEFF"))
-		if in.bytes += len(in.lines.Bytes()) + 1; in.bytes > MaxFileBytes {
-			in.err = errLongFile
-			return false
-		}
 		if text, ok := bytes.CutPrefix(in.rest, []byte(offsetComment)); ok && in.problem.unknowns == 0 {
 			if offset, err := parseValue(bytes.TrimSpace(text)); err == nil {
 				in.problem.objective = []term{{coef: offset}}

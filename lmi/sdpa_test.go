@@ -3,8 +3,6 @@ package lmi_test
 import (
 	"errors"
 	"io"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -101,27 +99,15 @@ type endless string
 
 func (e endless) Read(b []byte) (int, error) { return copy(b, e), nil }
 
-func TestEndlessInputIsRefused(t *testing.T) {
-	line := strings.Repeat("*", 1000)
-	for text, want := range map[string]string{line: "the line is longer", line + "\n": "the file is longer"} {
-		_, err := lmi.ReadSDPA(io.MultiReader(strings.NewReader(plain), endless(text)))
+func TestInputPastALimitIsRefused(t *testing.T) {
+	for want, rest := range map[string]io.Reader{
+		"the line is longer": strings.NewReader(strings.Repeat("*", lmi.MaxLineBytes+1)),
+		"the file is longer": endless(strings.Repeat("1 1 1 1 1\n", 1000)),
+	} {
+		_, err := lmi.ReadSDPA(io.MultiReader(strings.NewReader(plain), rest))
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("error %v, want one with %q", err, want)
 		}
-	}
-}
-
-func TestLongFileIsRefusedUnread(t *testing.T) {
-	f, err := os.Create(filepath.Join(t.TempDir(), "long.dat-s"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer f.Close()
-	if err := f.Truncate(lmi.MaxFileBytes + 1); err != nil {
-		t.Fatal(err)
-	}
-	if _, err := lmi.ReadSDPA(f); err == nil || !strings.Contains(err.Error(), "the file is longer") {
-		t.Errorf("error %v", err)
 	}
 }
 
