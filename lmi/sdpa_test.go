@@ -100,13 +100,19 @@ type endless string
 func (e endless) Read(b []byte) (int, error) { return copy(b, e), nil }
 
 func TestInputPastALimitIsRefused(t *testing.T) {
-	for want, rest := range map[string]io.Reader{
-		"the line is longer": strings.NewReader(strings.Repeat("*", lmi.MaxLineBytes+1)),
-		"the file is longer": endless(strings.Repeat("1 1 1 1 1\n", 1000)),
+	comment := endless(strings.Repeat("*", 1000))
+	for name, c := range map[string]struct {
+		rest io.Reader
+		want string
+	}{
+		"a line one byte over": {io.LimitReader(comment, lmi.MaxLineBytes+1), "the line is longer"},
+		"a file one byte over": {io.LimitReader(comment+"\n", int64(lmi.MaxFileBytes+1-len(plain))), "the file is longer"},
+		"an endless line":      {comment, "the file is longer"},
+		"endless entries":      {endless(strings.Repeat("1 1 1 1 1\n", 1000)), "the file is longer"},
 	} {
-		_, err := lmi.ReadSDPA(io.MultiReader(strings.NewReader(plain), rest))
-		if err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("error %v, want one with %q", err, want)
+		_, err := lmi.ReadSDPA(io.MultiReader(strings.NewReader(plain), c.rest))
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s: error %v, want one with %q", name, err, c.want)
 		}
 	}
 }
