@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/exprtest"
+	"github.com/obsgen/obsgen/internal/testing/exprtest"
 )
 
 func parsed(t *testing.T, text string) algebra.Expr {

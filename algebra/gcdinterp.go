@@ -4,7 +4,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // A gcdWalk yields images at the points start·ratioⁱ, taken variable by

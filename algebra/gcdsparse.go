@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // This file finds a greatest common divisor G of A and B by separating terms.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // A Ring is the set of polynomials in some named variables, with coefficients

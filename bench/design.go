@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/templates"
 )
 
@@ -107,7 +107,7 @@ func exportExamples(ctx context.Context, dir string) error {
 			return err
 		}
 		var o compile.Options
-		o.Export = func(region string, sdpa []byte) { output.Update(dir, templates.Problem(s.Package, region, sdpa)) }
+		o.Export = func(region string, sdpa []byte) { atomicfile.Update(dir, templates.Problem(s.Package, region, sdpa)) }
 		if _, err := compile.Spec(ctx, s, o); err != nil {
 			return err
 		}

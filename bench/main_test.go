@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 func setFlag[T any](t *testing.T, flag *T, value T) {

@@ -10,7 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 
-	"github.com/obsgen/obsgen/internal/sim"
+	"github.com/obsgen/obsgen/internal/model/sim"
 )
 
 const replayMethod = `

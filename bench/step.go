@@ -12,7 +12,7 @@ import (
 	ekf "github.com/obsgen/obsgen/generated/panasonic-ekf"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/sim"
+	"github.com/obsgen/obsgen/internal/model/sim"
 )
 
 const stepMethod = `

@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // A Basis is the reduced Gröbner basis of an ideal in some order. Its methods may

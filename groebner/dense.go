@@ -3,7 +3,7 @@ package groebner
 import (
 	"math"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // A denseRow is a row under reduction modulo a prime. Nearly all the time of a

@@ -3,7 +3,7 @@ package groebner
 import (
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // This file changes the order of an ideal with finitely many solutions, after

@@ -5,7 +5,7 @@ import (
 	"math/big"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // NormalForm returns the remainder of p on division by the basis, in exact

@@ -6,7 +6,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // A problem is an ideal, with integer coefficients, and an order.

@@ -10,7 +10,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/bench/singular"
 	"github.com/obsgen/obsgen/groebner"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // An order is one monomial order in the terms of both programs.

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/modular"
+	"github.com/obsgen/obsgen/internal/base/modular"
 )
 
 // A run is the arithmetic of a computation modulo one prime: a list of

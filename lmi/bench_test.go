@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 	"github.com/obsgen/obsgen/lmi"
 )
 

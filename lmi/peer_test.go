@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/obsgen/obsgen/bench/csdp"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 	"github.com/obsgen/obsgen/lmi"
 )
 

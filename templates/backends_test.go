@@ -11,13 +11,13 @@ import (
 
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/exprtest"
-	"github.com/obsgen/obsgen/internal/interp"
+	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/logs"
-	"github.com/obsgen/obsgen/internal/modeltest"
-	"github.com/obsgen/obsgen/internal/replay"
-	"github.com/obsgen/obsgen/internal/sim"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/model/sim"
+	"github.com/obsgen/obsgen/internal/step/interp"
+	"github.com/obsgen/obsgen/internal/testing/exprtest"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // A script is input for a driver, with what the interpreter makes of it.

@@ -10,11 +10,11 @@ import (
 	"testing"
 	"text/template"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
+	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/naming"
-	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/internal/step"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 	"github.com/obsgen/obsgen/templates"
 )
 
@@ -55,7 +55,7 @@ func writeDriver[T firmware | []firmware](t *testing.T, dir, name string, data T
 func (f firmware) write(t *testing.T, dir, lang string) {
 	files, err := templates.Code(f.result, lang)
 	if err == nil {
-		_, err = output.Update(dir, files...)
+		_, err = atomicfile.Update(dir, files...)
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -13,7 +13,7 @@ import (
 
 	"github.com/obsgen/obsgen/generated/lfpforce"
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/modeltest"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
 )
 
 // testdata/v1 holds what users could store with the first release: a spec of each method, a

@@ -8,11 +8,11 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/interp"
-	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/output"
-	"github.com/obsgen/obsgen/internal/sim"
+	"github.com/obsgen/obsgen/internal/model/sim"
+	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/templates/ccode"
 	"github.com/obsgen/obsgen/templates/gocode"
 	"github.com/obsgen/obsgen/templates/report"
@@ -28,28 +28,28 @@ const (
 const FailurePage = "infeasible.html"
 
 // Files returns the code, design.json and report.html or, if the design failed, its page alone.
-func Files(r *compile.Result, lang string) ([]output.File, error) {
+func Files(r *compile.Result, lang string) ([]atomicfile.File, error) {
 	page, err := report.Design(report.Subject{Model: r.Model, Design: r.Design, Program: r.Program})
 	if r.Program == nil || err != nil {
-		return []output.File{{Name: FailurePage, Data: page}}, err
+		return []atomicfile.File{{Name: FailurePage, Data: page}}, err
 	}
 	code, err := Code(r, lang)
 	if err != nil {
 		return nil, err
 	}
 	design, err := r.Design.JSON()
-	return append(code, output.File{Name: "design.json", Data: design}, output.File{Name: "report.html", Data: page}), err
+	return append(code, atomicfile.File{Name: "design.json", Data: design}, atomicfile.File{Name: "report.html", Data: page}), err
 }
 
 // Code returns the source files of a feasible design.
-func Code(r *compile.Result, lang string) ([]output.File, error) {
+func Code(r *compile.Result, lang string) ([]atomicfile.File, error) {
 	if name := r.Program.Package; lang == C {
 		header, code, err := ccode.Estimator(r.Program)
-		return []output.File{{Name: name + ".h", Data: header}, {Name: name + ".c", Data: code}}, err
+		return []atomicfile.File{{Name: name + ".h", Data: header}, {Name: name + ".c", Data: code}}, err
 	}
 	estimator, err := gocode.Estimator(r.Program)
 	test, testErr := gocode.Test(r.Program, record(r))
-	return []output.File{{Name: "estimator_gen.go", Data: estimator}, {Name: "estimator_gen_test.go", Data: test}}, errors.Join(err, testErr)
+	return []atomicfile.File{{Name: "estimator_gen.go", Data: estimator}, {Name: "estimator_gen_test.go", Data: test}}, errors.Join(err, testErr)
 }
 
 // record takes the estimator through the start of a simulation. Where the model cannot
@@ -63,7 +63,7 @@ func record(r *compile.Result) []gocode.Record {
 		sample := make([]float64, len(r.Program.Sample))
 		if err == nil && simulation.Next() {
 			for i, x := range simulation.Sample {
-				sample[i] = model.Round(x, digits)
+				sample[i] = num.Round(x, digits)
 			}
 		}
 		estimate, status := estimator.Step(sample)
@@ -73,6 +73,6 @@ func record(r *compile.Result) []gocode.Record {
 }
 
 // Problem returns the file of one exported semidefinite program.
-func Problem(pkg, name string, sdpa []byte) output.File {
-	return output.File{Name: pkg + "-" + name + ".dat-s", Data: append([]byte("* obsgen: "+pkg+", "+name+"\n"), sdpa...)}
+func Problem(pkg, name string, sdpa []byte) atomicfile.File {
+	return atomicfile.File{Name: pkg + "-" + name + ".dat-s", Data: append([]byte("* obsgen: "+pkg+", "+name+"\n"), sdpa...)}
 }

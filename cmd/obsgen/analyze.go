@@ -10,17 +10,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/analysis/inverse"
+	"github.com/obsgen/obsgen/internal/analysis/normalform"
+	"github.com/obsgen/obsgen/internal/analysis/observability"
+	"github.com/obsgen/obsgen/internal/base/budget"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/form"
-	"github.com/obsgen/obsgen/internal/inverse"
-	"github.com/obsgen/obsgen/internal/method"
-	"github.com/obsgen/obsgen/internal/observability"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
 )
 
 type analyzeFlags struct {
-	budget method.Options
+	budget budget.Limits
 	json   bool
 }
 
@@ -55,7 +55,7 @@ func (f *analyzeFlags) run(ctx context.Context, c *console, path string) error {
 	show, done := c.progress()
 	f.budget.Progress = show
 	a, err := observability.Analyze(ctx, s, f.budget)
-	var sections []form.Section
+	var sections []normalform.Section
 	if err == nil && !f.json {
 		sections = formulas(ctx, s, f.budget)
 	}
@@ -82,7 +82,7 @@ func (f *analyzeFlags) run(ctx context.Context, c *console, path string) error {
 }
 
 // formulas returns the inverse and the observable form, of which either may not be had.
-func formulas(ctx context.Context, s *spec.Spec, o method.Options) (sections []form.Section) {
+func formulas(ctx context.Context, s *spec.Spec, o budget.Limits) (sections []normalform.Section) {
 	const patience = 2 * time.Second // what takes longer is too long to show
 	within := func() (context.Context, context.CancelFunc) {
 		return context.WithTimeout(ctx, min(patience, o.TimeBudget()))
@@ -94,9 +94,9 @@ func formulas(ctx context.Context, s *spec.Spec, o method.Options) (sections []f
 	}
 	deriving, cancel := within()
 	defer cancel()
-	f, err := form.Derive(deriving, s)
-	if errors.Is(err, form.ErrTooLarge) {
-		return append(sections, form.Section{Title: "Observable form", Lines: []string{err.Error()}})
+	f, err := normalform.Derive(deriving, s)
+	if errors.Is(err, normalform.ErrTooLarge) {
+		return append(sections, normalform.Section{Title: "Observable form", Lines: []string{err.Error()}})
 	} else if err != nil || len(s.States) == 0 {
 		return sections
 	}

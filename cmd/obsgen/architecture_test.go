@@ -5,23 +5,26 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // layers lists the packages in the direction of the data. A package may import those of
 // earlier layers, and those in folders below its own.
 var layers = []string{
-	"modular naming units trace output",
+	"base",
 	"algebra lmi",
 	"groebner spec step logs",
-	"model design optimise interp resample",
-	"frame form sim replay fit method",
-	"observability rank inverse",
-	"kalman",
-	"method/scalar",
-	"method/hybrid method/ekf method/multimodel method/geometric method/sliding method/embedding",
+	"model design step/optimise step/interp",
+	"model/cell",
+	"model/sim",
+	"analysis",
+	"observer/frame observer/certify",
+	"observer/method observer/life",
+	"observer/kalman observer/gauge",
+	"observer/scalar observer/pack",
+	"observer/method/hybrid observer/method/ekf observer/method/multimodel observer/method/geometric observer/method/sliding observer/method/embedding",
 	"compile",
-	"compare",
+	"lab",
 	"templates/internal/source",
 	"templates/gocode templates/ccode templates/report templates/fitted templates/starter",
 	"templates",
@@ -31,10 +34,13 @@ var layers = []string{
 // only narrows that for the libraries, which know nothing of batteries, and for the
 // back ends, which know nothing but the step program.
 var only = map[string]string{
-	"algebra": "modular", "groebner": "algebra modular", "lmi": "",
-	"interp": "algebra step", "optimise": "algebra naming step",
-	"templates/gocode": "algebra naming step templates/internal/source",
-	"templates/ccode":  "algebra naming step templates/internal/source",
+	"algebra":          "base",
+	"groebner":         "algebra base",
+	"lmi":              "",
+	"step/interp":      "algebra base step",
+	"step/optimise":    "algebra base step",
+	"templates/gocode": "algebra base step templates/internal/source",
+	"templates/ccode":  "algebra base step templates/internal/source",
 }
 
 // place returns the listed package that holds one, and its layer.
@@ -70,5 +76,12 @@ func TestImportsFollowTheData(t *testing.T) {
 				t.Errorf("%s must not import %s", paths[0], path)
 			}
 		}
+	}
+}
+
+func TestTheCompilerReadsNoLogs(t *testing.T) {
+	listing := folder{t: t, dir: testenv.Root()}.run("go", "list", "-deps", "./internal/compile")
+	if !strings.Contains(listing, "internal/spec\n") || strings.Contains(listing, "internal/logs") {
+		t.Errorf("the compiler should import the spec reader and not the log reader, but imports:\n%s", listing)
 	}
 }

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/obsgen/obsgen/internal/compare"
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/lab/compare"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
 )
@@ -48,7 +48,7 @@ counter; else its current, counted.`,
 	flags.StringVar(&f.html, "html", "", "also draw the comparison in this `FILE`")
 	flags.BoolVar(&f.json, "json", false, "print the scores as JSON")
 	flags.BoolVar(&f.compile.Single, "float32", false, "compute in single precision")
-	addBudgetFlags(cmd, &f.compile.Options)
+	addBudgetFlags(cmd, &f.compile.Limits)
 	addLogFlags(cmd, &f.compare.Log)
 	return cmd
 }
@@ -103,7 +103,7 @@ func (f *compareFlags) run(ctx context.Context, c *console, specPath string, log
 	if f.html != "" {
 		html, err := comparison.HTML()
 		if err == nil {
-			err = output.WriteFile(f.html, html, append(logPaths, specPath)...)
+			err = atomicfile.WriteFile(f.html, html, append(logPaths, specPath)...)
 		}
 		if err != nil {
 			return err

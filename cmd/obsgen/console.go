@@ -11,7 +11,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/obsgen/obsgen/internal/output"
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -77,7 +77,7 @@ func (c *console) stream(path string, inputs []string, write func(io.Writer) err
 	if path == "" || path == "-" {
 		return write(c.out)
 	}
-	draft, err := output.Create(path, inputs...)
+	draft, err := atomicfile.Create(path, inputs...)
 	if err != nil {
 		return err
 	}
@@ -85,5 +85,5 @@ func (c *console) stream(path string, inputs []string, write func(io.Writer) err
 	if err := write(draft); err != nil {
 		return err
 	}
-	return output.Commit(draft)
+	return atomicfile.Commit(draft)
 }

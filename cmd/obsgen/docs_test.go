@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/modeltest"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 	"github.com/obsgen/obsgen/templates/starter"
 )
 

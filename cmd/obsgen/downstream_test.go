@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/obsgen/obsgen/internal/modeltest"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // A folder is where a user types commands.

@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/fit"
-	"github.com/obsgen/obsgen/internal/fit/measured"
+	"github.com/obsgen/obsgen/internal/lab/fit"
+	"github.com/obsgen/obsgen/internal/lab/fit/measured"
 	"github.com/obsgen/obsgen/internal/logs"
-	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/templates/fitted"
 	"github.com/obsgen/obsgen/templates/report"
 )
@@ -87,7 +87,7 @@ func (f *fitFlags) run(ctx context.Context, c *console, paths []string) error {
 		if err != nil {
 			return err
 		}
-		return output.WriteFile(f.html, html, inputs...)
+		return atomicfile.WriteFile(f.html, html, inputs...)
 	})
 	if err == nil {
 		fmt.Fprint(summary, page.Text(name))

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/base/budget"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/logs"
-	"github.com/obsgen/obsgen/internal/method"
 )
 
 // arguments checks for the named arguments. A last name that ends in "..." may repeat.
@@ -74,11 +74,11 @@ func addCompileFlags(cmd *cobra.Command, o *compile.Options) {
 	names := compile.MethodNames()
 	addChoiceFlag(cmd, &o.Method, "method", "try another `METHOD`, with its defaults: "+strings.Join(names, ", "), names...)
 	cmd.Flags().BoolVar(&o.Single, "float32", false, "compute in single precision")
-	addBudgetFlags(cmd, &o.Options)
+	addBudgetFlags(cmd, &o.Limits)
 }
 
 // addBudgetFlags adds the flags that bound an elimination.
-func addBudgetFlags(cmd *cobra.Command, o *method.Options) {
+func addBudgetFlags(cmd *cobra.Command, o *budget.Limits) {
 	cmd.Flags().DurationVar(&o.Budget, "budget", 0, "the `TIME` that an elimination may take (default 10s)")
 	cmd.Flags().Func("memory", "the `MEGABYTES` that an elimination may take (default 1024)", func(text string) error {
 		megabytes, err := strconv.ParseInt(text, 10, 32)

@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/templates"
 	"github.com/obsgen/obsgen/templates/report"
 )
@@ -68,8 +68,8 @@ func noMistypedCommand(cmd *cobra.Command, args []string) error {
 type job struct {
 	path     string
 	result   *compile.Result
-	files    []output.File
-	problems []output.File // for --sdpa
+	files    []atomicfile.File
+	problems []atomicfile.File // for --sdpa
 	err      error
 }
 
@@ -161,7 +161,7 @@ func (f *generateFlags) deliver(c *console, j job, several bool) error {
 		}
 	}
 	if len(j.problems) > 0 {
-		if _, err := output.Update(f.sdpa, j.problems...); err != nil {
+		if _, err := atomicfile.Update(f.sdpa, j.problems...); err != nil {
 			return err
 		}
 	}
@@ -173,7 +173,7 @@ func (f *generateFlags) deliver(c *console, j job, several bool) error {
 
 	outcome := "up to date"
 	if f.check {
-		diff, err := output.Diff(dir, j.files...)
+		diff, err := atomicfile.Diff(dir, j.files...)
 		if err != nil {
 			return err
 		}
@@ -193,20 +193,20 @@ func (f *generateFlags) deliver(c *console, j job, several bool) error {
 
 func (f *generateFlags) write(dir string, j job) (changed int, err error) {
 	if f.lang == templates.Go {
-		if other, file := output.OtherPackage(dir, j.result.Design.Package); other != "" {
+		if other, file := atomicfile.OtherPackage(dir, j.result.Design.Package); other != "" {
 			return 0, fmt.Errorf("%s is in package %s; write `package: %[2]s` in %s, or choose another folder with -o", file, other, j.path)
 		}
 	}
-	if changed, err = output.Update(dir, j.files...); err != nil {
+	if changed, err = atomicfile.Update(dir, j.files...); err != nil {
 		return 0, err
 	}
-	return changed, output.Remove(filepath.Join(dir, templates.FailurePage))
+	return changed, atomicfile.Remove(filepath.Join(dir, templates.FailurePage))
 }
 
 func (f *generateFlags) deliverFailure(c *console, j job, dir string) error {
 	if f.check {
 		c.notef("obsgen: %s is %s", j.path, j.result.Design.Verdict)
-	} else if _, err := output.Update(dir, j.files...); err != nil {
+	} else if _, err := atomicfile.Update(dir, j.files...); err != nil {
 		c.notef("obsgen: %v", err)
 	} else {
 		c.notef("obsgen: %s is %s, so no code was written; the report is %s", j.path, j.result.Design.Verdict, filepath.Join(dir, templates.FailurePage))

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/output"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/starter"
 )
@@ -68,7 +68,7 @@ func (f initFlags) write(c *console, name string) error {
 	}
 	if f.schema {
 		text = append([]byte("# yaml-language-server: $schema="+schemaFile+"\n"), text...)
-		if _, err := output.Update(filepath.Dir(path), output.File{Name: schemaFile, Data: compile.Schema()}); err != nil {
+		if _, err := atomicfile.Update(filepath.Dir(path), atomicfile.File{Name: schemaFile, Data: compile.Schema()}); err != nil {
 			return err
 		}
 	}
@@ -76,7 +76,7 @@ func (f initFlags) write(c *console, name string) error {
 		_, err := c.out.Write(text)
 		return err
 	}
-	if err := output.WriteFile(path, text); err != nil {
+	if err := atomicfile.WriteFile(path, text); err != nil {
 		return err
 	}
 	_, err = fmt.Fprintf(c.out, "%s is written; generate its estimator with: obsgen %[1]s\n", path)

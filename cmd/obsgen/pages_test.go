@@ -18,8 +18,8 @@ import (
 	"github.com/chromedp/cdproto/runtime"
 	"github.com/chromedp/chromedp"
 
-	"github.com/obsgen/obsgen/internal/modeltest"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // hostile would end a script, a comment, a string, a line and a cell.

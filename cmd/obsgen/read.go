@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/logs"
-	"github.com/obsgen/obsgen/internal/replay"
 )
 
 func newRead(c *console) *cobra.Command {

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/obsgen/obsgen/internal/compare"
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/output"
-	"github.com/obsgen/obsgen/internal/replay"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
 )
@@ -110,7 +110,7 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 		if err != nil {
 			return err
 		}
-		return output.WriteFile(f.html, html, specPath, logPath, f.csv)
+		return atomicfile.WriteFile(f.html, html, specPath, logPath, f.csv)
 	})
 }
 

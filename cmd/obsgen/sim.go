@@ -13,12 +13,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/obsgen/obsgen/internal/base/atomicfile"
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/lab/replay"
+	"github.com/obsgen/obsgen/internal/lab/simlog"
 	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/output"
-	"github.com/obsgen/obsgen/internal/replay"
-	"github.com/obsgen/obsgen/internal/sim"
+	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
 )
@@ -111,7 +113,7 @@ func (f *simFlags) run(ctx context.Context, c *console, specPath string) error {
 	f.sim.Load = sim.Load(f.load)
 	inputs, logErr := []string{specPath}, func() error { return nil }
 	if f.logPath != "" {
-		log, err := sim.OpenPlayback(f.logPath, m, f.sim.True, f.log)
+		log, err := simlog.OpenPlayback(f.logPath, m, f.sim.True, f.log)
 		if err != nil {
 			return err
 		}
@@ -129,14 +131,14 @@ func (f *simFlags) run(ctx context.Context, c *console, specPath string) error {
 	}
 	err = c.stream(f.csv, inputs, func(w io.Writer) error {
 		page := report.NewSim(m, s)
-		if err := cmp.Or(writeSimulation(ctx, w, s, page.Add), logErr()); err != nil || f.html == "" {
+		if err := cmp.Or(writeSimulation(ctx, w, m, s, page.Add), logErr()); err != nil || f.html == "" {
 			return err
 		}
 		html, err := page.HTML()
 		if err != nil {
 			return err
 		}
-		return output.WriteFile(f.html, html, append(inputs, f.csv)...)
+		return atomicfile.WriteFile(f.html, html, append(inputs, f.csv)...)
 	})
 	if err == nil && s.Limited != "" {
 		c.warn(s.Limited + " reached an end of its range and was held there; try a smaller load, or another start with --true " + s.Limited + "=VALUE")
@@ -145,13 +147,13 @@ func (f *simFlags) run(ctx context.Context, c *console, specPath string) error {
 }
 
 // writeSimulation writes a row of CSV for each sample, and calls record for each.
-func writeSimulation(ctx context.Context, w io.Writer, s *sim.Simulation, record func()) error {
+func writeSimulation(ctx context.Context, w io.Writer, m *model.Model, s *sim.Simulation, record func()) error {
 	const timeDigits = 14 // so that three periods of 0.1 s make 0.3
 	table := bufio.NewWriter(w)
-	table.WriteString(strings.Join(s.Header(), ",") + "\n")
+	table.WriteString(strings.Join(simlog.Header(m, s), ",") + "\n")
 	for s.Next() && ctx.Err() == nil {
 		record()
-		row := replay.AppendFloat(table.AvailableBuffer(), model.Round(s.Time, timeDigits))
+		row := replay.AppendFloat(table.AvailableBuffer(), num.Round(s.Time, timeDigits))
 		for _, values := range [][]float64{s.Sample, s.Truth} {
 			for _, x := range values {
 				row = replay.AppendFloat(append(row, ','), x)

@@ -13,13 +13,13 @@ import (
 
 	"github.com/golang/glog"
 
+	"github.com/obsgen/obsgen/internal/analysis/observability"
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/method"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/observability"
-	"github.com/obsgen/obsgen/internal/optimise"
+	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/internal/step/optimise"
 )
 
 // Options say what to compile a spec into.

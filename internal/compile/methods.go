@@ -1,13 +1,13 @@
 package compile
 
 import (
-	"github.com/obsgen/obsgen/internal/method"
-	"github.com/obsgen/obsgen/internal/method/ekf"
-	"github.com/obsgen/obsgen/internal/method/embedding"
-	"github.com/obsgen/obsgen/internal/method/geometric"
-	"github.com/obsgen/obsgen/internal/method/hybrid"
-	"github.com/obsgen/obsgen/internal/method/multimodel"
-	"github.com/obsgen/obsgen/internal/method/sliding"
+	"github.com/obsgen/obsgen/internal/observer/method"
+	"github.com/obsgen/obsgen/internal/observer/method/ekf"
+	"github.com/obsgen/obsgen/internal/observer/method/embedding"
+	"github.com/obsgen/obsgen/internal/observer/method/geometric"
+	"github.com/obsgen/obsgen/internal/observer/method/hybrid"
+	"github.com/obsgen/obsgen/internal/observer/method/multimodel"
+	"github.com/obsgen/obsgen/internal/observer/method/sliding"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/obsgen/obsgen/internal/base/units"
 	"github.com/obsgen/obsgen/internal/logs/heading"
-	"github.com/obsgen/obsgen/internal/units"
 )
 
 // A plan is all that is decided about a log before its rows are read.

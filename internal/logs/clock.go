@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/logs/heading"
 )
 
@@ -167,7 +168,7 @@ func (c *clock) place(r, ahead *record) (float64, bool) {
 			return 0, false
 		}
 		c.origin, c.offset = raw, c.now+advance
-	case next > 0 && step > strayRatio*max(next, c.spacing), !finite(step + c.now):
+	case next > 0 && step > strayRatio*max(next, c.spacing), !num.Finite(step + c.now):
 		c.notes.add(r.line, "left out a row whose time is %.6g s ahead of the rows around it", step)
 		return 0, false
 	}
@@ -201,7 +202,7 @@ func (c *clock) bridge(r *record, step, next float64) (float64, bool) {
 	if !c.time.PerStep && (!(next < 0) || -step <= outOfOrder*c.spacing && !nearZero) {
 		return 0, false
 	}
-	if passed := (r.of(c.wall) - c.wallRaw) * c.wallSeconds; passed >= 0 && finite(passed) {
+	if passed := (r.of(c.wall) - c.wallRaw) * c.wallSeconds; passed >= 0 && num.Finite(passed) {
 		if nearZero {
 			passed = max(passed, seconds)
 		}

@@ -7,9 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/base/units"
 	"github.com/obsgen/obsgen/internal/logs/cells"
 	"github.com/obsgen/obsgen/internal/logs/heading"
-	"github.com/obsgen/obsgen/internal/units"
 )
 
 // A form is the way in which a column writes its values.
@@ -185,7 +186,7 @@ func (c *column) probe(l *layout) []float64 {
 	}
 	var values []float64
 	for _, row := range l.probe {
-		if v, _ := reader.read(row, l); finite(v) {
+		if v, _ := reader.read(row, l); num.Finite(v) {
 			values = append(values, v)
 		}
 	}
@@ -219,13 +220,11 @@ func scale(from, to string) float64 {
 	return s
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // sizeOf returns the magnitude that fraction q of the finite values stay under.
 func sizeOf(values []float64, q float64) float64 {
 	sizes := make([]float64, 0, len(values))
 	for _, v := range values {
-		if finite(v) {
+		if num.Finite(v) {
 			sizes = append(sizes, math.Abs(v))
 		}
 	}

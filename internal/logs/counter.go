@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/logs/heading"
 )
 
@@ -80,7 +81,7 @@ func (c *counter) tally(time, current []float64) tally {
 		change, usable := 0.0, true
 		for _, col := range c.columns {
 			before, after := col.sample[k-1], col.sample[k]
-			usable = usable && finite(after-before) && math.Abs(after) >= math.Abs(before)/2
+			usable = usable && num.Finite(after-before) && math.Abs(after) >= math.Abs(before)/2
 			change += after - before
 		}
 		if !usable {
@@ -119,7 +120,7 @@ func (c *counter) prepare(time, current []float64) {
 
 // add takes a row, dt seconds after the last, and returns the net charge in Ah.
 func (c *counter) add(r *record, dt, current float64) float64 {
-	if !finite(current) {
+	if !num.Finite(current) {
 		current = c.current
 	}
 	// reach is the most that the current can have moved the counter, with a margin.
@@ -129,7 +130,7 @@ func (c *counter) add(r *record, dt, current float64) float64 {
 	known := false
 	for i, col := range c.columns {
 		v := r.of(col) * c.ampHours[i]
-		if !finite(v) {
+		if !num.Finite(v) {
 			continue
 		}
 		known = true

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // An answer gives the facts of an export, with the current in the file's own sign.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/logs/cells"
 )
 
@@ -199,7 +200,7 @@ func FuzzRead(f *testing.F) {
 			t.Fatalf("times %v, summary %s", l.Time, l.Summary)
 		}
 		for k := 1; k < len(l.Time); k++ {
-			if !(l.Time[k] > l.Time[k-1]) || !finite(l.Time[k]) {
+			if !(l.Time[k] > l.Time[k-1]) || !num.Finite(l.Time[k]) {
 				t.Fatalf("time goes from %v to %v", l.Time[k-1], l.Time[k])
 			}
 		}

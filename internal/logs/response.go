@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/obsgen/obsgen/internal/base/num"
 )
 
 const (
@@ -35,7 +37,7 @@ func newResponse(time, current, voltage []float64, working float64) response {
 		if v < -lowest*usual {
 			negative++
 		}
-		if !(math.Abs(i) <= 3*working) || !finite(v) || v == 0 || usual > halfCell && (v < lowest*usual || v > highest*usual) {
+		if !(math.Abs(i) <= 3*working) || !num.Finite(v) || v == 0 || usual > halfCell && (v < lowest*usual || v > highest*usual) {
 			continue
 		}
 		if k > 0 && time[k] > time[k-1] {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/logs/heading"
 )
 
@@ -87,7 +88,7 @@ func (p *plan) checkCurrent() error {
 		return nil
 	}
 	large := workingSize(c.sample) >= maxAmperes && sizeOf(c.sample, 0.98) >= maxAmperes
-	whole := !slices.ContainsFunc(c.sample, func(v float64) bool { return finite(v) && v != math.Round(v) })
+	whole := !slices.ContainsFunc(c.sample, func(v float64) bool { return num.Finite(v) && v != math.Round(v) })
 	wanted := slices.ContainsFunc(p.outputs, func(out output) bool { return out.column == c && out.Unit == "mA" })
 	switch inMillivolts := p.voltage.origin == fromSize && p.voltage.Unit == "mV"; {
 	case inMillivolts && (whole || large || wanted), large && wanted:
@@ -107,7 +108,7 @@ func (p *plan) settleCounter() error {
 			col.Unit = cmp.Or(col.Unit, c.columns[0].Unit, "Ah")
 		}
 		col := c.columns[0]
-		if !slices.ContainsFunc(col.sample, finite) {
+		if !slices.ContainsFunc(col.sample, num.Finite) {
 			continue
 		}
 		var t tally

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/logs/cells"
 )
 
@@ -92,7 +93,7 @@ func (s *scanner) next(r *record) error {
 			continue
 		}
 		key, _ := s.columns[0].read(s.row, s.layout)
-		if !finite(key) {
+		if !num.Finite(key) {
 			if err := s.passOver(); err != nil {
 				return err
 			}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/obsgen/obsgen/internal/base/num"
 )
 
 const (
@@ -68,7 +70,7 @@ type signEvidence struct {
 func workingSize(current []float64) float64 {
 	size := 0.0
 	for k := 1; k < len(current); k++ {
-		if lasting := min(math.Abs(current[k-1]), math.Abs(current[k])); finite(lasting) {
+		if lasting := min(math.Abs(current[k-1]), math.Abs(current[k])); num.Finite(lasting) {
 			size = max(size, lasting)
 		}
 	}
@@ -129,7 +131,7 @@ func (e *signEvidence) add(p *plan) {
 	e.peak = max(e.peak, working)
 	for k, i := range current {
 		if !(math.Abs(i) <= 2*e.peak) {
-			e.spikes += pick(finite(i), 1, 0)
+			e.spikes += pick(num.Finite(i), 1, 0)
 			continue
 		}
 		e.sum, e.size = e.sum+i, e.size+math.Abs(i)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/logs/cells"
 	"github.com/obsgen/obsgen/internal/logs/heading"
 )
@@ -102,7 +103,7 @@ func firstReadings(columns []*column) []float64 {
 	firsts := make([]float64, len(columns))
 	for i, c := range columns {
 		firsts[i] = math.NaN()
-		if k := slices.IndexFunc(c.sample, finite); k >= 0 {
+		if k := slices.IndexFunc(c.sample, num.Finite); k >= 0 {
 			firsts[i] = c.sample[k]
 		}
 	}
@@ -115,7 +116,7 @@ func (p *plan) checkReadings(more bool) error {
 	for _, out := range p.outputs {
 		c := out.column
 		switch {
-		case slices.ContainsFunc(c.sample, finite):
+		case slices.ContainsFunc(c.sample, num.Finite):
 		case out.Optional:
 			continue
 		case !more:

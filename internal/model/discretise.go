@@ -5,13 +5,13 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/graph/simple"
 	"gonum.org/v1/gonum/graph/topo"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -22,12 +22,6 @@ const (
 	slowChange  = 0.05
 	maxSubsteps = 16
 )
-
-// Round returns x to so many significant digits.
-func Round(x float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64)
-	return rounded
-}
 
 // discretise steps each state by the most exact rule that its equation allows:
 //
@@ -176,7 +170,7 @@ func (m *Model) stepLinear(states []spec.Variable, changes map[string]algebra.Ex
 				return v.ExprPos.Errorf("%s grows beyond any number within one period; check the sign of its rate", v.Name)
 			}
 			if reaches.At(i, j) != 0 {
-				change = algebra.Add(change, algebra.Mul(algebra.Mul(algebra.Decimal(Round(phi, flowDigits)), algebra.Decimal(m.Period)), x.Expr))
+				change = algebra.Add(change, algebra.Mul(algebra.Mul(algebra.Decimal(num.Round(phi, flowDigits)), algebra.Decimal(m.Period)), x.Expr))
 			}
 		}
 		changes[v.Name] = algebra.Simplify(change)
@@ -270,7 +264,7 @@ func (m *Model) keptDefined(rate algebra.Expr) algebra.Expr {
 	inside := map[string]algebra.Expr{}
 	for _, v := range m.States {
 		if r := v.Range; r.Finite() {
-			lo, hi := algebra.Decimal(Round(r.Lo+inset*r.Width(), flowDigits)), algebra.Decimal(Round(r.Hi-inset*r.Width(), flowDigits))
+			lo, hi := algebra.Decimal(num.Round(r.Lo+inset*r.Width(), flowDigits)), algebra.Decimal(num.Round(r.Hi-inset*r.Width(), flowDigits))
 			inside[v.Name] = algebra.Min(algebra.Max(algebra.Var(v.Name), lo), hi)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 )
 
 var (

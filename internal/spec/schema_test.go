@@ -8,7 +8,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/modeltest"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/templates/starter"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/testenv"
+	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 const cell = `version: 1

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 )
 
 // claim returns a name that no field or helper has.

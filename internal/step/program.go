@@ -16,7 +16,7 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 )
 
 // A Kind is the type of a variable or an expression.

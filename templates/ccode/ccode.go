@@ -13,7 +13,7 @@ import (
 	"text/template"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/templates/internal/source"
 )

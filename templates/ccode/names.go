@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/step"
 )
 

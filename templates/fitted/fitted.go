@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/obsgen/obsgen/internal/fit"
-	"github.com/obsgen/obsgen/internal/fit/curve"
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
+	"github.com/obsgen/obsgen/internal/lab/fit"
+	"github.com/obsgen/obsgen/internal/lab/fit/curve"
 	"github.com/obsgen/obsgen/templates/internal/source"
 )
 

@@ -2,7 +2,7 @@ package fitted
 
 import "testing"
 
-// The text of a spec is tested by compiling it, in internal/fit.
+// The text of a spec is tested by compiling it, in internal/lab/fit.
 func TestAnyFileNameGivesAPackage(t *testing.T) {
 	for path, want := range map[string]string{
 		"out/LG-HG2.yaml": "lghg2", "18650 pf.yml": "pf", "my_test.yaml": "mytest",

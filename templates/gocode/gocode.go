@@ -15,7 +15,7 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/templates/internal/source"
 )

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/obsgen/obsgen/internal/naming"
+	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/templates/internal/source"
 )

@@ -8,12 +8,12 @@ import (
 	"text/tabwriter"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/form"
-	"github.com/obsgen/obsgen/internal/observability"
+	"github.com/obsgen/obsgen/internal/analysis/normalform"
+	"github.com/obsgen/obsgen/internal/analysis/observability"
 )
 
 // Analysis tells a terminal what the outputs of the spec at path reveal. The sections follow as they are.
-func Analysis(path string, a *observability.Analysis, sections []form.Section, colour bool) string {
+func Analysis(path string, a *observability.Analysis, sections []normalform.Section, colour bool) string {
 	t := &terminal{colour: colour}
 	t.headline(path, a)
 	t.verdicts(a)
@@ -26,7 +26,7 @@ func Analysis(path string, a *observability.Analysis, sections []form.Section, c
 		t.paragraph("", t.styled(bold, lead)+" "+advice)
 	}
 	t.cases(a)
-	t.section(form.Section{Title: "Where the outputs are flat, at rest", Lines: flats(a.Flats)})
+	t.section(normalform.Section{Title: "Where the outputs are flat, at rest", Lines: flats(a.Flats)})
 	for _, s := range sections {
 		t.section(s)
 	}
@@ -85,7 +85,7 @@ func (t *terminal) cases(a *observability.Analysis) {
 	table.Flush()
 }
 
-func (t *terminal) section(s form.Section) {
+func (t *terminal) section(s normalform.Section) {
 	if len(s.Lines) > 0 {
 		t.WriteString("\n" + t.styled(bold, s.Title) + "\n")
 	}
@@ -104,7 +104,7 @@ func flats(all []observability.Flat) (lines []string) {
 		if f.Blind {
 			effect = "the rank falls there"
 		}
-		lines = append(lines, fmt.Sprintf("%s: %s %s; %s", observability.List(f.Outputs, "and"), f.State, form.Places(stretches), effect))
+		lines = append(lines, fmt.Sprintf("%s: %s %s; %s", observability.List(f.Outputs, "and"), f.State, normalform.Places(stretches), effect))
 	}
 	return lines
 }

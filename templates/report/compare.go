@@ -9,10 +9,10 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/trace"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -116,7 +116,7 @@ func (c Comparison) HTML() ([]byte, error) {
 	for _, r := range c.Results {
 		log := Log{r.Path, r.Summary, r.Warnings}
 		p.Warnings = append(p.Warnings, log.warnings()...)
-		line := timeline{r.From, r.To, trace.Resolution / 2}
+		line := timeline{r.From, r.To, series.Resolution / 2}
 		estimates := []chart.Line{line.line("reference", chart.Truth, chart.Dashed, &r.Truth)}
 		var errors []chart.Line
 		for i := range r.Scores {

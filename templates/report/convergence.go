@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/compare"
-	"github.com/obsgen/obsgen/internal/interp"
-	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/sim"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/model/sim"
+	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -112,11 +112,11 @@ func (s Subject) simulation(truth map[string]float64) (*sim.Simulation, error) {
 		needed = max(needed, spare*timeConstants/r.Decay)
 	}
 	o := usual.Options
-	needed = model.Round(min(needed, float64(s.affordableSteps())*s.Model.Period), 2)
+	needed = num.Round(min(needed, float64(s.affordableSteps())*s.Model.Period), 2)
 	if needed <= o.Duration || s.Design.Acquire != nil {
 		return usual, nil
 	}
-	o.Amplitude, o.Duration = model.Round(o.Amplitude*o.Duration/needed, 2), needed
+	o.Amplitude, o.Duration = num.Round(o.Amplitude*o.Duration/needed, 2), needed
 	return sim.New(s.Model, o)
 }
 
@@ -130,7 +130,7 @@ func (t *trial) mistakeUnknowns() map[string]float64 {
 			miss = -miss
 		}
 		if start != 0 && miss != 0 && v.Range.Contains(start+miss) && slices.Contains(t.design.States, v.Name) {
-			truth[v.Name] = model.Round(start+miss, 6)
+			truth[v.Name] = num.Round(start+miss, 6)
 			t.wrong = append(t.wrong, fmt.Sprintf("%s off by %s %%", v.Name, figure(100*math.Abs(miss/start), 2)))
 		}
 	}
@@ -145,7 +145,7 @@ func (t *trial) mistakeStates(e *interp.Estimator) error {
 		if !v.Range.Finite() || m.Settles(v) || m.Latches(v) || !m.Next[v.Name].Uses(v.Name) || !slices.Contains(t.design.States, v.Name) {
 			continue
 		}
-		truth, miss := t.simulation.Options.True[v.Name], model.Round(wrongStart*v.Range.Width(), 1)
+		truth, miss := t.simulation.Options.True[v.Name], num.Round(wrongStart*v.Range.Width(), 1)
 		if err := e.Set(v.Name, truth+math.Copysign(miss, v.Range.Mid()-truth)); err != nil {
 			return err
 		}

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/trace"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -45,7 +45,7 @@ func (s Subject) curves(out *section) {
 }
 
 // A curve is a function of one variable.
-type curve func(x float64) trace.Point
+type curve func(x float64) series.Point
 
 func curveOf(e algebra.Expr, variable string, at map[string]float64) curve {
 	names := slices.Insert(slices.DeleteFunc(e.Vars(), func(name string) bool { return name == variable }), 0, variable)
@@ -53,28 +53,28 @@ func curveOf(e algebra.Expr, variable string, at map[string]float64) curve {
 	for i, name := range names {
 		arguments[i] = at[name]
 	}
-	return func(x float64) trace.Point {
+	return func(x float64) series.Point {
 		arguments[0] = x
 		if evaluate(y, arguments); math.IsInf(y[0], 0) {
 			y[0] = math.NaN()
 		}
-		return trace.Point{X: x, Y: y[0]}
+		return series.Point{X: x, Y: y[0]}
 	}
 }
 
 // over samples a curve. The samples are rounded, so that one on a knot is on it for every CPU,
 // and those at the ends lie just inside, where a table has its last slope.
-func (c curve) over(span algebra.Interval) []trace.Point {
+func (c curve) over(span algebra.Interval) []series.Point {
 	const samples, inset = 600, 1e-3
-	points := make([]trace.Point, samples+1)
+	points := make([]series.Point, samples+1)
 	for i := range points {
-		points[i] = c(model.Round(span.Lo+span.Width()*min(max(float64(i), inset), samples-inset)/samples, 10))
+		points[i] = c(num.Round(span.Lo+span.Width()*min(max(float64(i), inset), samples-inset)/samples, 10))
 	}
 	return points
 }
 
 // byUse draws an output's curve in grey where no region uses it.
-func (s Subject) byUse(y spec.Variable, points []trace.Point) []chart.Line {
+func (s Subject) byUse(y spec.Variable, points []series.Point) []chart.Line {
 	lines := []chart.Line{{Ink: chart.Main, Points: slices.Clone(points)}}
 	for i, core := range s.cores() {
 		if slices.Contains(s.Design.Regions[i].Outputs, y.Name) {
@@ -118,12 +118,12 @@ func (s Subject) slopeChart(y spec.Variable, slope curve) chart.Chart {
 	for _, r := range s.Design.Regions {
 		if limits, known := r.Slopes[y.Name]; known && slices.Contains(r.Outputs, y.Name) {
 			for _, limit := range limits {
-				bounds.Points = append(bounds.Points, trace.Point{X: r.Range[0], Y: limit}, trace.Point{X: r.Range[1], Y: limit}, trace.Point{Y: math.NaN()})
+				bounds.Points = append(bounds.Points, series.Point{X: r.Range[0], Y: limit}, series.Point{X: r.Range[1], Y: limit}, series.Point{Y: math.NaN()})
 			}
 		}
 	}
-	zero := chart.Line{Ink: chart.Quiet, Stroke: chart.Thin, Points: []trace.Point{{X: v.Range.Lo}, {X: v.Range.Hi}}}
-	curves := append(s.byUse(y, points), s.turns(y, func(x float64) trace.Point { return trace.Point{X: x} }))
+	zero := chart.Line{Ink: chart.Quiet, Stroke: chart.Thin, Points: []series.Point{{X: v.Range.Lo}, {X: v.Range.Hi}}}
+	curves := append(s.byUse(y, points), s.turns(y, func(x float64) series.Point { return series.Point{X: x} }))
 	for i := range curves {
 		curves[i].Name = ""
 	}
@@ -133,7 +133,7 @@ func (s Subject) slopeChart(y spec.Variable, slope curve) chart.Chart {
 
 // slopeAxis keeps the steep ends of a curve from squashing the rest, where the trouble lies:
 // by a logarithmic axis if the slope is positive, and else by cutting them off.
-func slopeAxis(points []trace.Point) chart.Axis {
+func slopeAxis(points []series.Point) chart.Axis {
 	const (
 		steep = 10  // times the usual slope
 		usual = 0.8 // of the samples
@@ -152,7 +152,7 @@ func slopeAxis(points []trace.Point) chart.Axis {
 	if least == 0 && sizes[0] > 0 && most > steep*sizes[0] {
 		return chart.Axis{Kind: chart.Log}
 	}
-	limit := model.Round(steep/2*sizes[int(usual*float64(len(sizes)))], 2)
+	limit := num.Round(steep/2*sizes[int(usual*float64(len(sizes)))], 2)
 	if limit == 0 || sizes[len(sizes)-1] < 2*limit {
 		return chart.Axis{}
 	}

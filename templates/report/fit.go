@@ -7,11 +7,11 @@ import (
 	"text/tabwriter"
 
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/fit"
-	knots "github.com/obsgen/obsgen/internal/fit/curve"
-	"github.com/obsgen/obsgen/internal/fit/measured"
+	"github.com/obsgen/obsgen/internal/lab/fit"
+	knots "github.com/obsgen/obsgen/internal/lab/fit/curve"
+	"github.com/obsgen/obsgen/internal/lab/fit/measured"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/trace"
 	"github.com/obsgen/obsgen/templates/internal/source"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
@@ -102,9 +102,9 @@ func (f Fit) HTML() ([]byte, error) {
 
 func drawReplay(s *section, r fit.Replay) {
 	// Fits have many logs, so each gets fewer points than a run does.
-	t := timeline{from: r.Time[0], to: r.Time[len(r.Time)-1], stretches: trace.Resolution / 2}
+	t := timeline{from: r.Time[0], to: r.Time[len(r.Time)-1], stretches: series.Resolution / 2}
 	for _, o := range r.Outputs {
-		residual := &trace.Series{}
+		residual := &series.Series{}
 		for i, time := range r.Time {
 			residual.Add(time, o.Measured[i]-o.Fitted[i])
 		}
@@ -158,14 +158,14 @@ func overSoC(title, unit string) chart.Chart {
 func addCurve(to *chart.Chart, name string, c knots.Curve, scale float64) *chart.Line {
 	line := chart.Line{Name: name, Ink: chart.Nth(len(to.Lines))}
 	for k, x := range c.At {
-		line.Points = append(line.Points, trace.Point{X: x, Y: scale * c.Values[k]})
+		line.Points = append(line.Points, series.Point{X: x, Y: scale * c.Values[k]})
 	}
 	to.Lines = append(to.Lines, line)
 	return &to.Lines[len(to.Lines)-1]
 }
 
-func seriesOf(times, values []float64) *trace.Series {
-	s := &trace.Series{}
+func seriesOf(times, values []float64) *series.Series {
+	s := &series.Series{}
 	for i, time := range times {
 		s.Add(time, values[i])
 	}

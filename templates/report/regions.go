@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/trace"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -203,11 +203,11 @@ func (s Subject) switches() design.Table {
 }
 
 // cores returns the stretch in which each region's gain is used: its range, up to the middle of each overlap.
-func (s Subject) cores() []trace.Span {
+func (s Subject) cores() []series.Span {
 	whole, regions := s.schedule().Range, s.Design.Regions
-	cores := make([]trace.Span, len(regions))
+	cores := make([]series.Span, len(regions))
 	for i, r := range regions {
-		cores[i] = trace.Span{From: whole.Lo, To: whole.Hi}
+		cores[i] = series.Span{From: whole.Lo, To: whole.Hi}
 		if i > 0 {
 			cores[i].From = (r.Range[0] + regions[i-1].Range[1]) / 2
 			cores[i-1].To = cores[i].From
@@ -251,9 +251,9 @@ func (s Subject) profile(out *section) {
 	capped := chart.Line{Name: "at least", Ink: chart.Main, Stroke: chart.Marks}
 	hopeless := ""
 	for _, w := range s.Design.Profile {
-		best.Points = append(best.Points, trace.Point{X: w.Lo, Y: w.BestDecay}, trace.Point{X: w.Hi, Y: w.BestDecay})
+		best.Points = append(best.Points, series.Point{X: w.Lo, Y: w.BestDecay}, series.Point{X: w.Hi, Y: w.BestDecay})
 		if w.AtLeast {
-			capped.Points = append(capped.Points, trace.Point{X: (w.Lo + w.Hi) / 2, Y: w.BestDecay})
+			capped.Points = append(capped.Points, series.Point{X: (w.Lo + w.Hi) / 2, Y: w.BestDecay})
 		}
 		if w.BestDecay == 0 {
 			hopeless = " Where the line breaks off, no useful decay is feasible."
@@ -262,7 +262,7 @@ func (s Subject) profile(out *section) {
 	asked := chart.Line{Name: "asked for", Ink: chart.Truth, Stroke: chart.Dashed}
 	for i, core := range s.cores() {
 		decay := s.Design.Regions[i].Decay
-		asked.Points = append(asked.Points, trace.Point{X: core.From, Y: decay}, trace.Point{X: core.To, Y: decay})
+		asked.Points = append(asked.Points, series.Point{X: core.From, Y: decay}, series.Point{X: core.To, Y: decay})
 	}
 	out.text("This is the fastest decay that a gain can have if it need serve only one narrow window, with the outputs of its region. " +
 		"A whole region does no better than its worst window, and often worse." + hopeless)

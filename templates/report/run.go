@@ -7,13 +7,13 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/compare"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/lab/replay"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/replay"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
-	"github.com/obsgen/obsgen/internal/trace"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -53,19 +53,19 @@ type Run struct {
 
 	timeline
 	steps     int
-	readings  []trace.Series // of the sample
+	readings  []series.Series // of the sample
 	estimates []estimateTrace
 	outputs   []outputTrace
-	region    trace.Series
-	status    trace.Flags
+	region    series.Series
+	status    series.Flags
 
 	predict              func(outputs, arguments []float64)
 	arguments, predicted []float64
 }
 
 type (
-	estimateTrace struct{ value, reference, err trace.Series }
-	outputTrace   struct{ predicted, residual trace.Series }
+	estimateTrace struct{ value, reference, err series.Series }
+	outputTrace   struct{ predicted, residual series.Series }
 )
 
 // NewRun returns an empty record of a program's estimator.
@@ -76,8 +76,8 @@ func NewRun(m *model.Model, d *design.Design, p *step.Program) *Run {
 	}
 	names := spec.Names(m.Inputs, m.Estimated())
 	return &Run{
-		model: m, design: d, program: p, lead: leading(m), timeline: timeline{stretches: trace.Resolution},
-		readings: make([]trace.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)), outputs: make([]outputTrace, len(models)),
+		model: m, design: d, program: p, lead: leading(m), timeline: timeline{stretches: series.Resolution},
+		readings: make([]series.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)), outputs: make([]outputTrace, len(models)),
 		predict: algebra.Compile(names, models...), arguments: make([]float64, len(names)), predicted: make([]float64, len(models)),
 	}
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/sim"
-	"github.com/obsgen/obsgen/internal/trace"
+	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -18,17 +18,17 @@ type Sim struct {
 
 	timeline
 	samples int
-	truth   []trace.Series
+	truth   []series.Series
 	sensors []sensorTrace
 }
 
-type sensorTrace struct{ read, clean, err trace.Series }
+type sensorTrace struct{ read, clean, err series.Series }
 
 // NewSim returns an empty record of a simulation.
 func NewSim(m *model.Model, s *sim.Simulation) *Sim {
 	return &Sim{
-		model: m, simulation: s, timeline: timeline{stretches: trace.Resolution},
-		truth: make([]trace.Series, len(s.Truth)), sensors: make([]sensorTrace, len(s.Sample)),
+		model: m, simulation: s, timeline: timeline{stretches: series.Resolution},
+		truth: make([]series.Series, len(s.Truth)), sensors: make([]sensorTrace, len(s.Sample)),
 	}
 }
 

@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/compare"
+	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
-	"github.com/obsgen/obsgen/internal/trace"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -23,12 +23,12 @@ func (t timeline) chart(title, unit string, lines ...chart.Line) chart.Chart {
 	return chart.Chart{Title: title, Unit: unit, X: chart.Axis{Kind: chart.Time, Min: t.from, Max: t.to}, Lines: lines}
 }
 
-func (t timeline) line(name string, ink chart.Ink, stroke chart.Stroke, s *trace.Series) chart.Line {
+func (t timeline) line(name string, ink chart.Ink, stroke chart.Stroke, s *series.Series) chart.Line {
 	return chart.Line{Name: name, Ink: ink, Stroke: stroke, Points: s.Points(t.stretches)}
 }
 
 // context is a short chart of one signal.
-func (t timeline) context(title, unit string, s *trace.Series) chart.Chart {
+func (t timeline) context(title, unit string, s *series.Series) chart.Chart {
 	c := t.chart(title, unit, t.line("", chart.Main, chart.Thin, s))
 	c.Short = true
 	return c
@@ -53,18 +53,18 @@ func errorScale(v spec.Variable) (unit string, perOwn float64) {
 }
 
 // agreement shows an output as read and as modelled, and below that their difference.
-func (t timeline) agreement(y spec.Variable, read, modelled, residual *trace.Series) []chart.Chart {
+func (t timeline) agreement(y spec.Variable, read, modelled, residual *series.Series) []chart.Chart {
 	below := t.errors("residual of "+y.Name, y, t.line("", chart.Main, chart.Thin, residual))
 	below.Short = true
 	return []chart.Chart{t.chart(y.Name, y.Unit, t.line("measured", chart.Quiet, chart.Solid, read), t.line("model", chart.Main, chart.Thin, modelled)), below}
 }
 
 func (t timeline) level(name string, ink chart.Ink, stroke chart.Stroke, y float64) chart.Line {
-	return chart.Line{Name: name, Ink: ink, Stroke: stroke, Points: []trace.Point{{X: t.from, Y: y}, {X: t.to, Y: y}}}
+	return chart.Line{Name: name, Ink: ink, Stroke: stroke, Points: []series.Point{{X: t.from, Y: y}, {X: t.to, Y: y}}}
 }
 
 // status has a lane for each bit that was ever set.
-func (t timeline) status(p *step.Program, flags *trace.Flags) chart.Chart {
+func (t timeline) status(p *step.Program, flags *series.Flags) chart.Chart {
 	c := t.chart("status", "")
 	for _, b := range p.StatusBits() {
 		with, total := flags.Count(uint32(b.Bit))

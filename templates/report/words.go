@@ -8,8 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/obsgen/obsgen/internal/compare"
-	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/lab/compare"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -23,7 +23,7 @@ func figure(x float64, digits int) string {
 	}
 	if digits > 0 && !math.IsInf(x, 0) {
 		const trusted = 10 // digits on which all CPUs agree, so that they break a tie alike
-		x = model.Round(model.Round(x, trusted), digits)
+		x = num.Round(num.Round(x, trusted), digits)
 	}
 	format := byte('f')
 	if size := math.Abs(x); size != 0 && (size < 1e-4 || size >= 1e7) {

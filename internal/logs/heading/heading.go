@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/obsgen/obsgen/internal/units"
+	"github.com/obsgen/obsgen/internal/base/units"
 )
 
 // maxHeader is the longest header that may mean anything, in bytes.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/obsgen/obsgen/internal/units"
+	"github.com/obsgen/obsgen/internal/base/units"
 )
 
 // A Quantity is something that a column may hold.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/plot"
 
-	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/base/num"
 )
 
 // An Axis says how to show one coordinate.
@@ -59,14 +59,14 @@ func (a Axis) fitted(lo, hi, margin float64, ticks int) scale {
 	if a.Zero {
 		lo, hi = min(lo, 0), max(hi, 0)
 	}
-	lo, hi = model.Round(lo, digits), model.Round(hi, digits)
+	lo, hi = num.Round(lo, digits), num.Round(hi, digits)
 	if size := max(-lo, hi); size < smallest || a.Kind == Whole && lo == hi {
 		lo, hi = lo-1, hi+1
 	} else if hi-lo < finest*size {
 		lo, hi = lo-finest*size/2, hi+finest*size/2
 	}
 	room := margin * (hi - lo)
-	s := scale{Axis: plot.Axis{Min: model.Round(lo-room, digits), Max: model.Round(hi+room, digits), Scale: plot.LinearScale{}}}
+	s := scale{Axis: plot.Axis{Min: num.Round(lo-room, digits), Max: num.Round(hi+room, digits), Scale: plot.LinearScale{}}}
 
 	unit, suffix := 1.0, ""
 	if power := decade(max(-s.Min, s.Max)); a.Kind == Time {
@@ -115,7 +115,7 @@ func decade(x float64) int {
 func niceStep(x float64) float64 {
 	power := math.Pow10(decade(x))
 	for _, step := range []float64{1, 2, 5} {
-		if model.Round(x/power, digits) <= step {
+		if num.Round(x/power, digits) <= step {
 			return step * power
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"html/template"
 	"strings"
 
-	"github.com/obsgen/obsgen/internal/trace"
+	"github.com/obsgen/obsgen/internal/lab/series"
 )
 
 // Style is the style sheet that a page with charts needs.
@@ -71,7 +71,7 @@ type Line struct {
 	Name   string
 	Ink    Ink
 	Stroke Stroke
-	Points []trace.Point
+	Points []series.Point
 }
 
 // A Band shades a stretch of X. Its name is in the legend, and its label stands above it if there is room.
@@ -85,7 +85,7 @@ type Band struct {
 type Lane struct {
 	Name  string
 	Ink   Ink
-	Spans []trace.Span
+	Spans []series.Span
 }
 
 // HTML returns the chart as a figure, with its title and legend.

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/obsgen/obsgen/internal/trace"
+	"github.com/obsgen/obsgen/internal/lab/series"
 )
 
 // The grid on which lines are drawn, which is finer than the pixels of a plot.
@@ -79,7 +79,7 @@ func squaredDistance(n, a, b node) int {
 }
 
 // drawable reports whether a point has a place on the axes.
-func drawable(p trace.Point, y Kind) bool {
+func drawable(p series.Point, y Kind) bool {
 	return math.Abs(p.X) <= largest && !math.IsNaN(p.Y) && (y != Log || p.Y > 0)
 }
 

@@ -1,0 +1,130 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/lab/fit/curve"
+	"github.com/obsgen/obsgen/internal/lab/fit/measured"
+)
+
+// These were chosen by leaving out one log at a time, and joining it under load with a wrong SoC.
+const (
+	trackingGain    = 0.0075 // SoC per second, for a residual as large as the cell's voltage
+	trustedDrop     = 0.0135 // of the cell's voltage: the load's share at which the weight is a half
+	acquiringRate   = 0.015  // 1/s, at the median slope
+	shortestAcquire = 600    // seconds
+	longestAcquire  = 1000
+)
+
+const (
+	period        = 1   // seconds
+	stableGain    = 1.5 // gain times slope; at 2 the error no longer shrinks
+	timeConstants = 3   // after which an error counts as gone
+	overlap       = 0.02
+	usableSlope   = 0.25 // of an extra's mean slope
+	narrowestRun  = 0.1  // of SoC
+)
+
+// An Observer holds the settings of the hybrid method for a cell. Only SoC is
+// corrected, so a decay is just a gain times the least slope, and is known to be feasible.
+type Observer struct {
+	Period, Decay, Acquire, AcquireFor float64
+
+	// TrustedDrop is the voltage lost to the load at which the gain is halved; 0 if it is constant.
+	TrustedDrop float64
+
+	Regions []Region // nil if the voltage is the only output
+	Overlap float64
+}
+
+// A Region is a range of SoC in which the same outputs are of use.
+type Region struct {
+	Low, High float64
+	Extras    []string // beside the voltage
+	Decay     float64
+}
+
+func tune(c Cell, flawless bool) Observer {
+	volts, slopes := c.OCV.Value(0.5), c.OCV.Slopes()
+	least, usual := slices.Min(slopes), measured.Median(c.OCV.On(curve.Grid(100)).Slopes())
+	gain := trackingGain / volts
+	o := Observer{
+		Period: period, Decay: num.Round(gain*least, 2),
+		Acquire: num.Round(least*min(acquiringRate/usual, stableGain/slices.Max(slopes)/period), 2),
+	}
+	// The pairs' currents are unknown at a start, and must settle before the gain falls.
+	seconds := min(max(timeConstants/o.Acquire, shortestAcquire), longestAcquire)
+	for _, p := range c.Pairs {
+		seconds = max(seconds, timeConstants*p.Memory)
+	}
+	o.AcquireFor = num.Round(seconds, 2)
+	if !flawless {
+		o.TrustedDrop = num.Round(trustedDrop*volts, 2)
+	}
+	if c.Extras != nil {
+		o.Regions, o.Overlap = regions(c, gain), overlap
+	}
+	return o
+}
+
+// regions cuts SoC wherever an extra starts or stops being of use. Each gets the
+// decay of a steady Kalman filter that would give the voltage alone the usual gain.
+func regions(c Cell, gain float64) []Region {
+	borders := []float64{0, 1}
+	var runs [][]run
+	for _, e := range c.Extras {
+		runs = append(runs, steadyRuns(e.Table))
+		for _, r := range runs[len(runs)-1] {
+			borders = append(borders, r.low, r.high)
+		}
+	}
+	slices.Sort(borders)
+	borders = slices.Compact(borders)
+	var all []Region
+	for k, high := range borders[1:] {
+		r := Region{Low: borders[k], High: high}
+		clarity := c.OCV.Flattest(r.Low-overlap, r.High+overlap) / c.Voltage.Noise
+		for i, e := range c.Extras {
+			if slices.ContainsFunc(runs[i], func(u run) bool { return u.low <= r.Low && r.High <= u.high }) {
+				r.Extras = append(r.Extras, e.Name)
+				clarity = math.Hypot(clarity, e.Table.Flattest(r.Low-overlap, r.High+overlap)/e.Noise)
+			}
+		}
+		r.Decay = num.Round(min(gain*c.Voltage.Noise*clarity, acquiringRate), 2)
+		all = append(all, r)
+	}
+	return all
+}
+
+// A run is a range of SoC.
+type run struct{ low, high float64 }
+
+// steadyRuns returns where a table keeps clearly rising or falling, less room for the overlap.
+func steadyRuns(table curve.Curve) []run {
+	const margin = 1.5 * overlap
+	slopes := table.Slopes()
+	var mean float64
+	for _, s := range slopes {
+		mean += math.Abs(s) / float64(len(slopes))
+	}
+	var runs []run
+	for from, to := 0, 0; from < len(slopes); from = max(to, from+1) {
+		sign := math.Copysign(1, slopes[from])
+		for to = from; to < len(slopes) && sign*slopes[to] > usableSlope*mean; {
+			to++
+		}
+		r := run{0, 1}
+		if from > 0 {
+			r.low = num.Round(table.At[from]+margin, 6)
+		}
+		if to < len(slopes) {
+			r.high = num.Round(table.At[to]-margin, 6)
+		}
+		if r.high-r.low >= narrowestRun-margin {
+			runs = append(runs, r)
+		}
+	}
+	return runs
+}

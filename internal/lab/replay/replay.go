@@ -1,0 +1,72 @@
+// Package replay runs an estimator over a log: it reads the columns that a model
+// needs in the model's units, puts them on the period, and steps the interpreter.
+package replay
+
+import (
+	"io"
+	"slices"
+
+	"github.com/obsgen/obsgen/internal/logs"
+	"github.com/obsgen/obsgen/internal/logs/resample"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/internal/step/interp"
+)
+
+// LogOptions returns o, set to read a model's inputs and outputs, then what o wants.
+func LogOptions(m *model.Model, o logs.Options) logs.Options {
+	var want []logs.Channel
+	for _, v := range slices.Concat(m.Inputs, m.Outputs) {
+		want = append(want, logs.Channel{Name: v.Name, Unit: v.Unit})
+	}
+	o.Want = append(want, o.Want...)
+	// Only in a cell does the voltage answer the current, and so show its sign.
+	o.AsWritten = !slices.Contains(spec.Names(m.Inputs), "current") || !slices.Contains(spec.Names(m.Outputs), "voltage")
+	return o
+}
+
+// A Replay yields one estimate after another.
+type Replay struct {
+	// Estimator takes starting guesses before the first step.
+	Estimator *interp.Estimator
+
+	// These describe the present step. Next overwrites the slices.
+	resample.Step
+	Sample   []float64 // the inputs, then the outputs
+	Estimate []float64
+	Status   step.Status
+
+	steps *resample.Resampler
+	err   error
+}
+
+// New returns a replay that stands before its first step. The source's channels
+// start with the program's sample.
+func New(p *step.Program, source resample.Source) *Replay {
+	return &Replay{Estimator: interp.New(p), Sample: make([]float64, len(p.Sample)), steps: resample.New(source, p.Period)}
+}
+
+// Next takes one step. It returns false at the end of the log, and on an error.
+func (r *Replay) Next() bool {
+	s, err := r.steps.Next()
+	if err != nil {
+		if err != io.EOF {
+			r.err = err
+		}
+		return false
+	}
+	if s.Rest > 0 {
+		r.Estimator.Rest(s.Rest)
+	}
+	r.Step = s
+	copy(r.Sample, s.Values)
+	r.Estimate, r.Status = r.Estimator.Step(r.Sample)
+	return true
+}
+
+// Err returns what ended the replay early, if anything did.
+func (r *Replay) Err() error { return r.err }
+
+// Warnings lists what may have cost accuracy in putting the log on the period.
+func (r *Replay) Warnings() []string { return r.steps.Warnings() }

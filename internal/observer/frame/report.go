@@ -1,0 +1,136 @@
+package frame
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/naming"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// huge is the magnitude beyond which a value counts as overflowed, in either precision.
+const huge = 1e36
+
+func finite(x algebra.Expr) algebra.Expr { return within(x, algebra.Interval{Lo: -huge, Hi: huge}) }
+
+// ports returns the fields of the sample and of the estimate. It renames a report whose name the spec has taken.
+func (f *Frame) ports() (sample, estimate []step.Port) {
+	port := func(v spec.Variable, doc string) step.Port { return step.Port{Name: v.Name, Unit: v.Unit, Doc: doc} }
+	for _, v := range f.sensors() {
+		doc := ""
+		if r := f.accepted[v.Name].usual; r != f.accepted[v.Name].sane {
+			doc = "ignored outside " + r.String() + ", unless the load explains it"
+		} else if r.Hi != sane {
+			doc = "ignored outside " + r.String()
+		}
+		sample = append(sample, port(v, doc))
+	}
+	for _, v := range slices.Concat(f.model.Estimated(), f.model.Derived) {
+		doc := ""
+		if v.Range.Finite() {
+			doc = "within " + v.Range.String()
+		}
+		estimate = append(estimate, port(v, doc))
+	}
+	for _, r := range f.observer.Reports {
+		for slices.ContainsFunc(estimate, func(p step.Port) bool { return naming.Exported(p.Name) == naming.Exported(r.Name) }) {
+			r.Name = "observer_" + r.Name
+		}
+		estimate = append(estimate, r.Port)
+	}
+	return sample, estimate
+}
+
+func (f *Frame) report(b *step.Block, corrects algebra.Expr) {
+	m := f.model
+	sum := algebra.Int(0)
+	for _, v := range m.Estimated() {
+		sum = algebra.Add(sum, f.values[v.Name])
+	}
+	b.Comment("Should the arithmetic ever overflow, begin afresh.")
+	b.If(algebra.Not(finite(sum)), func(b *step.Block) { b.Call(f.reset) })
+
+	b.Comment("Report.")
+	ports := f.program.Estimate
+	result := func() algebra.Expr {
+		x := algebra.Var(step.EstimatePrefix + ports[0].Name)
+		ports = ports[1:]
+		return x
+	}
+	for _, v := range m.Estimated() {
+		b.Set(result(), f.values[v.Name])
+	}
+	for _, v := range m.Derived {
+		reportChecked(b, result(), f.Bind(cmp.Or(f.observer.Derived[v.Name], v.Expr)), step.True, v.Range)
+	}
+	for _, r := range f.observer.Reports {
+		reportChecked(b, result(), f.Bind(r.Value), cmp.Or(r.Defined, step.True), algebra.Everything())
+	}
+	f.reportMode(b, corrects)
+	b.If(f.atBound(), func(b *step.Block) { b.Raise(step.AtBound) })
+}
+
+func reportChecked(b *step.Block, result, value, defined algebra.Expr, limits algebra.Interval) {
+	b.Set(result, value)
+	b.If(algebra.Not(algebra.And(defined, finite(result))), func(b *step.Block) {
+		b.Set(result, algebra.Int(0))
+		b.Raise(step.Undefined)
+	})
+	b.Set(result, step.Clamp(result, limits))
+}
+
+func (f *Frame) reportMode(b *step.Block, corrects algebra.Expr) {
+	raise := func(s step.Status) func(*step.Block) { return func(b *step.Block) { b.Raise(s) } }
+	b.IfElse(algebra.Not(algebra.Equal(f.phase, running)), raise(step.Starting), func(b *step.Block) {
+		b.IfElse(algebra.Not(corrects), raise(step.Counting), func(b *step.Block) {
+			b.IfElse(algebra.Less(algebra.Int(0), f.starting), func(b *step.Block) {
+				b.Raise(step.Starting)
+				b.Add(f.starting, algebra.Int(-1))
+			}, func(b *step.Block) {
+				b.IfElse(cmp.Or(f.observer.PoorExcitation, step.False), raise(step.PoorExcitation), raise(step.Tracking))
+			})
+		})
+	})
+}
+
+// atBound leaves out the states that follow the inputs: a latch lives on its bounds.
+func (f *Frame) atBound() algebra.Expr {
+	vars := slices.Clone(f.model.Unknowns)
+	for _, s := range f.solved {
+		vars = append(vars, s.Variable)
+	}
+	cond := step.False
+	for _, v := range vars {
+		if x := f.values[v.Name]; v.Range.Finite() {
+			cond = algebra.Or(cond, algebra.LessEq(x, algebra.Decimal(v.Range.Lo)), algebra.LessEq(algebra.Decimal(v.Range.Hi), x))
+		}
+	}
+	return cond
+}
+
+// about describes the model in the spec's own words.
+func (f *Frame) about() []string {
+	var equations, definitions strings.Builder
+	for _, v := range f.model.States {
+		form := "\td%s/dt = %s\n"
+		if v.Discrete {
+			form = "\tnext %s = %s\n"
+		}
+		fmt.Fprintf(&equations, form, v.Name, v.Text)
+	}
+	for _, v := range slices.Concat(f.model.Outputs, f.model.Derived) {
+		fmt.Fprintf(&equations, "\t%s = %s\n", v.Name, v.Text)
+	}
+	about := []string{f.observer.About, "The model is", equations.String()}
+	for _, d := range f.model.Definitions {
+		fmt.Fprintf(&definitions, "\t%s = %s\n", d.Name, d.Text)
+	}
+	if definitions.Len() > 0 {
+		about = append(about, "where", definitions.String())
+	}
+	return about
+}

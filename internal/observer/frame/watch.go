@@ -1,0 +1,109 @@
+package frame
+
+import (
+	"slices"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+const (
+	// mismatchSigmas is the residual, in standard deviations of its output, that speaks for a mismatch at rest.
+	mismatchSigmas = 4
+	// A model errs most under load. So loadShare of what the load adds to an output
+	// is allowed too, up to loadSigmas.
+	loadShare  = 0.5
+	loadSigmas = 8
+	// Nothing excuses a residual that exceeds the reading itself by absurdSigmas.
+	absurdSigmas = 100
+	// A mismatch is one that has outweighed agreement for patience seconds, and for patienceSamples.
+	patience        = 60
+	patienceSamples = 20
+)
+
+// A watch starts the estimator again when the readings keep contradicting it, as
+// they do after a swapped cell or a wrong restore.
+type watch struct {
+	*Frame
+	doubt algebra.Expr
+}
+
+func (f *Frame) newWatch() *watch {
+	if f.observer.Algebraic {
+		return nil
+	}
+	return &watch{f, f.Field(step.Field{Name: "doubt", Kind: step.Count, Doc: "samples that contradicted the estimate, less those that bore it out"})}
+}
+
+// contradicted returns the condition that a reading speaks against the estimate.
+func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
+	b.Comment("A residual contradicts the estimate if neither noise nor the load can excuse it.")
+	contradicted := b.Var("contradicted", step.Flag, step.False)
+	for i, y := range w.model.Outputs {
+		if !y.Noise.Given {
+			continue
+		}
+		r, sigma := readings[i], algebra.Decimal(y.Noise.Value)
+		size, atRest := algebra.Abs(r.Residual()), algebra.Mul(algebra.Int(mismatchSigmas), sigma)
+		suspect := algebra.And(r.Usable, algebra.Less(atRest, size))
+		if w.observer.Watched != nil {
+			suspect = algebra.And(suspect, w.observer.Watched(i))
+		}
+		b.If(suspect, func(b *step.Block) {
+			allowance := algebra.Mul(algebra.Decimal(loadShare), algebra.Abs(w.loadPart(y)))
+			allowance = algebra.Min(allowance, algebra.Mul(algebra.Int(loadSigmas), sigma))
+			b.If(algebra.Less(algebra.Add(atRest, allowance), size), func(b *step.Block) {
+				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) { b.Set(contradicted, step.True) })
+			})
+		})
+	}
+	return contradicted
+}
+
+func (w *watch) weigh(b *step.Block, contradicted algebra.Expr, readings []Reading) {
+	b.Comment("Start again at the next sample if the contradiction lasts.")
+	b.IfElse(contradicted, func(b *step.Block) {
+		b.Add(w.doubt, algebra.Int(1))
+		b.If(algebra.LessEq(algebra.Int(max(w.Steps(patience), patienceSamples)), w.doubt), w.restart)
+	}, func(b *step.Block) {
+		b.If(algebra.And(algebra.Less(algebra.Int(0), w.doubt), anyUsable(readings)), func(b *step.Block) { b.Add(w.doubt, algebra.Int(-1)) })
+	})
+}
+
+// pinned is the condition that the load presses a state against its range, as in
+// charging at full, and that the reading shows it beyond. The model does not claim to hold there.
+func (w *watch) pinned(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
+	pinned, zero := step.False, algebra.Int(0)
+	for _, s := range w.solved {
+		if x, change := w.values[s.Name], w.Bind(w.model.Change(s.Name)); s.Range.Finite() {
+			pull := b.Let(s.Name+"_pull", algebra.Mul(r.Residual(), w.Bind(algebra.Diff(w.rested(y), s.Name))))
+			pinned = algebra.Or(pinned,
+				algebra.And(algebra.LessEq(algebra.Decimal(s.Range.Hi), x), algebra.Less(zero, change), algebra.LessEq(zero, pull)),
+				algebra.And(algebra.LessEq(x, algebra.Decimal(s.Range.Lo)), algebra.Less(change, zero), algebra.LessEq(pull, zero)))
+		}
+	}
+	absurd := algebra.Add(algebra.Abs(r.Measured), algebra.Mul(algebra.Int(absurdSigmas), algebra.Decimal(y.Noise.Value)))
+	return algebra.And(pinned, algebra.Less(algebra.Abs(r.Residual()), absurd))
+}
+
+func (w *watch) restart(b *step.Block) {
+	b.Set(w.doubt, algebra.Int(0))
+	b.Set(w.phase, waiting)
+	// What bounded inputs alone drive is still right, if they can have driven it there.
+	// The rest was fitted to something that is gone.
+	for _, v := range w.model.Estimated() {
+		x, reach := w.values[v.Name], w.model.Reach[v.Name]
+		forget := func(b *step.Block) { b.Set(x, algebra.Decimal(w.model.Start(v))) }
+		switch i := slices.IndexFunc(w.solved, func(s solvedState) bool { return s.Name == v.Name }); {
+		case w.observer.Global && (i >= 0 || !v.Expr.Valid()):
+		case i >= 0:
+			b.Set(w.solved[i].guessed, step.False)
+		case w.model.Change(v.Name).IsZero() || w.model.Settles(v) && !reach.Finite():
+			forget(b)
+		case w.model.Settles(v) && !v.Range.Finite():
+			b.If(algebra.Not(within(x, algebra.Interval{Lo: num.Round(reach.Lo, boundDigits), Hi: num.Round(reach.Hi, boundDigits)})), forget)
+		}
+	}
+}

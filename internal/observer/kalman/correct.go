@@ -1,0 +1,180 @@
+package kalman
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// Correct takes in each usable reading, of which there must be one. If evidence is
+// valid, it adds to that variable the logarithm of their likelihood, less a constant.
+// It leaves the values in their ranges only if they are its own; the frame limits the frame's.
+func (k *Filter) Correct(b *step.Block, readings []frame.Reading, evidence algebra.Expr) {
+	for i, r := range readings {
+		usable := r.Usable
+		if len(readings) == 1 {
+			usable = step.True
+		}
+		b.If(usable, func(b *step.Block) {
+			u := update{Filter: k, output: k.Model.Outputs[i], measured: r.Measured, noise: squared(k.noise[i]), evidence: evidence}
+			b.IfElse(algebra.Not(u.beyondRange(b)), u.build, u.onlyWeigh)
+			if i < len(readings)-1 || k.namespace != "" {
+				k.Limit(b, k.vars)
+			}
+		})
+	}
+	k.release(b)
+}
+
+// Limit holds values to their ranges.
+func (k *Filter) Limit(b *step.Block, vars []spec.Variable) {
+	for _, v := range vars {
+		b.Set(k.values[v.Name], step.Clamp(k.values[v.Name], v.Range))
+	}
+}
+
+// release cuts a value that sits on a bound off from the others. A residual that it
+// cannot follow would otherwise wind up all that is correlated with it.
+func (k *Filter) release(b *step.Block) {
+	if len(k.lasting) < 2 {
+		return
+	}
+	for _, i := range k.lasting {
+		v := k.vars[i]
+		if x := k.values[v.Name]; v.Range.Finite() {
+			b.If(step.OnBound(x, v.Range), func(b *step.Block) {
+				b.Comment("On a bound, %s must not wind up what is correlated with it.", v.Name)
+				k.p.detach(b, i)
+			})
+		}
+	}
+}
+
+// An update is the correction by one reading.
+type update struct {
+	*Filter
+	output                    spec.Variable
+	measured, noise, evidence algebra.Expr
+}
+
+// beyondRange returns the condition that a state is on a bound, and that the reading lies
+// further out still, as in charging at full. The model does not claim to hold there,
+// and the residual would wind up all the other values.
+func (u update) beyondRange(b *step.Block) algebra.Expr {
+	cond := step.False
+	for _, i := range u.lasting {
+		v, slope := u.vars[i], algebra.Diff(u.output.Expr, u.vars[i].Name)
+		if i >= len(u.Model.States) || !v.Range.Finite() || slope.IsZero() {
+			continue
+		}
+		x := u.values[v.Name]
+		pull := algebra.Mul(u.Bind(algebra.Simplify(slope)), algebra.Sub(u.measured, u.Bind(u.output.Expr)))
+		if cond == step.False {
+			b.Comment("A reading from beyond the range of %s says nothing of the other values.", v.Name)
+			cond = b.Var(u.output.Name+"_beyond", step.Flag, step.False)
+		}
+		b.If(step.OnBound(x, v.Range), func(b *step.Block) {
+			outwards := algebra.Less(zero, algebra.Mul(pull, algebra.Sub(x, algebra.Decimal(v.Range.Mid()))))
+			b.If(outwards, func(b *step.Block) { b.Set(cond, step.True) })
+		})
+	}
+	return cond
+}
+
+// onlyWeigh adds a reading to the evidence, and corrects nothing.
+func (u update) onlyWeigh(b *step.Block) {
+	if u.evidence.Valid() {
+		residual, s := u.linearise(b, u.point())
+		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
+	}
+}
+
+// curved reports whether the output's slopes depend on the estimate.
+func (u update) curved() bool {
+	return slices.ContainsFunc(u.vars, func(v spec.Variable) bool {
+		slope := algebra.Diff(u.output.Expr, v.Name)
+		return slope.Uses(u.p.names...)
+	})
+}
+
+func (u update) build(b *step.Block) {
+	point, curved := u.point(), u.curved()
+	iterates := curved && u.Iterations > 1
+	if iterates {
+		point = u.iterate(b)
+	}
+	b.Comment("Correct by %s, with Bierman's update.", u.output.Name)
+	residual, s := u.linearise(b, point)
+	if !iterates {
+		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
+	}
+	noise := u.noise
+	if curved && !iterates {
+		noise = b.Var(u.output.Name+"_noise", step.Real, noise)
+		b.If(algebra.Less(zero, u.frame.Starting()), func(b *step.Block) {
+			b.Comment("Far from the truth the slopes mislead, so a reading may at most halve the variance.")
+			b.Set(noise, algebra.Max(noise, algebra.Add(s.parts...)))
+		})
+	}
+	gain, precision := u.p.measure(b, s, noise, len(u.Model.States))
+	scaled := b.Let(u.output.Name+"_scaled", algebra.Mul(residual, precision))
+	for i, v := range u.vars {
+		move := algebra.Mul(gain[i], scaled)
+		if part, ok := u.absorbed[v.Name]; ok {
+			move = b.Let(v.Name+"_move", move)
+			b.Add(part, move)
+		}
+		b.Add(u.values[v.Name], move)
+	}
+}
+
+// linearise takes the output as straight about a point, and returns the residual of that line at the estimate.
+func (u update) linearise(b *step.Block, point map[string]algebra.Expr) (algebra.Expr, projection) {
+	y := u.output
+	residual := algebra.Sub(u.measured, algebra.Substitute(y.Expr, point))
+	slopes := u.slopes(b, y.Name, y.Expr, point)
+	for i, v := range u.vars {
+		if at, x := point[v.Name], u.values[v.Name]; at != x {
+			residual = algebra.Add(residual, algebra.Mul(slopes[i], b.Let(v.Name+"_moved", algebra.Sub(at, x))))
+		}
+	}
+	return b.Let(y.Name+"_residual", residual), u.p.project(b, slopes)
+}
+
+func (u update) weigh(b *step.Block, residual, variance algebra.Expr) {
+	if u.evidence.Valid() {
+		variance = b.Let(u.output.Name+"_variance", variance)
+		b.Add(u.evidence, algebra.Div(algebra.Add(algebra.Ln(variance), algebra.Div(square(residual), variance)), algebra.Int(-2)))
+	}
+}
+
+// iterate makes all Gauss-Newton passes but the last, and returns the point that they reach.
+func (u update) iterate(b *step.Block) map[string]algebra.Expr {
+	b.Comment("Find the point about which to take %s as straight.", u.output.Name)
+	point := maps.Clone(u.point())
+	for _, v := range u.vars {
+		if u.output.Expr.Uses(v.Name) {
+			point[v.Name] = b.Var(v.Name+"_trial", step.Real, u.values[v.Name])
+		}
+	}
+	first := b.Var("first_pass", step.Flag, step.True)
+	b.Repeat(algebra.Int(u.Iterations-1), func(b *step.Block) {
+		residual, s := u.linearise(b, point)
+		variance := b.Let("trial_variance", algebra.Add(u.noise, algebra.Add(s.parts...)))
+		b.If(first, func(b *step.Block) {
+			u.weigh(b, residual, variance)
+			b.Set(first, step.False)
+		})
+		scaled := b.Let("trial_scaled", algebra.Div(residual, variance))
+		for i, v := range u.vars {
+			if x := u.values[v.Name]; point[v.Name] != x {
+				b.Set(point[v.Name], step.Clamp(algebra.Add(x, algebra.Mul(dot(u.p.u[i], s.v), scaled)), v.Range))
+			}
+		}
+	})
+	return point
+}

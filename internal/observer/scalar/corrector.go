@@ -1,0 +1,72 @@
+package scalar
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+const (
+	// acquired is the haste below which the start's error is too small to mislead the unknowns.
+	acquired = 0.2
+	// shortestStart is in periods, and longestStart in seconds.
+	shortestStart, longestStart = 30, 600
+)
+
+// A Corrector writes the correction of a shape's state.
+//
+// A rate slow enough to average out noise would take long to mend a bad start. So the
+// n-th reading removes at least the part 2/(n + 1) of its residual, the haste, which
+// leaves 2/n² of the start's error. A reading where the output is flat counts for less than one.
+type Corrector struct {
+	*Shape
+	Frame *frame.Frame
+	Value algebra.Expr // the state's field
+
+	haste algebra.Expr
+}
+
+// NewCorrector starts a program.
+func NewCorrector(s *Shape) *Corrector {
+	f := frame.New(s.Model)
+	haste := f.Field(step.Field{Name: "haste", Doc: "the least part of a residual to remove; it falls from 1 after a start"})
+	return &Corrector{Shape: s, Frame: f, Value: f.Value(s.State.Name), haste: haste}
+}
+
+// Settle returns the seconds for which the observer counts as starting.
+func (c *Corrector) Settle() float64 {
+	return max(shortestStart*c.Period, min(num.Round(c.Slowest(), Digits), longestStart))
+}
+
+// Begin starts an acquisition.
+func (c *Corrector) Begin(b *step.Block) { b.Set(c.haste, algebra.Int(1)) }
+
+// Trusted returns the condition that a residual can be blamed on the unknowns. It cannot at
+// a start, nor while the state is held on a bound, where the model does not claim to be right.
+func (c *Corrector) Trusted() algebra.Expr {
+	return algebra.And(algebra.LessEq(c.haste, algebra.Decimal(acquired)), algebra.Not(c.Pinned()))
+}
+
+// Pinned returns the condition that the state is on an end of its range.
+func (c *Corrector) Pinned() algebra.Expr { return step.OnBound(c.Value, c.State.Range) }
+
+// Slope returns the derivative of an expression of the model at the estimate.
+func (c *Corrector) Slope(e algebra.Expr, by string) algebra.Expr {
+	return algebra.Constants(c.Frame.Bind(algebra.Simplify(algebra.Diff(e, by))))
+}
+
+// Invert returns the output's slope by the state, and its reciprocal as far as the floor allows.
+func (c *Corrector) Invert(b *step.Block) (slope, inverse algebra.Expr) {
+	slope = b.Let("slope", c.Slope(c.Output.Expr, c.State.Name))
+	floor := algebra.Decimal(num.Round(c.Floor*c.Floor, 2*Digits))
+	return slope, b.Let("inverse_slope", algebra.Div(slope, algebra.Max(algebra.Mul(slope, slope), floor)))
+}
+
+// Haste returns the least part of the present residual to remove, and lowers it for the next.
+func (c *Corrector) Haste(b *step.Block, slope, inverse algebra.Expr) algebra.Expr {
+	haste := b.Let("least_part", c.haste)
+	counts := algebra.Mul(slope, inverse, haste)
+	b.Set(c.haste, algebra.Div(haste, algebra.Add(algebra.Int(1), algebra.Div(counts, algebra.Int(2)))))
+	return haste
+}

@@ -1,0 +1,2 @@
+// Package testing groups what only tests import.
+package testing
