@@ -229,7 +229,7 @@ func TestRandomExpressionsAgreeAtEveryStage(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		s, unoptimised := f.script(), interp.New(plain)
+		s, unoptimised := f.script(), interp.New(plain.Assemble())
 		for k := range 200 {
 			x, y := float64(float32(6*random.Float64()-3)), float64(float32(6*random.Float64()-3))
 			s.step(x, y, 0)

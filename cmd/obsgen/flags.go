@@ -12,7 +12,6 @@ import (
 
 	"github.com/obsgen/obsgen/internal/base/budget"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/logs"
 )
 
 // arguments checks for the named arguments. A last name that ends in "..." may repeat.
@@ -26,21 +25,6 @@ func arguments(names ...string) cobra.PositionalArgs {
 		}
 		return nil
 	}
-}
-
-// addLogFlags adds the flags of every command that reads logs.
-func addLogFlags(cmd *cobra.Command, o *logs.Options) {
-	cmd.Flags().Var(&o.Discharge, "discharge", "the sign of discharge current in the log; by default it is inferred")
-	cmd.RegisterFlagCompletionFunc("discharge", cobra.FixedCompletions([]string{"positive", "negative"}, cobra.ShellCompDirectiveNoFileComp))
-	o.Columns = map[string]string{}
-	cmd.Flags().Func("column", "read a quantity from a column, as `NAME=HEADER` or NAME=HEADER[UNIT]; may repeat", func(text string) error {
-		name, header, _ := strings.Cut(text, "=")
-		if name == "" || header == "" {
-			return errors.New("write NAME=HEADER, as in current=Amps")
-		}
-		o.Columns[name] = header
-		return nil
-	})
 }
 
 // addNumbersFlag adds a flag that takes NAME=VALUE and may repeat, and returns what it gathers.

@@ -1,6 +1,6 @@
 // Package compile runs the stages that lead from a spec to an estimator:
 //
-//	spec → model → observability → method → step program → optimise
+//	spec → model → observability → method → layers → step program → optimise
 //
 // It is the one place that lists the methods.
 package compile
@@ -70,12 +70,16 @@ func Model(ctx context.Context, m *model.Model, by method.Method, o Options) (*R
 			return r, nil
 		}
 	}
-	program, err := by.Design(ctx, m, d, o.Options)
+	framed, err := by.Design(ctx, m, d, o.Options)
 	if err != nil {
 		return nil, err
 	}
 	if d.Verdict != design.Feasible {
 		return r, nil
+	}
+	program, err := assemble(m, framed, d)
+	if err != nil {
+		return nil, err
 	}
 	program.Single = o.Single
 	if err := optimise.Program(program); err != nil {

@@ -30,23 +30,23 @@ func MethodNames() []string {
 	return names
 }
 
-func formats() []spec.Method {
-	var all []spec.Method
+func format() spec.Format {
+	all := spec.Format{Sections: sections}
 	for _, m := range Methods {
-		all = append(all, spec.Method{Name: m.Name, Settings: m.Settings})
+		all.Methods = append(all.Methods, spec.Method{Name: m.Name, Settings: m.Settings})
 	}
 	return all
 }
 
 // ReadFile reads the spec in a file, which may name any of the methods.
 func ReadFile(path string, overrides ...spec.Override) (*spec.Spec, error) {
-	return spec.ReadFile(path, formats(), overrides...)
+	return spec.ReadFile(path, format(), overrides...)
 }
 
 // Read is like ReadFile, for a spec in memory.
 func Read(path string, data []byte, overrides ...spec.Override) (*spec.Spec, error) {
-	return spec.Read(path, data, formats(), overrides...)
+	return spec.Read(path, data, format(), overrides...)
 }
 
 // Schema returns the JSON Schema of a spec.
-func Schema() []byte { return spec.Schema(formats()) }
+func Schema() []byte { return spec.Schema(format()) }

@@ -118,6 +118,11 @@ func (m *Model) Nominal() map[string]float64 {
 	return values
 }
 
+// ForgettingAtRest is like [Model.Forgetting], with no load.
+func (m *Model) ForgettingAtRest(v spec.Variable) algebra.Interval {
+	return m.forgetting(v, m.Idle(v.Expr))
+}
+
 // Forgetting returns the least and the greatest rate, in 1/s, at which a state
 // forgets its own value, all else being equal. It is 0 for one that only accumulates.
 func (m *Model) Forgetting(v spec.Variable) algebra.Interval {
@@ -135,52 +140,12 @@ func (m *Model) forgetting(v spec.Variable, law algebra.Expr) algebra.Interval {
 	return algebra.Interval{Lo: -own.Hi, Hi: -own.Lo}
 }
 
-// settlingRate, in 1/s, parts states such as an RC voltage, which may be left to
+// SettlingRate, in 1/s, parts states such as an RC voltage, which may be left to
 // settle, from those such as a self-discharging SoC, which take over a day to.
-const settlingRate = 1e-5
+const SettlingRate = 1e-5
 
 // Settles reports whether a state forgets its start by itself, whatever the inputs.
-func (m *Model) Settles(v spec.Variable) bool { return m.Forgetting(v).Lo > settlingRate }
-
-// Latches reports whether a state forgets its start under some inputs, and keeps
-// it under others, as a latch or a hysteresis does.
-func (m *Model) Latches(v spec.Variable) bool {
-	rate := m.Forgetting(v)
-	return 0 <= rate.Lo && rate.Lo <= settlingRate && rate.Hi > settlingRate &&
-		m.forgetting(v, m.Idle(v.Expr)).Hi <= settlingRate || m.Plays(v)
-}
-
-// Fades reports whether a state forgets its start with no help from an output: it settles, or it latches.
-func (m *Model) Fades(v spec.Variable) bool { return m.Settles(v) || m.Latches(v) }
-
-// Plays reports whether a state is a latch that forgets its start by running into the ends
-// of its range, like the play in a gear. Such a state has a known start and only accumulates,
-// and a load takes it through its range well before it does so to another state.
-func (m *Model) Plays(v spec.Variable) bool {
-	const sooner = 1.5
-	if !v.Initial.Given || !v.Expr.Valid() {
-		return false
-	}
-	own := m.pace(v)
-	return own > 0 && m.Idle(m.Change(v.Name)).IsZero() && slices.ContainsFunc(m.States, func(other spec.Variable) bool {
-		pace := m.pace(other)
-		return 0 < pace && sooner*pace < own
-	})
-}
-
-// pace returns the part of its range by which a period of unit load moves a state that does not settle, and else 0.
-func (m *Model) pace(v spec.Variable) float64 {
-	if !v.Range.Finite() || m.Forgetting(v).Hi > settlingRate {
-		return 0
-	}
-	point := m.Nominal()
-	for _, u := range m.Inputs {
-		if !u.Hold {
-			point[u.Name] = 1
-		}
-	}
-	return math.Abs(algebra.Eval(m.Change(v.Name), point)) / v.Range.Width()
-}
+func (m *Model) Settles(v spec.Variable) bool { return m.Forgetting(v).Lo > SettlingRate }
 
 // Feeds reports whether an output or another state depends on a state. One that only keeps a tally does not.
 func (m *Model) Feeds(state string) bool {

@@ -7,6 +7,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 )
 
 func sampled(t *testing.T, states string) *model.Model {
@@ -47,8 +48,8 @@ func TestOnePeriodMatchesTheClosedForm(t *testing.T) {
 func TestStatesAreToldApart(t *testing.T) {
 	m := sampled(t, `{x: {rate: u}, lag: {rate: (2 * u - lag) / 10, initial: 0}, latch: {next: "if(u > 1, 1, latch)"}, leak: {rate: -leak / 1e6}}`)
 	for i, want := range [][2]bool{{false, false}, {true, false}, {false, true}, {false, false}} {
-		if v := m.States[i]; m.Settles(v) != want[0] || m.Latches(v) != want[1] {
-			t.Errorf("%s settles: %v, latches: %v; want %v", v.Name, m.Settles(v), m.Latches(v), want)
+		if v := m.States[i]; m.Settles(v) != want[0] || cell.Latches(m, v) != want[1] {
+			t.Errorf("%s settles: %v, latches: %v; want %v", v.Name, m.Settles(v), cell.Latches(m, v), want)
 		}
 	}
 	if reach := m.Reach["lag"]; math.Abs(reach.Lo+4) > 1e-9 || math.Abs(reach.Hi-6) > 1e-9 {

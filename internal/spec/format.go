@@ -2,6 +2,12 @@ package spec
 
 import "slices"
 
+// A Format holds the parts of the format that other packages define.
+type Format struct {
+	Methods  []Method // the first is the default
+	Sections []Key    // optional, at the top level
+}
+
 // A Method names an observer method and lists its settings.
 type Method struct {
 	Name     string
@@ -53,9 +59,9 @@ var (
 	))
 )
 
-// format returns the shape of a spec, given that of its observer section.
-func format(observer Shape) Shape {
-	return Record(
+// shape returns the shape of a spec, given that of its observer section.
+func (f Format) shape(observer Shape) Shape {
+	core := Record(
 		Key{Name: "version", Shape: Whole(Version, Version), Doc: "The format version, which is 1.", Required: true},
 		Key{Name: "package", Shape: text, Doc: "The name of the generated package."},
 		Key{Name: "period", Shape: Between(minPeriod, maxPeriod), Doc: "The time between samples, in seconds."},
@@ -69,6 +75,7 @@ func format(observer Shape) Shape {
 		Key{Name: "derived", Shape: declarations(derivedShape, maxStates), Doc: "Values to report with each estimate."},
 		Key{Name: "observer", Shape: observer, Doc: "The method, and its settings."},
 	)
+	return Record(slices.Concat(core.keys, f.Sections)...)
 }
 
 // observerShape returns the shape of the observer section under the named method.

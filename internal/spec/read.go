@@ -30,7 +30,7 @@ func (r *reader) errorf(at Pos, format string, args ...any) {
 }
 
 // ReadFile reads the spec in a file.
-func ReadFile(path string, methods []Method, overrides ...Override) (*Spec, error) {
+func ReadFile(path string, format Format, overrides ...Override) (*Spec, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -40,12 +40,12 @@ func ReadFile(path string, methods []Method, overrides ...Override) (*Spec, erro
 	if err != nil {
 		return nil, err
 	}
-	return Read(path, data, methods, overrides...)
+	return Read(path, data, format, overrides...)
 }
 
-// Read reads a spec whose observer is one of the methods, by default the first.
+// Read reads a spec whose observer is one of the format's methods, by default the first.
 // The error joins one *[Error] for each fault.
-func Read(path string, data []byte, methods []Method, overrides ...Override) (*Spec, error) {
+func Read(path string, data []byte, format Format, overrides ...Override) (*Spec, error) {
 	if len(data) > maxFileSize {
 		return nil, fmt.Errorf("%s: larger than the limit of %d KiB for a spec; is it the right file?", path, maxFileSize>>10)
 	}
@@ -57,9 +57,9 @@ func Read(path string, data []byte, methods []Method, overrides ...Override) (*S
 			r.override(o)
 		}
 		r.declare()
-		r.check(r.root, format(observerShape(methods, r.root.Get("observer").Get("method").Text())), "the spec")
+		r.check(r.root, format.shape(observerShape(format.Methods, r.root.Get("observer").Get("method").Text())), "the spec")
 		r.checkFunctions()
-		s = r.assemble()
+		s = r.assemble(format)
 	}
 	if len(r.errors) == 0 {
 		return s, nil
@@ -87,7 +87,7 @@ func (r *reader) knownVersion() bool {
 	return true
 }
 
-func (r *reader) assemble() *Spec {
+func (r *reader) assemble(format Format) *Spec {
 	s := &Spec{
 		Pos:         Pos{r.file, 1, 1},
 		Package:     r.packageName(),
@@ -95,6 +95,12 @@ func (r *reader) assemble() *Spec {
 		Definitions: r.definitions(),
 		Method:      r.root.Get("observer").Get("method").Text(),
 		Observer:    r.root.Get("observer"),
+		Sections:    map[string]*Node{},
+	}
+	for _, section := range format.Sections {
+		if n := r.root.Get(section.Name); n != nil {
+			s.Sections[section.Name] = n
+		}
 	}
 	s.Inputs, s.States, s.Unknowns = r.variables("inputs"), r.variables("states"), r.variables("unknowns")
 	s.Outputs, s.Derived = r.variables("outputs"), r.variables("derived")

@@ -25,6 +25,9 @@ type Spec struct {
 
 	Method   string // "" if left out
 	Observer *Node  // the method's settings; nil if left out
+
+	// Sections holds those of [Format.Sections] that the spec has, by name.
+	Sections map[string]*Node
 }
 
 // A Variable is an input, state, unknown, output or derived value.

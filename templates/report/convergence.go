@@ -7,6 +7,7 @@ import (
 
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/templates/report/chart"
@@ -142,7 +143,7 @@ func (t *trial) mistakeStates(e *interp.Estimator) error {
 	m := t.model
 	var wrong []string
 	for _, v := range m.States {
-		if !v.Range.Finite() || m.Settles(v) || m.Latches(v) || !m.Next[v.Name].Uses(v.Name) || !slices.Contains(t.design.States, v.Name) {
+		if !v.Range.Finite() || m.Settles(v) || cell.Latches(m, v) || !m.Next[v.Name].Uses(v.Name) || !slices.Contains(t.design.States, v.Name) {
 			continue
 		}
 		truth, miss := t.simulation.Options.True[v.Name], num.Round(wrongStart*v.Range.Width(), 1)

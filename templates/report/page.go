@@ -113,12 +113,12 @@ func (s *section) table(t design.Table) {
 
 // A grid is a table, laid out.
 type grid struct {
-	Head []cell
-	Rows [][]cell
+	Head []tableCell
+	Rows [][]tableCell
 	Wide bool // on a narrow screen each row becomes a list
 }
 
-type cell struct{ Text, Class, Label string }
+type tableCell struct{ Text, Class, Label string }
 
 var (
 	numeric = regexp.MustCompile(`^([-−+±≥<>]? ?\d[^ ]*( [^ ]+)?|–|never|)$`)
@@ -141,12 +141,12 @@ func newGrid(t design.Table) *grid {
 		return "n"
 	}
 	for i, name := range t.Head {
-		g.Head = append(g.Head, cell{Text: name, Class: alignment(i)})
+		g.Head = append(g.Head, tableCell{Text: name, Class: alignment(i)})
 	}
 	for _, row := range t.Rows {
-		cells := make([]cell, len(row))
+		cells := make([]tableCell, len(row))
 		for i, text := range row {
-			cells[i] = cell{Text: text, Class: string(verdictInks[text])}
+			cells[i] = tableCell{Text: text, Class: string(verdictInks[text])}
 			if i < len(g.Head) && cells[i].Class == "" {
 				cells[i].Class = g.Head[i].Class
 			}

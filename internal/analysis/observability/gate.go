@@ -13,6 +13,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -92,8 +93,8 @@ func excuse(m *model.Model, hidden []string) []string {
 		loop := loopOf(m, v.Name, hidden)
 		switch {
 		case !slices.Contains(hidden, v.Name):
-			useful = useful || !m.Settles(v) && !m.Latches(v)
-		case m.Latches(v), slices.Contains(m.Observer.Get("open_loop").Texts(), v.Name):
+			useful = useful || !m.Settles(v) && !cell.Latches(m, v)
+		case cell.Latches(m, v), slices.Contains(m.Observer.Get("open_loop").Texts(), v.Name):
 			excused = append(excused, v.Name)
 		case len(loop) == 1 && m.Settles(v), len(loop) > 1 && settleTogether(m, loop):
 			excused = append(excused, v.Name)

@@ -43,7 +43,7 @@ func read(t testing.TB, equations string, more ...string) *spec.Spec {
 	for _, section := range []string{"inputs", "unknowns", "states", "outputs", "derived"} {
 		text += section + ":\n" + sections[section]
 	}
-	s, err := spec.Read("test.yaml", []byte(text+strings.Join(more, "\n")), []spec.Method{{Name: "none"}})
+	s, err := spec.Read("test.yaml", []byte(text+strings.Join(more, "\n")), spec.Format{Methods: []spec.Method{{Name: "none"}}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,6 +25,7 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -120,7 +121,7 @@ func Along(m *model.Model, t Trajectory) (Result, error) {
 	var r Result
 	var tested []int
 	for i, v := range m.Estimated() {
-		if i >= len(m.States) || !m.Fades(v) && m.Feeds(v.Name) {
+		if i >= len(m.States) || !cell.Fades(m, v) && m.Feeds(v.Name) {
 			r.Names, tested = append(r.Names, v.Name), append(tested, i)
 		}
 	}

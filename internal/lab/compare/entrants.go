@@ -55,9 +55,9 @@ func Entrants(ctx context.Context, m *model.Model, o compile.Options) ([]Entrant
 
 // counting starts like any estimator, and then only follows the model.
 func counting(m *model.Model) *step.Program {
-	return frame.New(m).Assemble(frame.Observer{
+	return frame.New(m).Around(frame.Observer{
 		Corrects: func([]frame.Reading) algebra.Expr { return step.False },
 		Correct:  func(*step.Block, []frame.Reading) {},
 		Watched:  func(int) algebra.Expr { return step.False },
-	})
+	}).Assemble()
 }

@@ -6,13 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/base/units"
 	"github.com/obsgen/obsgen/internal/lab/simlog"
 	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/logs/resample"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step/interp"
 )
@@ -76,27 +75,20 @@ func isState(m *model.Model, name string) bool { return slices.Contains(spec.Nam
 
 // modelCapacity returns the Ah that move soc from full to empty, or 0 if the model does not say.
 func (r *Reference) modelCapacity() float64 {
-	if r.current < 0 || r.lead.Name != "soc" {
+	if r.current < 0 || r.lead.Name != cell.SoCName {
 		return 0
 	}
 	sensors := slices.Concat(r.model.Inputs, r.model.Outputs)
 	r.amperes, _, _ = units.Convert(cmp.Or(sensors[r.current].Unit, "A"), "A")
-	at := r.model.Nominal()
-	at["current"] = 1
-	perPeriod := -algebra.Eval(algebra.Diff(r.model.Change("soc"), "current"), at)
-	if !(perPeriod > 0) {
+	battery, err := cell.Of(r.model)
+	if err != nil {
 		return 0
 	}
-	return num.Round(r.full()*r.amperes*r.model.Period/perPeriod/secondsPerHour, 6)
+	return battery.Capacity
 }
 
 // full is the value of soc in a full cell.
-func (r *Reference) full() float64 {
-	if isFraction(r.lead) {
-		return 1
-	}
-	return 100
-}
+func (r *Reference) full() float64 { return cell.FullValue(r.lead) }
 
 // At returns the reference at the next step, or NaN if it has none there.
 func (r *Reference) At(s resample.Step) float64 {

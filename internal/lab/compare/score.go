@@ -7,6 +7,7 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -29,8 +30,7 @@ func ErrorUnit(v spec.Variable) (unit string, perOwn float64) {
 }
 
 func isFraction(v spec.Variable) bool {
-	const beyond = 2 // any range of a SoC that is not in per cent
-	return v.Name == "soc" && v.Unit != "%" && (!v.Range.Finite() || v.Range.Hi < beyond)
+	return v.Name == cell.SoCName && cell.FullValue(v) == 1
 }
 
 // Tolerance returns the error within which an estimate counts as settled: 2 points of a

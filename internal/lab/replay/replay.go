@@ -4,27 +4,11 @@ package replay
 
 import (
 	"io"
-	"slices"
 
-	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/logs/resample"
-	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/step/interp"
 )
-
-// LogOptions returns o, set to read a model's inputs and outputs, then what o wants.
-func LogOptions(m *model.Model, o logs.Options) logs.Options {
-	var want []logs.Channel
-	for _, v := range slices.Concat(m.Inputs, m.Outputs) {
-		want = append(want, logs.Channel{Name: v.Name, Unit: v.Unit})
-	}
-	o.Want = append(want, o.Want...)
-	// Only in a cell does the voltage answer the current, and so show its sign.
-	o.AsWritten = !slices.Contains(spec.Names(m.Inputs), "current") || !slices.Contains(spec.Names(m.Outputs), "voltage")
-	return o
-}
 
 // A Replay yields one estimate after another.
 type Replay struct {

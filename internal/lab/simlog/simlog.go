@@ -13,6 +13,7 @@ import (
 	"github.com/obsgen/obsgen/internal/logs/heading"
 	"github.com/obsgen/obsgen/internal/logs/resample"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -58,8 +59,7 @@ func OpenPlayback(path string, m *model.Model, fixed map[string]float64, o logs.
 			o.Want = append(o.Want, logs.Channel{Name: u.Name, Unit: u.Unit, Optional: u.Hold})
 		}
 	}
-	// Only in a cell does the voltage answer the current, and so show its sign.
-	o.AsWritten = !slices.Contains(spec.Names(m.Inputs), "current") || !slices.Contains(spec.Names(m.Outputs), "voltage")
+	o.AsWritten = !cell.Electric(m)
 	if !o.AsWritten {
 		o.Want = append(o.Want, logs.Channel{Name: "voltage", Optional: true})
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/base/units"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -115,7 +116,7 @@ func (s *Simulation) chooseTruth() (stores []store) {
 			}
 			continue
 		}
-		if m.Fades(v) || !m.Next[v.Name].Uses(v.Name) {
+		if cell.Fades(m, v) || !m.Next[v.Name].Uses(v.Name) {
 			continue
 		}
 		free, falls := margin*v.Range.Width(), s.falls(i)

@@ -8,6 +8,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -36,7 +37,7 @@ func newPlant(m *model.Model) *plant {
 		values: make([]float64, len(names)), results: make([]float64, len(exprs)),
 	}
 	for _, v := range m.States {
-		p.latches = append(p.latches, m.Latches(v))
+		p.latches = append(p.latches, cell.Latches(m, v))
 	}
 	p.inputs, p.estimated = p.values[:len(m.Inputs)], p.values[len(m.Inputs):]
 	p.next, p.outputs = p.results[:len(m.States)], p.results[len(m.States):][:len(m.Outputs)]

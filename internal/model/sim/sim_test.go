@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	cell = `
+	cellSpec = `
 inputs: {current: {unit: A, range: [-30, 30], noise: 0.03}, temperature: {unit: K}}
 states:
   soc: {rate: -current / 10800, range: [0, 1]}
@@ -35,7 +35,7 @@ outputs: {position: {model: x}}`
 
 func modelOf(t *testing.T, body string) *model.Model {
 	t.Helper()
-	s, err := spec.Read("test.yaml", []byte("version: 1\nperiod: 1"+body), nil)
+	s, err := spec.Read("test.yaml", []byte("version: 1\nperiod: 1"+body), spec.Format{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -67,7 +67,7 @@ func first(s *Simulation) float64 { return s.Truth[0] }
 
 func TestAConstantLoadFollowsTheClosedForm(t *testing.T) {
 	o := Options{Load: Constant, Amplitude: 3, Duration: 100, Quiet: true, True: map[string]float64{"soc": 0.8, "temperature": 300}}
-	_, errors := record(t, cell, o, func(s *Simulation) float64 {
+	_, errors := record(t, cellSpec, o, func(s *Simulation) float64 {
 		return math.Abs(s.Sample[2] - (4 - s.Time/3600 - 0.09 - 0.03*(1-math.Exp(-s.Time/8))))
 	})
 	if len(errors) != 100 || slices.Max(errors) > 1e-9 {
@@ -77,11 +77,11 @@ func TestAConstantLoadFollowsTheClosedForm(t *testing.T) {
 
 func TestDefaultsSweepAStoreAndKeepItInRange(t *testing.T) {
 	for name, body := range map[string]string{
-		"cell":       cell,
-		"no range":   strings.Replace(cell, "range: [-30, 30], ", "", 1),
-		"weak load":  strings.Replace(cell, "[-30, 30]", "[-2, 2]", 1),
-		"tiny cell":  strings.Replace(cell, "10800", "0.5", 1),
-		"from empty": strings.Replace(cell, "range: [0, 1]", "range: [0, 1], initial: 0", 1),
+		"cell":       cellSpec,
+		"no range":   strings.Replace(cellSpec, "range: [-30, 30], ", "", 1),
+		"weak load":  strings.Replace(cellSpec, "[-30, 30]", "[-2, 2]", 1),
+		"tiny cell":  strings.Replace(cellSpec, "10800", "0.5", 1),
+		"from empty": strings.Replace(cellSpec, "range: [0, 1]", "range: [0, 1], initial: 0", 1),
 	} {
 		for _, load := range Loads() {
 			s, soc := record(t, body, Options{Load: Load(load)}, first)
@@ -108,7 +108,7 @@ func TestDefaultsExciteOtherModels(t *testing.T) {
 func TestReadingsHaveTheirNoiseAndOffset(t *testing.T) {
 	o := Options{Seed: 7, Offset: map[string]float64{"current": 0.1}}
 	pick := func(s *Simulation) float64 { return s.Sample[0] - s.Clean[0] }
-	s, errors := record(t, cell, o, pick)
+	s, errors := record(t, cellSpec, o, pick)
 	mean, squares := 0.0, 0.0
 	for _, e := range errors {
 		mean, squares = mean+e/float64(len(errors)), squares+(e-0.1)*(e-0.1)/float64(len(errors))
@@ -116,16 +116,16 @@ func TestReadingsHaveTheirNoiseAndOffset(t *testing.T) {
 	if math.Abs(mean-0.1) > 0.002 || math.Abs(math.Sqrt(squares)-0.03) > 0.002 || s.Clean[1] != 298.15 {
 		t.Errorf("mean %g, deviation %g, at %g K", mean, math.Sqrt(squares), s.Clean[1])
 	}
-	_, again := record(t, cell, o, pick)
+	_, again := record(t, cellSpec, o, pick)
 	o.Seed++
-	if _, other := record(t, cell, o, pick); !slices.Equal(errors, again) || slices.Equal(errors, other) {
+	if _, other := record(t, cellSpec, o, pick); !slices.Equal(errors, again) || slices.Equal(errors, other) {
 		t.Error("the noise does not follow the seed")
 	}
 }
 
 func TestASourceDrivesTheInputsAndStatesStayInRange(t *testing.T) {
 	left := 50
-	s, soc := record(t, cell, Options{Source: func(u []float64) bool { u[0], left = -30, left-1; return left >= 0 }}, first)
+	s, soc := record(t, cellSpec, Options{Source: func(u []float64) bool { u[0], left = -30, left-1; return left >= 0 }}, first)
 	if len(soc) != 50 || soc[49] != 1 || s.Limited != "soc" {
 		t.Errorf("%d samples end at %g, limited by %q", len(soc), soc[len(soc)-1], s.Limited)
 	}
@@ -140,7 +140,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		"the duration":         {Duration: math.NaN()},
 		"two periods":          {Cycle: 1},
 	} {
-		if _, err := New(modelOf(t, cell), o); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := New(modelOf(t, cellSpec), o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

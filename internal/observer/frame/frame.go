@@ -19,6 +19,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -99,6 +100,10 @@ type Frame struct {
 	model    *model.Model
 	program  *step.Program
 	observer Observer
+	layers   []Layer
+
+	// Belief is of a battery. Until a layer says more, the SoC is exact and the cell is as the spec has it.
+	Belief Belief
 
 	// values holds the field of each state and unknown and, while Step is built,
 	// the screened reading of each input and output.
@@ -131,6 +136,8 @@ func New(m *model.Model) *Frame {
 	for _, v := range m.Estimated() {
 		f.values[v.Name] = f.Field(step.Field{Name: v.Name, Unit: v.Unit, Compensated: true})
 	}
+	soc := f.values[cell.SoCName]
+	f.Belief = Belief{Low: soc, High: soc, Health: algebra.Int(1), Resistance: algebra.Int(1)}
 	for _, v := range f.sensors() {
 		sane := saneRange(m, v)
 		f.accepted[v.Name] = acceptance{sane, f.restingRange(v, sane)}
@@ -177,9 +184,15 @@ func (f *Frame) Steps(seconds float64) int {
 	return int(min(math.Ceil(num.Round(seconds/f.model.Period, 9)), 1<<30))
 }
 
-// Assemble returns the program. The frame is of no use afterwards.
-func (f *Frame) Assemble(o Observer) *step.Program {
+// Around puts the frame around a method's observer, and returns the frame.
+func (f *Frame) Around(o Observer) *Frame {
 	f.observer = o
+	return f
+}
+
+// Assemble returns the program, with any layers. The frame is of no use afterwards.
+func (f *Frame) Assemble(layers ...Layer) *step.Program {
+	f.layers = layers
 	p := f.program
 	p.About = f.about()
 	p.Sample, p.Estimate = f.ports()

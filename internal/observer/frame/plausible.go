@@ -8,6 +8,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -49,7 +50,7 @@ func (f *Frame) restingRange(y spec.Variable, all algebra.Interval) algebra.Inte
 	const spreads, sigmas = 3, 10
 	m := f.model
 	store := func(v spec.Variable) bool {
-		return y.Expr.Uses(v.Name) && v.Range.Finite() && !m.Settles(v) && !m.Latches(v)
+		return y.Expr.Uses(v.Name) && v.Range.Finite() && !m.Settles(v) && !cell.Latches(m, v)
 	}
 	if y.Range.Finite() || !y.Expr.Valid() || !slices.ContainsFunc(m.States, store) {
 		return all
@@ -60,7 +61,7 @@ func (f *Frame) restingRange(y spec.Variable, all algebra.Interval) algebra.Inte
 			box[v.Name] = algebra.Interval{Lo: v.Initial.Value - spreads*v.Spread.Value, Hi: v.Initial.Value + spreads*v.Spread.Value}
 		}
 	}
-	rest := algebra.Range(f.rested(y), box)
+	rest := algebra.Range(cell.Rested(f.model, y.Expr), box)
 	if !(rest.Lo/restingFactor > sigmas*y.Noise.Value && rest.Lo > 0 && rest.Hi < sane) {
 		return all
 	}
@@ -70,18 +71,7 @@ func (f *Frame) restingRange(y spec.Variable, all algebra.Interval) algebra.Inte
 	}
 }
 
-// rested returns an output after a long rest, with any latch as it starts.
-func (f *Frame) rested(y spec.Variable) algebra.Expr {
-	starts := map[string]algebra.Expr{}
-	for _, v := range f.model.States {
-		if v.Initial.Given && (f.model.Settles(v) || f.model.Latches(v)) {
-			starts[v.Name] = algebra.Decimal(v.Initial.Value)
-		}
-	}
-	return f.model.Idle(algebra.Substitute(y.Expr, starts))
-}
-
 // loadPart returns how far an output is from its value after a long rest.
 func (f *Frame) loadPart(y spec.Variable) algebra.Expr {
-	return f.Bind(algebra.Simplify(algebra.Sub(y.Expr, f.rested(y))))
+	return f.Bind(algebra.Simplify(algebra.Sub(y.Expr, cell.Rested(f.model, y.Expr))))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -71,7 +72,7 @@ func (f *Frame) chooseSolved() {
 func (f *Frame) startScore(v, y spec.Variable) []float64 {
 	m := f.model
 	slope := algebra.Diff(y.Expr, v.Name)
-	settles := m.Settles(v) || m.Latches(v)
+	settles := m.Settles(v) || cell.Latches(m, v)
 	if slope.IsZero() || settles && v.Initial.Given {
 		return nil
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -78,7 +79,7 @@ func (w *watch) pinned(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
 	pinned, zero := step.False, algebra.Int(0)
 	for _, s := range w.solved {
 		if x, change := w.values[s.Name], w.Bind(w.model.Change(s.Name)); s.Range.Finite() {
-			pull := b.Let(s.Name+"_pull", algebra.Mul(r.Residual(), w.Bind(algebra.Diff(w.rested(y), s.Name))))
+			pull := b.Let(s.Name+"_pull", algebra.Mul(r.Residual(), w.Bind(algebra.Diff(cell.Rested(w.model, y.Expr), s.Name))))
 			pinned = algebra.Or(pinned,
 				algebra.And(algebra.LessEq(algebra.Decimal(s.Range.Hi), x), algebra.Less(zero, change), algebra.LessEq(zero, pull)),
 				algebra.And(algebra.LessEq(x, algebra.Decimal(s.Range.Lo)), algebra.Less(change, zero), algebra.LessEq(pull, zero)))

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -38,7 +39,7 @@ func (k *Filter) next(v spec.Variable) algebra.Expr {
 	switch {
 	case !ok:
 		return algebra.Var(v.Name)
-	case k.Model.Plays(v): // pressed against an end of its range, it is known to be there
+	case cell.Plays(k.Model, v): // pressed against an end of its range, it is known to be there
 		return step.Clamp(next, v.Range)
 	}
 	return next

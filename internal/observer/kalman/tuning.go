@@ -6,6 +6,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -127,9 +128,9 @@ func (t *Tuning) addState(v spec.Variable, resolution float64) {
 			standing = adaptiveWander * resolution
 		}
 		drift, ceiling, share = standing*math.Sqrt(-math.Expm1(-2*m.Forgetting(v).Lo*m.Period)), 0, 0
-	case m.Latches(v) && v.Initial.Given && math.IsInf(m.Forgetting(v).Hi, 1): // a switch, which is exact
+	case cell.Latches(m, v) && v.Initial.Given && math.IsInf(m.Forgetting(v).Hi, 1): // a switch, which is exact
 		spread, drift, share = 0, 0, 0
-	case m.Latches(v):
+	case cell.Latches(m, v):
 		spread, share = min(spread, settledSpread*resolution), 0
 	default:
 		t.lasting = append(t.lasting, len(t.spread))

@@ -9,8 +9,8 @@ import (
 	"github.com/obsgen/obsgen/internal/base/budget"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 // A Method turns a model into a design and a step program. It emits no text.
@@ -23,9 +23,9 @@ type Method struct {
 	TestsRank bool
 
 	// Design reads its settings from m.Observer, which may be nil. It fills in the
-	// design's verdict and what it has to say, and returns the program if the verdict
+	// design's verdict and what it has to say, and returns its observer, in a frame, if the verdict
 	// is feasible. A model of the wrong shape is an error, made by [Misfit].
-	Design func(ctx context.Context, m *model.Model, d *design.Design, o Options) (*step.Program, error)
+	Design func(ctx context.Context, m *model.Model, d *design.Design, o Options) (*frame.Frame, error)
 }
 
 // Options come from the command line.

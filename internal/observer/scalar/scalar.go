@@ -18,6 +18,7 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -79,7 +80,7 @@ func (s *Shape) chooseState(name string) error {
 	const cure = "use method ekf"
 	forgetting := func(v spec.Variable) float64 {
 		switch {
-		case s.Latches(v):
+		case cell.Latches(s.Model, v):
 			return math.Inf(1)
 		case s.Settles(v):
 			return s.Forgetting(v).Lo
@@ -105,7 +106,7 @@ func (s *Shape) chooseState(name string) error {
 		if i := slices.IndexFunc(s.Unknowns, func(p spec.Variable) bool { return v.Expr.Uses(p.Name) }); i >= 0 {
 			return method.Misfit(v.ExprPos, cure, "%s depends on unknown %s, and %s corrects only %s", v.Name, s.Unknowns[i].Name, name, s.State.Name)
 		}
-		if !s.Fades(v) && s.Feeds(v.Name) {
+		if !cell.Fades(s.Model, v) && s.Feeds(v.Name) {
 			return method.Misfit(v.ExprPos, cure, "%s does not settle by itself, and %s corrects only %s", v.Name, name, s.State.Name)
 		}
 	}

@@ -27,7 +27,7 @@ var Method = method.Method{
 	},
 }
 
-func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*step.Program, error) {
+func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*frame.Frame, error) {
 	t, err := kalman.Tune(m, kalman.Options{Iterations: int(m.Observer.Get("iterations").Number().Or(1)), Adaptive: len(m.Unknowns) > 0})
 	if err != nil {
 		return nil, err
@@ -43,7 +43,7 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 	for i, y := range m.Outputs {
 		expected[y.Name] = k.Expected(i)
 	}
-	return f.Assemble(frame.Observer{
+	return f.Around(frame.Observer{
 		About:          "It is an extended Kalman filter. Its covariance is kept as the factors U·D·Uᵀ, so that rounding cannot make it indefinite.",
 		Settle:         t.Settle(),
 		Begin:          k.Begin,

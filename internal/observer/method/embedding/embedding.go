@@ -23,9 +23,9 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 // The kinds of filter. A spec may name the first two.
@@ -79,7 +79,7 @@ type plan struct {
 	filter, solve   string
 }
 
-func designObserver(ctx context.Context, m *model.Model, d *design.Design, o method.Options) (*step.Program, error) {
+func designObserver(ctx context.Context, m *model.Model, d *design.Design, o method.Options) (*frame.Frame, error) {
 	p := &plan{Model: m}
 	p.separate()
 	if err := p.invert(ctx, o); err != nil {

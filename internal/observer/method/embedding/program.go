@@ -41,7 +41,7 @@ type emitter struct {
 	forget          *step.Proc
 }
 
-func (p *plan) program() *step.Program {
+func (p *plan) program() *frame.Frame {
 	f := frame.New(p.Model)
 	e := &emitter{plan: p, frame: f, bank: newBank(p, f), sums: &sums{add: f.Field, keep: number(1 - p.Period/p.memory)}}
 	e.wait = f.Field(step.Field{Name: "wait", Kind: step.Count, Doc: "samples until the filters have settled"})
@@ -66,7 +66,7 @@ func (p *plan) program() *step.Program {
 	for _, y := range p.Outputs {
 		expected[y.Name] = zero
 	}
-	return f.Assemble(frame.Observer{
+	return f.Around(frame.Observer{
 		About: fmt.Sprintf("It is an embedding observer: a %s filter gives the derivatives of the readings, and the inverse "+
 			"of the model turns those into the estimate. It needs no guess, but it needs a load that varies.", p.filter),
 		Settle:    p.startTime(),

@@ -22,11 +22,11 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 // defaultForget, in 1/s, remembers about a day under load: a cell ages slowly.
@@ -50,7 +50,7 @@ type settings struct {
 	deadbands     []float64 // by load
 }
 
-func designObserver(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*step.Program, error) {
+func designObserver(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*frame.Frame, error) {
 	shape, err := scalar.Detect(m, "geometric")
 	if err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ type observer struct {
 	p             kalman.Covariance
 }
 
-func program(shape *scalar.Shape, s settings) *step.Program {
+func program(shape *scalar.Shape, s settings) *frame.Frame {
 	o := &observer{Corrector: scalar.NewCorrector(shape), settings: s}
 	for _, p := range o.Unknowns {
 		doc := fmt.Sprintf("how far the estimate of %s would move with %s", o.State.Name, p.Name)
@@ -33,7 +33,7 @@ func program(shape *scalar.Shape, s settings) *step.Program {
 		o.spreads = append(o.spreads, p.Spread.Or(num.Round(p.Range.Width(), 6)))
 	}
 	o.p = kalman.NewCovariance(o.Frame, "", spec.Names(o.Unknowns))
-	return o.Frame.Assemble(frame.Observer{
+	return o.Frame.Around(frame.Observer{
 		About: fmt.Sprintf("It is a geometric adaptive observer: the error of %s decays at %g/s, "+
 			"and recursive least squares find the unknowns from what is left.", o.State.Name, s.theta),
 		Settle:         o.Settle(),

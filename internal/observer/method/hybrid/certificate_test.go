@@ -13,7 +13,7 @@ import (
 )
 
 func TestCorruptedCertificateFailsTheCheck(t *testing.T) {
-	s, err := spec.ReadFile(testenv.Root("specs", "lfp-force.yaml"), []spec.Method{{Name: Method.Name, Settings: Method.Settings}})
+	s, err := spec.ReadFile(testenv.Root("specs", "lfp-force.yaml"), spec.Format{Methods: []spec.Method{{Name: Method.Name, Settings: Method.Settings}}})
 	if err != nil {
 		t.Fatal(err)
 	}

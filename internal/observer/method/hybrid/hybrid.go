@@ -28,9 +28,9 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 const maxRegions = 200
@@ -58,7 +58,7 @@ var Method = method.Method{
 	},
 }
 
-func designObserver(ctx context.Context, m *model.Model, d *design.Design, o method.Options) (*step.Program, error) {
+func designObserver(ctx context.Context, m *model.Model, d *design.Design, o method.Options) (*frame.Frame, error) {
 	p, err := newPlan(ctx, m, readSettings(m))
 	if err != nil {
 		return nil, err

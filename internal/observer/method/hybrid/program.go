@@ -19,7 +19,7 @@ type emitter struct {
 	acquiring algebra.Expr
 }
 
-func (p *plan) program() *step.Program {
+func (p *plan) program() *frame.Frame {
 	f := frame.New(p.Model)
 	e := &emitter{plan: p, frame: f, acquiring: step.False}
 	e.region = f.Field(step.Field{Name: "region", Kind: step.Count, Small: true, Doc: "the region whose gain is in use"})
@@ -37,7 +37,7 @@ func (p *plan) program() *step.Program {
 		e.acquiring = algebra.Less(algebra.Int(0), f.Starting())
 		o.Settle, o.Global = p.acquiringTime(), true
 	}
-	return f.Assemble(o)
+	return f.Around(o)
 }
 
 // acquiringTime returns the seconds for which the gain for acquiring runs.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -33,12 +34,12 @@ func (s *system) leadState() spec.Variable { return s.certified[s.lead] }
 func newSystem(m *model.Model, openLoop []string) (*system, error) {
 	s := &system{Model: m}
 	seen := reachOutputs(m)
-	hasStore := slices.ContainsFunc(m.States, func(v spec.Variable) bool { return seen[v.Name] && !m.Fades(v) })
+	hasStore := slices.ContainsFunc(m.States, func(v spec.Variable) bool { return seen[v.Name] && !cell.Fades(m, v) })
 	for _, v := range m.Estimated() {
 		switch listed := slices.Contains(openLoop, v.Name); {
-		case listed && !m.Settles(v) && !m.Latches(v) && !v.Initial.Given:
+		case listed && !m.Settles(v) && !cell.Latches(m, v) && !v.Initial.Given:
 			return nil, m.Observer.Get("open_loop").Pos().Errorf("%s never forgets its start, so in open loop it needs an initial value; give it one, or take it off this list", v.Name)
-		case listed || m.Latches(v) && (v.Initial.Given || hasStore) || !seen[v.Name]:
+		case listed || cell.Latches(m, v) && (v.Initial.Given || hasStore) || !seen[v.Name]:
 			s.open = append(s.open, v)
 		default:
 			s.certified = append(s.certified, v)

@@ -18,9 +18,9 @@ import (
 	"github.com/obsgen/obsgen/internal/analysis/sensitivity"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 const (
@@ -48,7 +48,7 @@ var Method = method.Method{
 	},
 }
 
-func designBank(ctx context.Context, m *model.Model, d *design.Design, _ method.Options) (*step.Program, error) {
+func designBank(ctx context.Context, m *model.Model, d *design.Design, _ method.Options) (*frame.Frame, error) {
 	iterations := int(m.Observer.Get("iterations").Number().Or(defaultIterations))
 	memory := m.Observer.Get("memory").Number().Or(defaultMemory)
 	variants, err := variantsOf(m, iterations)

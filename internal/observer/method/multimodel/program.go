@@ -6,6 +6,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -31,7 +32,7 @@ type bank struct {
 	memory  float64
 }
 
-func program(m *model.Model, variants []variant, memory float64) *step.Program {
+func program(m *model.Model, variants []variant, memory float64) *frame.Frame {
 	k := &bank{model: m, frame: frame.New(m), memory: memory}
 	o := frame.Observer{
 		About: fmt.Sprintf("It is a bank of %d extended Kalman filters, each for a variant of the model. "+
@@ -62,7 +63,7 @@ func program(m *model.Model, variants []variant, memory float64) *step.Program {
 	}
 	o.PoorExcitation = k.mostly(func(f member) algebra.Expr { return f.Unexcited() })
 	o.Reports = k.reports()
-	return k.frame.Assemble(o)
+	return k.frame.Around(o)
 }
 
 // begun returns the condition that the filters hold values. No weight is 0 after that.
@@ -168,7 +169,7 @@ func (k *bank) rest(b *step.Block, seconds algebra.Expr) {
 // then the spread of each such state by (8) of the paper.
 func (k *bank) reports() []frame.Report {
 	m := k.model
-	stores := slices.DeleteFunc(slices.Clone(m.States), m.Fades)
+	stores := slices.DeleteFunc(slices.Clone(m.States), func(v spec.Variable) bool { return cell.Fades(m, v) })
 	var reports []frame.Report
 	add := func(name, unit, doc string, value algebra.Expr) {
 		reports = append(reports, frame.Report{Port: step.Port{Name: name, Unit: unit, Doc: doc}, Value: value})

@@ -8,6 +8,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -136,7 +137,7 @@ func (v variant) start(base *model.Model, p spec.Variable) float64 {
 func defaultBank(m *model.Model) []variant {
 	unknowns := spec.Names(m.Unknowns)
 	i := slices.IndexFunc(m.States, func(v spec.Variable) bool {
-		return !m.Fades(v) && v.Expr.Uses(spec.Names(m.Inputs)...)
+		return !cell.Fades(m, v) && v.Expr.Uses(spec.Names(m.Inputs)...)
 	})
 	if i < 0 || m.States[i].Expr.Uses(unknowns...) {
 		if len(unknowns) == 0 {

@@ -26,7 +26,7 @@ type observer struct {
 	meter *meter // nil with no resistance
 }
 
-func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm) *step.Program {
+func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm) *frame.Frame {
 	o := &observer{Corrector: scalar.NewCorrector(shape), settings: s}
 	hooks := frame.Observer{
 		About:   fmt.Sprintf("It is a sliding-mode observer of %s, stepped implicitly so that it does not chatter.", o.State.Name),
@@ -44,7 +44,7 @@ func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm)
 		hooks.About += fmt.Sprintf(" It measures %s at each jump of %s.", r.Name, r.load.Name)
 		hooks.Reports = append(hooks.Reports, frame.Report{Port: step.Port{Name: "jumps", Doc: "at which " + r.Name + " was measured since the start"}, Value: m.jumps})
 	}
-	return o.Frame.Assemble(hooks)
+	return o.Frame.Around(hooks)
 }
 
 func (o *observer) correct(b *step.Block, readings []frame.Reading) {

@@ -20,11 +20,11 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/observer/kalman"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 const (
@@ -58,7 +58,7 @@ type resistance struct {
 	load spec.Variable
 }
 
-func designObserver(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*step.Program, error) {
+func designObserver(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*frame.Frame, error) {
 	shape, err := scalar.Detect(m, "sliding")
 	if err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 		if !(heard < math.MaxFloat64) {
 			heard = 0
 		}
-		s.jump = setting("jump", max(jumpSigmas*r.load.Noise.Value, jumpRate*kalman.Hourly(m, r.load), heard))
+		s.jump = setting("jump", max(jumpSigmas*r.load.Noise.Value, jumpRate*cell.Hourly(m, r.load), heard))
 		d.Assumef("%s steps by %g or more within one period now and then. Until it has, %s keeps its initial value, and the status says poor excitation.", r.load.Name, s.jump, r.Name)
 		d.Assumef("%s and %s are sampled at the same instant.", r.load.Name, shape.Output.Name)
 	}

@@ -1,9 +1,10 @@
-package model_test
+package cell_test
 
 import (
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -18,7 +19,7 @@ states:
   h: {rate: -current / 100, range: [-1, 1], initial: 0}
   v: {rate: current - v, range: [-1, 1], initial: 0}
   offset: {rate: 0, range: [-1, 1], initial: 0}
-outputs: {voltage: {model: soc + h - v + offset - r * current}}`), []spec.Method{{Name: "any"}})
+outputs: {voltage: {model: soc + 0.02 * h - v + offset - r * current}}`), spec.Format{Methods: []spec.Method{{Name: "any"}}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -27,8 +28,8 @@ outputs: {voltage: {model: soc + h - v + offset - r * current}}`), []spec.Method
 		t.Fatal(err)
 	}
 	for _, v := range m.Estimated() {
-		if want := v.Name == "h"; m.Plays(v) != want || m.Latches(v) != want {
-			t.Errorf("%s plays: %v, latches: %v", v.Name, m.Plays(v), m.Latches(v))
+		if want := v.Name == "h"; cell.Plays(m, v) != want || cell.Latches(m, v) != want {
+			t.Errorf("%s plays: %v, latches: %v", v.Name, cell.Plays(m, v), cell.Latches(m, v))
 		}
 	}
 }
