@@ -371,5 +371,8 @@ func (e Expr) With(args ...Expr) Expr {
 	case OpNot:
 		return Not(args[0])
 	}
+	if n.op.isTrig() {
+		return n.op.trig(args[0])
+	}
 	return compose(n, args...)
 }

@@ -46,6 +46,9 @@ func wide() *big.Float { return new(big.Float).SetPrec(workingBits) }
 // precisely evaluates an operation on numbers whose result is finite and not zero.
 func precisely(e Expr) *big.Float {
 	a, unit := wide().SetRat(e.Arg(0).Rat()), wide().SetInt64(1)
+	if e.Op().isTrig() {
+		return wideTrig(e.Op(), a)
+	}
 	switch e.Op() {
 	case OpExp:
 		return wideExp(a)

@@ -25,6 +25,9 @@ func Lie(e Expr, field map[string]Expr) Expr {
 func chainRule(e Expr, d []Expr) Expr {
 	n := e.h.Value()
 	a, b := n.args[0], n.args[1]
+	if n.op.isTrig() {
+		return trigRule(n.op, a, d[0])
+	}
 	switch n.op {
 	case OpAdd, OpSub, OpNeg:
 		return e.With(d...)

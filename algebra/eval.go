@@ -133,6 +133,9 @@ func (op Op) Eval(a, b, c float64) float64 {
 	case OpNot:
 		return either(a == 0, 1, 0)
 	}
+	if op.isTrig() {
+		return trigValues[op-OpSin](a)
+	}
 	return math.NaN()
 }
 

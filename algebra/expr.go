@@ -37,6 +37,16 @@ const (
 	OpNot
 	OpLookup
 	OpApply
+	OpSin
+	OpCos
+	OpTan
+	OpAsin
+	OpAcos
+	OpAtan
+	OpSinh
+	OpCosh
+	OpAsinh
+	OpAtanh
 )
 
 // An Expr is an expression. The zero Expr stands for none: see [Expr.Valid].

@@ -234,6 +234,9 @@ func (s *tapeStep) enclose(args []Interval) Interval {
 	case OpLookup:
 		return s.table.enclose(s.slopes, args[:s.arity])
 	}
+	if s.op.isTrig() {
+		return a.trig(s.op)
+	}
 	return Everything()
 }
 

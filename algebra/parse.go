@@ -73,7 +73,8 @@ func Builtins() []string {
 
 // Parse reads an expression with + - * / ^, the functions of [Builtins], and
 // if(a < b, then, else), whose condition may use < <= > >= == != and, or.
-// Decimal literals are exact. With a nil scope every name is a variable.
+// Decimal literals are exact. With a nil scope every name is a variable, and the
+// functions of [Trig] are known too. A scope decides for itself what their names mean.
 //
 // The error is a *[SyntaxError]. Refused are nesting beyond 200 levels, literals
 // beyond 1e±300, constant exponents beyond ±100, and more than 50,000 terms.
@@ -281,6 +282,10 @@ func (p *parser) call(name string, at int) Expr {
 		return p.unexpected(`"," or ")"`)
 	}
 	f, builtin := builtins[name]
+	if trig := Trig(name); trig != nil && p.scope == nil {
+		f.arity, builtin = 1, true
+		f.build = func(a []Expr) Expr { return trig(a[0]) }
+	}
 	switch {
 	case !builtin && p.scope == nil:
 		return p.fail(at, "there is no function "+name)

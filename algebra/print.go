@@ -103,6 +103,9 @@ func (p *printer) print(e Expr, needs int) {
 
 func (p *printer) call(n node) {
 	p.WriteString(functionNames[n.op] + n.text)
+	if n.op.isTrig() {
+		p.WriteString(trigNames[n.op-OpSin])
+	}
 	if n.op == OpLookup {
 		p.WriteString(n.table.name + [2][4]string{{"", "'"}, {"", "'₁", "'₂", "'₁₂"}}[n.arity-1][n.slopes])
 	}

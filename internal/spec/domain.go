@@ -81,6 +81,12 @@ func (c *domainCheck) visit(e, when algebra.Expr) {
 		c.notZero(e, args[0], when)
 	case algebra.OpSqrt:
 		c.search(e, algebra.And(when, algebra.Less(args[0], zero)), algebra.Expr{})
+	case algebra.OpAsin, algebra.OpAcos:
+		c.search(e, algebra.And(when, algebra.Less(algebra.Int(1), algebra.Abs(args[0]))), algebra.Expr{})
+	case algebra.OpAtanh:
+		c.search(e, algebra.And(when, algebra.LessEq(algebra.Int(1), algebra.Abs(args[0]))), algebra.Expr{})
+	case algebra.OpTan:
+		c.notZero(e, algebra.Cos(args[0]), when)
 	case algebra.OpDiv:
 		c.notZero(e, args[1], when)
 	case algebra.OpPow:

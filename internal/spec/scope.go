@@ -79,7 +79,7 @@ func (s scope) suggest(name string, function bool) string {
 	}
 	valid := slices.Clone(s.parameters)
 	if function {
-		valid = algebra.Builtins()
+		valid = append(algebra.Builtins(), algebra.TrigNames()...)
 	}
 	for _, other := range s.names {
 		if (s.symbols[other].section == "functions") == function {
@@ -136,9 +136,15 @@ func (s scope) Name(name string, offset int) algebra.Expr {
 	return s.expression(definition)
 }
 
-// Call implements [algebra.Scope].
+// Call implements [algebra.Scope]. A spec's own function hides a circular or hyperbolic one of the same name.
 func (s scope) Call(name string, args []algebra.Expr, offset int) algebra.Expr {
 	sym := s.symbols[name]
+	if trig := algebra.Trig(name); trig != nil && (sym == nil || sym.section != "functions") {
+		if len(args) != 1 {
+			return s.fail(offset, "%s takes one argument, not %d", name, len(args))
+		}
+		return trig(args[0])
+	}
 	switch {
 	case sym == nil:
 		return s.fail(offset, "undefined function %s%s", name, s.suggest(name, true))

@@ -169,7 +169,7 @@ func (b *treeBuilder) fill(n *Node, entries []*ast.MappingValueNode) {
 			n.pos = key.pos
 		}
 		if entry.Key.IsMergeKey() {
-			merged = append(merged, value.children...)
+			merged = append(merged, b.mergedEntries(value, key.pos)...)
 			continue
 		}
 		value.key, value.keyPos = key.Text(), key.pos
@@ -189,4 +189,22 @@ func (b *treeBuilder) fill(n *Node, entries []*ast.MappingValueNode) {
 			n.children = append(n.children, value)
 		}
 	}
+}
+
+// mergedEntries returns the entries that a merge key brings in: those of a map, or of
+// each map in a list. Where they clash, the earlier one wins, as YAML says.
+func (b *treeBuilder) mergedEntries(value *Node, at Pos) []*Node {
+	maps := []*Node{value}
+	if value.kind == listNode {
+		maps = value.children
+	}
+	var entries []*Node
+	for _, m := range maps {
+		if m.kind != mapNode {
+			b.errorf(at, "<< merges a map, or a list of maps; write it as <<: *name or <<: [*first, *second]")
+			return nil
+		}
+		entries = append(entries, m.children...)
+	}
+	return entries
 }
