@@ -60,7 +60,7 @@ func Spec(ctx context.Context, s *spec.Spec, o Options) (*Result, error) {
 func Model(ctx context.Context, m *model.Model, by method.Method, o Options) (*Result, error) {
 	d := &design.Design{
 		Format: design.Format, Generator: "obsgen", Package: m.Package, Method: by.Name, Period: m.Period,
-		States: spec.Names(m.Estimated()), Regions: []design.Region{},
+		States: spec.Names(m.Estimated()), Regions: []design.Region{}, Warnings: slices.Clone(m.Warnings),
 	}
 	r := &Result{Model: m, Design: d}
 	if !by.TestsRank {

@@ -19,15 +19,14 @@ const (
 	// flowDigits keeps the bits in which matrix exponentials differ between CPUs out of the code.
 	flowDigits = 10
 	// slowChange is the part of its range by which a state may move in one period and still count as constant over it.
-	slowChange  = 0.05
-	maxSubsteps = 16
+	slowChange = 0.05
 )
 
 // discretise steps each state by the most exact rule that its equation allows:
 //
 //   - states with constant coefficients together, by the matrix exponential;
 //   - a state that is linear in itself, by the scalar exponential;
-//   - any others by the classical Runge-Kutta rule.
+//   - any others by the classical Runge-Kutta rule, in as many substeps as keep it stable.
 //
 // The last two see the states that drive them move in a line over the period.
 func (m *Model) discretise() (map[string]algebra.Expr, error) {
@@ -57,9 +56,13 @@ func (m *Model) discretise() (map[string]algebra.Expr, error) {
 		drivers := m.moving(changes)
 		if v := group[0]; len(group) == 1 && Affine(v.Expr, v.Name) {
 			changes[v.Name] = m.Flow(v.Name, advance(v.Expr, drivers, 0.5), algebra.Decimal(m.Period))
-		} else {
-			maps.Copy(changes, m.rungeKutta(group, drivers))
+			continue
 		}
+		substeps, err := m.substeps(group)
+		if err != nil {
+			return nil, err
+		}
+		maps.Copy(changes, m.rungeKutta(group, drivers, substeps))
 	}
 	for name, change := range changes {
 		next[name] = algebra.Add(algebra.Var(name), change)
@@ -170,7 +173,8 @@ func (m *Model) stepLinear(states []spec.Variable, changes map[string]algebra.Ex
 				return v.ExprPos.Errorf("%s grows beyond any number within one period; check the sign of its rate", v.Name)
 			}
 			if reaches.At(i, j) != 0 {
-				change = algebra.Add(change, algebra.Mul(algebra.Mul(algebra.Decimal(num.Round(phi, flowDigits)), algebra.Decimal(m.Period)), x.Expr))
+				seconds := algebra.Mul(algebra.Decimal(num.Round(phi, flowDigits)), algebra.Decimal(m.Period))
+				change = algebra.Add(change, algebra.Mul(seconds, x.Expr))
 			}
 		}
 		changes[v.Name] = algebra.Simplify(change)
@@ -224,8 +228,7 @@ func advance(e algebra.Expr, changes map[string]algebra.Expr, part float64) alge
 	return algebra.Substitute(e, moved)
 }
 
-func (m *Model) rungeKutta(group []spec.Variable, drivers map[string]algebra.Expr) map[string]algebra.Expr {
-	substeps := m.substeps(group)
+func (m *Model) rungeKutta(group []spec.Variable, drivers map[string]algebra.Expr, substeps int) map[string]algebra.Expr {
 	h := algebra.Div(algebra.Decimal(m.Period), algebra.Int(substeps))
 	total := map[string]algebra.Expr{}
 	for _, v := range group {
@@ -257,43 +260,30 @@ func (m *Model) rungeKutta(group []spec.Variable, drivers map[string]algebra.Exp
 	return total
 }
 
-// keptDefined holds the states under a root or a logarithm just inside their ranges. A stage of the
+// keptDefined holds the states under a root, a logarithm or an arc just inside their ranges. A stage of the
 // Runge-Kutta rule may overshoot a range, and on its very end the slope of a root is infinite.
 func (m *Model) keptDefined(rate algebra.Expr) algebra.Expr {
 	const inset = 1e-6
 	inside := map[string]algebra.Expr{}
 	for _, v := range m.States {
 		if r := v.Range; r.Finite() {
-			lo, hi := algebra.Decimal(num.Round(r.Lo+inset*r.Width(), flowDigits)), algebra.Decimal(num.Round(r.Hi-inset*r.Width(), flowDigits))
+			lo := algebra.Decimal(num.Round(r.Lo+inset*r.Width(), flowDigits))
+			hi := algebra.Decimal(num.Round(r.Hi-inset*r.Width(), flowDigits))
 			inside[v.Name] = algebra.Min(algebra.Max(algebra.Var(v.Name), lo), hi)
 		}
 	}
 	return algebra.Rewrite(rate, func(e algebra.Expr) algebra.Expr {
 		partial := e.Op() == algebra.OpSqrt || e.Op() == algebra.OpLn
+		arc := e.Op() == algebra.OpAsin || e.Op() == algebra.OpAcos || e.Op() == algebra.OpAtanh
 		if e.Op() == algebra.OpPow {
 			_, whole := e.Arg(1).Integer()
 			partial = !whole
 		}
-		if !partial || algebra.Enclose(e.Arg(0), m.Reach).Lo > 0 {
+		if !arc && (!partial || algebra.Enclose(e.Arg(0), m.Reach).Lo > 0) {
 			return e
 		}
 		args := e.Args()
 		args[0] = algebra.Substitute(args[0], inside)
 		return e.With(args...)
 	})
-}
-
-// substeps keeps the Runge-Kutta rule stable where the ranges bound how stiff a group is.
-func (m *Model) substeps(group []spec.Variable) int {
-	stiffness := 0.0
-	for _, v := range group {
-		for _, x := range group {
-			// The geometric mean of an entry and its mirror does not depend on units.
-			there, back := algebra.Enclose(algebra.Diff(v.Expr, x.Name), m.Reach), algebra.Enclose(algebra.Diff(x.Expr, v.Name), m.Reach)
-			if rate := math.Sqrt(there.MaxAbs() * back.MaxAbs()); rate < math.Inf(1) {
-				stiffness = max(stiffness, rate)
-			}
-		}
-	}
-	return int(min(max(math.Ceil(stiffness*m.Period), 1), maxSubsteps))
 }

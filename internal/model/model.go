@@ -25,6 +25,9 @@ type Model struct {
 	// Reach holds the range of each input, state and unknown. A state that has none
 	// in the spec gets the bounds that its inputs can drive it to, if there are any.
 	Reach algebra.Box
+
+	// Warnings say what could not be checked in sampling it.
+	Warnings []string
 }
 
 // New samples a spec, which must give a period.
@@ -84,14 +87,40 @@ func Increment(next, x algebra.Expr) (algebra.Expr, bool) {
 }
 
 // Idle returns e with no load: each input that does not hold its value is 0.
+// Where that leaves e undefined, the load is tiny instead, which gives the limit if there is one.
 func (m *Model) Idle(e algebra.Expr) algebra.Expr {
+	const tiny = 1e-9
+	idle := m.underLoad(e, 0)
+	if undefined(idle) {
+		return algebra.Simplify(m.underLoad(e, tiny))
+	}
+	return idle
+}
+
+func (m *Model) underLoad(e algebra.Expr, load float64) algebra.Expr {
 	values := map[string]algebra.Expr{}
 	for _, u := range m.Inputs {
 		if !u.Hold {
-			values[u.Name] = algebra.Int(0)
+			values[u.Name] = algebra.Decimal(load)
 		}
 	}
 	return algebra.Substitute(e, values)
+}
+
+// undefined reports whether e has a constant part with no finite value, such as 0/0.
+func undefined(e algebra.Expr) (found bool) {
+	algebra.Walk(e, func(s algebra.Expr) {
+		switch s.Op() {
+		case algebra.OpDiv:
+			found = found || s.Arg(1).IsZero()
+		case algebra.OpLn:
+			found = found || s.Arg(0).IsZero()
+		case algebra.OpPow:
+			exponent, _ := s.Arg(1).Float()
+			found = found || s.Arg(0).IsZero() && exponent < 0
+		}
+	})
+	return found
 }
 
 // Start returns the value of a state or unknown before anything is known: its

@@ -67,6 +67,12 @@ func TestEachFaultNamesItsPlaceAndCure(t *testing.T) {
 		{"period: 1", "period: 0", "cell.yaml:3:"},
 		{"package: cell", "package: my-cell", "cannot name a package"},
 		{"  current:", "\tcurrent:", "cell.yaml:9:"},
+		{"{unit: A,", "{<<: 5, unit: A,", "cell.yaml:9:13: << merges a map"},
+		{"{unit: A,", "{<<: [5], unit: A,", "cell.yaml:9:13: << merges a map"},
+		{"ocv(soc) - drop", "asin(2 * soc)", "asin(2*soc) is undefined"},
+		{"ocv(soc) - drop", "atanh(soc)", "soc = 1"},
+		{"ocv(soc) - drop", "tan(2 * soc)", "soc = 0.785"},
+		{"ocv(soc) - drop", "'sin(soc, 1)'", "takes one argument"},
 		{"observer:", "---\nobserver:", "cell.yaml:1"},
 	} {
 		_, err := compile.Read("cell.yaml", []byte(edited(c.old, c.new)))
@@ -95,6 +101,9 @@ func TestOtherSpellingsMeanTheSame(t *testing.T) {
 		"leading zero":    edited("r0: 0.03", "r0: 0.003 * ten, ten: 010"),
 		"empty sections":  cell + "derived:\nunknowns: {}\n",
 		"alias":           edited("[0, 1]}", "&unit [0, 1]}") + "derived: {half: {value: soc / 2, range: *unit}}\n",
+		"merged list":     edited("{unit: A, range: [-10, 10]}", "&amps {unit: A, range: [-10, 10]}\n  other: {<<: [*amps, {noise: 1}]}"),
+		"its own sine":    edited("- drop,", "- sin(drop),", "functions:", "functions:\n  sin(x): x"),
+		"a constant tan":  edited("r0", "tan"),
 		"document marker": "---\n" + cell + "...\n",
 		"guarded branch":  edited("- drop,", "- drop + 0 * guard,", "let: {", `let: {guard: "if(soc > 0.1, ln(soc), 0)", `),
 	} {
