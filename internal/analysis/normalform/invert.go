@@ -11,6 +11,32 @@ import (
 // roundTrip is the relative error within which an inverse must give the states back.
 const roundTrip = 1e-6
 
+// undoing holds the inverse of each function of one operand. That of a function which turns or
+// repeats is its principal branch, and [Form.restores] rejects it if the ranges reach another.
+var undoing = map[algebra.Op]func(algebra.Expr) algebra.Expr{
+	algebra.OpNeg:   algebra.Neg,
+	algebra.OpExp:   algebra.Ln,
+	algebra.OpLn:    algebra.Exp,
+	algebra.OpSqrt:  square,
+	algebra.OpSin:   algebra.Asin,
+	algebra.OpCos:   algebra.Acos,
+	algebra.OpTan:   algebra.Atan,
+	algebra.OpAsin:  algebra.Sin,
+	algebra.OpAcos:  algebra.Cos,
+	algebra.OpAtan:  algebra.Tan,
+	algebra.OpSinh:  algebra.Asinh,
+	algebra.OpCosh:  acosh,
+	algebra.OpTanh:  algebra.Atanh,
+	algebra.OpAsinh: algebra.Sinh,
+	algebra.OpAtanh: algebra.Tanh,
+}
+
+func square(a algebra.Expr) algebra.Expr { return algebra.Pow(a, algebra.Int(2)) }
+
+func acosh(a algebra.Expr) algebra.Expr {
+	return algebra.Asinh(algebra.Sqrt(algebra.Sub(square(a), algebra.Int(1))))
+}
+
 // invert solves the coordinates for the states, one state at a time, or returns nil.
 func (f *Form) invert(points []point) []algebra.Expr {
 	var residuals []algebra.Expr // each is zero
@@ -62,20 +88,13 @@ func isolate(e, target algebra.Expr, x string) (algebra.Expr, bool) {
 	if !e.Uses(x) {
 		return algebra.Expr{}, false
 	}
-	a, one := e.Arg(0), algebra.Int(1)
+	a := e.Arg(0)
+	if undo, ok := undoing[e.Op()]; ok {
+		return isolate(a, undo(target), x)
+	}
 	switch e.Op() {
 	case algebra.OpVar:
 		return target, true
-	case algebra.OpNeg:
-		return isolate(a, algebra.Neg(target), x)
-	case algebra.OpExp:
-		return isolate(a, algebra.Ln(target), x)
-	case algebra.OpLn:
-		return isolate(a, algebra.Exp(target), x)
-	case algebra.OpSqrt:
-		return isolate(a, algebra.Pow(target, algebra.Int(2)), x)
-	case algebra.OpTanh:
-		return isolate(a, algebra.Div(algebra.Ln(algebra.Div(algebra.Add(one, target), algebra.Sub(one, target))), algebra.Int(2)), x)
 	case algebra.OpAdd, algebra.OpSub, algebra.OpMul, algebra.OpDiv, algebra.OpPow:
 		b := e.Arg(1)
 		switch {

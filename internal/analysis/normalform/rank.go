@@ -14,7 +14,12 @@ const (
 	sampleCount = 12
 	// cancelled is the part of the terms that made it below which a number is taken as rounding.
 	cancelled = 1e-11
+	// endSpread is the part of a range, at each end, in which one of the points lies.
+	endSpread = 0.01
 )
+
+// nearEnds holds where those parts start. An inverse that is on the wrong branch anywhere is so at an end.
+var nearEnds = []float64{0, 1 - endSpread}
 
 // A point gives a value to every variable.
 type point map[string]float64
@@ -23,9 +28,11 @@ type point map[string]float64
 // with so many derivatives of each input.
 func samplePoints(s *spec.Spec, orders int) []point {
 	random := rand.New(rand.NewPCG(1, 1))
-	draw := func(v spec.Variable) float64 {
+	draw := func(v spec.Variable, place int) float64 {
 		share := 0.1 + 0.8*random.Float64()
 		switch {
+		case v.Range.Finite() && place < len(nearEnds):
+			return v.Range.Lo + (nearEnds[place]+share*endSpread)*v.Range.Width()
 		case v.Range.Finite():
 			return v.Range.Lo + share*v.Range.Width()
 		case v.Initial.Or(0) != 0:
@@ -37,11 +44,11 @@ func samplePoints(s *spec.Spec, orders int) []point {
 	for i := range points {
 		points[i] = point{}
 		for _, v := range slices.Concat(s.Inputs, s.States, s.Unknowns) {
-			points[i][v.Name] = draw(v)
+			points[i][v.Name] = draw(v, i)
 		}
 		for _, u := range s.Inputs {
 			for order := range orders {
-				points[i][Primed(u.Name, order+1)] = draw(u)
+				points[i][Primed(u.Name, order+1)] = draw(u, i)
 			}
 		}
 	}

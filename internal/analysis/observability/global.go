@@ -121,7 +121,7 @@ func (f *fibre) learn(a atom, settled func(symbol) bool) bool {
 	switch known := settled(a.symbol); {
 	case len(open) == 0 && !known:
 		f.facts = append(f.facts, a.symbol)
-	case len(open) == 1 && known && (!isLookup(a.term) || monotone(a.term, open[0], f.Box())):
+	case len(open) == 1 && known && oneToOne(a.term, open[0], f.Box()):
 		f.facts = append(f.facts, a.args[open[0]])
 	case len(open) > 0:
 		return false

@@ -16,7 +16,7 @@ import (
 func read(t testing.TB, equations string, more ...string) *spec.Spec {
 	t.Helper()
 	sections := map[string]string{}
-	named := strings.Fields("exp ln log sqrt tanh abs sign min max if f g")
+	named := strings.Fields("exp ln log sqrt tanh abs sign min max if f g sin cos tan asin acos atan sinh cosh asinh atanh")
 	for equation := range strings.SplitSeq(equations, ";") {
 		left, right, _ := strings.Cut(equation, "=")
 		left = strings.TrimSpace(left)

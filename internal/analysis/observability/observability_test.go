@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/analysis/observability"
 	"github.com/obsgen/obsgen/internal/base/budget"
 )
@@ -136,6 +137,17 @@ func TestKindsOfModel(t *testing.T) {
 		{"x' = a*u; y = ln(k*x)", "", "", "", ""},
 		{"x' = u; y = k*tanh(x)", "", "x k", "", ""},
 		{"x' = -x; y = k*tanh(x)", "", "", "x k", "x k"},
+		{"x' = v; v' = u - k*sin(x) - c*v; y = x", "", "x v k c", "", ""},
+		{"x' = u; y = sin(x)", "", "", "x", "x"},
+		{"x' = u; y = sin(x)^2 + cos(x)^2", "", "", "", ""},
+		{"x' = u; y = tan(x)*cos(x) - sin(x)", "", "", "", ""},
+		{"x' = u; y = cosh(x) + sinh(x) - exp(x)", "", "", "", ""},
+		{"x' = u; y = asin(x) + acos(x)", "", "", "", ""},
+		{"x' = u; y = a*sin(x) + b*cos(x)", "", "", "", ""},
+		{"x' = -a*x; y = cosh(x)", "", "a", "x", "x"},
+		{"x' = -a*x; y = atan(x)", "", "x a", "", ""},
+		{"x' = -a*x; y = atanh(x)", "", "x a", "", ""},
+		{"x' = -a*x; y = asinh(x)", "", "x a", "", ""},
 		{"x' = u - k*sqrt(x); y = x", "", "x k", "", ""},
 		{"x' = u - k*x^n; y = x", "", "x k n", "", ""},
 		{"x' = -x; y = x^2; s = x^4; r = 2*x", "", "s", "x r", ""},
@@ -197,6 +209,18 @@ func TestStoppedGlobalTestKeepsLocalVerdicts(t *testing.T) {
 		a, err := observability.Analyze(within, s, o)
 		if err != nil || a.Rank != 11 || len(a.Undecided) != 11 || !strings.Contains(a.Cause, want) {
 			t.Errorf("want %s; got %+v, %v", want, a, err)
+		}
+	}
+}
+
+// The slope of each function modulo a prime must be the one that package algebra derives.
+func TestSlopesOfFunctionsAgree(t *testing.T) {
+	for _, name := range append(algebra.TrigNames(), "tanh", "exp", "ln") {
+		f := name + "(x)"
+		slope := algebra.Diff(read(t, "x' = u; y = "+f).Outputs[0].Expr, "x").Text(17)
+		// z follows f(x), so z − f(x) is constant, and only that constant shows.
+		if a := analyze(t, "x' = u; z' = u*("+slope+"); y = z - "+f); a.Rank != 1 {
+			t.Errorf("%s: rank %d, want 1", name, a.Rank)
 		}
 	}
 }
