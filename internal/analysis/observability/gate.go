@@ -19,7 +19,7 @@ import (
 
 // Gate runs the rank test on a model, and reports whether an observer may be designed.
 // If not, the design says why and what to change. A state need not be observable if it
-// comes right by itself or runs open loop.
+// comes right by itself, or only keeps a tally.
 func Gate(ctx context.Context, m *model.Model, d *design.Design) (bool, error) {
 	t := newSubject(m.Spec, nil)
 	x := t.generic()
@@ -46,6 +46,9 @@ func Gate(ctx context.Context, m *model.Model, d *design.Design) (bool, error) {
 	d.Verdict = design.Unobservable
 	d.Cause = fmt.Sprintf("whatever the inputs, the outputs cannot reveal %s (rank %d of %d)",
 		List(hidden, "or"), v.Rank()-len(known), len(t.names)-len(known))
+	if slices.ContainsFunc(m.Observer.Get("open_loop").Texts(), func(name string) bool { return slices.Contains(hidden, name) }) {
+		d.Cause += "; open_loop is no cure, since nothing would remove the error of a start"
+	}
 	for _, advice := range r.Advice(len(t.names)) {
 		d.Advice = append(d.Advice, design.Advice{Summary: advice})
 	}
@@ -94,11 +97,10 @@ func excuse(m *model.Model, hidden []string) []string {
 		switch {
 		case !slices.Contains(hidden, v.Name):
 			useful = useful || !m.Settles(v) && !cell.Latches(m, v)
-		case cell.Latches(m, v), slices.Contains(m.Observer.Get("open_loop").Texts(), v.Name):
+		case cell.Latches(m, v), len(loop) == 1 && m.Settles(v), len(loop) > 1 && settleTogether(m, loop):
 			excused = append(excused, v.Name)
-		case len(loop) == 1 && m.Settles(v), len(loop) > 1 && settleTogether(m, loop):
-			excused = append(excused, v.Name)
-		case v.Initial.Given && !slices.Contains(Feeding(m, m.Outputs), v.Name):
+		case slices.Contains(Feeding(m, m.Outputs), v.Name): // its error would pass for that of another
+		case v.Initial.Given, slices.Contains(m.Observer.Get("open_loop").Texts(), v.Name):
 			counters = append(counters, v.Name)
 		}
 	}
@@ -138,21 +140,36 @@ func loopOf(m *model.Model, state string, among []string) []string {
 	return loop
 }
 
-// settleTogether reports whether states that feed each other forget their start, near the
-// model's nominal point. That each would by itself is neither needed nor enough.
+// settleTogether reports whether states that feed each other forget their start. That each would by
+// itself is neither needed nor enough. Nor is the nominal point: a pendulum settles only when it hangs.
 func settleTogether(m *model.Model, states []string) bool {
-	const slowest = 1e-5 // in 1/s
-	at, slopes := m.Nominal(), mat.NewDense(len(states), len(states), nil)
-	for i, row := range states {
-		for j, column := range states {
-			slope := algebra.Eval(algebra.Diff(m.Next[row], column), at)
-			if math.IsNaN(slope) || math.IsInf(slope, 0) {
-				return false
-			}
-			slopes.Set(i, j, slope)
+	const trials = 200
+	var slopes []algebra.Expr
+	for _, row := range states {
+		for _, column := range states {
+			slopes = append(slopes, algebra.Diff(m.Next[row], column))
 		}
 	}
+	points := newScatter(slopes, m.Reach)
+	evaluate := algebra.Compile(points.names, slopes...)
+	values := make([]float64, len(slopes))
+	for range trials {
+		evaluate(values, points.next())
+		if !contracts(mat.NewDense(len(states), len(states), values), 1/(1+model.SettlingRate*m.Period)) {
+			return false
+		}
+	}
+	return true
+}
+
+// contracts reports whether no eigenvalue of a matrix is larger than a bound.
+func contracts(a *mat.Dense, bound float64) bool {
+	if size := mat.Norm(a, 1); math.IsNaN(size) || math.IsInf(size, 0) {
+		return false
+	}
 	var eigen mat.Eigen
-	return eigen.Factorize(slopes, mat.EigenNone) &&
-		!slices.ContainsFunc(eigen.Values(nil), func(z complex128) bool { return cmplx.Abs(z) > 1/(1+slowest*m.Period) })
+	if !eigen.Factorize(a, mat.EigenNone) {
+		return false
+	}
+	return !slices.ContainsFunc(eigen.Values(nil), func(z complex128) bool { return cmplx.Abs(z) > bound })
 }

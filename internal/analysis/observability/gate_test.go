@@ -2,6 +2,7 @@ package observability_test
 
 import (
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -43,7 +44,9 @@ func TestGatePassesTheExamples(t *testing.T) {
 	pass(t, modeltest.Examples(t))
 	t.Run("shared", func(t *testing.T) {
 		paths, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "specs"), "*.yaml"))
-		pass(t, paths)
+		models, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "specs"), "models", "*.yaml"))
+		models = slices.DeleteFunc(models, func(path string) bool { return !strings.Contains(modeltest.Text(t, path), "observer:") })
+		pass(t, append(paths, models...))
 	})
 }
 
@@ -64,7 +67,9 @@ functions:
 		{"a latch that looks like charge", soc + ", l: {next: 'if(i > 1, 1, if(i < -1, -1, l))', initial: 0}", "soc - l", "", ""},
 		{"an unseen oscillation that dies", soc + ", p: {rate: v/9}, v: {rate: (i - p - v)/9}", "soc", "", ""},
 		{"a throughput", soc + ", total: {rate: abs(i), initial: 0}", "soc", "", ""},
-		{"a count that is listed", soc + ", q: {rate: i, initial: 0}", "soc + q", "observer: {open_loop: [q]}", ""},
+		{"a tally that is listed", soc + ", q: {rate: i}", "soc", "observer: {open_loop: [q]}", ""},
+		{"a count that is listed", soc + ", q: {rate: i, initial: 0}", "soc + q", "observer: {open_loop: [q]}", "open_loop is no cure"},
+		{"an unseen pendulum", soc + ", p: {rate: v/9, range: [-3.2, 3.2]}, v: {rate: (i - sin(p) - v)/9}", "soc", "", "p or v"},
 		{"a resistance for each direction", soc, "soc - if(i < 0, a, b)*i", "unknowns: {a: {}, b: {}}", ""},
 		{"a count that is not listed", soc + ", q: {rate: i, initial: 0}", "soc + q", "", "soc or q"},
 		{"a flat voltage", soc + ", v: {rate: i - v/9}", "3.3 - v", "", "soc (rank 1 of 2)"},
