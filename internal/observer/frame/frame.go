@@ -115,6 +115,8 @@ type Frame struct {
 	phase, starting algebra.Expr
 	solved          []solvedState
 	reset           *step.Proc
+	screen          *screen
+	watch           *watch
 }
 
 // The values of the field phase.
@@ -157,8 +159,8 @@ func (f *Frame) Helper(name, doc string, build func(b *step.Block)) *step.Proc {
 	return f.program.AddHelper(name, doc, nil, func(b *step.Block, _ []algebra.Expr) { build(b) })
 }
 
-// Value returns the field of a state or an unknown. Within the hooks that run in
-// Step, it also returns the screened reading of an input or an output.
+// Value returns the field of a state or an unknown. Of an input or an output it returns the
+// screened reading within the hooks that run in Step, and the last one in those that run later.
 func (f *Frame) Value(name string) algebra.Expr { return f.values[name] }
 
 // Previous returns the reading of an input or output one step ago. In Begin it is the present one.
@@ -187,6 +189,7 @@ func (f *Frame) Steps(seconds float64) int {
 // Around puts the frame around a method's observer, and returns the frame.
 func (f *Frame) Around(o Observer) *Frame {
 	f.observer = o
+	f.chooseSolved()
 	return f
 }
 
@@ -196,29 +199,40 @@ func (f *Frame) Assemble(layers ...Layer) *step.Program {
 	p := f.program
 	p.About = f.about()
 	p.Sample, p.Estimate = f.ports()
-	f.chooseSolved()
-	screen, watch := f.newScreen(), f.newWatch()
-	f.reset = p.AddHelper("reset", "forgets all that was learnt.", nil, f.buildReset)
+	f.screen, f.watch = f.newScreen(), f.newWatch()
+	f.reset = p.AddHelper("reset", "forgets all that was learnt.", nil, func(*step.Block, []algebra.Expr) {})
 
-	p.Step = p.NewProc("Step", "", nil, func(b *step.Block, _ []algebra.Expr) {
-		f.wake(b)
-		readings := screen.ranges(b)
-		f.start(b, readings, screen)
-		screen.spikes(b, readings)
-		if watch == nil {
-			f.report(b, f.correct(b, readings))
-		} else {
-			contradicted := watch.contradicted(b, readings)
-			f.report(b, f.correct(b, readings))
-			watch.weigh(b, contradicted, readings)
-		}
-		f.predict(b)
-	})
+	p.Step = p.NewProc("Step", "", nil, func(b *step.Block, _ []algebra.Expr) { f.buildStep(b) })
+	maps.Copy(f.values, f.last)
 	for _, v := range f.model.Estimated() {
 		p.Setters = append(p.Setters, step.Setter{Name: v.Name, Proc: f.setter(v)})
 	}
-	p.Rest = f.rest(screen)
+	p.Rest = f.rest()
+	for _, l := range layers {
+		if l.Finish != nil {
+			l.Finish(p)
+		}
+	}
+
+	// Only now are all the fields known.
+	*f.reset = *p.NewProc(f.reset.Name, f.reset.Doc, nil, f.buildReset)
 	return p
+}
+
+func (f *Frame) buildStep(b *step.Block) {
+	f.Wake(b)
+	readings := f.screen.ranges(b)
+	f.runLayers(b, readings, func(l Layer) hook { return l.Calibrate })
+	f.start(b, readings)
+	f.screen.spikes(b, readings)
+	f.runLayers(b, readings, func(l Layer) hook { return l.Before })
+
+	contradicted := f.watch.contradicted(b, readings)
+	corrects := f.correct(b, readings)
+	f.runLayers(b, readings, func(l Layer) hook { return l.After })
+	f.report(b, corrects)
+	f.watch.weigh(b, contradicted, readings)
+	f.predict(b)
 }
 
 func (f *Frame) sensors() []spec.Variable { return slices.Concat(f.model.Inputs, f.model.Outputs) }
@@ -254,6 +268,11 @@ func (f *Frame) limit(b *step.Block, vars []spec.Variable) {
 func (f *Frame) predict(b *step.Block) {
 	if f.observer.Predict != nil {
 		f.observer.Predict(b)
+	}
+	for _, l := range f.layers {
+		if l.Advance != nil {
+			l.Advance(b, algebra.Decimal(f.model.Period))
+		}
 	}
 	if !f.observer.Algebraic {
 		b.Comment("Predict to the next sample, with the inputs held.")

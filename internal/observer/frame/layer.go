@@ -1,7 +1,10 @@
 package frame
 
 import (
+	"slices"
+
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -11,8 +14,14 @@ type Layer struct {
 	// About describes the layer in a sentence or two, for the package's documentation.
 	About string
 
+	// Reset gives the layer's fields their first values, where those are not 0. It runs
+	// before the first use of the zero value, and should the arithmetic ever overflow.
+	Reset func(b *step.Block)
+
 	// Calibrate runs once the readings are screened, before a start and before the model sees them.
-	// It may assign to [Frame.Value] of an input or an output, as to take off a known offset.
+	// It may assign to [Frame.Value] of an input or an output, as to take off a known offset, where
+	// [Frame.Good] holds: a reading that stands in for a bad one has been calibrated before.
+	// Here and in Begin, a reading has no Expected yet.
 	Calibrate func(b *step.Block, readings []Reading)
 
 	// Begin runs when an acquisition starts, after the method's own.
@@ -54,4 +63,51 @@ type Belief struct {
 	Low, High  algebra.Expr // the interval of the SoC
 	Health     algebra.Expr // present capacity over the spec's
 	Resistance algebra.Expr // present resistance over the spec's
+}
+
+// Good returns the condition, within Step, that the reading of an input or an output is the sample's own.
+func (f *Frame) Good(name string) algebra.Expr { return f.screen.good[name] }
+
+// Started returns the condition that an acquisition has begun, so that the estimate rests on a sample.
+func (f *Frame) Started() algebra.Expr { return algebra.Equal(f.phase, running) }
+
+// Running returns the condition that an acquisition has begun, and is over.
+func (f *Frame) Running() algebra.Expr {
+	return algebra.And(f.Started(), algebra.LessEq(f.starting, algebra.Int(0)))
+}
+
+// A hook is a part of Step that a layer writes.
+type hook = func(b *step.Block, readings []Reading)
+
+func (f *Frame) runLayers(b *step.Block, readings []Reading, pick func(Layer) hook) {
+	for _, l := range f.layers {
+		if run := pick(l); run != nil {
+			run(b, readings)
+		}
+	}
+}
+
+// judged reports whether a layer watches an output in the frame's stead.
+func (f *Frame) judged(y spec.Variable) bool {
+	return slices.ContainsFunc(f.layers, func(l Layer) bool { return slices.Contains(l.Judges, y.Name) })
+}
+
+// unsure returns the condition that any layer withholds the status Tracking.
+func (f *Frame) unsure() algebra.Expr {
+	unsure := step.False
+	for _, l := range f.layers {
+		if l.Unsure.Valid() {
+			unsure = algebra.Or(unsure, l.Unsure)
+		}
+	}
+	return unsure
+}
+
+// reports returns those of the method, then those of the layers.
+func (f *Frame) reports() []Report {
+	reports := slices.Clone(f.observer.Reports)
+	for _, l := range f.layers {
+		reports = append(reports, l.Reports...)
+	}
+	return reports
 }

@@ -36,7 +36,7 @@ func (f *Frame) ports() (sample, estimate []step.Port) {
 		}
 		estimate = append(estimate, port(v, doc))
 	}
-	for _, r := range f.observer.Reports {
+	for _, r := range f.reports() {
 		for slices.ContainsFunc(estimate, func(p step.Port) bool { return naming.Exported(p.Name) == naming.Exported(r.Name) }) {
 			r.Name = "observer_" + r.Name
 		}
@@ -67,7 +67,7 @@ func (f *Frame) report(b *step.Block, corrects algebra.Expr) {
 	for _, v := range m.Derived {
 		reportChecked(b, result(), f.Bind(cmp.Or(f.observer.Derived[v.Name], v.Expr)), step.True, v.Range)
 	}
-	for _, r := range f.observer.Reports {
+	for _, r := range f.reports() {
 		reportChecked(b, result(), f.Bind(r.Value), cmp.Or(r.Defined, step.True), algebra.Everything())
 	}
 	f.reportMode(b, corrects)
@@ -91,7 +91,9 @@ func (f *Frame) reportMode(b *step.Block, corrects algebra.Expr) {
 				b.Raise(step.Starting)
 				b.Add(f.starting, algebra.Int(-1))
 			}, func(b *step.Block) {
-				b.IfElse(cmp.Or(f.observer.PoorExcitation, step.False), raise(step.PoorExcitation), raise(step.Tracking))
+				b.IfElse(f.unsure(), raise(step.Starting), func(b *step.Block) {
+					b.IfElse(cmp.Or(f.observer.PoorExcitation, step.False), raise(step.PoorExcitation), raise(step.Tracking))
+				})
 			})
 		})
 	})
@@ -125,7 +127,13 @@ func (f *Frame) about() []string {
 	for _, v := range slices.Concat(f.model.Outputs, f.model.Derived) {
 		fmt.Fprintf(&equations, "\t%s = %s\n", v.Name, v.Text)
 	}
-	about := []string{f.observer.About, "The model is", equations.String()}
+	about := []string{f.observer.About}
+	for _, l := range f.layers {
+		if l.About != "" {
+			about = append(about, l.About)
+		}
+	}
+	about = append(about, "The model is", equations.String())
 	for _, d := range f.model.Definitions {
 		fmt.Fprintf(&definitions, "\t%s = %s\n", d.Name, d.Text)
 	}

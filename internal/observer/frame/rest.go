@@ -13,13 +13,18 @@ import (
 // maxRestSteps bounds the time that Rest takes for a model with no closed form.
 const maxRestSteps = 100_000
 
-func (f *Frame) rest(screen *screen) *step.Proc {
+func (f *Frame) rest() *step.Proc {
 	return f.program.NewProc("Rest", "", []string{"seconds"}, func(b *step.Block, args []algebra.Expr) {
 		seconds := args[0]
 		b.If(algebra.And(algebra.Less(algebra.Int(0), seconds), algebra.LessEq(seconds, algebra.Decimal(huge))), func(b *step.Block) {
-			f.wake(b)
+			f.Wake(b)
 			if f.observer.Rest != nil {
 				f.observer.Rest(b, seconds)
+			}
+			for _, l := range f.layers {
+				if l.Rest != nil {
+					l.Rest(b, seconds, algebra.Int(0))
+				}
 			}
 			if !f.observer.Algebraic {
 				f.Relax(b, f.model, f.values, seconds)
@@ -29,7 +34,7 @@ func (f *Frame) rest(screen *screen) *step.Proc {
 					b.Set(f.last[u.Name], algebra.Int(0))
 				}
 			}
-			screen.disarm(b)
+			f.screen.disarm(b)
 		})
 	})
 }

@@ -18,12 +18,13 @@ const (
 type screen struct {
 	*Frame
 	missed       algebra.Expr
+	good         map[string]algebra.Expr
 	lastExpected map[string]algebra.Expr
 	credit       map[string]algebra.Expr
 }
 
 func (f *Frame) newScreen() *screen {
-	s := &screen{Frame: f, lastExpected: map[string]algebra.Expr{}, credit: map[string]algebra.Expr{}}
+	s := &screen{Frame: f, good: map[string]algebra.Expr{}, lastExpected: map[string]algebra.Expr{}, credit: map[string]algebra.Expr{}}
 	s.missed = f.Field(step.Field{Name: "missed", Kind: step.Count, Small: true, Doc: "samples in a row whose load could not be read"})
 	for _, y := range f.model.Outputs {
 		s.lastExpected[y.Name] = f.Field(step.Field{Name: "last_expected_" + y.Name, Unit: y.Unit, Doc: "what the model gave for that reading of " + y.Name})
@@ -48,6 +49,7 @@ func (s *screen) ranges(b *step.Block) []Reading {
 		accepted := s.accepted[v.Name]
 		ok := b.Var(v.Name+"_good", step.Flag, within(x, accepted.usual))
 		s.values[v.Name], good = x, append(good, ok)
+		s.good[v.Name] = ok
 		load := i < len(s.model.Inputs) && !v.Hold
 		if load {
 			loads = append(loads, ok)

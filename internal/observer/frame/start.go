@@ -84,8 +84,9 @@ func (f *Frame) startScore(v, y spec.Variable) []float64 {
 	return []float64{rank[settles], rank[v.Initial.Given], sway}
 }
 
-// wake turns the zero value into an estimator at its starting values.
-func (f *Frame) wake(b *step.Block) {
+// Wake turns the zero value into an estimator at its starting values.
+// Every procedure that a user can call begins with it.
+func (f *Frame) Wake(b *step.Block) {
 	b.If(algebra.Equal(f.phase, blank), func(b *step.Block) { b.Call(f.reset) })
 }
 
@@ -103,12 +104,17 @@ func (f *Frame) buildReset(b *step.Block, _ []algebra.Expr) {
 		x := algebra.Var(step.FieldPrefix + field.Name)
 		b.Set(x, cmp.Or(starts[x], algebra.Int(0)))
 	}
+	for _, l := range f.layers {
+		if l.Reset != nil {
+			l.Reset(b)
+		}
+	}
 }
 
 func (f *Frame) setter(v spec.Variable) *step.Proc {
 	return f.program.NewProc("Set"+naming.Exported(v.Name), "", []string{"v"}, func(b *step.Block, args []algebra.Expr) {
 		b.If(finite(args[0]), func(b *step.Block) {
-			f.wake(b)
+			f.Wake(b)
 			b.Set(f.values[v.Name], step.Clamp(args[0], v.Range))
 			for _, s := range f.solved {
 				if s.Name == v.Name {
@@ -116,12 +122,17 @@ func (f *Frame) setter(v spec.Variable) *step.Proc {
 				}
 			}
 			b.Set(f.phase, waiting)
+			for _, l := range f.layers {
+				if l.Guessed != nil {
+					l.Guessed(b, v.Name)
+				}
+			}
 		})
 	})
 }
 
 // start begins an acquisition, if one is due and the sample allows it.
-func (f *Frame) start(b *step.Block, readings []Reading, screen *screen) {
+func (f *Frame) start(b *step.Block, readings []Reading) {
 	possible := anyUsable(readings)
 	if len(readings) > 1 {
 		for _, s := range f.solved {
@@ -143,12 +154,13 @@ func (f *Frame) start(b *step.Block, readings []Reading, screen *screen) {
 			for _, v := range f.sensors() {
 				b.Set(f.last[v.Name], f.values[v.Name])
 			}
-			screen.disarm(b)
+			f.screen.disarm(b)
 			b.Set(f.phase, running)
 			b.Set(f.starting, algebra.Int(max(f.Steps(f.observer.Settle), 1)))
 			if f.observer.Begin != nil {
 				f.observer.Begin(b)
 			}
+			f.runLayers(b, readings, func(l Layer) hook { return l.Begin })
 		}, func(b *step.Block) {
 			for _, r := range readings {
 				if len(readings) > 1 {

@@ -32,7 +32,8 @@ type watch struct {
 }
 
 func (f *Frame) newWatch() *watch {
-	if f.observer.Algebraic {
+	unjudged := func(y spec.Variable) bool { return !f.judged(y) }
+	if f.observer.Algebraic || !slices.ContainsFunc(f.model.Outputs, unjudged) {
 		return nil
 	}
 	return &watch{f, f.Field(step.Field{Name: "doubt", Kind: step.Count, Doc: "samples that contradicted the estimate, less those that bore it out"})}
@@ -40,10 +41,13 @@ func (f *Frame) newWatch() *watch {
 
 // contradicted returns the condition that a reading speaks against the estimate.
 func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
+	if w == nil {
+		return step.False
+	}
 	b.Comment("A residual contradicts the estimate if neither noise nor the load can excuse it.")
 	contradicted := b.Var("contradicted", step.Flag, step.False)
 	for i, y := range w.model.Outputs {
-		if !y.Noise.Given {
+		if !y.Noise.Given || w.judged(y) {
 			continue
 		}
 		r, sigma := readings[i], algebra.Decimal(y.Noise.Value)
@@ -64,10 +68,13 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 }
 
 func (w *watch) weigh(b *step.Block, contradicted algebra.Expr, readings []Reading) {
+	if w == nil {
+		return
+	}
 	b.Comment("Start again at the next sample if the contradiction lasts.")
 	b.IfElse(contradicted, func(b *step.Block) {
 		b.Add(w.doubt, algebra.Int(1))
-		b.If(algebra.LessEq(algebra.Int(max(w.Steps(patience), patienceSamples)), w.doubt), w.restart)
+		b.If(algebra.LessEq(algebra.Int(max(w.Steps(patience), patienceSamples)), w.doubt), w.Restart)
 	}, func(b *step.Block) {
 		b.If(algebra.And(algebra.Less(algebra.Int(0), w.doubt), anyUsable(readings)), func(b *step.Block) { b.Add(w.doubt, algebra.Int(-1)) })
 	})
@@ -89,21 +96,25 @@ func (w *watch) pinned(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
 	return algebra.And(pinned, algebra.Less(algebra.Abs(r.Residual()), absurd))
 }
 
-func (w *watch) restart(b *step.Block) {
-	b.Set(w.doubt, algebra.Int(0))
-	b.Set(w.phase, waiting)
+// Restart throws away what the readings have taught, and starts an acquisition at the next usable
+// sample. From [Layer.Calibrate] that is the present one. The fields of the layers are left alone.
+func (f *Frame) Restart(b *step.Block) {
+	if f.watch != nil {
+		b.Set(f.watch.doubt, algebra.Int(0))
+	}
+	b.Set(f.phase, waiting)
 	// What bounded inputs alone drive is still right, if they can have driven it there.
 	// The rest was fitted to something that is gone.
-	for _, v := range w.model.Estimated() {
-		x, reach := w.values[v.Name], w.model.Reach[v.Name]
-		forget := func(b *step.Block) { b.Set(x, algebra.Decimal(w.model.Start(v))) }
-		switch i := slices.IndexFunc(w.solved, func(s solvedState) bool { return s.Name == v.Name }); {
-		case w.observer.Global && (i >= 0 || !v.Expr.Valid()):
+	for _, v := range f.model.Estimated() {
+		x, reach := f.values[v.Name], f.model.Reach[v.Name]
+		forget := func(b *step.Block) { b.Set(x, algebra.Decimal(f.model.Start(v))) }
+		switch i := slices.IndexFunc(f.solved, func(s solvedState) bool { return s.Name == v.Name }); {
+		case f.observer.Global && (i >= 0 || !v.Expr.Valid()):
 		case i >= 0:
-			b.Set(w.solved[i].guessed, step.False)
-		case w.model.Change(v.Name).IsZero() || w.model.Settles(v) && !reach.Finite():
+			b.Set(f.solved[i].guessed, step.False)
+		case f.model.Change(v.Name).IsZero() || f.model.Settles(v) && !reach.Finite():
 			forget(b)
-		case w.model.Settles(v) && !v.Range.Finite():
+		case f.model.Settles(v) && !v.Range.Finite():
 			b.If(algebra.Not(within(x, algebra.Interval{Lo: num.Round(reach.Lo, boundDigits), Hi: num.Round(reach.Hi, boundDigits)})), forget)
 		}
 	}
