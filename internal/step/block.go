@@ -24,18 +24,34 @@ func (p *Program) AddField(f Field) algebra.Expr {
 	return algebra.Var(FieldPrefix + f.Name)
 }
 
-// NewProc returns a procedure with the body that build writes.
+// NewProc returns a procedure over Reals, with the body that build writes.
 func (p *Program) NewProc(name, doc string, params []string, build func(b *Block, params []algebra.Expr)) *Proc {
-	proc := &Proc{Name: name, Doc: doc, locals: map[string]Kind{}, names: naming.Set{}}
-	var vars []algebra.Expr
+	proc := newProc(name, doc)
+	var ports []Port
 	for _, param := range params {
-		v := proc.NewLocal(param, Real)
-		proc.Params, vars = append(proc.Params, v.Name()), append(vars, v)
+		ports = append(ports, Port{Name: param})
 	}
-	b := &Block{program: p, proc: proc}
-	build(b, vars)
-	proc.Body = b.stmts
+	vars := proc.declare(&proc.Params, ports)
+	proc.Body = p.build(proc, func(b *Block) { build(b, vars) })
 	return proc
+}
+
+func newProc(name, doc string) *Proc {
+	return &Proc{Name: name, Doc: doc, locals: map[string]Kind{}, names: naming.Set{}}
+}
+
+// declare makes a local for each port, and adds its name to a list of parameters or results.
+func (p *Proc) declare(list *[]string, ports []Port) (vars []algebra.Expr) {
+	for _, port := range ports {
+		v := p.NewLocal(port.Name, port.Kind)
+		*list = append(*list, v.Name())
+		vars = append(vars, v)
+	}
+	return vars
+}
+
+func (p *Program) build(proc *Proc, build func(*Block)) []Stmt {
+	return (&Block{program: p, proc: proc}).nested(build)
 }
 
 // AddHelper adds a procedure that others may call. Its doc continues a sentence that starts with its name.
@@ -51,6 +67,9 @@ func (p *Proc) NewLocal(name string, kind Kind) algebra.Expr {
 	p.locals[name] = kind
 	return algebra.Var(name)
 }
+
+// Kind returns the kind of a local.
+func (p *Proc) Kind(local string) Kind { return p.locals[local] }
 
 // HasLocal reports whether the procedure has a local of that name.
 func (p *Proc) HasLocal(name string) bool { return p.names[naming.Snake(name)] }
@@ -169,10 +188,20 @@ func (b *Block) Repeat(times algebra.Expr, body func(*Block)) {
 	b.stmts = append(b.stmts, Repeat{times, b.nested(body)})
 }
 
-// Call runs a helper.
-func (b *Block) Call(helper *Proc, args ...algebra.Expr) {
-	b.stmts = append(b.stmts, Call{helper, args})
+// Call runs a helper, and returns a new local for each of its results.
+func (b *Block) Call(helper *Proc, args ...algebra.Expr) (results []algebra.Expr) {
+	call := Call{Proc: helper, Args: args}
+	for _, name := range helper.Results {
+		v := b.proc.NewLocal(name, helper.locals[name])
+		call.Results = append(call.Results, v.Name())
+		results = append(results, v)
+	}
+	b.stmts = append(b.stmts, call)
+	return results
 }
+
+// Program returns the program that the block is part of.
+func (b *Block) Program() *Program { return b.program }
 
 // Raise sets bits in the status.
 func (b *Block) Raise(s Status) { b.stmts = append(b.stmts, Raise{s}) }

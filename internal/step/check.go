@@ -15,21 +15,7 @@ func (p *Program) Check() error {
 	var faults []error
 	for _, proc := range p.Procs() {
 		c := &checker{Program: p, proc: proc}
-		scope := map[string]bool{}
-		for _, f := range p.Fields {
-			scope[FieldPrefix+f.Name] = true
-		}
-		for _, param := range proc.Params {
-			scope[param] = true
-		}
-		if proc == p.Step {
-			for prefix, ports := range map[string][]Port{SamplePrefix: p.Sample, EstimatePrefix: p.Estimate} {
-				for _, port := range ports {
-					scope[prefix+port.Name] = true
-				}
-			}
-		}
-		c.block(proc.Body, scope)
+		c.block(proc.Body, c.scope())
 		faults = append(faults, c.fault)
 	}
 	return errors.Join(faults...)
@@ -44,6 +30,56 @@ type checker struct {
 func (c *checker) failf(format string, args ...any) {
 	if c.fault == nil {
 		c.fault = fmt.Errorf("step program, in %s: %s", c.proc.Name, fmt.Sprintf(format, args...))
+	}
+}
+
+// scope returns the variables that the procedure starts with.
+func (c *checker) scope() map[string]bool {
+	scope := map[string]bool{}
+	for _, f := range c.Fields {
+		scope[FieldPrefix+f.Name] = true
+	}
+	for _, name := range slices.Concat(c.proc.Params, c.proc.Results) {
+		scope[name] = true
+	}
+	add := func(prefix string, ports []Port) {
+		for _, port := range ports {
+			scope[prefix+port.Name] = true
+		}
+	}
+	if c.offers().TakesSample {
+		add(SamplePrefix, c.Sample)
+	}
+	if c.offers().GivesEstimate {
+		add(EstimatePrefix, c.Estimate)
+	}
+	if entry := c.offers(); entry.Record != "" {
+		add(EstimatePrefix, entry.Results)
+	} else if len(entry.Results) > 1 {
+		c.failf("several results need a record")
+	}
+	return scope
+}
+
+// offers tells what the procedure has at hand. A helper has whatever it uses, and its calls are checked.
+func (c *checker) offers() *Entry {
+	if entry := c.EntryOf(c.proc); entry != nil {
+		return entry
+	}
+	helper := slices.Contains(c.Helpers, c.proc)
+	return &Entry{TakesSample: helper, GivesEstimate: helper}
+}
+
+func (c *checker) call(s Call) {
+	if len(s.Args) != len(s.Proc.Params) || len(s.Results) != len(s.Proc.Results) || !slices.Contains(c.Helpers, s.Proc) {
+		c.failf("bad call of %s", s.Proc.Name)
+		return
+	}
+	if needs, has := s.Proc.Access(), c.offers(); needs.Sample && !has.TakesSample || needs.Estimate && !has.GivesEstimate {
+		c.failf("%s needs a sample or an estimate", s.Proc.Name)
+	}
+	for i, arg := range s.Args {
+		c.expect(arg, s.Proc.Kind(s.Proc.Params[i]))
 	}
 }
 
@@ -63,16 +99,17 @@ func (c *checker) block(block []Stmt, outer map[string]bool) {
 		case Switch:
 			want = Count
 		case Call:
-			if len(s.Args) != len(s.Proc.Params) || !slices.Contains(c.Helpers, s.Proc) {
-				c.failf("bad call of %s", s.Proc.Name)
-			}
+			c.call(s)
 		case Raise:
-			if c.proc != c.Step {
-				c.failf("only Step has a status")
+			if !c.offers().GivesEstimate {
+				c.failf("only an estimate has a status")
 			}
 		}
+		call, isCall := s.(Call)
 		for _, e := range exprs {
-			c.expect(e, want)
+			if !isCall {
+				c.expect(e, want)
+			}
 			algebra.Walk(e, func(e algebra.Expr) { c.operands(e, scope) })
 		}
 		for _, inner := range blocks {
@@ -80,6 +117,9 @@ func (c *checker) block(block []Stmt, outer map[string]bool) {
 		}
 		if a, ok := s.(Assign); ok {
 			scope[a.To] = true
+		}
+		for _, name := range call.Results {
+			scope[name] = true
 		}
 	}
 }

@@ -7,14 +7,14 @@ import (
 )
 
 // A Cost counts the operations on the dearest path through Step, less its calls
-// of helpers, which run only at a start.
+// of helpers that work on the fields alone, which run only at a start.
 type Cost struct {
 	Adds       int `json:"adds"`
 	Multiplies int `json:"multiplies"`
 	Divides    int `json:"divides"`
 	Compares   int `json:"compares"`
 	Lookups    int `json:"lookups"`
-	Calls      int `json:"calls"` // of exp, ln, pow, sqrt and tanh
+	Calls      int `json:"calls"` // of exp, ln, sqrt and the like
 }
 
 func (c Cost) String() string {
@@ -57,6 +57,10 @@ func costOf(block []Stmt) Cost {
 		switch s := s.(type) {
 		case Repeat:
 			times, _ = s.Times.Integer()
+		case Call:
+			if a := s.Proc.Access(); a.Sample || a.Estimate || len(s.Results) > 0 {
+				dearest = costOf(s.Proc.Body)
+			}
 		case Assign:
 			if s.Mode == Add {
 				total.Adds++
@@ -81,5 +85,9 @@ func (c *Cost) count(e algebra.Expr) {
 		c.Lookups++
 	case algebra.OpPow, algebra.OpExp, algebra.OpLn, algebra.OpSqrt, algebra.OpTanh:
 		c.Calls++
+	default:
+		if IsTrig(e.Op()) {
+			c.Calls++
+		}
 	}
 }

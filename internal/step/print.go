@@ -36,7 +36,7 @@ func (p *Program) list(w *strings.Builder, block []Stmt, indent string) {
 		case Repeat:
 			line(s.Body, "repeat %s:", s.Times.Text(digits))
 		case Call:
-			line(nil, "%s%v", s.Proc.Name, s.Args)
+			line(nil, "%s%v → %v", s.Proc.Name, s.Args, s.Results)
 		case Raise:
 			line(nil, "raise %s", p.StatusText(s.Status))
 		case Comment:

@@ -50,6 +50,7 @@ type Program struct {
 
 	Step, Rest *Proc    // Rest takes seconds
 	Setters    []Setter // one for each state and unknown
+	Entries    []*Entry
 	Helpers    []*Proc
 
 	// The optimiser turns table look-ups into applications of these, by name.
@@ -59,8 +60,13 @@ type Program struct {
 	members naming.Set
 }
 
-// A Port is a field of the sample or of the estimate, under its name in the spec.
-type Port struct{ Name, Unit, Doc string }
+// A Port is a named value that goes in or out: a part of the sample or of the estimate,
+// under its name in the spec, or a parameter or a result.
+type Port struct {
+	Name, Unit, Doc string
+	Kind            Kind // Real, in the sample and the estimate
+	Duration        bool // a parameter in seconds, which Go takes as a time.Duration; one to an entry
+}
 
 // A Field is a part of the estimator's state. It starts as zero.
 type Field struct {
@@ -76,11 +82,11 @@ type Setter struct {
 	Proc *Proc
 }
 
-// A Proc is a procedure. Its parameters are Reals.
+// A Proc is a procedure. Its parameters and results are locals.
 type Proc struct {
-	Name, Doc string
-	Params    []string
-	Body      []Stmt
+	Name, Doc       string
+	Params, Results []string
+	Body            []Stmt
 
 	locals map[string]Kind
 	names  naming.Set
@@ -145,11 +151,12 @@ type Repeat struct {
 
 // A Call runs a helper.
 type Call struct {
-	Proc *Proc
-	Args []algebra.Expr
+	Proc    *Proc
+	Args    []algebra.Expr
+	Results []string // the locals that it declares
 }
 
-// A Raise sets bits in the status of the estimate. Only Step has one.
+// A Raise sets bits in the status of the estimate.
 type Raise struct{ Status Status }
 
 // A Comment explains the statements after it.
@@ -163,13 +170,17 @@ func (Call) isStmt()    {}
 func (Raise) isStmt()   {}
 func (Comment) isStmt() {}
 
-// Procs returns all procedures: Step, the setters, Rest, then the helpers.
+// Procs returns all procedures: Step, the setters, Rest, the entries, then the helpers.
 func (p *Program) Procs() []*Proc {
 	procs := []*Proc{p.Step}
 	for _, s := range p.Setters {
 		procs = append(procs, s.Proc)
 	}
-	return slices.Concat(procs, []*Proc{p.Rest}, p.Helpers)
+	procs = append(procs, p.Rest)
+	for _, e := range p.Entries {
+		procs = append(procs, e.Proc)
+	}
+	return append(procs, p.Helpers...)
 }
 
 // Field returns the field that a variable such as "e.soc" names, or nil.
@@ -224,6 +235,9 @@ func (p *Program) KindOf(in *Proc, e algebra.Expr) Kind {
 	}
 	return Real
 }
+
+// IsTrig reports whether an operation is one of those that [algebra.TrigNames] lists.
+func IsTrig(op algebra.Op) bool { return algebra.OpSin <= op && op <= algebra.OpAtanh }
 
 // Clamp returns x limited to a range, either end of which may be infinite. NaN stays NaN.
 func Clamp(x algebra.Expr, to algebra.Interval) algebra.Expr {

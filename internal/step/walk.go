@@ -35,7 +35,7 @@ func WithParts(s Stmt, exprs []algebra.Expr, blocks [][]Stmt) Stmt {
 	case Repeat:
 		return Repeat{exprs[0], blocks[0]}
 	case Call:
-		return Call{s.Proc, exprs}
+		return Call{s.Proc, exprs, s.Results}
 	}
 	return s
 }

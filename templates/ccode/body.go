@@ -20,11 +20,6 @@ func indented(code []string) []string {
 	return code
 }
 
-func (p *printer) body(proc *step.Proc) string {
-	p.proc = proc
-	return lines(p.block(proc.Body))
-}
-
 // block returns the lines of statements, indented once.
 func (p *printer) block(block []step.Stmt) (code []string) {
 	for i, s := range block {
@@ -61,7 +56,7 @@ func (p *printer) statement(s step.Stmt) (code []string) {
 		}
 		return append(append([]string{"for (int32_t i = " + times + "; i > 0; i--) {"}, p.block(s.Body)...), "}")
 	case step.Call:
-		return []string{p.procName(s.Proc) + "(" + strings.Join(append([]string{"e"}, p.reals(s.Args...)...), ", ") + ");"}
+		return p.callHelper(s)
 	case step.Raise:
 		var bits []string
 		for _, b := range p.StatusBits() {
@@ -69,7 +64,7 @@ func (p *printer) statement(s step.Stmt) (code []string) {
 				bits = append(bits, p.bit(b.Bit))
 			}
 		}
-		return []string{"r.status |= " + strings.Join(bits, " | ") + ";"}
+		return []string{p.member("r", "status") + " |= " + strings.Join(bits, " | ") + ";"}
 	}
 	return nil
 }
@@ -105,6 +100,8 @@ func (p *printer) reals(exprs ...algebra.Expr) (code []string) {
 
 var mathFunctions = map[algebra.Op]string{
 	algebra.OpExp: "exp", algebra.OpLn: "log", algebra.OpSqrt: "sqrt", algebra.OpTanh: "tanh", algebra.OpPow: "pow", algebra.OpAbs: "fabs",
+	algebra.OpSin: "sin", algebra.OpCos: "cos", algebra.OpTan: "tan", algebra.OpAsin: "asin", algebra.OpAcos: "acos", algebra.OpAtan: "atan",
+	algebra.OpSinh: "sinh", algebra.OpCosh: "cosh", algebra.OpAsinh: "asinh", algebra.OpAtanh: "atanh",
 }
 
 // expr prints e, in which a bare number takes the given kind.

@@ -46,6 +46,7 @@ type unit struct {
 	StatusExample                                                          string
 	StatusSize                                                             int
 
+	Records           []record
 	Tables, Functions []string
 	Public, Helpers   []function
 
@@ -56,6 +57,8 @@ type unit struct {
 }
 
 type statusText struct{ Bit, Text string }
+
+type record struct{ Name, Doc, Members string }
 
 type function struct{ Doc, Signature, Body string }
 
@@ -131,12 +134,16 @@ func (p *printer) types(u *unit) {
 	ports := func(prefix string, ports []step.Port) string {
 		var members, notes []string
 		for _, port := range ports {
-			members = append(members, u.Real+" "+p.members[prefix+port.Name]+";")
+			members = append(members, p.typeOf(port.Kind)+" "+p.memberName(prefix+port.Name)+";")
 			notes = append(notes, source.Note(port.Unit, port.Doc))
 		}
 		return noted(indent, members, notes)
 	}
 	u.Sample, u.Estimate = ports(step.SamplePrefix, p.Sample), ports(step.EstimatePrefix, p.Estimate)
+	for _, entry := range p.Records() {
+		name := p.global(entry.Record)
+		u.Records = append(u.Records, record{name, lines(source.Comment(name + " " + entry.RecordDoc)), ports(step.EstimatePrefix, entry.Results)})
+	}
 
 	var members, notes []string
 	for _, f := range source.Packed(p.Fields) {
@@ -157,34 +164,6 @@ func (p *printer) status(u *unit) {
 	}
 	u.Bits = noted("", macros, notes)
 	u.StatusExample = p.StatusText(step.Counting | step.SensorFault | bits[len(bits)-1].Bit)
-}
-
-func (p *printer) procs(u *unit) {
-	estimate := p.global("estimate")
-	u.Public = append(u.Public, function{
-		lines(source.StepDoc(p.Program, p.global("step"))),
-		fmt.Sprintf("%s %s(%s *e, %s s)", estimate, p.global("step"), p.global("estimator"), p.global("sample")),
-		indent + estimate + " r = {0};\n" + p.body(p.Step) + "\n" + indent + "return r;",
-	})
-	for _, s := range p.Setters {
-		u.Public = append(u.Public, p.function(s.Proc, source.SetterDoc(s, p.procName(s.Proc))))
-	}
-	u.Public = append(u.Public, p.function(p.Rest, source.Comment(p.procName(p.Rest)+" "+source.RestDoc)))
-	for _, h := range p.Helpers {
-		u.Helpers = append(u.Helpers, p.function(h, source.Comment(p.procName(h)+" "+h.Doc)))
-	}
-}
-
-func (p *printer) function(proc *step.Proc, doc []string) function {
-	params := []string{p.global("estimator") + " *e"}
-	body := p.body(proc)
-	for _, name := range proc.Params {
-		params = append(params, p.typeOf(step.Real)+" "+p.variable(name))
-		if !proc.Reads(name) {
-			body = indent + "(void)" + p.variable(name) + ";\n" + body
-		}
-	}
-	return function{lines(doc), fmt.Sprintf("void %s(%s)", p.procName(proc), strings.Join(params, ", ")), body}
 }
 
 func (p *printer) savedState(u *unit) {

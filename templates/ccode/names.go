@@ -19,6 +19,11 @@ var taken = strings.Fields(`
 	typeid typename typeof union unix unsigned using virtual void volatile while xor xor_eq
 	break case const continue default else for goto if return struct switch`)
 
+// library holds the functions that a local must not hide, beyond those that [naming.Reserved] knows.
+var library = strings.Fields(`
+	sin cos tan asin acos atan sinh cosh asinh atanh
+	sinf cosf tanf asinf acosf atanf sinhf coshf asinhf atanhf`)
+
 // spell returns a name in snake case, with underscores after it until it is free.
 func spell(name string, others ...string) string {
 	name = naming.Snake(name)
@@ -53,11 +58,26 @@ func (p *printer) variable(name string) string {
 	case step.IsLocal(name) && strings.HasPrefix(naming.Snake(name), p.Package+"_"):
 		return naming.Snake(name) + "_" // or it might hide a table
 	case step.IsLocal(name):
-		return spell(name)
-	case strings.HasPrefix(name, step.FieldPrefix):
-		return "e->" + p.members[name]
+		return spell(name, library...)
 	}
-	return name[:strings.Index(name, ".")+1] + p.members[name]
+	record, _, _ := strings.Cut(name, ".")
+	return p.member(record, p.memberName(name))
+}
+
+// memberName spells a variable that is not local, less its record.
+func (p *printer) memberName(variable string) string {
+	if name, ok := p.members[variable]; ok {
+		return name
+	}
+	return spell(strings.TrimPrefix(variable, step.EstimatePrefix))
+}
+
+// member selects from the estimator, the sample or the results. A helper has pointers to all three.
+func (p *printer) member(record, name string) string {
+	if record == "e" || slices.Contains(p.Helpers, p.proc) {
+		return record + "->" + name
+	}
+	return record + "." + name
 }
 
 func (p *printer) procName(proc *step.Proc) string {
@@ -65,6 +85,13 @@ func (p *printer) procName(proc *step.Proc) string {
 		if s.Proc == proc {
 			return p.global("set_" + p.members[step.EstimatePrefix+s.Name])
 		}
+	}
+	types := []string{"sample", "estimate", "estimator", "status"}
+	for _, entry := range p.Records() {
+		types = append(types, naming.Snake(entry.Record))
+	}
+	if slices.Contains(types, naming.Snake(proc.Name)) {
+		return p.global("get_" + naming.Snake(proc.Name))
 	}
 	return p.global(proc.Name)
 }

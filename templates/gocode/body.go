@@ -53,7 +53,7 @@ func (p *printer) statement(s step.Stmt) (code []jen.Code) {
 		}
 		code = append(code, jen.For(jen.Add(i).Op(":=").Add(times), jen.Add(i).Op(">").Lit(0), jen.Add(i).Op("--")).Block(p.block(s.Body)...))
 	case step.Call:
-		code = append(code, jen.Id("e").Dot(s.Proc.Name).Call(p.reals(s.Args...)...))
+		code = append(code, p.callHelper(s))
 	case step.Raise:
 		code = append(code, jen.Id("r").Dot("Status").Op("|=").Id(strings.Join(p.StatusNames(s.Status), " | ")))
 	}
@@ -106,6 +106,8 @@ func (p *printer) reals(exprs ...algebra.Expr) (code []jen.Code) {
 
 var mathFunctions = map[algebra.Op]string{
 	algebra.OpExp: "Exp", algebra.OpLn: "Log", algebra.OpSqrt: "Sqrt", algebra.OpTanh: "Tanh", algebra.OpPow: "Pow", algebra.OpAbs: "Abs",
+	algebra.OpSin: "Sin", algebra.OpCos: "Cos", algebra.OpTan: "Tan", algebra.OpAsin: "Asin", algebra.OpAcos: "Acos", algebra.OpAtan: "Atan",
+	algebra.OpSinh: "Sinh", algebra.OpCosh: "Cosh", algebra.OpAsinh: "Asinh", algebra.OpAtanh: "Atanh",
 }
 
 // expr prints e, in which a bare number takes the given kind.

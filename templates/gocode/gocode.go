@@ -100,12 +100,15 @@ func (p *printer) types() {
 
 	ports := func(ports []step.Port) (fields []jen.Code) {
 		for _, port := range ports {
-			fields = append(fields, noted(jen.Id(naming.Exported(port.Name)).Add(p.real()), port.Unit, port.Doc))
+			fields = append(fields, noted(jen.Id(naming.Exported(port.Name)).Add(p.typeOf(port.Kind)), port.Unit, port.Doc))
 		}
 		return fields
 	}
 	p.document("A Sample " + source.SampleDoc).Type().Id("Sample").Struct(ports(p.Sample)...)
 	p.document("An Estimate " + source.EstimateDoc).Type().Id("Estimate").Struct(append(ports(p.Estimate), jen.Id("Status").Id("Status"))...)
+	for _, entry := range p.Records() {
+		p.document(entry.Record + " " + entry.RecordDoc).Type().Id(entry.Record).Struct(ports(entry.Results)...)
+	}
 
 	p.document("An Estimator follows one system. Its zero value is ready to use, and a copy is an estimator of its own.").
 		Type().Id("Estimator").StructFunc(func(g *jen.Group) {
@@ -125,32 +128,6 @@ func duration(seconds float64) jen.Code {
 		return unit
 	}
 	return jen.Id(fmt.Sprint(int64(d / units[i]))).Op("*").Add(unit)
-}
-
-func method(name string) *jen.Statement {
-	return jen.Func().Params(jen.Id("e").Op("*").Id("Estimator")).Id(name)
-}
-
-func (p *printer) procs() {
-	p.declare(source.StepDoc(p.Program, "Step")...).Add(method("Step")).Params(jen.Id("s").Id("Sample")).Params(jen.Id("r").Id("Estimate")).
-		Block(append(p.body(p.Step), jen.Return(jen.Id("r")))...)
-	for _, s := range p.Setters {
-		p.declare(source.SetterDoc(s, s.Proc.Name)...).Add(p.helper(s.Proc))
-	}
-	seconds := jen.Id(p.Rest.Params[0]).Op(":=").Add(p.narrowed(jen.Id("d").Dot("Seconds").Call()))
-	p.document("Rest " + source.RestDoc).Add(method("Rest")).Params(jen.Id("d").Qual("time", "Duration")).
-		Block(append([]jen.Code{seconds}, p.body(p.Rest)...)...)
-	for _, h := range p.Helpers {
-		p.document(h.Name + " " + h.Doc).Add(p.helper(h))
-	}
-}
-
-func (p *printer) helper(proc *step.Proc) jen.Code {
-	return method(proc.Name).ParamsFunc(func(g *jen.Group) {
-		if len(proc.Params) > 0 {
-			g.Id(strings.Join(proc.Params, ", ")).Add(p.real())
-		}
-	}).Block(p.body(proc)...)
 }
 
 func (p *printer) status() {

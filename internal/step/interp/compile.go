@@ -25,11 +25,16 @@ type instruction struct {
 
 // code is a program for a register machine. Its registers start with the sample and the estimate.
 type code struct {
-	procs    map[*step.Proc][]instruction
-	initial  []float64
-	globals  map[string]uint32
-	argument uint32
-	lookups  []func(x, y float64) float64
+	procs   map[*step.Proc]*routine
+	initial []float64
+	globals map[string]uint32
+	lookups []func(x, y float64) float64
+}
+
+// A routine is a procedure of the API, with its helpers written out in it.
+type routine struct {
+	code            []instruction
+	params, results []uint32
 }
 
 type compiler struct {
@@ -37,13 +42,14 @@ type compiler struct {
 	program   *step.Program
 	proc      *step.Proc
 	locals    map[string]uint32
+	record    map[string]uint32 // the results of the entry at hand
 	constants map[float64]uint32
 	out       []instruction
 }
 
 func compile(p *step.Program) *code {
 	c := &compiler{
-		code:      &code{procs: map[*step.Proc][]instruction{}, globals: map[string]uint32{}},
+		code:      &code{procs: map[*step.Proc]*routine{}, globals: map[string]uint32{}},
 		program:   p,
 		constants: map[float64]uint32{},
 	}
@@ -56,15 +62,30 @@ func compile(p *step.Program) *code {
 	for _, f := range p.Fields {
 		c.globals[step.FieldPrefix+f.Name] = c.register()
 	}
-	c.argument = c.register()
 	for _, proc := range p.Procs() {
 		if !slices.Contains(p.Helpers, proc) {
-			c.out = nil
-			c.inline(proc, []uint32{c.argument})
-			c.procs[proc] = c.out
+			c.procs[proc] = c.routine(proc)
 		}
 	}
 	return c.code
+}
+
+func (c *compiler) routine(proc *step.Proc) *routine {
+	r := &routine{}
+	for range proc.Params {
+		r.params = append(r.params, c.register())
+	}
+	c.out, c.record = nil, map[string]uint32{}
+	if entry := c.program.EntryOf(proc); entry != nil && entry.Record != "" {
+		for _, port := range entry.Results {
+			member := c.emit(instruction{op: opCopy, to: c.register(), a: c.constant(0)})
+			c.record[step.EstimatePrefix+port.Name] = member
+			r.results = append(r.results, member)
+		}
+	}
+	r.results = append(r.results, c.inline(proc, r.params)...)
+	r.code = c.out
+	return r
 }
 
 func (c *compiler) register() uint32 {
@@ -81,6 +102,9 @@ func (c *compiler) constant(x float64) uint32 {
 }
 
 func (c *compiler) variable(name string) uint32 {
+	if r, ok := c.record[name]; ok {
+		return r
+	}
 	if r, ok := c.globals[name]; ok {
 		return r
 	}
@@ -95,14 +119,18 @@ func (c *compiler) emit(in instruction) uint32 {
 	return in.to
 }
 
-func (c *compiler) inline(proc *step.Proc, args []uint32) {
+func (c *compiler) inline(proc *step.Proc, args []uint32) (results []uint32) {
 	caller, locals := c.proc, c.locals
 	c.proc, c.locals = proc, map[string]uint32{}
 	for i, param := range proc.Params {
 		c.emit(instruction{op: opCopy, to: c.variable(param), a: args[i]})
 	}
+	for _, name := range proc.Results {
+		results = append(results, c.emit(instruction{op: opCopy, to: c.variable(name), a: c.constant(0)}))
+	}
 	c.block(proc.Body)
 	c.proc, c.locals = caller, locals
+	return results
 }
 
 // skipUnless emits a jump, and returns what points it at the next instruction to come.
@@ -135,10 +163,12 @@ func (c *compiler) block(block []step.Stmt) {
 			done()
 		case step.Call:
 			var args []uint32
-			for _, a := range s.Args {
-				args = append(args, c.value(a, step.Real))
+			for i, a := range s.Args {
+				args = append(args, c.value(a, s.Proc.Kind(s.Proc.Params[i])))
 			}
-			c.inline(s.Proc, args)
+			for i, result := range c.inline(s.Proc, args) {
+				c.locals[s.Results[i]] = result
+			}
 		case step.Raise:
 			c.emit(instruction{op: opRaise, to: uint32(s.Status)})
 		}

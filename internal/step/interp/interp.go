@@ -18,22 +18,56 @@ type Estimator struct {
 	program *step.Program
 	code    *code
 	regs    []float64
+	results []float64
 }
 
 // New returns an estimator in its zero state.
 func New(p *step.Program) *Estimator {
 	c := compile(p)
-	return &Estimator{p, c, slices.Clone(c.initial)}
+	return &Estimator{program: p, code: c, regs: slices.Clone(c.initial)}
 }
 
 // Step takes the readings of the program's Sample, and returns the values of its
 // Estimate, which are valid until the next call.
 func (e *Estimator) Step(sample []float64) ([]float64, step.Status) {
+	e.take(sample)
+	clear(e.estimate())
+	_, status := e.call(e.program.Step)
+	return e.estimate(), status
+}
+
+// Call runs an entry. Its arguments are the sample, if it takes one, and then its
+// parameters. It returns the results or the estimate, valid until the next call, and the
+// estimate's status. A Flag is 0 or 1. It panics if the program has no such entry, or
+// if the number of arguments is wrong.
+func (e *Estimator) Call(name string, args ...float64) ([]float64, step.Status) {
+	entry := e.program.Entry(name)
+	if entry == nil {
+		panic("interp: the program has no entry " + name)
+	}
+	if entry.TakesSample {
+		e.take(args[:len(e.program.Sample)])
+		args = args[len(e.program.Sample):]
+	}
+	if len(args) != len(entry.Params) {
+		panic("interp: the wrong number of arguments for " + name)
+	}
+	if !entry.GivesEstimate {
+		return e.call(entry.Proc, args...)
+	}
+	clear(e.estimate())
+	_, status := e.call(entry.Proc, args...)
+	return e.estimate(), status
+}
+
+func (e *Estimator) take(sample []float64) {
 	for i, x := range sample {
 		e.regs[i] = e.round(x)
 	}
-	status := e.run(e.code.procs[e.program.Step])
-	return e.regs[len(e.program.Sample):][:len(e.program.Estimate)], status
+}
+
+func (e *Estimator) estimate() []float64 {
+	return e.regs[len(e.program.Sample):][:len(e.program.Estimate)]
 }
 
 // Rest lets time pass with no samples and no load.
@@ -58,9 +92,20 @@ func (e *Estimator) Field(name string) (float64, bool) {
 	return e.regs[r], ok
 }
 
-func (e *Estimator) call(proc *step.Proc, arg float64) {
-	e.regs[e.code.argument] = e.round(arg)
-	e.run(e.code.procs[proc])
+func (e *Estimator) call(proc *step.Proc, args ...float64) ([]float64, step.Status) {
+	r := e.code.procs[proc]
+	for i, x := range args {
+		if proc.Kind(proc.Params[i]) == step.Real {
+			x = e.round(x)
+		}
+		e.regs[r.params[i]] = x
+	}
+	status := e.run(r.code)
+	e.results = e.results[:0]
+	for _, result := range r.results {
+		e.results = append(e.results, e.regs[result])
+	}
+	return e.results, status
 }
 
 func (e *Estimator) round(x float64) float64 {

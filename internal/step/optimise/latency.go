@@ -35,6 +35,8 @@ func slow(e algebra.Expr) (found bool) {
 		switch part.Op() {
 		case algebra.OpApply, algebra.OpExp, algebra.OpLn, algebra.OpTanh, algebra.OpPow:
 			found = true
+		default:
+			found = found || step.IsTrig(part.Op())
 		}
 	})
 	return found

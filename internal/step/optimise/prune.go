@@ -15,8 +15,13 @@ func prune(p *step.Program) {
 	for _, proc := range p.Procs() {
 		for size := -1; size != statements(proc.Body); {
 			size = statements(proc.Body)
-			proc.Body = withoutDeadStores(proc.Body, map[string]bool{})
+			results := map[string]bool{}
+			for _, name := range proc.Results {
+				results[name] = true
+			}
+			proc.Body = withoutDeadStores(proc.Body, maps.Clone(results))
 			read := readLocals(proc.Body)
+			maps.Copy(read, results)
 			proc.Body = step.Rewrite(proc.Body, func(s step.Stmt) []step.Stmt { return pruned(s, read) })
 		}
 	}

@@ -38,7 +38,7 @@ func Random(r *rand.Rand, depth int, smooth bool) Expression {
 	}
 }
 
-const smoothForms = 13
+const smoothForms = 23
 
 var forms = []struct {
 	text  string
@@ -57,6 +57,16 @@ var forms = []struct {
 	{"ln(1 + %s^2)", func(a, _ float64) float64 { return math.Log(1 + a*a) }},
 	{"sqrt(2 + %s^2)", func(a, _ float64) float64 { return math.Sqrt(2 + a*a) }},
 	{"tanh(%s)", func(a, _ float64) float64 { return math.Tanh(a) }},
+	{"sin(%s)", func(a, _ float64) float64 { return math.Sin(a) }},
+	{"cos(%s)", func(a, _ float64) float64 { return math.Cos(a) }},
+	{"tan(tanh(%s))", func(a, _ float64) float64 { return math.Tan(math.Tanh(a)) }},
+	{"asin(tanh(%s) / 2)", func(a, _ float64) float64 { return math.Asin(math.Tanh(a) / 2) }},
+	{"acos(tanh(%s) / 2)", func(a, _ float64) float64 { return math.Acos(math.Tanh(a) / 2) }},
+	{"atan(%s)", func(a, _ float64) float64 { return math.Atan(a) }},
+	{"sinh(tanh(%s))", func(a, _ float64) float64 { return math.Sinh(math.Tanh(a)) }},
+	{"cosh(tanh(%s))", func(a, _ float64) float64 { return math.Cosh(math.Tanh(a)) }},
+	{"asinh(%s)", func(a, _ float64) float64 { return math.Asinh(a) }},
+	{"atanh(tanh(%s) / 2)", func(a, _ float64) float64 { return math.Atanh(math.Tanh(a) / 2) }},
 	{"abs(%s)", func(a, _ float64) float64 { return math.Abs(a) }},
 	{"min(%s, %s)", math.Min},
 	{"max(%s, %s)", math.Max},

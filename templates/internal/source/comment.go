@@ -113,3 +113,17 @@ func SetterDoc(s step.Setter, name string) []string {
 func SegmentDoc(a *step.Axis, name string) []string {
 	return Comment(name + " finds the segment for " + a.Doc + ". The first and the last lie beyond the knots.")
 }
+
+// EntryDoc documents an entry, and those of its parameters that have a unit or a doc.
+func EntryDoc(entry *step.Entry, name string) []string {
+	var notes []string
+	for _, port := range entry.Params {
+		if note := Note(port.Unit, port.Doc); note != "" && !port.Duration {
+			notes = append(notes, "\t"+port.Name+": "+strings.TrimPrefix(note, "// "))
+		}
+	}
+	if notes == nil {
+		return Comment(name + " " + entry.Doc)
+	}
+	return Comment(name+" "+entry.Doc, strings.Join(notes, "\n"))
+}
