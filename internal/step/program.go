@@ -236,6 +236,9 @@ func (p *Program) KindOf(in *Proc, e algebra.Expr) Kind {
 	return Real
 }
 
+// FirstFreeOp is where a back end may start to number operations of its own.
+const FirstFreeOp algebra.Op = 128
+
 // IsTrig reports whether an operation is one of those that [algebra.TrigNames] lists.
 func IsTrig(op algebra.Op) bool { return algebra.OpSin <= op && op <= algebra.OpAtanh }
 

@@ -9,7 +9,7 @@ import (
 
 // The instructions that are not operations of an expression.
 const (
-	opCopy       = algebra.OpApply + 1 + iota
+	opCopy       = step.FirstFreeOp + iota
 	opCount      // an addition that is never rounded
 	opJumpUnless // to the instruction `to`, if a is 0
 	opRaise      // the status `to`

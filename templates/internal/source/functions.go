@@ -8,7 +8,7 @@ import (
 )
 
 // OpClamp stands for what [step.AsClamp] finds.
-const OpClamp = algebra.OpApply + 1
+const OpClamp = step.FirstFreeOp
 
 // A Function stands in for an operation that the languages lack, or whose built-in
 // form treats NaN in another way than the interpreter. Its parts are valid in both.
