@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
@@ -21,7 +22,11 @@ func (k *Filter) Correct(b *step.Block, readings []frame.Reading, evidence algeb
 		}
 		b.If(usable, func(b *step.Block) {
 			u := update{Filter: k, output: k.Model.Outputs[i], measured: r.Measured, noise: squared(k.noise[i]), evidence: evidence}
-			b.IfElse(algebra.Not(u.beyondRange(b)), u.build, u.onlyWeigh)
+			if skew := Skew(k.frame, k.Model, u.output, k.point()); !skew.IsZero() {
+				b.Comment("%s may have been read under the load of the sample before.", u.output.Name)
+				u.noise = b.Let(u.output.Name+"_doubt", algebra.Add(u.noise, square(b.Let("skew", skew))))
+			}
+			b.IfElse(algebra.Not(u.beyondRange(b)), u.offPlateau, u.onlyWeigh)
 			if i < len(readings)-1 || k.namespace != "" {
 				k.Limit(b, k.vars)
 			}
@@ -59,6 +64,33 @@ type update struct {
 	*Filter
 	output                    spec.Variable
 	measured, noise, evidence algebra.Expr
+
+	// admitted, if valid, is the condition under which the reading may correct the SoC and what paces it.
+	admitted algebra.Expr
+}
+
+// offPlateau corrects as far as a [Plateau] admits. On it, a reading still teaches the unknowns in its own model.
+func (u update) offPlateau(b *step.Block) {
+	if !u.plateau.Guards(u.output.Name) {
+		u.build(b)
+		return
+	}
+	slope := u.Bind(algebra.Simplify(algebra.Diff(u.output.Expr, cell.SoCName)))
+	admitted := u.plateau.Admits(b, slope, algebra.Sub(u.measured, u.Bind(u.output.Expr)))
+	if u.output.Expr.Uses(spec.Names(u.Model.Unknowns)...) {
+		u.admitted = admitted
+		u.build(b)
+		return
+	}
+	b.If(admitted, u.build)
+}
+
+// ifAdmitted returns a slope or a move of a value, or 0 where the plateau keeps the reading from that value.
+func (u update) ifAdmitted(v spec.Variable, x algebra.Expr) algebra.Expr {
+	if !u.admitted.Valid() || v.Name != cell.SoCName && u.output.Expr.Uses(v.Name) {
+		return x
+	}
+	return algebra.If(u.admitted, x, zero)
 }
 
 // beyondRange returns the condition that a state is on a bound, and that the reading lies
@@ -123,7 +155,7 @@ func (u update) build(b *step.Block) {
 	gain, precision := u.p.measure(b, s, noise, len(u.Model.States))
 	scaled := b.Let(u.output.Name+"_scaled", algebra.Mul(residual, precision))
 	for i, v := range u.vars {
-		move := algebra.Mul(gain[i], scaled)
+		move := u.ifAdmitted(v, algebra.Mul(gain[i], scaled))
 		if part, ok := u.absorbed[v.Name]; ok {
 			move = b.Let(v.Name+"_move", move)
 			b.Add(part, move)
@@ -138,6 +170,9 @@ func (u update) linearise(b *step.Block, point map[string]algebra.Expr) (algebra
 	residual := algebra.Sub(u.measured, algebra.Substitute(y.Expr, point))
 	slopes := u.slopes(b, y.Name, y.Expr, point)
 	for i, v := range u.vars {
+		if v.Name == cell.SoCName && u.admitted.Valid() {
+			slopes[i] = b.Let("admitted_slope", u.ifAdmitted(v, slopes[i]))
+		}
 		if at, x := point[v.Name], u.values[v.Name]; at != x {
 			residual = algebra.Add(residual, algebra.Mul(slopes[i], b.Let(v.Name+"_moved", algebra.Sub(at, x))))
 		}

@@ -45,6 +45,7 @@ func (t *Tuning) Assume(d *design.Design) {
 	for i, y := range m.Outputs {
 		WarnOfNoise(d, y, t.noise[i])
 	}
+	AssumePlateau(m, d)
 	d.Assumef("There is no certificate of convergence: the model is taken as straight about each estimate.")
 	d.Assumef("The errors of the outputs are taken as independent, from each other and from sample to sample. A model's own error is not, so the covariance is no bound on the error.")
 	for _, u := range m.Inputs {

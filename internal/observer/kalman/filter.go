@@ -31,6 +31,7 @@ type Filter struct {
 	values    map[string]algebra.Expr
 	p         Covariance
 	namespace string
+	plateau   *Plateau
 
 	// absorbed holds how much of each settling state is owed to corrections.
 	absorbed map[string]algebra.Expr
@@ -46,6 +47,7 @@ func New(f *frame.Frame, t *Tuning, namespace string) *Filter {
 		}
 	}
 	k.p = NewCovariance(f, k.own(""), spec.Names(k.vars))
+	k.plateau = NewPlateau(f, t.Model, k.own(""))
 	k.absorbed = map[string]algebra.Expr{}
 	for _, v := range t.Model.States {
 		if t.Model.Settles(v) {
@@ -115,6 +117,7 @@ func (k *Filter) Begin(b *step.Block) {
 		}
 	}
 	k.p.Reset(b, k.spread)
+	k.plateau.Begin(b)
 }
 
 // squared returns x² in few digits.

@@ -1,9 +1,13 @@
 package kalman
 
 import (
+	"maps"
+
+	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -17,4 +21,18 @@ func Deadband(m *model.Model, load spec.Variable) float64 {
 		return num.Round(quietSigmas*load.Noise.Value, digits)
 	}
 	return num.Round(quietRate*cell.Hourly(m, load), digits)
+}
+
+// Skew returns by how much a battery's voltage would differ, at a point, if it had been read under
+// the current of the sample before. Two sensors are seldom read at one instant, and a voltage that
+// is late would halve an estimated resistance. Counted as noise, the skew leaves the teaching
+// to samples under a steady current. It is 0 for any other output, and for one with no unknown.
+func Skew(f *frame.Frame, m *model.Model, y spec.Variable, point map[string]algebra.Expr) algebra.Expr {
+	c, err := cell.WithVoltage(m)
+	if err != nil || y.Name != c.Voltage.Name || !algebra.Diff(y.Expr, c.Current.Name).Uses(spec.Names(m.Unknowns)...) {
+		return zero
+	}
+	late := maps.Clone(point)
+	late[c.Current.Name] = f.Previous(c.Current.Name)
+	return algebra.Sub(algebra.Substitute(y.Expr, point), algebra.Substitute(y.Expr, late))
 }

@@ -22,6 +22,7 @@ func (k *Filter) Predict(b *step.Block) {
 		transition = append(transition, k.slopes(b, v.Name, k.next(v), point))
 		q = append(q, algebra.Substitute(k.processNoise(i), point))
 	}
+	k.plateau.Count(b, k.Bind(k.Model.Change(cell.SoCName)), algebra.Decimal(k.Model.Period))
 	k.carry(b, transition, q)
 }
 
@@ -75,6 +76,7 @@ func (k *Filter) Rest(b *step.Block, seconds algebra.Expr) {
 	const faintest = 1e-6 // of a value that survives one period
 	b.Comment("Carry the covariance over the rest.")
 	periods := b.Let("periods", algebra.Min(algebra.Div(seconds, algebra.Decimal(k.Model.Period)), algebra.Decimal(longestRest)))
+	k.plateau.Count(b, zero, seconds)
 	idle := func(e algebra.Expr) algebra.Expr {
 		return algebra.Constants(algebra.Simplify(k.frame.BindIdle(algebra.Substitute(e, k.values))))
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -15,7 +16,9 @@ const (
 	jumpMemory = 0.9
 	// freshPeriods is how long a reading can serve as the one before a jump. It spans
 	// the readings that are dropped as spikes while the resistance is far off.
-	freshPeriods = 5
+	freshPeriods = 6
+	// steadyShare is the part of a jump by which a steady load may move in a period.
+	steadyShare = 0.5
 )
 
 var zero, one = algebra.Int(0), algebra.Int(1)
@@ -23,28 +26,52 @@ var zero, one = algebra.Int(0), algebra.Int(1)
 type observer struct {
 	*scalar.Corrector
 	settings
-	meter *meter // nil with no resistance
+	meter   *meter // nil with no resistance
+	plateau *kalman.Plateau
 }
 
 func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm) *frame.Frame {
 	o := &observer{Corrector: scalar.NewCorrector(shape), settings: s}
+	o.plateau = kalman.NewPlateau(o.Frame, o.Model, "")
 	hooks := frame.Observer{
 		About:   fmt.Sprintf("It is a sliding-mode observer of %s, stepped implicitly so that it does not chatter.", o.State.Name),
 		Settle:  o.Settle(),
-		Begin:   o.Begin,
+		Begin:   o.begin,
 		Correct: o.correct,
+		Predict: o.predict,
+		Rest:    o.rest,
 	}
 	port := step.Port{Name: "nonlinear_term", Doc: "what the rate of " + o.Output.Name + " has beyond a linear model, per second"}
 	hooks.Reports = []frame.Report{{Port: port, Value: term.value}}
 	if r != nil {
 		m := newMeter(o.Corrector, *r, s.jump)
-		o.meter, hooks.Predict, hooks.PoorExcitation = m, m.age, algebra.LessEq(m.jumps, zero)
-		hooks.Begin = func(b *step.Block) { o.Begin(b); m.begin(b) }
-		hooks.Rest = func(b *step.Block, _ algebra.Expr) { b.Set(m.fresh, zero) }
+		o.meter, hooks.PoorExcitation = m, algebra.LessEq(m.jumps, zero)
 		hooks.About += fmt.Sprintf(" It measures %s at each jump of %s.", r.Name, r.load.Name)
 		hooks.Reports = append(hooks.Reports, frame.Report{Port: step.Port{Name: "jumps", Doc: "at which " + r.Name + " was measured since the start"}, Value: m.jumps})
 	}
 	return o.Frame.Around(hooks)
+}
+
+func (o *observer) begin(b *step.Block) {
+	o.Begin(b)
+	o.plateau.Begin(b)
+	if o.meter != nil {
+		o.meter.begin(b)
+	}
+}
+
+func (o *observer) predict(b *step.Block) {
+	o.plateau.Count(b, o.Frame.Bind(o.Change(o.State.Name)), algebra.Decimal(o.Period))
+	if o.meter != nil {
+		o.meter.age(b)
+	}
+}
+
+func (o *observer) rest(b *step.Block, seconds algebra.Expr) {
+	o.plateau.Count(b, zero, seconds)
+	if o.meter != nil {
+		b.Set(o.meter.fresh, zero)
+	}
 }
 
 func (o *observer) correct(b *step.Block, readings []frame.Reading) {
@@ -53,13 +80,15 @@ func (o *observer) correct(b *step.Block, readings []frame.Reading) {
 		o.meter.measure(b, residual)
 	}
 	slope, inverse := o.Invert(b)
-	size := b.Let("size", algebra.Abs(residual))
-	part := algebra.Max(o.Haste(b, slope, inverse), o.removed(b, size))
-	move := b.Let("move", algebra.Mul(part, residual, inverse))
-	b.Add(o.Value, move)
-	if o.meter != nil {
-		b.Set(o.meter.residual, algebra.Sub(residual, algebra.Mul(slope, move)))
-	}
+	haste := o.Haste(b, slope, inverse)
+	b.If(o.plateau.Admits(b, slope, residual), func(b *step.Block) {
+		part := algebra.Max(haste, o.removed(b, b.Let("size", algebra.Abs(residual))))
+		move := b.Let("move", algebra.Mul(part, residual, inverse))
+		b.Add(o.Value, move)
+		if o.meter != nil {
+			b.Add(o.meter.residual, algebra.Neg(algebra.Mul(slope, move)))
+		}
+	})
 }
 
 // removed returns the part of a residual that one backward Euler step removes. What is left solves
@@ -111,8 +140,16 @@ func (m *meter) begin(b *step.Block) {
 	}
 }
 
-// measure takes the residual of a reading, and leaves it as the new resistance makes it.
+// measure takes the residual of a reading, and leaves it as the new resistance makes it. It
+// passes over the sample at which the load moves, since the output may have been read before it did.
 func (m *meter) measure(b *step.Block, residual algebra.Expr) {
+	name := m.resistance.load.Name
+	moved := algebra.Abs(algebra.Sub(m.Frame.Value(name), m.Frame.Previous(name)))
+	b.If(algebra.Less(moved, algebra.Decimal(steadyShare*m.jump)), func(b *step.Block) { m.compare(b, residual) })
+}
+
+// compare sets a reading under a steady load against the last such.
+func (m *meter) compare(b *step.Block, residual algebra.Expr) {
 	r, load := m.Frame.Value(m.resistance.Name), m.Frame.Value(m.resistance.load.Name)
 	drop := b.Let("drop", m.Slope(m.Output.Expr, m.resistance.Name))
 	rise := b.Let("drop_step", algebra.Sub(drop, m.drop))
@@ -126,6 +163,7 @@ func (m *meter) measure(b *step.Block, residual algebra.Expr) {
 		b.Set(r, measured)
 		b.Add(m.jumps, one)
 	})
+	b.Set(m.residual, residual)
 	b.Set(m.drop, drop)
 	b.Set(m.load, load)
 	b.Set(m.fresh, zero)

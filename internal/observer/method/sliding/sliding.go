@@ -22,6 +22,7 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -68,6 +69,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 		return nil, err
 	}
 	shape.Describe(d)
+	kalman.AssumePlateau(m, d)
 	setting := func(name string, fallback float64) float64 {
 		d.Settings[name] = m.Observer.Get(name).Number().Or(num.Round(fallback, scalar.Digits))
 		return d.Settings[name]
@@ -83,7 +85,7 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 		}
 		s.jump = setting("jump", max(jumpSigmas*r.load.Noise.Value, jumpRate*cell.Hourly(m, r.load), heard))
 		d.Assumef("%s steps by %g or more within one period now and then. Until it has, %s keeps its initial value, and the status says poor excitation.", r.load.Name, s.jump, r.Name)
-		d.Assumef("%s and %s are sampled at the same instant.", r.load.Name, shape.Output.Name)
+		d.Assumef("%s and %s are sampled within one period of each other.", r.load.Name, shape.Output.Name)
 	}
 	term := newNonlinearTerm(shape)
 	d.Settings["linear_slope"] = term.slope

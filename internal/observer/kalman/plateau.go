@@ -1,0 +1,118 @@
+package kalman
+
+import (
+	"math"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+const (
+	// lastingSigmas is the error that the model of a voltage may keep for hours, in units of its noise.
+	lastingSigmas = 2
+	// A curve is flat where that error hides flatBlur of the SoC. It has a plateau if it is flat over plateauShare of it.
+	flatBlur, plateauShare = 0.15, 0.2
+	// flatWindows is the number of stretches of the curve whose slopes are taken.
+	flatWindows = 20
+	// Counting errs by countedShare of the charge that passes, and by hourlyLoss of the capacity each hour.
+	countedShare, hourlyLoss = 0.05, 0.005
+)
+
+// A Plateau keeps the voltage of a cell with a flat curve, such as LFP, from spoiling a good count.
+//
+// A model's error lasts, so no number of readings averages it out: with the slope H, a voltage
+// tells the SoC no better than error/|H|. The leeway is how well the SoC is known already. It
+// grows as charge is counted, and a reading corrects the SoC only if it tells more than that.
+//
+// A nil Plateau is that of any other model. It has no fields, and admits every reading.
+type Plateau struct {
+	cell   *cell.Cell
+	frame  *frame.Frame
+	leeway algebra.Expr
+}
+
+// NewPlateau adds the field of a plateau to a frame, with a prefix to its name. It returns nil if the model has none.
+func NewPlateau(f *frame.Frame, m *model.Model, prefix string) *Plateau {
+	c := flatCell(m)
+	if c == nil {
+		return nil
+	}
+	leeway := f.Field(step.Field{Name: prefix + "soc_leeway", Unit: c.SoC.Unit, Compensated: true, Doc: "how far soc may be off, by the best reading so far and the count since"})
+	return &Plateau{cell: c, frame: f, leeway: leeway}
+}
+
+// AssumePlateau tells a design of the plateau, if the model has one.
+func AssumePlateau(m *model.Model, d *design.Design) {
+	if c := flatCell(m); c != nil {
+		d.Assumef("%s has a plateau, and its model may be off by %g for hours. Once started, it corrects soc only where that tells more than counting has.", c.Voltage.Name, lastingError(c))
+	}
+}
+
+func lastingError(c *cell.Cell) float64 { return lastingSigmas * c.Voltage.Noise.Value }
+
+// flatCell returns the battery that a model describes if its voltage has a plateau, and else nil.
+func flatCell(m *model.Model) *cell.Cell {
+	c, err := cell.WithVoltage(m)
+	if err != nil || !c.Voltage.Noise.Given {
+		return nil
+	}
+	curve, point, span := c.Relaxed(), m.Nominal(), c.Span()
+	at := func(i int) float64 {
+		point[c.SoC.Name] = span.Lo + span.Width()*float64(i)/flatWindows
+		return algebra.Eval(curve, point)
+	}
+	flat := 0.0
+	for i := range flatWindows {
+		if slope := math.Abs(at(i+1)-at(i)) * flatWindows; slope*flatBlur < lastingError(c) {
+			flat++
+		}
+	}
+	if flat < plateauShare*flatWindows {
+		return nil
+	}
+	return c
+}
+
+// Guards reports whether the plateau is that of an output.
+func (p *Plateau) Guards(output string) bool { return p != nil && output == p.cell.Voltage.Name }
+
+// Begin forgets how well the SoC was known.
+func (p *Plateau) Begin(b *step.Block) {
+	if p != nil {
+		b.Set(p.leeway, algebra.Decimal(p.cell.Full))
+	}
+}
+
+// Admits returns the condition that a reading may correct the SoC, given the voltage's slope by it and its residual.
+func (p *Plateau) Admits(b *step.Block, slope, residual algebra.Expr) algebra.Expr {
+	if p == nil {
+		return step.True
+	}
+	b.Comment("On the plateau, a reading corrects soc only if it tells more than the count.")
+	lasting := algebra.Decimal(lastingError(p.cell))
+	steepness := b.Let("steepness", algebra.Abs(slope))
+	reach := b.Let("leeway_in_volts", algebra.Mul(steepness, p.leeway))
+	starting := algebra.Less(zero, p.frame.Starting())
+	doubt := b.Let("reading_doubt", algebra.Add(lasting, algebra.Abs(residual)))
+	b.If(algebra.And(algebra.Less(doubt, reach), algebra.LessEq(p.frame.Starting(), one)), func(b *step.Block) {
+		b.Set(p.leeway, algebra.Div(doubt, steepness))
+	})
+	return b.Let("admitted", algebra.Or(starting, algebra.LessEq(lasting, reach)))
+}
+
+// Count widens the leeway by a time, in which the SoC was counted on by some change.
+func (p *Plateau) Count(b *step.Block, change, seconds algebra.Expr) {
+	const secondsPerHour = 3600
+	if p == nil {
+		return
+	}
+	loss := algebra.Mul(algebra.Decimal(num.Round(p.cell.Full*hourlyLoss/secondsPerHour, digits)), seconds)
+	b.If(algebra.Less(p.leeway, algebra.Decimal(p.cell.Full)), func(b *step.Block) {
+		b.Add(p.leeway, algebra.Min(algebra.Add(algebra.Mul(algebra.Decimal(countedShare), algebra.Abs(change)), loss), algebra.Decimal(p.cell.Full)))
+	})
+}
