@@ -81,7 +81,7 @@ func Model(ctx context.Context, m *model.Model, by method.Method, o Options) (*R
 	if err != nil {
 		return nil, err
 	}
-	program.Single = o.Single
+	program.Method, program.Single = by.Name, o.Single
 	if err := optimise.Program(program); err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Pos.Path(), err)
 	}

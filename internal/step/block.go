@@ -204,4 +204,4 @@ func (b *Block) Call(helper *Proc, args ...algebra.Expr) (results []algebra.Expr
 func (b *Block) Program() *Program { return b.program }
 
 // Raise sets bits in the status.
-func (b *Block) Raise(s Status) { b.stmts = append(b.stmts, Raise{s}) }
+func (b *Block) Raise(s Status) { b.stmts = append(b.stmts, Raise{Status: s}) }

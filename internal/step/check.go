@@ -16,6 +16,9 @@ func (p *Program) Check() error {
 	for _, proc := range p.Procs() {
 		c := &checker{Program: p, proc: proc}
 		c.block(proc.Body, c.scope())
+		if !slices.Contains(p.Helpers, proc) && p.needsGroup(proc, proc.Body) {
+			c.failf("a value of a group is used outside a loop over the groups")
+		}
 		faults = append(faults, c.fault)
 	}
 	return errors.Join(faults...)
@@ -35,7 +38,7 @@ func (c *checker) failf(format string, args ...any) {
 
 // scope returns the variables that the procedure starts with.
 func (c *checker) scope() map[string]bool {
-	scope := map[string]bool{}
+	scope := map[string]bool{Group.Name(): c.Groups > 0}
 	for _, f := range c.Fields {
 		scope[FieldPrefix+f.Name] = true
 	}
@@ -70,6 +73,17 @@ func (c *checker) offers() *Entry {
 	return &Entry{TakesSample: helper, GivesEstimate: helper}
 }
 
+func (c *checker) each(s Each) {
+	nested := slices.Contains(c.Helpers, c.proc) && c.TakesGroup(c.proc)
+	(&Proc{Body: s.Body}).WalkDeep(func(inner Stmt) {
+		_, each := inner.(Each)
+		nested = nested || each
+	})
+	if nested || c.Groups == 0 {
+		c.failf("a loop over the groups needs a pack, and cannot be inside another")
+	}
+}
+
 func (c *checker) call(s Call) {
 	if len(s.Args) != len(s.Proc.Params) || len(s.Results) != len(s.Proc.Results) || !slices.Contains(c.Helpers, s.Proc) {
 		c.failf("bad call of %s", s.Proc.Name)
@@ -98,6 +112,9 @@ func (c *checker) block(block []Stmt, outer map[string]bool) {
 			want = Flag
 		case Switch:
 			want = Count
+		case Each:
+			want = Count
+			c.each(s)
 		case Call:
 			c.call(s)
 		case Raise:
@@ -144,9 +161,12 @@ func (c *checker) operands(e algebra.Expr, scope map[string]bool) {
 			want = Count
 		}
 	case algebra.OpApply:
-		if c.Array(e.Name()) != nil {
+		switch name := e.Name(); {
+		case c.Array(name) != nil:
 			want = Index
-		} else if c.Axis(e.Name()) == nil {
+		case name == ToRealName:
+			want = Count
+		case c.Axis(name) == nil && name != ToCountName && name != NaNName:
 			c.failf("there is no function %s", e.Name())
 		}
 	}

@@ -38,9 +38,9 @@ func (c Cost) weight() int {
 }
 
 // Cost returns the cost of one step.
-func (p *Program) Cost() Cost { return costOf(p.Step.Body) }
+func (p *Program) Cost() Cost { return p.costOf(p.Step.Body) }
 
-func costOf(block []Stmt) Cost {
+func (p *Program) costOf(block []Stmt) Cost {
 	var total Cost
 	for _, s := range block {
 		exprs, blocks := Parts(s)
@@ -49,7 +49,7 @@ func costOf(block []Stmt) Cost {
 		}
 		var dearest Cost
 		for _, inner := range blocks {
-			if c := costOf(inner); c.weight() > dearest.weight() {
+			if c := p.costOf(inner); c.weight() > dearest.weight() {
 				dearest = c
 			}
 		}
@@ -57,9 +57,13 @@ func costOf(block []Stmt) Cost {
 		switch s := s.(type) {
 		case Repeat:
 			times, _ = s.Times.Integer()
+		case Each:
+			if !s.Only.Valid() {
+				times = p.Groups
+			}
 		case Call:
 			if a := s.Proc.Access(); a.Sample || a.Estimate || len(s.Results) > 0 {
-				dearest = costOf(s.Proc.Body)
+				dearest = p.costOf(s.Proc.Body)
 			}
 		case Assign:
 			if s.Mode == Add {

@@ -36,14 +36,19 @@ func (p *Program) AddEntry(entry Entry, build func(b *Block, params, results []a
 		results = proc.declare(&proc.Results, entry.Results)
 	} else {
 		for _, port := range entry.Results {
-			proc.locals[EstimatePrefix+port.Name] = port.Kind
-			results = append(results, algebra.Var(EstimatePrefix+port.Name))
+			results = append(results, proc.NewResult(port))
 		}
 	}
 	proc.Body = p.build(proc, func(b *Block) { build(b, params, results) })
 	entry.Proc = proc
 	p.Entries = append(p.Entries, &entry)
 	return &entry
+}
+
+// NewResult returns the variable of a member of the record that the procedure gives.
+func (p *Proc) NewResult(port Port) algebra.Expr {
+	p.locals[EstimatePrefix+port.Name] = port.Kind
+	return algebra.Var(EstimatePrefix + port.Name)
 }
 
 // AddFunction adds a helper with results, which start as zero. [Block.Call] returns them.
@@ -89,19 +94,13 @@ type Access struct {
 func (p *Proc) Access() Access {
 	var a Access
 	p.WalkDeep(func(s Stmt) {
-		exprs, _ := Parts(s)
-		var names []string
-		for _, e := range exprs {
-			names = append(names, e.Vars()...)
-		}
 		switch s := s.(type) {
 		case Assign:
-			names = append(names, s.To)
 			a.WritesFields = a.WritesFields || strings.HasPrefix(s.To, FieldPrefix)
 		case Raise:
 			a.Estimate = true
 		}
-		for _, name := range names {
+		for _, name := range Touches(s) {
 			a.ReadsFields = a.ReadsFields || strings.HasPrefix(name, FieldPrefix)
 			a.Sample = a.Sample || strings.HasPrefix(name, SamplePrefix)
 			a.Estimate = a.Estimate || strings.HasPrefix(name, EstimatePrefix)

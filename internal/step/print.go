@@ -35,6 +35,12 @@ func (p *Program) list(w *strings.Builder, block []Stmt, indent string) {
 			}
 		case Repeat:
 			line(s.Body, "repeat %s:", s.Times.Text(digits))
+		case Each:
+			if s.Only.Valid() {
+				line(s.Body, "for group %s:", s.Only)
+			} else {
+				line(s.Body, "for each group:")
+			}
 		case Call:
 			line(nil, "%s%v → %v", s.Proc.Name, s.Args, s.Results)
 		case Raise:

@@ -40,8 +40,10 @@ const (
 // A Program is an estimator.
 type Program struct {
 	Package string
+	Method  string   // state that another method saved is refused
 	Period  float64  // seconds
 	Single  bool     // Reals are float32
+	Groups  int      // in a pack, and else 0
 	About   []string // paragraphs on the model and the observer; one that starts with a tab is preformatted
 
 	Sample   []Port // the inputs, then the outputs
@@ -65,6 +67,7 @@ type Program struct {
 type Port struct {
 	Name, Unit, Doc string
 	Kind            Kind // Real, in the sample and the estimate
+	PerGroup        bool // it has a value for each group of a pack; not for a parameter
 	Duration        bool // a parameter in seconds, which Go takes as a time.Duration; one to an entry
 }
 
@@ -73,7 +76,17 @@ type Field struct {
 	Name, Unit, Doc string
 	Kind            Kind
 	Small           bool // a Count below 256, saved in one byte
+	PerGroup        bool // it has a value for each group of a pack
 	Compensated     bool // in single precision, small additions to it are not lost
+
+	// The rest concerns saved state, in which a field is known by its name, unit and kind.
+
+	Range algebra.Interval // outside which a saved value other than 0 is refused; if unset, any finite value will do
+	Holds string           // the state, unknown or reading of the spec whose latest value it is, if any
+
+	// Shaped says that its meaning depends on which states the model has, as that of a
+	// factor of a covariance does. It is then not taken from the state of a model with others.
+	Shaped bool
 }
 
 // A Setter gives a starting guess for the state or unknown of that name in the spec.
@@ -111,7 +124,7 @@ type Array struct {
 	Values    []float64
 }
 
-// A Stmt is an [Assign], [If], [Switch], [Repeat], [Call], [Raise] or [Comment].
+// A Stmt is an [Assign], [If], [Switch], [Repeat], [Each], [Call], [Raise] or [Comment].
 type Stmt interface{ isStmt() }
 
 // An Assign gives a value to a variable.
@@ -157,7 +170,10 @@ type Call struct {
 }
 
 // A Raise sets bits in the status of the estimate.
-type Raise struct{ Status Status }
+type Raise struct {
+	Status  Status
+	OfGroup bool // in the status of the group at hand instead
+}
 
 // A Comment explains the statements after it.
 type Comment struct{ Text string }
@@ -219,6 +235,9 @@ func (p *Program) KindOf(in *Proc, e algebra.Expr) Kind {
 		if f := p.Field(e.Name()); f != nil {
 			return f.Kind
 		}
+		if e == Group {
+			return Count
+		}
 		return in.locals[e.Name()]
 	case algebra.OpLess, algebra.OpLessEq, algebra.OpEqual, algebra.OpAnd, algebra.OpOr, algebra.OpNot:
 		return Flag
@@ -226,11 +245,15 @@ func (p *Program) KindOf(in *Proc, e algebra.Expr) Kind {
 		if p.Axis(e.Name()) != nil {
 			return Index
 		}
+		if e.Name() == ToCountName {
+			return Count
+		}
 	case algebra.OpAdd, algebra.OpSub:
-		for _, a := range e.Args() {
-			if a.Op() == algebra.OpVar && p.KindOf(in, a) == Count {
-				return Count
-			}
+		if first := e.Arg(0); first.Op() != algebra.OpNum && p.KindOf(in, first) == Count {
+			return Count
+		}
+		if second := e.Arg(1); second.Size() <= 2 && p.KindOf(in, second) == Count {
+			return Count
 		}
 	}
 	return Real

@@ -17,6 +17,11 @@ func Parts(s Stmt) (exprs []algebra.Expr, blocks [][]Stmt) {
 		return []algebra.Expr{s.On}, slices.Clone(s.Cases)
 	case Repeat:
 		return []algebra.Expr{s.Times}, [][]Stmt{s.Body}
+	case Each:
+		if s.Only.Valid() {
+			exprs = []algebra.Expr{s.Only}
+		}
+		return exprs, [][]Stmt{s.Body}
 	case Call:
 		return slices.Clone(s.Args), nil
 	}
@@ -34,10 +39,49 @@ func WithParts(s Stmt, exprs []algebra.Expr, blocks [][]Stmt) Stmt {
 		return Switch{exprs[0], blocks}
 	case Repeat:
 		return Repeat{exprs[0], blocks[0]}
+	case Each:
+		if s.Only.Valid() {
+			s.Only = exprs[0]
+		}
+		return Each{s.Only, blocks[0]}
 	case Call:
 		return Call{s.Proc, exprs, s.Results}
 	}
 	return s
+}
+
+// Touches lists the variables that a statement itself reads or assigns to, less those of its blocks.
+func Touches(s Stmt) (names []string) {
+	exprs, _ := Parts(s)
+	for _, e := range exprs {
+		names = append(names, e.Vars()...)
+	}
+	if a, ok := s.(Assign); ok {
+		names = append(names, a.To)
+	}
+	return names
+}
+
+// Declares lists the locals that a statement brings into scope.
+func Declares(s Stmt) []string {
+	switch s := s.(type) {
+	case Assign:
+		if s.Mode == Declare {
+			return []string{s.To}
+		}
+	case Call:
+		return s.Results
+	}
+	return nil
+}
+
+// IsLoop reports whether a statement's block may run again after itself.
+func IsLoop(s Stmt) bool {
+	switch s.(type) {
+	case Repeat, Each:
+		return true
+	}
+	return false
 }
 
 // Walk visits each statement of a block, and those within it.

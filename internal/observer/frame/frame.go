@@ -101,6 +101,7 @@ type Frame struct {
 	program  *step.Program
 	observer Observer
 	layers   []Layer
+	common   int // the number of fields before the method's own
 
 	// Belief is of a battery. Until a layer says more, the SoC is exact and the cell is as the spec has it.
 	Belief Belief
@@ -136,17 +137,18 @@ func New(m *model.Model) *Frame {
 		accepted: map[string]acceptance{},
 	}
 	for _, v := range m.Estimated() {
-		f.values[v.Name] = f.Field(step.Field{Name: v.Name, Unit: v.Unit, Compensated: true})
+		f.values[v.Name] = f.Field(step.Field{Name: v.Name, Unit: v.Unit, Compensated: true, Range: v.Range, Holds: v.Name})
 	}
 	soc := f.values[cell.SoCName]
 	f.Belief = Belief{Low: soc, High: soc, Health: algebra.Int(1), Resistance: algebra.Int(1)}
 	for _, v := range f.sensors() {
 		sane := saneRange(m, v)
 		f.accepted[v.Name] = acceptance{sane, f.restingRange(v, sane)}
-		f.last[v.Name] = f.Field(step.Field{Name: "last_" + v.Name, Unit: v.Unit, Doc: "the last reading of " + v.Name + " that was used"})
+		f.last[v.Name] = f.Field(step.Field{Name: "last_" + v.Name, Unit: v.Unit, Holds: v.Name, Doc: "the last reading of " + v.Name + " that was used"})
 	}
-	f.phase = f.Field(step.Field{Name: "phase", Kind: step.Count, Small: true, Doc: "0 as the zero value, 1 while waiting for a sample to start from, then 2"})
+	f.phase = f.Field(step.Field{Name: "phase", Kind: step.Count, Small: true, Range: algebra.Interval{Hi: 2}, Doc: "0 as the zero value, 1 while waiting for a sample to start from, then 2"})
 	f.starting = f.Field(step.Field{Name: "starting", Kind: step.Count, Doc: "corrections left until the start is over"})
+	f.common = len(f.program.Fields)
 	return f
 }
 
@@ -189,6 +191,9 @@ func (f *Frame) Steps(seconds float64) int {
 // Around puts the frame around a method's observer, and returns the frame.
 func (f *Frame) Around(o Observer) *Frame {
 	f.observer = o
+	for _, field := range f.program.Fields[f.common:] {
+		field.Shaped = true
+	}
 	f.chooseSolved()
 	return f
 }

@@ -1,6 +1,7 @@
 package interp
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -11,8 +12,13 @@ import (
 const (
 	opCopy       = step.FirstFreeOp + iota
 	opCount      // an addition that is never rounded
+	opCountDown  // and such a subtraction
 	opJumpUnless // to the instruction `to`, if a is 0
 	opRaise      // the status `to`
+	opRaiseGroup // the status `to`, for the group b
+	opLoad       // from the b-th register after a
+	opStore      // to the b-th register after `to`
+	opWhole      // [step.Whole]
 	opSegment    // of the axis c
 	opElement    // of the array c
 )
@@ -43,6 +49,7 @@ type compiler struct {
 	proc      *step.Proc
 	locals    map[string]uint32
 	record    map[string]uint32 // the results of the entry at hand
+	atHand    map[string]uint32 // inside an Each, copies of the values of the group
 	constants map[float64]uint32
 	out       []instruction
 }
@@ -54,13 +61,13 @@ func compile(p *step.Program) *code {
 		constants: map[float64]uint32{},
 	}
 	for _, port := range p.Sample {
-		c.globals[step.SamplePrefix+port.Name] = c.register()
+		c.globals[step.SamplePrefix+port.Name] = c.registers(port.PerGroup)
 	}
 	for _, port := range p.Estimate {
-		c.globals[step.EstimatePrefix+port.Name] = c.register()
+		c.globals[step.EstimatePrefix+port.Name] = c.registers(port.PerGroup)
 	}
 	for _, f := range p.Fields {
-		c.globals[step.FieldPrefix+f.Name] = c.register()
+		c.globals[step.FieldPrefix+f.Name] = c.registers(f.PerGroup)
 	}
 	for _, proc := range p.Procs() {
 		if !slices.Contains(p.Helpers, proc) {
@@ -78,9 +85,11 @@ func (c *compiler) routine(proc *step.Proc) *routine {
 	c.out, c.record = nil, map[string]uint32{}
 	if entry := c.program.EntryOf(proc); entry != nil && entry.Record != "" {
 		for _, port := range entry.Results {
-			member := c.emit(instruction{op: opCopy, to: c.register(), a: c.constant(0)})
-			c.record[step.EstimatePrefix+port.Name] = member
-			r.results = append(r.results, member)
+			first := c.registers(port.PerGroup)
+			c.record[step.EstimatePrefix+port.Name] = first
+			for i := range uint32(c.program.Width(port.PerGroup)) {
+				r.results = append(r.results, c.emit(instruction{op: opCopy, to: first + i, a: c.constant(0)}))
+			}
 		}
 	}
 	r.results = append(r.results, c.inline(proc, r.params)...)
@@ -93,6 +102,15 @@ func (c *compiler) register() uint32 {
 	return uint32(len(c.initial) - 1)
 }
 
+// registers returns the first of those of a variable.
+func (c *compiler) registers(perGroup bool) uint32 {
+	first := c.register()
+	for range c.program.Width(perGroup) - 1 {
+		c.register()
+	}
+	return first
+}
+
 func (c *compiler) constant(x float64) uint32 {
 	if _, ok := c.constants[x]; !ok {
 		c.constants[x] = c.register()
@@ -102,6 +120,9 @@ func (c *compiler) constant(x float64) uint32 {
 }
 
 func (c *compiler) variable(name string) uint32 {
+	if r, ok := c.atHand[name]; ok {
+		return r
+	}
 	if r, ok := c.record[name]; ok {
 		return r
 	}
@@ -161,6 +182,8 @@ func (c *compiler) block(block []step.Stmt) {
 			c.emit(instruction{op: opCount, to: left, a: left, b: c.constant(-1)})
 			c.emit(instruction{op: opJumpUnless, to: top, a: c.constant(0)})
 			done()
+		case step.Each:
+			c.each(s)
 		case step.Call:
 			var args []uint32
 			for i, a := range s.Args {
@@ -170,9 +193,48 @@ func (c *compiler) block(block []step.Stmt) {
 				c.locals[s.Results[i]] = result
 			}
 		case step.Raise:
-			c.emit(instruction{op: opRaise, to: uint32(s.Status)})
+			if s.OfGroup {
+				c.emit(instruction{op: opRaiseGroup, to: uint32(s.Status), b: c.variable(step.Group.Name())})
+			} else {
+				c.emit(instruction{op: opRaise, to: uint32(s.Status)})
+			}
 		}
 	}
+}
+
+// each copies the values of a group in before the body and out after it, so that the body has plain registers.
+func (c *compiler) each(s step.Each) {
+	homes := map[string]uint32{}
+	(&step.Proc{Body: s.Body}).WalkDeep(func(s step.Stmt) {
+		for _, name := range step.Touches(s) {
+			if !step.IsLocal(name) && c.program.PerGroup(c.proc, name) {
+				homes[name] = c.variable(name)
+			}
+		}
+	})
+	first := c.constant(0)
+	if s.Only.Valid() {
+		first = c.value(s.Only, step.Count)
+	}
+	group := c.emit(instruction{op: opCopy, to: c.register(), a: first})
+	c.atHand = map[string]uint32{step.Group.Name(): group}
+	top := uint32(len(c.out))
+	exists := algebra.And(algebra.LessEq(algebra.Int(0), step.Group), algebra.Less(step.Group, algebra.Int(c.program.Groups)))
+	done := c.skipUnless(c.value(exists, step.Flag))
+	names := slices.Sorted(maps.Keys(homes))
+	for _, name := range names {
+		c.atHand[name] = c.emit(instruction{op: opLoad, to: c.register(), a: homes[name], b: group})
+	}
+	c.block(s.Body)
+	for _, name := range names {
+		c.emit(instruction{op: opStore, to: homes[name], a: c.atHand[name], b: group})
+	}
+	if !s.Only.Valid() {
+		c.emit(instruction{op: opCount, to: group, a: group, b: c.constant(1)})
+		c.emit(instruction{op: opJumpUnless, to: top, a: c.constant(0)})
+	}
+	done()
+	c.atHand = nil
 }
 
 func (c *compiler) assign(s step.Assign) {
@@ -237,7 +299,17 @@ func (c *compiler) operand(e algebra.Expr, kind step.Kind, done map[algebra.Expr
 	switch {
 	case e.Op() == algebra.OpLookup:
 		in.c, c.lookups = uint32(len(c.lookups)), append(c.lookups, lookup(e))
+	case e.Op() == algebra.OpAdd && kind == step.Count:
+		in.op = opCount
+	case e.Op() == algebra.OpSub && kind == step.Count:
+		in.op = opCountDown
 	case e.Op() != algebra.OpApply:
+	case e.Name() == step.ToRealName:
+		in.op = algebra.OpAdd // of 0, which rounds
+	case e.Name() == step.ToCountName:
+		in.op = opWhole
+	case e.Name() == step.NaNName:
+		in.op = algebra.OpDiv // of 0 by 0
 	case c.program.Axis(e.Name()) != nil:
 		in.op, in.c = opSegment, uint32(slices.Index(c.program.Axes, c.program.Axis(e.Name())))
 	default:

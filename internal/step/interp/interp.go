@@ -19,21 +19,25 @@ type Estimator struct {
 	code    *code
 	regs    []float64
 	results []float64
+
+	readings, estimates int // the number of values in each
+	groupStatus         []step.Status
 }
 
 // New returns an estimator in its zero state.
 func New(p *step.Program) *Estimator {
 	c := compile(p)
-	return &Estimator{program: p, code: c, regs: slices.Clone(c.initial)}
+	return &Estimator{
+		program: p, code: c, regs: slices.Clone(c.initial),
+		readings: len(p.Columns(p.Sample)), estimates: len(p.Columns(p.Estimate)), groupStatus: make([]step.Status, p.Groups),
+	}
 }
 
 // Step takes the readings of the program's Sample, and returns the values of its
-// Estimate, which are valid until the next call.
+// Estimate, which are valid until the next call. For a pack both are laid out as [step.Program.Columns] says.
 func (e *Estimator) Step(sample []float64) ([]float64, step.Status) {
 	e.take(sample)
-	clear(e.estimate())
-	_, status := e.call(e.program.Step)
-	return e.estimate(), status
+	return e.estimated(e.program.Step)
 }
 
 // Call runs an entry. Its arguments are the sample, if it takes one, and then its
@@ -46,8 +50,8 @@ func (e *Estimator) Call(name string, args ...float64) ([]float64, step.Status) 
 		panic("interp: the program has no entry " + name)
 	}
 	if entry.TakesSample {
-		e.take(args[:len(e.program.Sample)])
-		args = args[len(e.program.Sample):]
+		e.take(args[:e.readings])
+		args = args[e.readings:]
 	}
 	if len(args) != len(entry.Params) {
 		panic("interp: the wrong number of arguments for " + name)
@@ -55,9 +59,7 @@ func (e *Estimator) Call(name string, args ...float64) ([]float64, step.Status) 
 	if !entry.GivesEstimate {
 		return e.call(entry.Proc, args...)
 	}
-	clear(e.estimate())
-	_, status := e.call(entry.Proc, args...)
-	return e.estimate(), status
+	return e.estimated(entry.Proc, args...)
 }
 
 func (e *Estimator) take(sample []float64) {
@@ -67,8 +69,19 @@ func (e *Estimator) take(sample []float64) {
 }
 
 func (e *Estimator) estimate() []float64 {
-	return e.regs[len(e.program.Sample):][:len(e.program.Estimate)]
+	return e.regs[e.readings:][:e.estimates]
 }
+
+// estimated runs a procedure that gives an estimate.
+func (e *Estimator) estimated(proc *step.Proc, args ...float64) ([]float64, step.Status) {
+	clear(e.estimate())
+	clear(e.groupStatus)
+	_, status := e.call(proc, args...)
+	return e.estimate(), status
+}
+
+// GroupStatus returns the status of a group of a pack, counted from 0, in the last estimate.
+func (e *Estimator) GroupStatus(group int) step.Status { return e.groupStatus[group] }
 
 // Rest lets time pass with no samples and no load.
 func (e *Estimator) Rest(seconds float64) { e.call(e.program.Rest, seconds) }
@@ -86,7 +99,7 @@ func (e *Estimator) Set(name string, value float64) error {
 	return fmt.Errorf("%s is not a state or an unknown; choose from %s", name, strings.Join(names, ", "))
 }
 
-// Field returns the present value of a field, and whether the program has it.
+// Field returns the present value of a field, in the first group if it has several, and whether the program has it.
 func (e *Estimator) Field(name string) (float64, bool) {
 	r, ok := e.code.globals[step.FieldPrefix+name]
 	return e.regs[r], ok
@@ -130,6 +143,21 @@ func (e *Estimator) run(code []instruction) (status step.Status) {
 			x = a * b
 		case opCount:
 			regs[in.to] = a + b
+			continue
+		case opCountDown:
+			regs[in.to] = a - b
+			continue
+		case opWhole:
+			regs[in.to] = step.Whole(a)
+			continue
+		case opLoad:
+			regs[in.to] = regs[in.a+uint32(b)]
+			continue
+		case opStore:
+			regs[in.to+uint32(b)] = a
+			continue
+		case opRaiseGroup:
+			e.groupStatus[int(b)] |= step.Status(in.to)
 			continue
 		case opCopy:
 			regs[in.to] = a

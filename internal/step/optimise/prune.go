@@ -67,7 +67,7 @@ func withoutDeadStores(block []step.Stmt, live map[string]bool) (kept []step.Stm
 			s, live[a.To] = a, a.Mode == step.Add
 		}
 		exprs, blocks := step.Parts(s)
-		_, loop := s.(step.Repeat)
+		loop := step.IsLoop(s)
 		if loop { // the next round may read anything that the body does
 			step.WalkExprs(blocks[0], func(e algebra.Expr) { live[e.Name()] = true })
 		}
@@ -133,6 +133,10 @@ func pruned(s step.Stmt, read map[string]bool) []step.Stmt {
 		}
 	case step.Switch:
 		if statements(slices.Concat(s.Cases...)) == 0 {
+			return nil
+		}
+	case step.Each:
+		if statements(s.Body) == 0 {
 			return nil
 		}
 	case step.Repeat:

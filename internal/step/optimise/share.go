@@ -122,7 +122,7 @@ func (s *sharer) block(block []step.Stmt, k knowledge) func() []step.Stmt {
 		if constant = constant && a.Mode == step.Declare && !s.reassigned(a.To); constant && values[0].name == "" {
 			values[0].name = a.To
 		}
-		if _, loop := stmt.(step.Repeat); loop {
+		if step.IsLoop(stmt) {
 			k.forget(stmt)
 		}
 		var inner []func() []step.Stmt
