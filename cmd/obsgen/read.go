@@ -14,7 +14,7 @@ import (
 )
 
 func newRead(c *console) *cobra.Command {
-	var options logs.Options
+	options := logs.Options{OrTaps: true}
 	var path string
 	cmd := &cobra.Command{
 		Use:   "read LOG",

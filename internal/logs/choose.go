@@ -21,7 +21,9 @@ type plan struct {
 
 	time, wall, mode *column
 	current, voltage *column
-	charging         *column // the charge current, where the discharge current has its own column
+	charging         *column   // the charge current, where the discharge current has its own column
+	taps             []*column // the voltages of a pack's groups
+	series           []int     // the columns that are numbered as taps are
 	counters         []*counter
 	labelPair        []*column // counters that show the direction, where no mode does
 	outputs          []output
@@ -98,25 +100,40 @@ func (p *plan) choose() (err error) {
 	if err := p.chooseTime(); err != nil {
 		return err
 	}
-	want := p.options.Want
-	if len(want) == 0 {
-		for _, q := range heading.Measured {
-			want = append(want, Channel{Name: string(q), Optional: q != heading.Current && q != heading.Voltage})
-		}
-		for _, name := range slices.Sorted(maps.Keys(p.options.Columns)) {
-			if !isQuantity(name) {
-				want = append(want, Channel{Name: name})
-			}
-		}
-	}
-	for _, c := range want {
+	for _, c := range p.wanted() {
 		if err := p.chooseOutput(c); err != nil {
 			return err
 		}
 	}
+	if p.voltage == nil {
+		p.voltage = p.fullestTap()
+	}
 	p.chooseEvidence()
 	p.findSlowRows()
 	return nil
+}
+
+// wanted returns the channels that the options list, or else all that are known.
+func (p *plan) wanted() []Channel {
+	if len(p.options.Want) > 0 {
+		return p.options.Want
+	}
+	var want []Channel
+	for _, q := range heading.Measured {
+		if q == heading.Voltage && p.options.OrTaps {
+			if _, err := p.best(q); err != nil && len(p.namedTaps()) > 1 {
+				want = append(want, p.namedTaps()...)
+				continue
+			}
+		}
+		want = append(want, Channel{Name: string(q), Optional: q != heading.Current && q != heading.Voltage})
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.options.Columns)) {
+		if !isQuantity(name) && !slices.Contains(want, Channel{Name: name}) {
+			want = append(want, Channel{Name: name})
+		}
+	}
+	return want
 }
 
 func isQuantity(name string) bool {
@@ -199,6 +216,9 @@ func (p *plan) taken(index int) bool {
 }
 
 func (p *plan) chooseOutput(c Channel) error {
+	if group := tapNumber(c.Name); group > 0 && !p.options.AsWritten {
+		return p.chooseTap(c, group)
+	}
 	out := output{Channel: c}
 	if q := heading.Quantity(strings.ToLower(c.Name)); slices.Contains(heading.Measured, q) {
 		out.quantity = q
@@ -246,7 +266,7 @@ func (p *plan) chooseOutput(c Channel) error {
 func (p *plan) byName(c Channel) (*column, heading.Quantity) {
 	var quantity heading.Quantity
 	for _, q := range []heading.Quantity{heading.Current, heading.Voltage, heading.Temperature} {
-		means := func(c Channel) bool { return heading.Parse(c.Name, c.Unit).As(q).Rank >= heading.Likely }
+		means := func(c Channel) bool { return heading.Names(c.Name, c.Unit, q) }
 		if means(c) && !slices.ContainsFunc(p.options.Want, func(other Channel) bool { return other.Name != c.Name && means(other) }) {
 			quantity = q
 		}
@@ -259,6 +279,7 @@ func (p *plan) byName(c Channel) (*column, heading.Quantity) {
 		// Where only the letter case tells two columns apart, it counts.
 		if unit, ok := h.Called(c.Name); ok && i != p.time.index && (found == nil || strings.HasPrefix(h.Text, c.Name) && !strings.HasPrefix(found.header, c.Name)) {
 			found = p.column(i, heading.Meaning{Unit: unit})
+			found.ownName = true
 		}
 	}
 	if found != nil && (found.Unit == "" && c.Unit == "" || found.Unit != "" && !units.Compatible(found.Unit, quantity.Unit())) {

@@ -70,6 +70,8 @@ type column struct {
 	dates   *column // has the dates for this column's times of day
 	origin  origin
 	chosen  bool // by --column
+	isTap   bool // one of a pack's voltages
+	ownName bool // the header is the name of the channel
 	hold    bool // the sensor is slower than the log, so an empty cell repeats the last
 
 	sample []float64 // the values seen by the survey

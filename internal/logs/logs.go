@@ -61,7 +61,10 @@ type Options struct {
 	// Want lists the channels to read, in order. An empty unit means SI (but °C and
 	// Ah) for a known quantity, and the file's unit for any other. With no list,
 	// current and voltage are read, then all else that is recognised.
+	// The voltages of a pack's groups are asked for by [TapName].
 	Want []Channel
+	// OrTaps, with no list, reads the columns voltage1, voltage2 and so on where a log has them.
+	OrTaps bool
 }
 
 // A Row is one sample of every channel.
@@ -77,6 +80,7 @@ type Log struct {
 	Channels []Channel
 	Values   [][]float64 // one column for each channel
 	Summary  string
+	Brief    string
 	Warnings []string
 }
 
@@ -87,7 +91,7 @@ func ReadAll(path string, o Options) (*Log, error) {
 		return nil, err
 	}
 	defer r.Close()
-	l := &Log{Path: path, Channels: r.Channels(), Values: make([][]float64, len(r.Channels())), Summary: r.Summary()}
+	l := &Log{Path: path, Channels: r.Channels(), Values: make([][]float64, len(r.Channels())), Summary: r.Summary(), Brief: r.Brief()}
 	for {
 		row, err := r.Next()
 		if err == io.EOF {

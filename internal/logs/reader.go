@@ -1,10 +1,8 @@
 package logs
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/obsgen/obsgen/internal/logs/cells"
 	"github.com/obsgen/obsgen/internal/logs/heading"
@@ -168,45 +166,6 @@ func (r *Reader) Channels() []Channel {
 		channels[i] = Channel{Name: out.Name, Unit: out.Unit}
 	}
 	return channels
-}
-
-// Summary says in one line what was taken for each column, unit and sign.
-func (r *Reader) Summary() string {
-	p := r.plan
-	parts := []string{"time " + p.time.describe()}
-	for _, out := range p.outputs {
-		part := out.Name + " " + out.column.describe()
-		if out.column == p.current {
-			part += ", " + p.sign.reason
-		} else if out.quantity == heading.Charge && r.counter.isPair() {
-			part += fmt.Sprintf(", less %q", r.counter.columns[1].header)
-		} else if out.column.hold {
-			part += ", held between readings"
-		}
-		parts = append(parts, part)
-	}
-	where := p.path
-	if p.sheet != "" {
-		where += fmt.Sprintf(", sheet %q", p.sheet)
-	}
-	return where + ": " + strings.Join(parts, "; ")
-}
-
-func (c *column) describe() string {
-	text := fmt.Sprintf("from %q", c.header)
-	switch {
-	case c.dates != nil:
-		return fmt.Sprintf("from %q and %q", c.dates.header, c.header)
-	case c.form == asDuration:
-		return text + " as a clock"
-	case c.form != asNumber:
-		return text + " as dates"
-	case c.Unit == "":
-		return text
-	case c.origin == fromHeader:
-		return text + " in " + c.Unit
-	}
-	return fmt.Sprintf("%s in %s (%s)", text, c.Unit, c.origin)
 }
 
 // Warnings lists what was odd in the rows read so far, one line for each kind.

@@ -11,20 +11,27 @@ import (
 
 // What a number with no unit cannot plausibly be in the usual unit.
 const (
-	maxVolts   = 1500
-	maxAmperes = 1000
-	maxCelsius = 200
-	maxSoC     = 1.5
-	maxMetres  = 0.1
+	maxVolts     = 1500
+	maxCellVolts = 5
+	maxAmperes   = 1000
+	maxCelsius   = 200
+	maxSoC       = 1.5
+	maxMetres    = 0.1
 	// minMoves is how often a counter must have moved to say anything of units.
 	minMoves = 3
 )
 
 // settleUnits gives every column a unit, and every channel its conversion.
 func (p *plan) settleUnits() error {
+	var tapSizes []float64
+	for _, tap := range p.taps {
+		if size := sizeOf(tap.sample, 0.5); tap.origin == unknown && size > 0 {
+			tapSizes = append(tapSizes, size)
+		}
+	}
 	for _, out := range p.outputs {
-		if out.column.origin == unknown && out.quantity != heading.Charge {
-			out.column.assumeUnit(out)
+		if c := out.column; c.origin == unknown && out.quantity != heading.Charge {
+			c.assumeUnit(out, pick(c.isTap, quantile(tapSizes, 0.5), sizeOf(c.sample, 0.5)))
 		}
 	}
 	if err := cmp.Or(p.settleCounter(), p.checkCurrent()); err != nil {
@@ -62,8 +69,7 @@ func (p *plan) settleUnits() error {
 }
 
 // assumeUnit gives a column with no unit the one that its size suggests.
-func (c *column) assumeUnit(out output) {
-	size := sizeOf(c.sample, 0.5)
+func (c *column) assumeUnit(out output, size float64) {
 	c.Unit = out.quantity.Unit()
 	bySize := func(unit string) { c.Unit, c.origin = unit, fromSize }
 	switch q := out.quantity; {
@@ -75,6 +81,8 @@ func (c *column) assumeUnit(out output) {
 		bySize("K")
 	case q == heading.SoC && sizeOf(c.sample, 0.9) > maxSoC:
 		bySize("%")
+	case c.ownName && out.Unit != "" && out.Unit != "K" && (q != heading.Voltage || size > maxCellVolts):
+		c.Unit = out.Unit // Under a spec's own name, it is in the spec's unit.
 	case q == heading.Expansion && (c.header != "expansion" || size > maxMetres), q == "":
 		c.Unit = out.Unit // Only what obsgen itself wrote is sure to be in metres.
 	}

@@ -25,6 +25,7 @@ const (
 type signRule struct {
 	discharge Sign
 	reason    string
+	firm      bool // the reason leaves no doubt
 	// byLabel is set if a positive current takes its direction from the row's label.
 	// Unless the file is known to be unsigned, that ends with a current below -load.
 	byLabel, unsigned bool
@@ -150,12 +151,13 @@ func (e *signEvidence) add(p *plan) {
 	if p.voltage == nil {
 		return
 	}
-	r := newResponse(p.time.sample, current, p.voltage.sample, working)
+	voltage := p.voltages()
+	r := newResponse(p.time.sample, current, voltage, working)
 	e.reversed = e.reversed || r.reversed
 	v := r.steps(e.peak)
 	if largest := sizeOf(current, 1); v.sign() == Infer && largest > 2*e.peak {
 		// What looked like spikes are pulses of one row, if the voltage answers them.
-		if pulses := newResponse(p.time.sample, current, p.voltage.sample, largest).steps(largest); pulses.steps > 2 && pulses.sign() != Infer {
+		if pulses := newResponse(p.time.sample, current, voltage, largest).steps(largest); pulses.steps > 2 && pulses.sign() != Infer {
 			v = pulses
 		}
 	}
@@ -199,6 +201,9 @@ func (p *plan) settleSign(e *signEvidence) error {
 		labels = fmt.Sprintf("%q", p.mode.header)
 	}
 	take := func(sign Sign, reason string) { p.sign = signRule{discharge: sign, reason: reason} }
+	know := func(sign Sign, by string) {
+		p.sign = signRule{discharge: sign, reason: "discharge " + sign.String() + " by " + by, firm: true}
+	}
 	flag, steps := p.options.Discharge, e.steps.sign()
 	switch {
 	case p.charging != nil:
@@ -206,15 +211,15 @@ func (p *plan) settleSign(e *signEvidence) error {
 	case e.unsigned():
 		p.sign = signRule{discharge: Positive, reason: "unsigned, direction by " + labels, byLabel: true, unsigned: true}
 	case flag != Infer:
-		take(flag, "discharge "+flag.String()+" by --discharge")
+		know(flag, "--discharge")
 	case p.options.AsWritten:
 		take(Positive, "sign as written")
 	case e.byLabels() != Infer:
-		take(e.byLabels(), "discharge "+e.byLabels().String()+" by "+labels)
+		know(e.byLabels(), labels)
 	case p.voltage == nil, e.reversed:
 		take(Positive, "sign as written")
 	case steps != Infer:
-		take(steps, "discharge "+steps.String()+" by the voltage's steps")
+		know(steps, "the voltage's steps")
 	case e.negatives == 0 && e.steps.split():
 		return p.fault("%q is never negative, yet the voltage answers it both ways, so it seems to have no sign; "+
 			"name the column that says charge or discharge with --column mode=HEADER, or insist with --discharge positive or negative", p.current.header)

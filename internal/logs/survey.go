@@ -36,7 +36,7 @@ func (p *plan) survey(f *cells.File) error {
 	if len(p.time.sample) == 0 {
 		return p.fault("no whole row of data follows the header; the file may be cut off")
 	}
-	if err := cmp.Or(p.checkReadings(more), p.settleClock()); err != nil {
+	if err := cmp.Or(p.checkReadings(more), p.checkTaps(more), p.settleClock()); err != nil {
 		return err
 	}
 	firsts := firstReadings(s.columns)
@@ -116,7 +116,7 @@ func (p *plan) checkReadings(more bool) error {
 	for _, out := range p.outputs {
 		c := out.column
 		switch {
-		case slices.ContainsFunc(c.sample, num.Finite):
+		case c.isTap, slices.ContainsFunc(c.sample, num.Finite):
 		case out.Optional:
 			continue
 		case !more:

@@ -8,6 +8,7 @@ package heading
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -170,13 +171,13 @@ func cut(text string, first bool) []string {
 
 // Called reports whether the column has the given name, whatever the letter case
 // and punctuation. It returns the column's unit, which is "" if the name includes
-// what looked like one, as "valve_a" does.
+// what looked like one, as "valve_a" and "ua" do.
 func (h Heading) Called(name string) (unit string, ok bool) {
 	bare := func(s string) string { return strings.ReplaceAll(s, "_", "") }
 	switch name = strings.Join(fieldsOf(name), ""); {
 	case name == "":
 		return "", false
-	case name == bare(h.full) && h.guessed != "" && h.Name != h.full:
+	case name == bare(h.full) && h.guessed != "":
 		return "", true
 	}
 	return h.Unit, name == bare(h.Name) || name == bare(h.full)
@@ -184,3 +185,18 @@ func (h Heading) Called(name string) (unit string, ok bool) {
 
 // UnitIsGuessed reports whether Unit is only the last word of the header.
 func (h Heading) UnitIsGuessed() bool { return h.guessed != "" }
+
+// Numbered splits a header with one number in it, such as "Cell 3 (V)", into that number and the rest.
+func (h Heading) Numbered() (stem string, number int, ok bool) {
+	var rest []string
+	numbers := 0
+	for _, word := range h.words {
+		if n, err := strconv.Atoi(word); err == nil {
+			number = n
+			numbers++
+		} else {
+			rest = append(rest, word)
+		}
+	}
+	return strings.Join(rest, "_"), number, numbers == 1
+}

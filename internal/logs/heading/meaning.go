@@ -123,6 +123,19 @@ func (h Heading) As(q Quantity) Meaning {
 	return m.scoped(q)
 }
 
+// Names reports whether a variable of a spec, such as "i" or "temp", stands for a quantity.
+// A name that merely spells a unit, such as "ua", does not.
+func Names(name, unit string, q Quantity) bool {
+	h := Parse(name, unit)
+	if unit != "" && !units.Compatible(unit, q.Unit()) {
+		return false
+	}
+	if len(h.words) == 0 && !slices.Contains(vocabulary[h.guessed].names, q) {
+		return false
+	}
+	return h.As(q).Rank >= Likely
+}
+
 // knownByUnit reports whether the unit is enough to show the quantity.
 func (h Heading) knownByUnit(q Quantity, odd bool) bool {
 	switch q {
