@@ -84,12 +84,19 @@ func pace(m *model.Model, v spec.Variable) float64 {
 		return 0
 	}
 	point := m.Nominal()
+	// A large load, since a state may ignore a small one.
+	load := 1.0
 	for _, u := range m.Inputs {
-		if !u.Hold {
-			point[u.Name] = 1
+		if !u.Hold && u.Range.Finite() {
+			load = max(load, u.Range.Hi)
 		}
 	}
-	return math.Abs(algebra.Eval(m.Change(v.Name), point)) / v.Range.Width()
+	for _, u := range m.Inputs {
+		if !u.Hold {
+			point[u.Name] = load
+		}
+	}
+	return math.Abs(algebra.Eval(m.Change(v.Name), point)) / (load * v.Range.Width())
 }
 
 // Rested returns an expression of the model after a long rest, with any latch as it starts.

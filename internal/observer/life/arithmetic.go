@@ -1,0 +1,38 @@
+package life
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
+)
+
+// digits is the precision of the constants that the layer writes into the program.
+const digits = 7
+
+const (
+	hour = 3600 // seconds
+	day  = 24 * hour
+)
+
+var (
+	zero = algebra.Int(0)
+	one  = algebra.Int(1)
+)
+
+func number(x float64) algebra.Expr { return algebra.Decimal(num.Round(x, digits)) }
+
+func times(factor float64, x algebra.Expr) algebra.Expr { return algebra.Mul(number(factor), x) }
+
+func square(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
+
+func above(x algebra.Expr, limit float64) algebra.Expr { return algebra.Less(number(limit), x) }
+
+func below(x algebra.Expr, limit float64) algebra.Expr { return algebra.Less(x, number(limit)) }
+
+func positive(x algebra.Expr) algebra.Expr { return algebra.Max(x, zero) }
+
+func between(x, low, high algebra.Expr) algebra.Expr { return algebra.Min(algebra.Max(x, low), high) }
+
+// fading returns what is left of 1 after x time constants. It is within a few hundredths of exp(−x), and cheaper.
+func fading(x algebra.Expr) algebra.Expr {
+	return algebra.Div(one, algebra.Add(one, algebra.Mul(x, algebra.Add(one, times(0.7, x)))))
+}

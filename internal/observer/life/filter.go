@@ -1,0 +1,194 @@
+package life
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// What is assumed of any cell and sensor. Each is one standard deviation.
+var (
+	healthSpread = 0.08   // of a cell that has not been measured
+	offsetSpread = 0.004  // C, of a sensor that has not been measured
+	fadeRate     = 0.007  // of health, over each capacity's worth of charge that passes
+	calendarRate = 0.001  // of health, over a day
+	offsetDrift  = 0.0007 // C, over a day
+	countNoise   = 0.005  // of SoC, over each capacity's worth of charge that passes
+	sleepSpread  = 0.0005 // C that drains unseen in a sleep
+	blindSpread  = 0.5    // C that flows while the current cannot be read
+
+	// Evidence is renewed as the SoC moves by renewalTravel, or as renewalSeconds pass.
+	renewalTravel  = 0.3
+	renewalSeconds = 3.0 * hour
+	// However many readings agree, the SoC is known no better than to leastShare of the error of one.
+	leastShare = 0.7
+	// leastSpan is the count below which a surprise is not put down to the health.
+	leastSpan = 0.3
+)
+
+// The limits of what is learnt.
+var (
+	healthRange = algebra.Interval{Lo: 0.3, Hi: 1.5}
+	offsetRange = algebra.Interval{Lo: -0.05, Hi: 0.05} // C
+)
+
+// The rows of the covariance.
+const (
+	socRow = iota
+	offsetRow
+	fadeRow // 1/health
+	rows
+)
+
+// A filter is the Kalman filter of the count.
+type filter struct {
+	soc, offset, health algebra.Expr
+	covariance          [rows][rows]algebra.Expr // symmetric: both halves are the same fields
+
+	// spent is the information, one over a variance, that readings in this place have given already.
+	spent algebra.Expr
+
+	oneC float64 // in the unit of the offset
+}
+
+func newFilter(f *frame.Frame, c *cell.Cell) filter {
+	k := filter{
+		soc:    f.Field(step.Field{Name: "counted_soc", Doc: "the SoC by the count since the anchors, which may pass full or empty"}),
+		offset: f.Field(step.Field{Name: "current_offset", Unit: c.Current.Unit}),
+		health: f.Field(step.Field{Name: "health"}),
+		spent:  f.Field(step.Field{Name: "evidence_spent", Doc: "the information that readings near this SoC have given"}),
+		oneC:   c.OneC(),
+	}
+	names := [rows]string{"soc", "offset", "fade"}
+	for i := range rows {
+		k.covariance[i][i] = f.Field(step.Field{Name: "variance_" + names[i]})
+		for j := range i {
+			k.covariance[i][j] = f.Field(step.Field{Name: "covariance_" + names[j] + "_" + names[i]})
+			k.covariance[j][i] = k.covariance[i][j]
+		}
+	}
+	return k
+}
+
+func (k filter) variance() algebra.Expr { return k.covariance[socRow][socRow] }
+
+// isolate gives a row a spread of its own, and no tie to the others.
+func (k filter) isolate(b *step.Block, row int, spread algebra.Expr) {
+	for j := range rows {
+		if j != row {
+			b.Set(k.covariance[row][j], zero)
+		}
+	}
+	b.Set(k.covariance[row][row], square(spread))
+}
+
+func (k filter) setSoC(b *step.Block, soc, spread algebra.Expr) {
+	b.Set(k.soc, soc)
+	b.Set(k.spent, zero)
+	k.isolate(b, socRow, spread)
+}
+
+func (k filter) setHealth(b *step.Block, health algebra.Expr, spread float64) {
+	b.Set(k.health, step.Clamp(health, healthRange))
+	k.isolate(b, fadeRow, number(spread))
+}
+
+func (k filter) setOffset(b *step.Block, offset algebra.Expr, spread float64) {
+	b.Set(k.offset, between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
+	k.isolate(b, offsetRow, number(spread))
+}
+
+func (k filter) forgetSensor(b *step.Block) { k.setOffset(b, zero, offsetSpread) }
+
+// A lapse is what has passed between two reviews.
+type lapse struct {
+	counted, flow        algebra.Expr // shares of the spec's capacity
+	awake, blind, asleep algebra.Expr // seconds
+}
+
+func (p lapse) seconds() algebra.Expr { return algebra.Add(p.awake, p.asleep) }
+
+// predict moves the SoC by the count, and the covariance P to F·P·Fᵀ + Q.
+// F differs from the identity only in the row of the SoC.
+func (k filter) predict(b *step.Block, p lapse) {
+	P := k.covariance
+	b.Add(k.soc, algebra.Div(p.counted, k.health))
+
+	hours := b.Let("hours", algebra.Div(times(1.0/hour, p.awake), k.health))
+	through := func(column int) algebra.Expr {
+		return algebra.Add(algebra.Mul(hours, P[offsetRow][column]), algebra.Mul(p.counted, P[fadeRow][column]))
+	}
+	b.Add(P[socRow][socRow], through(socRow))
+	b.Add(P[socRow][offsetRow], through(offsetRow))
+	b.Add(P[socRow][fadeRow], through(fadeRow))
+	b.Add(P[socRow][socRow], through(socRow))
+
+	b.Comment("A current that was not measured has one sign, so its doubt adds to the spread and not to the variance.")
+	unseen := algebra.Add(times(sleepSpread/hour, p.asleep), times(blindSpread/hour, p.blind))
+	b.If(above(unseen, 0), func(b *step.Block) {
+		spread := algebra.Add(algebra.Sqrt(positive(k.variance())), algebra.Min(unseen, one))
+		b.Set(k.variance(), square(spread))
+	})
+	b.Add(k.variance(), times(countNoise*countNoise, p.flow))
+
+	drifted := algebra.Add(P[offsetRow][offsetRow], times(offsetDrift*offsetDrift/day, p.seconds()))
+	b.Set(P[offsetRow][offsetRow], algebra.Min(drifted, number(offsetSpread*offsetSpread)))
+	faded := algebra.Add(times(fadeRate*fadeRate, p.flow), times(calendarRate*calendarRate/day, p.seconds()))
+	b.If(below(P[fadeRow][fadeRow], healthSpread*healthSpread), func(b *step.Block) {
+		b.Add(P[fadeRow][fadeRow], algebra.Min(faded, number(healthSpread*healthSpread)))
+	})
+
+	renewal := algebra.Add(times(1/renewalTravel, algebra.Abs(p.counted)), times(1/renewalSeconds, p.seconds()))
+	b.Set(k.spent, algebra.Mul(k.spent, fading(renewal)))
+}
+
+// admit widens the covariance where a reading is over two standard deviations from the count, so that it is not.
+// As far as the count has come a long way from its anchors, that is put down to the health.
+func (k filter) admit(b *step.Block, surprise, variance algebra.Expr) {
+	P := k.covariance
+	lack := b.Let("lack", algebra.Sub(times(0.25, square(surprise)), algebra.Add(k.variance(), variance)))
+	b.If(above(lack, 0), func(b *step.Block) {
+		span := b.Let("span", algebra.Div(P[socRow][fadeRow], P[fadeRow][fadeRow]))
+		blame := b.Let("blame", algebra.Div(span, algebra.Add(square(span), number(leastSpan*leastSpan))))
+		b.Add(P[socRow][socRow], lack)
+		b.Add(P[socRow][fadeRow], algebra.Mul(lack, blame))
+		b.Add(P[fadeRow][fadeRow], algebra.Mul(lack, square(blame)))
+	})
+}
+
+// correct takes a reading of the SoC, for the information that it adds to what was spent.
+// In any case it leaves the SoC no less certain than the reading itself.
+func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) {
+	P := k.covariance
+	information := b.Let("information", algebra.Div(one, variance))
+	fresh := b.Let("fresh", algebra.Mul(k.variance(), positive(algebra.Sub(information, k.spent))))
+	b.Set(k.spent, algebra.Max(k.spent, information))
+
+	ratio := b.Let("ratio", algebra.Div(variance, k.variance()))
+	gain := b.Let("gain", algebra.Max(algebra.Div(fresh, algebra.Add(one, fresh)), algebra.Sub(one, ratio)))
+	shrink := b.Let("shrink", between(algebra.Sub(one, times(leastShare*leastShare, ratio)), zero, gain))
+
+	var slopes [rows]algebra.Expr // how much of a change in the SoC each row takes
+	slopes[socRow] = one
+	slopes[offsetRow] = b.Let("offset_slope", algebra.Div(P[socRow][offsetRow], k.variance()))
+	slopes[fadeRow] = b.Let("fade_slope", algebra.Div(P[socRow][fadeRow], k.variance()))
+
+	move := b.Let("move", algebra.Mul(gain, surprise))
+	b.Add(k.soc, move)
+	offset := algebra.Add(k.offset, times(k.oneC, algebra.Mul(slopes[offsetRow], move)))
+	b.Set(k.offset, between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
+	fade := algebra.Add(algebra.Div(one, k.health), algebra.Mul(slopes[fadeRow], move))
+	b.Set(k.health, algebra.Div(one, between(fade, number(1/healthRange.Hi), number(1/healthRange.Lo))))
+
+	// The row of the SoC comes last, since the others read it.
+	for i := rows - 1; i > socRow; i-- {
+		for j := i; j > socRow; j-- {
+			b.Set(P[i][j], algebra.Sub(P[i][j], algebra.Mul(shrink, slopes[i], P[socRow][j])))
+		}
+	}
+	kept := b.Let("kept", algebra.Sub(one, shrink))
+	for j := range rows {
+		b.Set(P[socRow][j], algebra.Mul(kept, P[socRow][j]))
+	}
+}

@@ -1,0 +1,170 @@
+package life
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// This file has all that the layer does in every step. It is little: the rest waits for a review.
+
+// reviewSeconds is the time between reviews. It is long enough to average away noise and a
+// voltage that is read a sample late, and short enough to catch the knee of a fast discharge.
+const reviewSeconds = 20
+
+// A window sums what has happened since the last review.
+type window struct {
+	due     algebra.Expr // a Flag
+	seconds algebra.Expr
+	counted algebra.Expr
+	flow    algebra.Expr
+	blind   algebra.Expr
+	slept   algebra.Expr
+
+	samples  algebra.Expr
+	resting  algebra.Expr
+	residual algebra.Expr
+	drop     algebra.Expr
+	strain   algebra.Expr
+}
+
+func newWindow(f *frame.Frame, c *cell.Cell) window {
+	sum := func(name, unit, doc string) algebra.Expr {
+		return f.Field(step.Field{Name: "window_" + name, Unit: unit, Doc: doc + " since the last review"})
+	}
+	volts := c.Voltage.Unit
+	return window{
+		due:      f.Field(step.Field{Name: "review_due", Kind: step.Flag, Doc: "the next sample ends the window"}),
+		seconds:  sum("time", "s", "the time"),
+		counted:  sum("count", c.SoC.Unit, "what a cell of the spec's capacity has gained"),
+		flow:     sum("flow", c.SoC.Unit, "the charge that has passed either way"),
+		blind:    sum("blind", "s", "the time without a current"),
+		slept:    sum("sleep", "s", "the time asleep"),
+		samples:  sum("samples", "", "the usable samples"),
+		resting:  sum("resting", volts, "the sum of the resting voltages that they imply"),
+		residual: sum("residual", volts, "the sum of their residuals"),
+		drop:     sum("drop", volts, "the sum of what the load took"),
+		strain:   sum("strain", volts, "the sum of what the load took or gave"),
+	}
+}
+
+// dropSamples empties the sums of the voltage, and has the next sample reviewed by itself.
+func (w window) dropSamples(b *step.Block) {
+	for _, sum := range []algebra.Expr{w.samples, w.resting, w.residual, w.drop, w.strain} {
+		b.Set(sum, zero)
+	}
+	b.Set(w.due, step.True)
+}
+
+// discard is like dropSamples, and also forgets the time and the charge.
+func (w window) discard(b *step.Block) {
+	for _, sum := range []algebra.Expr{w.seconds, w.counted, w.flow, w.blind, w.slept} {
+		b.Set(sum, zero)
+	}
+	w.dropSamples(b)
+}
+
+// A sample holds the locals that pass from one hook of Step to a later one.
+type sample struct {
+	voltage    algebra.Expr // as measured
+	modelError algebra.Expr // only when a review is due
+	latchSway  algebra.Expr
+	strain     algebra.Expr
+}
+
+func (l *layer) calibrate(b *step.Block, _ []frame.Reading) {
+	b.Comment("Take off the sensor's offset.")
+	current := l.frame.Value(l.Current.Name)
+	b.If(l.frame.Good(l.Current.Name), func(b *step.Block) {
+		b.Set(current, algebra.Sub(current, l.filter.offset))
+	})
+}
+
+func (l *layer) begin(b *step.Block, _ []frame.Reading) { l.window.dropSamples(b) }
+
+func (l *layer) before(b *step.Block, readings []frame.Reading) {
+	f, w, r := l.frame, l.window, readings[l.Terminal]
+
+	b.Comment("Add this sample to the window.")
+	drop := b.Let("load_drop", algebra.Sub(f.Bind(l.Relaxed()), r.Expected))
+	aged := algebra.Mul(algebra.Sub(l.resistance.ratio, one), drop)
+	residual := b.Let("aged_residual", algebra.Add(r.Residual(), aged))
+	b.If(r.Usable, func(b *step.Block) {
+		b.Add(w.samples, one)
+		b.Add(w.resting, algebra.Add(algebra.Sub(f.Bind(l.curve), number(l.level)), residual))
+		b.Add(w.residual, r.Residual())
+		b.Add(w.drop, drop)
+		b.Add(w.strain, algebra.Abs(drop))
+	})
+
+	l.sample = sample{
+		voltage:    b.Var("measured_voltage", step.Real, r.Measured),
+		modelError: b.Var("model_error", step.Real, zero),
+		latchSway:  b.Var("latch_sway", step.Real, zero),
+		strain:     algebra.Abs(drop),
+	}
+	b.If(w.due, func(b *step.Block) {
+		b.Set(l.sample.modelError, algebra.Abs(f.Bind(l.modelError)))
+		b.Set(l.sample.latchSway, f.Bind(l.latchSway))
+	})
+
+	// A method with unknowns needs the whole residual, to learn them.
+	if len(l.Model.Unknowns) == 0 {
+		residual = algebra.Mul(l.verdict.trust, residual)
+	}
+	b.Comment("Show the method the voltage as far as it can be trusted.")
+	b.Set(f.Value(l.Voltage.Name), algebra.Add(r.Expected, residual))
+}
+
+func (l *layer) after(b *step.Block, _ []frame.Reading) {
+	f, s := l.frame, l.sample
+	b.Set(f.Value(l.Voltage.Name), s.voltage)
+	b.If(algebra.And(l.window.due, f.Started()), func(b *step.Block) {
+		b.Call(l.review(), s.modelError, s.latchSway, s.strain)
+	})
+
+	b.Comment("Hold the estimate inside its interval.")
+	soc := f.Value(cell.SoCName)
+	b.Set(soc, between(soc, l.verdict.low, l.verdict.high))
+}
+
+func (l *layer) advance(b *step.Block, seconds algebra.Expr) {
+	b.Comment("Count the charge.")
+	l.count(b, algebra.Mul(l.frame.Bind(l.drain), seconds))
+	b.Add(l.window.seconds, seconds)
+	b.If(algebra.Not(l.frame.Good(l.Current.Name)), func(b *step.Block) { b.Add(l.window.blind, seconds) })
+	b.Set(l.window.due, algebra.LessEq(number(reviewSeconds), l.window.seconds))
+}
+
+// count moves the interval by what the spec's cell would gain, and gives
+// the method's SoC the part of that move which its own model leaves out.
+func (l *layer) count(b *step.Block, gain algebra.Expr) {
+	gain = b.Let("charge_gained", gain)
+	b.Add(l.window.counted, gain)
+	b.Add(l.window.flow, algebra.Abs(gain))
+
+	moved := b.Let("soc_moved", algebra.Div(gain, l.filter.health))
+	for _, end := range []algebra.Expr{l.verdict.low, l.verdict.high} {
+		b.Set(end, step.Clamp(algebra.Add(end, moved), l.Span()))
+	}
+	if !l.Model.Change(cell.SoCName).Uses(l.unknowns()...) {
+		b.Add(l.frame.Value(cell.SoCName), algebra.Sub(moved, gain))
+	}
+}
+
+func (l *layer) rest(b *step.Block, seconds, standby algebra.Expr) {
+	loaded := algebra.Substitute(l.drain, map[string]algebra.Expr{l.Current.Name: algebra.Var(standbyName)})
+	drain := algebra.Substitute(l.frame.Bind(loaded), map[string]algebra.Expr{standbyName: standby})
+	l.count(b, algebra.Mul(drain, seconds))
+	b.Add(l.window.slept, seconds)
+	l.window.dropSamples(b)
+
+	b.Comment("Until a sample is reviewed, allow for a drain that nobody measured.")
+	unseen := times(2*sleepSpread*l.Full/hour, seconds)
+	b.Set(l.verdict.low, step.Clamp(algebra.Sub(l.verdict.low, unseen), l.Span()))
+	b.Set(l.verdict.high, step.Clamp(algebra.Add(l.verdict.high, unseen), l.Span()))
+}
+
+// standbyName stands for the standby current among the model's variables, where no spec can.
+const standbyName = "_standby"
