@@ -91,7 +91,13 @@ func (b *Block) nested(build func(*Block)) []Stmt {
 
 // Comment explains the statements that follow.
 func (b *Block) Comment(format string, args ...any) {
-	b.stmts = append(b.stmts, Comment{fmt.Sprintf(format, args...)})
+	b.stmts = append(b.stmts, Comment{Text: fmt.Sprintf(format, args...)})
+}
+
+// Part starts a named part of a long procedure, which runs to the next part or to the end of
+// the block. C gives each part a function, unless it is inside a branch. Its doc is a sentence.
+func (b *Block) Part(name, doc string) {
+	b.stmts = append(b.stmts, Comment{Text: doc, Part: name})
 }
 
 // Let names the present value of an expression. A number stays a number, so that

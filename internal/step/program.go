@@ -87,6 +87,9 @@ type Field struct {
 	// Shaped says that its meaning depends on which states the model has, as that of a
 	// factor of a covariance does. It is then not taken from the state of a model with others.
 	Shaped bool
+
+	// Brief says that little is lost with it, so that it is saved last.
+	Brief bool
 }
 
 // A Setter gives a starting guess for the state or unknown of that name in the spec.
@@ -176,7 +179,10 @@ type Raise struct {
 }
 
 // A Comment explains the statements after it.
-type Comment struct{ Text string }
+type Comment struct {
+	Text string
+	Part string // names the statements up to the next such comment, as [Block.Part] does
+}
 
 func (Assign) isStmt()  {}
 func (If) isStmt()      {}

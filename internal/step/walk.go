@@ -75,6 +75,12 @@ func Declares(s Stmt) []string {
 	return nil
 }
 
+// Acts reports whether a statement is more than a comment.
+func Acts(s Stmt) bool {
+	_, comment := s.(Comment)
+	return !comment
+}
+
 // IsLoop reports whether a statement's block may run again after itself.
 func IsLoop(s Stmt) bool {
 	switch s.(type) {

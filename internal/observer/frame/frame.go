@@ -137,7 +137,7 @@ func New(m *model.Model) *Frame {
 		accepted: map[string]acceptance{},
 	}
 	for _, v := range m.Estimated() {
-		f.values[v.Name] = f.Field(step.Field{Name: v.Name, Unit: v.Unit, Compensated: true, Range: v.Range, Holds: v.Name})
+		f.values[v.Name] = f.Field(step.Field{Name: v.Name, Unit: v.Unit, Compensated: true, Range: v.Range, Holds: v.Name, Brief: m.Settles(v)})
 	}
 	soc := f.values[cell.SoCName]
 	f.Belief = Belief{Low: soc, High: soc, Health: algebra.Int(1), Resistance: algebra.Int(1)}

@@ -17,7 +17,7 @@ func compensate(p *step.Program) {
 	carries := map[string]algebra.Expr{}
 	for _, f := range slices.Clone(p.Fields) {
 		if f.Compensated {
-			carries[step.FieldPrefix+f.Name] = p.AddField(step.Field{Name: f.Name + "_carry", PerGroup: f.PerGroup, Shaped: f.Shaped, Doc: "what rounding has kept out of " + f.Name})
+			carries[step.FieldPrefix+f.Name] = p.AddField(step.Field{Name: f.Name + "_carry", PerGroup: f.PerGroup, Shaped: f.Shaped, Brief: true, Doc: "what rounding has kept out of " + f.Name})
 		}
 	}
 	for _, proc := range p.Procs() {

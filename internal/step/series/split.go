@@ -30,7 +30,7 @@ func split(f *flow, proc *step.Proc) {
 	s := &splitter{flow: f, proc: proc, constant: constants(proc), modes: map[step.Status]algebra.Expr{}}
 	whole := s.block(proc.Body, &part{kept: map[algebra.Expr]algebra.Expr{}})
 	proc.Body = slices.Concat(s.opening, whole.shared)
-	if len(whole.grouped) > 0 {
+	if slices.ContainsFunc(whole.grouped, step.Acts) {
 		proc.Body = append(proc.Body, step.Comment{Text: "The rest differs from group to group."}, step.Each{Body: whole.grouped})
 	}
 	proc.Body = append(proc.Body, s.leastTrusted()...)
@@ -59,8 +59,13 @@ func constants(proc *step.Proc) map[string]bool {
 func (s *splitter) block(block []step.Stmt, out *part) *part {
 	var comments []step.Stmt // they go with the next statement
 	for _, stmt := range block {
-		if _, ok := stmt.(step.Comment); ok {
-			comments = append(comments, stmt)
+		if comment, ok := stmt.(step.Comment); ok {
+			if comment.Part == "" {
+				comments = append(comments, comment)
+				continue
+			}
+			out.shared = append(out.shared, comment)
+			out.grouped = append(out.grouped, step.Comment{Text: comment.Text, Part: comment.Part + "_group"})
 			continue
 		}
 		exprs, _ := step.Parts(stmt)
