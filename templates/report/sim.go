@@ -6,6 +6,7 @@ import (
 
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/lab/series"
+	"github.com/obsgen/obsgen/internal/lab/tryout"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/templates/report/chart"
@@ -13,6 +14,9 @@ import (
 
 // A Sim records a simulation, in constant memory.
 type Sim struct {
+	Trial   *tryout.Trial // of an estimator on it, or nil
+	Changes []Change
+
 	model      *model.Model
 	simulation *sim.Simulation
 
@@ -21,6 +25,9 @@ type Sim struct {
 	truth   []series.Series
 	sensors []sensorTrace
 }
+
+// A Change is a way in which the simulated system differs from its spec.
+type Change struct{ Name, Spec, True string }
 
 type sensorTrace struct{ read, clean, err series.Series }
 
@@ -56,6 +63,15 @@ func (r *Sim) HTML() ([]byte, error) {
 		p.Warnings = []string{name + " reached an end of its range, and was held there."}
 	}
 
+	if r.Trial != nil {
+		r.trialSection(p)
+	}
+	changes := design.Table{Head: []string{"Name", "In the spec", "In this simulation"}}
+	for _, c := range r.Changes {
+		changes.Rows = append(changes.Rows, []string{c.Name, c.Spec, c.True})
+	}
+	p.section("What differs from the spec").table(changes)
+
 	s := p.section("What the sensors read")
 	for i, v := range slices.Concat(m.Inputs, m.Outputs) {
 		t := &r.sensors[i]
@@ -71,7 +87,7 @@ func (r *Sim) HTML() ([]byte, error) {
 	unknowns := design.Table{Head: []string{"Unknown", "True value"}}
 	for i, v := range estimates(m) {
 		t := &r.truth[i]
-		if len(m.States) <= i && i < len(m.Estimated()) {
+		if _, varies := r.simulation.Options.Vary[v.Name]; !varies && len(m.States) <= i && i < len(m.Estimated()) {
 			unknowns.Rows = append(unknowns.Rows, []string{v.Name, measure(t.Last(), 6, v.Unit)})
 			continue
 		}
@@ -90,6 +106,9 @@ func loadInWords(m *model.Model, s *sim.Simulation) string {
 		return "the inputs of a log"
 	}
 	for _, u := range m.Inputs {
+		if course, varies := o.Vary[u.Name]; varies && !u.Hold {
+			return u.Name + " = " + course.String()
+		}
 		if _, fixed := o.True[u.Name]; !u.Hold && !fixed {
 			return fmt.Sprintf("a %s load of up to %s", o.Load, measure(o.Amplitude, 3, u.Unit))
 		}

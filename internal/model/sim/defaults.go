@@ -46,7 +46,7 @@ func (s *Simulation) chooseDefaults() {
 			o.Load = Multisine
 		}
 	}
-	o.Cycle = cmp.Or(o.Cycle, o.Load.samples()*m.Period)
+	o.Cycle = cmp.Or(o.Cycle, o.Load.cycle(m.Period))
 	s.chooseDrivers()
 	stores := s.chooseTruth()
 	if o.Source != nil {

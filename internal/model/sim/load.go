@@ -17,22 +17,25 @@ const (
 	Multisine Load = "multisine" // a mean and three sines: smooth, yet rich enough to reveal many unknowns
 	PRBS      Load = "prbs"      // the 127 bits of x⁷ + x⁶ + 1, as ±1
 	Drive     Load = "drive"     // steps of load, rest and regeneration
+	DST       Load = "dst"       // the Dynamic Stress Test
 )
 
 // Loads returns the names of the loads.
 func Loads() []string {
-	return []string{string(Constant), string(Pulses), string(Sine), string(Multisine), string(PRBS), string(Drive)}
+	return []string{string(Constant), string(Pulses), string(Sine), string(Multisine), string(PRBS), string(Drive), string(DST)}
 }
 
-// samples returns the default length of a cycle, in periods.
-func (l Load) samples() float64 {
+// cycle returns the default length of a cycle, in seconds.
+func (l Load) cycle(period float64) float64 {
 	switch l {
 	case PRBS:
-		return 10 * float64(len(prbs))
+		return 10 * float64(len(prbs)) * period
 	case Multisine:
-		return 3600
+		return 3600 * period
+	case DST:
+		return stressSeconds
 	}
-	return 600
+	return 600 * period
 }
 
 // alternates reports whether a load has no mean to speak of.
@@ -54,8 +57,31 @@ func (l Load) at(cycles float64) float64 {
 		return prbs[int(phase*float64(len(prbs)))]
 	case Drive:
 		return drive[int(phase*float64(len(drive)))]
+	case DST:
+		return stress(phase * stressSeconds)
 	}
 	return 1
+}
+
+const stressSeconds = 360
+
+// stressTest is the Dynamic Stress Test of the USABC Electric Vehicle Battery Test
+// Procedures Manual. The manual gives shares of a peak power; here they are of the load's peak.
+var stressTest = []struct{ seconds, share float64 }{
+	{16, 0}, {28, 0.125}, {12, 0.25}, {8, -0.125},
+	{16, 0}, {24, 0.125}, {12, 0.25}, {8, -0.125},
+	{16, 0}, {24, 0.125}, {12, 0.25}, {8, -0.125},
+	{16, 0}, {36, 0.125}, {8, 1}, {24, 0.625}, {8, -0.25}, {32, 0.25}, {8, -0.5}, {44, 0},
+}
+
+func stress(seconds float64) float64 {
+	for _, stage := range stressTest {
+		if seconds < stage.seconds {
+			return stage.share
+		}
+		seconds -= stage.seconds
+	}
+	return 0
 }
 
 // drive is a made-up trip in equal steps: through a town, along an open road, and a stop.

@@ -7,6 +7,7 @@ package sim
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -31,6 +32,10 @@ type Options struct {
 	// as SoC through most of its range, and keep every state within its own.
 	Amplitude, Duration, Cycle float64
 
+	// Reverse is the time in seconds after which the load changes its sign, again and again.
+	// Lag is the time constant with which the inputs follow it. Each is 0 for none.
+	Reverse, Lag float64
+
 	// Source, if set, takes the place of the load. It is given the true inputs at their
 	// resting values, sets those of the next sample, and returns false if there is none.
 	// A Duration still ends it early.
@@ -39,6 +44,9 @@ type Options struct {
 	// True holds, by name, the start of a state, or the value of an unknown or of an
 	// input, which then stays constant.
 	True map[string]float64
+
+	// Vary holds, by name, the course of an input or an unknown, from [ParseCourse].
+	Vary map[string]algebra.Expr
 
 	// Noise replaces the standard deviation that the spec gives a sensor, by name.
 	// With Quiet, the others have none. Offset is added to a sensor's readings.
@@ -67,6 +75,7 @@ type Simulation struct {
 	model         *model.Model
 	plant         *plant
 	drivers       []driver
+	courses       []course
 	noise, offset []float64
 	random        *rand.Rand
 	taken         int
@@ -78,9 +87,19 @@ func New(m *model.Model, o Options) (*Simulation, error) {
 	if err := o.check(m); err != nil {
 		return nil, err
 	}
+	courses, err := coursesOf(m, o)
+	if err != nil {
+		return nil, err
+	}
+	starts := map[string]float64{}
+	maps.Copy(starts, o.True)
+	for _, c := range courses {
+		starts[c.Name] = c.at(0)
+	}
+	o.True = starts
 	s := &Simulation{
 		Options: o, Names: spec.Names(m.States, m.Unknowns, m.Derived),
-		model: m, plant: newPlant(m), random: rand.New(rand.NewPCG(o.Seed, 1)),
+		model: m, courses: courses, plant: newPlant(m), random: rand.New(rand.NewPCG(o.Seed, 1)),
 	}
 	for _, v := range slices.Concat(m.Inputs, m.Outputs) {
 		sigma, given := o.Noise[v.Name]
@@ -140,6 +159,12 @@ func (s *Simulation) Next() bool {
 	} else if copy(p.inputs, p.resting); !s.Options.Source(p.inputs) {
 		return false
 	}
+	for _, c := range s.courses {
+		p.values[c.place] = c.at(s.Time)
+		if s.err = c.check(p.values[c.place], s.Time); s.err != nil {
+			return false
+		}
+	}
 	s.taken++
 	p.evaluate()
 	if name := p.undefined(); name != "" {
@@ -166,7 +191,15 @@ func (s *Simulation) Value(name string) float64 {
 }
 
 func (s *Simulation) apply(l Load, amplitude, seconds float64) {
+	o := s.Options
+	if o.Reverse > 0 && Pulses.at(seconds/(2*o.Reverse)) == 0 {
+		amplitude = -amplitude
+	}
 	for _, d := range s.drivers {
-		s.plant.inputs[d.input] = d.value(l, amplitude, seconds/s.Options.Cycle)
+		input, aim := &s.plant.inputs[d.input], d.value(l, amplitude, seconds/o.Cycle)
+		if o.Lag > 0 {
+			aim += (*input - aim) * math.Exp(-s.model.Period/o.Lag)
+		}
+		*input = aim
 	}
 }

@@ -11,17 +11,35 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// Correct takes in each usable reading, of which there must be one. If evidence is
-// valid, it adds to that variable the logarithm of their likelihood, less a constant.
+// A Score says how well a filter foresaw the readings of one sample.
+type Score struct {
+	Likelihood algebra.Expr // its logarithm, less a constant
+	Surprise   algebra.Expr // the sum of the residuals, each in its standard deviations
+	Whole      algebra.Expr // the condition that no [Plateau] held a reading back
+}
+
+// Correct takes in each usable reading, of which there must be one.
 // It leaves the values in their ranges only if they are its own; the frame limits the frame's.
-func (k *Filter) Correct(b *step.Block, readings []frame.Reading, evidence algebra.Expr) {
+func (k *Filter) Correct(b *step.Block, readings []frame.Reading) { k.correct(b, readings, nil) }
+
+// CorrectAndScore is like [Filter.Correct], and scores the readings too.
+func (k *Filter) CorrectAndScore(b *step.Block, readings []frame.Reading) Score {
+	score := Score{b.Var(k.own("likelihood"), step.Real, zero), b.Var(k.own("surprise"), step.Real, zero), step.True}
+	if k.plateau != nil {
+		score.Whole = b.Var(k.own("admitted"), step.Flag, step.True)
+	}
+	k.correct(b, readings, &score)
+	return score
+}
+
+func (k *Filter) correct(b *step.Block, readings []frame.Reading, score *Score) {
 	for i, r := range readings {
 		usable := r.Usable
 		if len(readings) == 1 {
 			usable = step.True
 		}
 		b.If(usable, func(b *step.Block) {
-			u := update{Filter: k, output: k.Model.Outputs[i], measured: r.Measured, noise: squared(k.noise[i]), evidence: evidence}
+			u := update{Filter: k, output: k.Model.Outputs[i], measured: r.Measured, noise: squared(k.noise[i]), score: score}
 			if skew := Skew(k.frame, k.Model, u.output, k.point()); !skew.IsZero() {
 				b.Comment("%s may have been read under the load of the sample before.", u.output.Name)
 				u.noise = b.Let(u.output.Name+"_doubt", algebra.Add(u.noise, square(b.Let("skew", skew))))
@@ -62,8 +80,9 @@ func (k *Filter) release(b *step.Block) {
 // An update is the correction by one reading.
 type update struct {
 	*Filter
-	output                    spec.Variable
-	measured, noise, evidence algebra.Expr
+	output          spec.Variable
+	measured, noise algebra.Expr
+	score           *Score // nil if none is kept
 
 	// admitted, if valid, is the condition under which the reading may correct the SoC and what paces it.
 	admitted algebra.Expr
@@ -77,6 +96,9 @@ func (u update) offPlateau(b *step.Block) {
 	}
 	slope := u.Bind(algebra.Simplify(algebra.Diff(u.output.Expr, cell.SoCName)))
 	admitted := u.plateau.Admits(b, slope, algebra.Sub(u.measured, u.Bind(u.output.Expr)))
+	if u.score != nil {
+		b.Set(u.score.Whole, admitted)
+	}
 	if u.output.Expr.Uses(spec.Names(u.Model.Unknowns)...) {
 		u.admitted = admitted
 		u.build(b)
@@ -117,9 +139,9 @@ func (u update) beyondRange(b *step.Block) algebra.Expr {
 	return cond
 }
 
-// onlyWeigh adds a reading to the evidence, and corrects nothing.
+// onlyWeigh scores a reading, and corrects nothing.
 func (u update) onlyWeigh(b *step.Block) {
-	if u.evidence.Valid() {
+	if u.score != nil {
 		residual, s := u.linearise(b, u.point())
 		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
 	}
@@ -181,10 +203,13 @@ func (u update) linearise(b *step.Block, point map[string]algebra.Expr) (algebra
 }
 
 func (u update) weigh(b *step.Block, residual, variance algebra.Expr) {
-	if u.evidence.Valid() {
-		variance = b.Let(u.output.Name+"_variance", variance)
-		b.Add(u.evidence, algebra.Div(algebra.Add(algebra.Ln(variance), algebra.Div(square(residual), variance)), algebra.Int(-2)))
+	if u.score == nil {
+		return
 	}
+	variance = b.Let(u.output.Name+"_variance", variance)
+	surprise := b.Let(u.output.Name+"_surprise", algebra.Div(residual, algebra.Sqrt(variance)))
+	b.Add(u.score.Likelihood, algebra.Div(algebra.Add(algebra.Ln(variance), square(surprise)), algebra.Int(-2)))
+	b.Add(u.score.Surprise, surprise)
 }
 
 // iterate makes all Gauss-Newton passes but the last, and returns the point that they reach.

@@ -15,8 +15,9 @@ import (
 const (
 	// lastingSigmas is the error that the model of a voltage may keep for hours, in units of its noise.
 	lastingSigmas = 2
-	// A curve is flat where that error hides flatBlur of the SoC. It has a plateau if it is flat over plateauShare of it.
-	flatBlur, plateauShare = 0.15, 0.2
+	// A curve is flat where its slope, kept up from empty to full, would change the voltage by less
+	// than flatRise of itself. It has a plateau if it is flat over plateauShare of the SoC.
+	flatRise, plateauShare = 0.04, 0.25
 	// flatWindows is the number of stretches of the curve whose slopes are taken.
 	flatWindows = 20
 	// Counting errs by countedShare of the charge that passes, and by hourlyLoss of the capacity each hour.
@@ -53,12 +54,15 @@ func AssumePlateau(m *model.Model, d *design.Design) {
 	}
 }
 
-func lastingError(c *cell.Cell) float64 { return lastingSigmas * c.Voltage.Noise.Value }
+func lastingError(c *cell.Cell) float64 {
+	noise, _ := Noise(c.Model, c.Voltage) // a method has refused the spec by now if there is none
+	return lastingSigmas * noise
+}
 
 // flatCell returns the battery that a model describes if its voltage has a plateau, and else nil.
 func flatCell(m *model.Model) *cell.Cell {
 	c, err := cell.WithVoltage(m)
-	if err != nil || !c.Voltage.Noise.Given {
+	if err != nil {
 		return nil
 	}
 	curve, point, span := c.Relaxed(), m.Nominal(), c.Span()
@@ -68,7 +72,7 @@ func flatCell(m *model.Model) *cell.Cell {
 	}
 	flat := 0.0
 	for i := range flatWindows {
-		if slope := math.Abs(at(i+1)-at(i)) * flatWindows; slope*flatBlur < lastingError(c) {
+		if slope := math.Abs(at(i+1)-at(i)) * flatWindows; slope < flatRise*math.Abs(at(i)) {
 			flat++
 		}
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/internal/step"
 )
 
 // Method is the extended Kalman filter.
@@ -47,7 +46,7 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 		About:          "It is an extended Kalman filter. Its covariance is kept as the factors U·D·Uᵀ, so that rounding cannot make it indefinite.",
 		Settle:         t.Settle(),
 		Begin:          k.Begin,
-		Correct:        func(b *step.Block, readings []frame.Reading) { k.Correct(b, readings, algebra.Expr{}) },
+		Correct:        k.Correct,
 		Predict:        k.Predict,
 		Rest:           k.Rest,
 		Expected:       expected,

@@ -13,15 +13,12 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// leastEvidence is how far a model's evidence may fall behind the best, as a logarithm. It leaves
-// no weight to speak of, yet a model that comes to fit best regains the lead in bounded time.
-const leastEvidence = -50
-
 // A member is a variant's filter in the program.
 type member struct {
 	variant
 	*kalman.Filter
 	evidence, weight algebra.Expr
+	bias, repeats    algebra.Expr
 }
 
 // A bank writes the program. The frame's own states and unknowns hold the fused estimate.
@@ -50,6 +47,8 @@ func program(m *model.Model, variants []variant, memory float64) *frame.Frame {
 			variant: v, Filter: kalman.New(k.frame, v.tuning, v.name()),
 			evidence: k.frame.Field(step.Field{Name: v.name() + "_evidence", Doc: "the logarithm of its likelihood, less that of the best model"}),
 			weight:   k.frame.Field(step.Field{Name: v.name() + "_weight", Doc: "its share in the estimate"}),
+			bias:     k.frame.Field(step.Field{Name: v.name() + "_bias", Doc: "the mean of its recent residuals, in standard deviations"}),
+			repeats:  k.frame.Field(step.Field{Name: v.name() + "_repeats", Doc: "how far that mean has lately been beyond chance"}),
 		})
 		o.Settle = max(o.Settle, v.tuning.Settle())
 	}
@@ -108,34 +107,25 @@ func (k *bank) begin(b *step.Block) {
 			b.Set(f.Values()[v.Name], start)
 		}
 		f.Begin(b)
-		b.Set(f.evidence, algebra.Int(0))
+		b.Set(f.evidence, zero)
+		b.Set(f.bias, zero)
+		b.Set(f.repeats, zero)
 		b.Set(f.weight, algebra.Decimal(f.prior))
 	}
 }
 
 func (k *bank) correct(b *step.Block, readings []frame.Reading) {
+	var scores []kalman.Score
 	for _, f := range k.members {
 		b.Comment("Model %d.", f.number)
-		b.Set(f.evidence, algebra.Mul(algebra.Decimal(k.memory), f.evidence))
-		f.Correct(b, readings, f.evidence)
+		scores = append(scores, f.CorrectAndScore(b, readings))
 	}
-
-	b.Comment("Weigh the models in logarithms, since a likelihood can underflow.")
-	best := k.members[0].evidence
-	for _, f := range k.members[1:] {
-		best = algebra.Max(best, f.evidence)
+	fair := step.True // a likelihood can be set only against another
+	for _, score := range scores {
+		fair = algebra.And(fair, score.Whole)
 	}
-	best = b.Let("best_evidence", best)
-	total := algebra.Int(0)
-	for _, f := range k.members {
-		b.Set(f.evidence, algebra.Max(algebra.Sub(f.evidence, best), algebra.Int(leastEvidence)))
-		b.Set(f.weight, algebra.Mul(algebra.Decimal(f.prior), algebra.Exp(f.evidence)))
-		total = algebra.Add(total, f.weight)
-	}
-	total = b.Let("total_weight", total)
-	for _, f := range k.members {
-		b.Set(f.weight, algebra.Div(f.weight, total))
-	}
+	b.If(fair, func(b *step.Block) { k.gather(b, scores) })
+	k.weigh(b)
 
 	b.Comment("Fuse their estimates.")
 	for _, v := range k.model.Estimated() {

@@ -131,6 +131,10 @@ func (v variant) start(base *model.Model, p spec.Variable) float64 {
 	return base.Start(p)
 }
 
+// fadedPrior is that of each faded capacity in the default bank. The spec's own is believed until
+// the readings speak against it, since an even mean of the three would be wrong for a fresh cell.
+const fadedPrior = 0.05
+
 // defaultBank asks whether a store such as a cell has lost capacity: each model moves the
 // state at another pace, as in Remark 2 of the paper. If an unknown already sets the pace,
 // or there is no store, one model estimates the unknowns and one keeps them as given.
@@ -154,7 +158,7 @@ func defaultBank(m *model.Model) []variant {
 			law = algebra.Add(algebra.Var(store.Name), algebra.Div(m.Change(store.Name), capacity))
 		}
 		bank = append(bank, variant{
-			estimate: unknowns, laws: map[string]algebra.Expr{store.Name: law},
+			prior: fadedPrior, estimate: unknowns, laws: map[string]algebra.Expr{store.Name: law},
 			differences: []string{fmt.Sprintf("%s moves as with %d %% of the capacity", store.Name, percent)},
 		})
 	}

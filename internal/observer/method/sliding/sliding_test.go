@@ -80,7 +80,7 @@ func TestFindsStateResistanceAndHealth(t *testing.T) {
 
 func TestResistanceIsFlaggedUntilAJump(t *testing.T) {
 	e, truth := modeltest.Start(t, design(t, compile.Options{}).Program), cell{soc: 0.9, noise: 1}
-	for k := range 2401 {
+	for k := range 2402 {
 		if k == 2400 && (e.Status != step.PoorExcitation || e.Value("jumps") != 0 || e.Value("r0") != 0.088) {
 			t.Errorf("before the jump: status %b, r0 %g", e.Status, e.Value("r0"))
 		}
