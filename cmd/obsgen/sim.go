@@ -180,7 +180,7 @@ func (f *simFlags) run(ctx context.Context, c *console, specPath string) error {
 		}
 		defer log.Close()
 		defer func() { c.warn(log.Warnings()...) }()
-		c.notef("%s", log.Summary())
+		c.notef("%s", log.Brief())
 		f.sim.Source, inputs, logErr = log.Source, append(inputs, f.logPath), log.Err
 	}
 	s, err := sim.New(m, f.sim)
