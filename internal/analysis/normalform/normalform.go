@@ -176,13 +176,22 @@ func (f *Form) transform() {
 
 // Pullback returns the small change of States that makes a given change of the coordinates.
 func (f *Form) Pullback(change []algebra.Expr) []algebra.Expr {
+	moves := f.Cramer(change)
+	for j, above := range moves {
+		moves[j] = algebra.Simplify(algebra.Div(above, f.Determinant))
+	}
+	return moves
+}
+
+// Cramer returns [Form.Pullback] times the Determinant, which is finite where the form fails.
+func (f *Form) Cramer(change []algebra.Expr) []algebra.Expr {
 	var moves []algebra.Expr
-	for j := range f.States { // Cramer's rule
+	for j := range f.States {
 		var replaced [][]algebra.Expr
 		for i, row := range f.Jacobian {
 			replaced = append(replaced, slices.Concat(row[:j], change[i:i+1], row[j+1:]))
 		}
-		moves = append(moves, algebra.Simplify(algebra.Div(determinant(replaced), f.Determinant)))
+		moves = append(moves, determinant(replaced))
 	}
 	return moves
 }

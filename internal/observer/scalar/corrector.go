@@ -12,6 +12,15 @@ const (
 	acquired = 0.2
 	// shortestStart is in periods, and longestStart in seconds.
 	shortestStart, longestStart = 30, 600
+
+	// A residual within modelSigmas of the output's noise may be an error of the model.
+	modelSigmas = 3
+	// slip is the part of its own movement by which such a residual may move the state, at the floor of the slope.
+	slip = 0.2
+	// A state at rest counts as crossing its range in idleSeconds.
+	idleSeconds = 30 * 3600
+	// An output is at a knee where it has kneeSlopes times its mean slope.
+	kneeSlopes = 2
 )
 
 // A Corrector writes the correction of a shape's state.
@@ -59,8 +68,37 @@ func (c *Corrector) Slope(e algebra.Expr, by string) algebra.Expr {
 // Invert returns the output's slope by the state, and its reciprocal as far as the floor allows.
 func (c *Corrector) Invert(b *step.Block) (slope, inverse algebra.Expr) {
 	slope = b.Let("slope", c.Slope(c.Output.Expr, c.State.Name))
-	floor := algebra.Decimal(num.Round(c.Floor*c.Floor, 2*Digits))
-	return slope, b.Let("inverse_slope", algebra.Div(slope, algebra.Max(algebra.Mul(slope, slope), floor)))
+	return slope, b.Let("inverse_slope", Reciprocal(slope, c.Floor))
+}
+
+// Reciprocal returns 1/x down to a floor on the size of x, below which it fades to zero.
+func Reciprocal(x algebra.Expr, floor float64) algebra.Expr {
+	return algebra.Div(x, algebra.Max(algebra.Mul(x, x), algebra.Decimal(num.Round(floor*floor, 2*Digits))))
+}
+
+// Restrain returns the share, up to 1, of a move of the state that a residual justifies.
+//
+// On a plateau, a model that is a little off for hours would drag the state across the whole
+// of it. So the part of a residual that the model may be to blame for moves the state by no
+// more than slip·(slope/floor)² of its own movement. The harm is then bounded by the shape
+// of the curve, however slow the load, and where the curve is steep the bound is never met.
+func (c *Corrector) Restrain(b *step.Block, move, residual, slope algebra.Expr) algebra.Expr {
+	const tiny = 1e-30
+	idle := algebra.Decimal(num.Round(c.State.Range.Width()*c.Period/idleSeconds, Digits))
+	pace := algebra.Max(algebra.Abs(c.Frame.Bind(c.Change(c.State.Name))), idle)
+	most := b.Let("most_move", algebra.Mul(algebra.Decimal(num.Round(slip/(c.Floor*c.Floor), Digits)), slope, slope, pace))
+	size, share := b.Let("move_size", algebra.Abs(move)), b.Var("justified", step.Real, algebra.Int(1))
+	b.If(algebra.Less(most, size), func(b *step.Block) {
+		doubtful := algebra.Div(algebra.Decimal(num.Round(modelSigmas*c.Noise, Digits)), algebra.Max(algebra.Abs(residual), algebra.Decimal(tiny)))
+		b.Set(share, algebra.Max(algebra.Div(most, size), algebra.Sub(algebra.Int(1), doubtful)))
+	})
+	return share
+}
+
+// AtKnee returns the condition that the output at rest is so steep that a small error of the state makes a large residual.
+func (c *Corrector) AtKnee() algebra.Expr {
+	steep := num.Round(kneeSlopes*c.swing/c.State.Range.Width(), Digits)
+	return algebra.Less(algebra.Decimal(steep), algebra.Abs(c.Slope(c.AtRest(), c.State.Name)))
 }
 
 // Haste returns the least part of the present residual to remove, and lowers it for the next.

@@ -37,6 +37,8 @@ const (
 	wander = 3e-5
 	// fastestShare is the most of a residual that a default rate removes in one period.
 	fastestShare = 0.1
+
+	useEKF = "use method ekf"
 )
 
 // A Shape is a model that has one state to correct, and one output to do it by.
@@ -53,61 +55,83 @@ type Shape struct {
 	flats   []algebra.Interval // where the slope at rest is under the floor
 }
 
-// Detect finds the shape of a model, or says why the named method cannot take it.
+// Detect finds the shape of a model whose other states need neither a correction
+// nor an unknown, or says why the named method cannot take it.
 func Detect(m *model.Model, name string) (*Shape, error) {
-	if len(m.Outputs) != 1 {
-		return nil, method.Misfit(m.Outputs[len(m.Outputs)-1].Pos, "keep one, or use method hybrid or ekf",
-			"%s takes one output, and the spec has %s", name, strings.Join(spec.Names(m.Outputs), " and "))
-	}
-	s := &Shape{Model: m, Output: m.Outputs[0], nominal: m.Nominal()}
-	if err := s.chooseState(name); err != nil {
+	state, err := Leading(m, name)
+	if err != nil {
 		return nil, err
 	}
-	var err error
-	if s.Noise, err = kalman.Noise(m, s.Output); err != nil {
-		return nil, err
-	}
-	for _, p := range m.Unknowns {
-		if !p.Range.Finite() && !(p.Initial.Given && p.Spread.Given) {
-			return nil, method.Misfit(p.Pos, "add `range`, or use method ekf or embedding", "%s needs the range of unknown %s", name, p.Name)
+	for _, v := range m.States {
+		if v.Name == state.Name {
+			continue
+		}
+		if i := slices.IndexFunc(m.Unknowns, func(p spec.Variable) bool { return v.Expr.Uses(p.Name) }); i >= 0 {
+			return nil, method.Misfit(v.ExprPos, useEKF, "%s depends on unknown %s, and %s corrects only %s", v.Name, m.Unknowns[i].Name, name, state.Name)
+		}
+		if !cell.Fades(m, v) && m.Feeds(v.Name) {
+			return nil, method.Misfit(v.ExprPos, useEKF, "%s does not settle by itself, and %s corrects only %s", v.Name, name, state.Name)
 		}
 	}
-	return s, s.survey()
+	return Around(m, state, name)
 }
 
-// chooseState takes the state in the output that is slowest to forget an error.
-func (s *Shape) chooseState(name string) error {
-	const cure = "use method ekf"
+// Leading returns the state in a model's only output that is slowest to forget an error.
+func Leading(m *model.Model, name string) (state spec.Variable, err error) {
+	if len(m.Outputs) != 1 {
+		return state, method.Misfit(m.Outputs[len(m.Outputs)-1].Pos, "keep one, or use method hybrid or ekf",
+			"%s takes one output, and the spec has %s", name, strings.Join(spec.Names(m.Outputs), " and "))
+	}
 	forgetting := func(v spec.Variable) float64 {
 		switch {
-		case cell.Latches(s.Model, v):
+		case cell.Latches(m, v):
 			return math.Inf(1)
-		case s.Settles(v):
-			return s.Forgetting(v).Lo
+		case m.Settles(v):
+			return m.Forgetting(v).Lo
 		}
 		return 0
 	}
-	for _, v := range s.States {
-		if !algebra.Diff(s.Output.Expr, v.Name).IsZero() && (s.State.Name == "" || forgetting(v) < forgetting(s.State)) {
-			s.State = v
+	y := m.Outputs[0]
+	for _, v := range m.States {
+		if !algebra.Diff(y.Expr, v.Name).IsZero() && (state.Name == "" || forgetting(v) < forgetting(state)) {
+			state = v
 		}
 	}
-	if s.State.Name == "" {
-		return method.Misfit(s.Output.ExprPos, cure, "%s has no slope by any state, so %s has none to correct", s.Output.Name, name)
+	if state.Name == "" {
+		return state, method.Misfit(y.ExprPos, useEKF, "%s has no slope by any state, so %s has none to correct", y.Name, name)
 	}
-	if !s.State.Range.Finite() {
-		return method.Misfit(s.State.Pos, "add `range`, or "+cure, "%s needs the range of %s", name, s.State.Name)
+	return state, checkRange(state, name)
+}
+
+func checkRange(state spec.Variable, name string) error {
+	if !state.Range.Finite() {
+		return method.Misfit(state.Pos, "add `range`, or "+useEKF, "%s needs the range of %s", name, state.Name)
 	}
-	for _, v := range s.States {
-		if v.Name == s.State.Name {
-			continue
-		}
-		s.Followers = append(s.Followers, v)
-		if i := slices.IndexFunc(s.Unknowns, func(p spec.Variable) bool { return v.Expr.Uses(p.Name) }); i >= 0 {
-			return method.Misfit(v.ExprPos, cure, "%s depends on unknown %s, and %s corrects only %s", v.Name, s.Unknowns[i].Name, name, s.State.Name)
-		}
-		if !cell.Fades(s.Model, v) && s.Feeds(v.Name) {
-			return method.Misfit(v.ExprPos, cure, "%s does not settle by itself, and %s corrects only %s", v.Name, name, s.State.Name)
+	return nil
+}
+
+// Around returns the shape in which a model's only output corrects a given state.
+func Around(m *model.Model, state spec.Variable, name string) (*Shape, error) {
+	if err := checkRange(state, name); err != nil {
+		return nil, err
+	}
+	noise, err := kalman.Noise(m, m.Outputs[0])
+	if err != nil {
+		return nil, err
+	}
+	if err := CheckUnknowns(m, name); err != nil {
+		return nil, err
+	}
+	s := &Shape{Model: m, State: state, Output: m.Outputs[0], Noise: noise, nominal: m.Nominal()}
+	s.Followers = slices.DeleteFunc(slices.Clone(m.States), func(v spec.Variable) bool { return v.Name == state.Name })
+	return s, s.survey()
+}
+
+// CheckUnknowns refuses an unknown of which the spec does not say how far off it may be.
+func CheckUnknowns(m *model.Model, name string) error {
+	for _, p := range m.Unknowns {
+		if !p.Range.Finite() && !(p.Initial.Given && p.Spread.Given) {
+			return method.Misfit(p.Pos, "add `range`, or use method ekf or embedding", "%s needs the range of unknown %s", name, p.Name)
 		}
 	}
 	return nil
@@ -178,8 +202,11 @@ func finiteOr(x, fallback float64) float64 {
 
 // Rate returns the default rate of correction, in 1/s: that at which the output's noise
 // and the state's wander leave like errors, as in a steady Kalman filter.
-func (s *Shape) Rate() float64 {
-	return num.Round(min(wander*s.swing/s.Noise, fastestShare/s.Period), 1)
+func (s *Shape) Rate() float64 { return Rate(s.swing, s.Noise, s.Period) }
+
+// Rate is [Shape.Rate] for any output that swings so far over the range of a state.
+func Rate(swing, noise, period float64) float64 {
+	return num.Round(min(wander*swing/noise, fastestShare/period), 1)
 }
 
 // Loads returns the inputs that are zero at rest.

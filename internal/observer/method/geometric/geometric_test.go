@@ -115,7 +115,7 @@ func TestUnknownStopsAtItsBound(t *testing.T) {
 		if e.Step(cycle(k), voltage); e.Value("r") < 0.008 {
 			t.Fatalf("r is %g at sample %d", e.Value("r"), k)
 		}
-		if e.Value("r") == 0.008 && e.Status&step.AtBound != 0 {
+		if e.Status&step.AtBound != 0 {
 			flagged++
 		}
 	}

@@ -4,132 +4,183 @@ import (
 	"fmt"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/analysis/observability"
 	"github.com/obsgen/obsgen/internal/observer/frame"
-	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// revealed is the part of its spread to which an unknown's deviation must fall before it counts as excited.
-const revealed = 0.15
+var zero, one = algebra.Int(0), algebra.Int(1)
 
 type observer struct {
-	*scalar.Corrector
-	settings
-
-	// By unknown.
-	sensitivities []algebra.Expr // U
-	spreads       []float64      // at the start, and never exceeded
-	p             kalman.Covariance
+	*plan
+	frame         *frame.Frame
+	single        *scalar.Corrector // or nil, for several states
+	sensitivities [][]algebra.Expr  // U, by carried state and unknown
+	learner       *learner          // or nil, with no unknowns
 }
 
-func program(shape *scalar.Shape, s settings) *frame.Frame {
-	o := &observer{Corrector: scalar.NewCorrector(shape), settings: s}
-	for _, p := range o.Unknowns {
-		doc := fmt.Sprintf("how far the estimate of %s would move with %s", o.State.Name, p.Name)
-		o.sensitivities = append(o.sensitivities, o.Frame.Field(step.Field{Name: o.State.Name + "_by_" + p.Name, Doc: doc, Compensated: true}))
-		o.spreads = append(o.spreads, p.Spread.Or(num.Round(p.Range.Width(), 6)))
-	}
-	o.p = kalman.NewCovariance(o.Frame, "", spec.Names(o.Unknowns))
-	return o.Frame.Around(frame.Observer{
+func (p *plan) program() *frame.Frame {
+	o := &observer{plan: p}
+	hooks := frame.Observer{
 		About: fmt.Sprintf("It is a geometric adaptive observer: the error of %s decays at %g/s, "+
-			"and recursive least squares find the unknowns from what is left.", o.State.Name, s.theta),
-		Settle:         o.Settle(),
-		Begin:          o.begin,
-		Correct:        o.correct,
-		Predict:        o.predict,
-		PoorExcitation: o.exceeds(revealed),
-	})
+			"and recursive least squares find the unknowns from what is left.", observability.List(spec.Names(p.corrected), "and"), p.theta),
+		Begin:   o.begin,
+		Correct: o.correct,
+		Predict: o.predict,
+	}
+	if p.shape != nil {
+		o.single = scalar.NewCorrector(p.shape)
+		o.frame, hooks.Settle = o.single.Frame, o.single.Settle()
+	} else {
+		o.frame, hooks.Settle = frame.New(p.Model), p.chain.settle()
+	}
+	for _, x := range p.carried {
+		var row []algebra.Expr
+		for _, v := range p.Unknowns {
+			doc := fmt.Sprintf("how far the estimate of %s would move with %s", x.Name, v.Name)
+			row = append(row, o.frame.Field(step.Field{Name: x.Name + "_by_" + v.Name, Doc: doc, Compensated: true}))
+		}
+		o.sensitivities = append(o.sensitivities, row)
+	}
+	if len(p.Unknowns) > 0 {
+		o.learner = newLearner(p, o.frame)
+		hooks.PoorExcitation, hooks.Watched = o.learner.unsure(), o.watched
+	}
+	return o.frame.Around(hooks)
 }
 
-// exceeds returns the condition that some unknown's deviation is above a part of its spread.
-func (o *observer) exceeds(part float64) algebra.Expr {
-	cond := step.False
-	for i, spread := range o.spreads {
-		if spread > 0 {
-			cond = algebra.Or(cond, o.p.Exceeds(i, part*spread))
-		}
+// watched keeps a residual that the unknowns are there to remove from starting the estimator
+// again, which would throw them away. An aged cell meets its knee early, and is still the same cell.
+func (o *observer) watched(int) algebra.Expr {
+	if o.single != nil {
+		return algebra.Not(o.single.AtKnee())
 	}
-	return cond
+	return algebra.Not(o.learner.unsure())
+}
+
+// slope returns the derivative of an expression of the model at the estimate.
+func (o *observer) slope(e algebra.Expr, by string) algebra.Expr {
+	return algebra.Constants(o.frame.Bind(slope(e, by)))
 }
 
 func (o *observer) begin(b *step.Block) {
-	o.Begin(b)
-	o.p.Reset(b, o.spreads)
-	o.clearSensitivities(b)
-}
-
-func (o *observer) clearSensitivities(b *step.Block) {
-	for _, u := range o.sensitivities {
-		b.Set(u, algebra.Int(0))
+	if o.single != nil {
+		o.single.Begin(b)
+	}
+	if o.learner != nil {
+		o.learner.begin(b)
+	}
+	for i := range o.carried {
+		o.clearSensitivities(b, i)
 	}
 }
 
-// loaded returns the condition that a load is outside its deadband, now or a period ago.
-func (o *observer) loaded() algebra.Expr {
-	if o.deadbands == nil {
-		return step.True
+func (o *observer) clearSensitivities(b *step.Block, state int) {
+	for _, u := range o.sensitivities[state] {
+		b.Set(u, zero)
 	}
-	cond := step.False
-	for i, u := range o.Loads() {
-		size := algebra.Max(algebra.Abs(o.Frame.Value(u.Name)), algebra.Abs(o.Frame.Previous(u.Name)))
-		cond = algebra.Or(cond, algebra.LessEq(algebra.Decimal(o.deadbands[i]), size))
+}
+
+func (o *observer) pinned(x spec.Variable) algebra.Expr {
+	return step.OnBound(o.frame.Value(x.Name), x.Range)
+}
+
+// adapts returns the condition that a residual can be blamed on the unknowns. It cannot at a start,
+// nor while a state is held on a bound, nor at rest, where the noise of a load would pass for excitation.
+func (o *observer) adapts() algebra.Expr {
+	loaded := step.False
+	if o.loads == nil {
+		loaded = step.True
 	}
-	return cond
+	for i, u := range o.loads {
+		size := algebra.Max(algebra.Abs(o.frame.Value(u.Name)), algebra.Abs(o.frame.Previous(u.Name)))
+		loaded = algebra.Or(loaded, algebra.LessEq(algebra.Decimal(o.deadbands[i]), size))
+	}
+	if o.single != nil {
+		return algebra.And(o.single.Trusted(), loaded)
+	}
+	trusted := algebra.LessEq(o.frame.Starting(), zero)
+	for _, x := range o.corrected {
+		trusted = algebra.And(trusted, algebra.Not(o.pinned(x)))
+	}
+	return algebra.And(trusted, loaded)
+}
+
+// along returns the slope of an expression by an unknown, both directly and through the carried states.
+func (o *observer) along(e algebra.Expr, unknown int) algebra.Expr {
+	sum := o.slope(e, o.Unknowns[unknown].Name)
+	for i, x := range o.carried {
+		sum = algebra.Add(sum, algebra.Mul(o.slope(e, x.Name), o.sensitivities[i][unknown]))
+	}
+	return sum
 }
 
 func (o *observer) correct(b *step.Block, readings []frame.Reading) {
 	residual := b.Let("residual", readings[0].Residual())
-	slope, inverse := o.Invert(b)
 	var regressors []algebra.Expr
-	for i, p := range o.Unknowns {
-		regressors = append(regressors, b.Let("regressor_"+p.Name, algebra.Add(algebra.Mul(slope, o.sensitivities[i]), o.Slope(o.Output.Expr, p.Name))))
+	for j, v := range o.Unknowns {
+		regressors = append(regressors, b.Let("regressor_"+v.Name, o.along(o.output.Expr, j)))
 	}
 	var adapts algebra.Expr
-	if regressors != nil {
-		b.Comment("At rest, the noise of a load would pass for excitation, so the unknowns hold.")
-		adapts = b.Let("adapts", algebra.And(o.Trusted(), o.loaded()))
+	if o.learner != nil {
+		b.Comment("The unknowns hold at a start, on a bound and at rest.")
+		adapts = b.Let("adapts", o.adapts())
 	}
-
-	b.Comment("Correct %s, whose error decays at %g/s, and faster after a start.", o.State.Name, o.theta)
-	part := algebra.Max(o.Haste(b, slope, inverse), algebra.Decimal(-perPeriod(-o.theta, o.Period)))
-	gain := b.Let("gain", algebra.Mul(part, inverse))
-	b.Add(o.Value, algebra.Mul(gain, residual))
-	for i, u := range o.sensitivities {
-		b.Add(u, algebra.Neg(algebra.Mul(gain, regressors[i])))
+	for i, gain := range o.gains(b, residual) {
+		b.Add(o.frame.Value(o.corrected[i].Name), algebra.Mul(gain, residual))
+		for j, u := range o.sensitivities[i] {
+			b.Add(u, algebra.Neg(algebra.Mul(gain, regressors[j])))
+		}
 	}
-	if regressors != nil {
-		b.If(adapts, func(b *step.Block) { o.adapt(b, regressors, residual) })
-		b.If(o.Pinned(), func(b *step.Block) {
-			b.Comment("On a bound, %s does not move with the unknowns.", o.State.Name)
-			o.clearSensitivities(b)
+	if o.learner == nil {
+		return
+	}
+	b.If(adapts, func(b *step.Block) {
+		for j, move := range o.learner.learn(b, regressors, residual) {
+			for i, x := range o.carried {
+				b.Add(o.frame.Value(x.Name), algebra.Mul(o.sensitivities[i][j], move))
+			}
+		}
+	})
+	for i, x := range o.corrected {
+		b.If(o.pinned(x), func(b *step.Block) {
+			b.Comment("On a bound, %s does not move with the unknowns.", x.Name)
+			o.clearSensitivities(b, i)
 		})
 	}
 }
 
-func (o *observer) adapt(b *step.Block, regressors []algebra.Expr, residual algebra.Expr) {
-	b.Comment("Move the unknowns by least squares, within their ranges, and %s with them.", o.State.Name)
-	for i, gain := range o.p.Measure(b, regressors, o.Noise) {
-		p := o.Unknowns[i]
-		x, move := o.Frame.Value(p.Name), algebra.Mul(gain, residual)
-		if p.Range.Finite() {
-			move = algebra.Min(algebra.Max(move, algebra.Sub(algebra.Decimal(p.Range.Lo), x)), algebra.Sub(algebra.Decimal(p.Range.Hi), x))
+// gains returns how far each corrected state moves for a unit of residual.
+func (o *observer) gains(b *step.Block, residual algebra.Expr) []algebra.Expr {
+	if o.single == nil {
+		b.Comment("Correct the states by the high gain of the observable form, at %g/s.", o.theta)
+		determinant := b.Let("determinant", algebra.Constants(o.frame.Bind(o.chain.determinant)))
+		inverse := b.Let("inverse", scalar.Reciprocal(determinant, o.chain.floor))
+		var gains []algebra.Expr
+		for i, above := range o.chain.numerators(o.theta) {
+			gains = append(gains, b.Let("gain_"+o.corrected[i].Name, algebra.Mul(inverse, algebra.Constants(o.frame.Bind(above)))))
 		}
-		move = b.Let(p.Name+"_move", move)
-		b.Add(x, move)
-		b.Add(o.Value, algebra.Mul(o.sensitivities[i], move))
+		return gains
 	}
-	if o.forget > 0 {
-		b.Comment("Forget old evidence, but never more than there is.")
-		b.If(algebra.Not(o.exceeds(1)), func(b *step.Block) { o.p.Grow(b, algebra.Decimal(perPeriod(o.forget, o.Period))) })
-	}
+	b.Comment("Correct %s, whose error decays at %g/s, and faster after a start.", o.shape.State.Name, o.theta)
+	slope, inverse := o.single.Invert(b)
+	haste, steady := o.single.Haste(b, slope, inverse), algebra.Decimal(removed(o.theta, o.Period))
+	part := b.Var("part", step.Real, haste)
+	b.If(algebra.Less(haste, steady), func(b *step.Block) {
+		b.Comment("Where the output is flat, a residual that may be the model's own error moves it only a little.")
+		b.Set(part, algebra.Mul(steady, o.single.Restrain(b, algebra.Mul(steady, inverse, residual), residual, slope)))
+	})
+	return []algebra.Expr{b.Let("gain", algebra.Mul(part, inverse))}
 }
 
 func (o *observer) predict(b *step.Block) {
-	change := o.Change(o.State.Name)
-	for i, u := range o.sensitivities {
-		b.Add(u, algebra.Add(algebra.Mul(o.Slope(change, o.State.Name), u), o.Slope(change, o.Unknowns[i].Name)))
+	var moves []step.Assign
+	for i, x := range o.carried {
+		for j, u := range o.sensitivities[i] {
+			moves = append(moves, step.Assign{To: u.Name(), Value: o.along(o.Change(x.Name), j), Mode: step.Add})
+		}
 	}
+	b.Together(moves...)
 }
