@@ -2,6 +2,7 @@ package kalman
 
 import (
 	"math"
+	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
@@ -165,6 +166,11 @@ func (t *Tuning) addUnknown(v spec.Variable, resolution float64) error {
 	t.lasting = append(t.lasting, len(t.spread))
 	t.add(v, spread, spread*math.Sqrt(t.Model.Period/ageing), 0, spread)
 	return nil
+}
+
+// Drift returns the standard deviation of what a period adds to a state or an unknown.
+func (t *Tuning) Drift(name string) float64 {
+	return t.drift[slices.Index(spec.Names(t.Model.Estimated()), name)]
 }
 
 // Settle returns the seconds for which the filter counts as starting.

@@ -9,6 +9,8 @@
 //
 // Each period takes a backward Euler step of that, which cannot overshoot, so does not chatter.
 // A series resistance is measured at each jump of the load, as in their (43).
+//
+// A spec that declares unknown terms gets the observer of package term instead.
 package sliding
 
 import (
@@ -24,6 +26,7 @@ import (
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
+	"github.com/obsgen/obsgen/internal/observer/method/sliding/term"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -40,13 +43,14 @@ const (
 // Method is the sliding-mode observer.
 var Method = method.Method{
 	Name:    "sliding",
-	Summary: "a sliding-mode observer of one state, with a series resistance",
+	Summary: "a sliding-mode observer of one state, with a series resistance; or of unknown terms",
 	Design:  designObserver,
 	Settings: []spec.Key{
 		{Name: "gain", Shape: spec.NotNegative, Doc: "The rate at which a residual of any size decays, in 1/s."},
 		{Name: "mu", Shape: spec.NotNegative, Doc: "The strength of the switching term, in the output's unit per second."},
 		{Name: "gamma", Shape: spec.Positive, Doc: "The residual at which the switching term has half its strength."},
 		{Name: "jump", Shape: spec.Positive, Doc: "The least step of the load at which the resistance is measured."},
+		{Name: "terms", Shape: spec.NamesIn("unknowns"), Doc: "The unknowns that may change freely with time, and are to be reconstructed."},
 	},
 }
 
@@ -59,7 +63,33 @@ type resistance struct {
 	load spec.Variable
 }
 
-func designObserver(_ context.Context, m *model.Model, d *design.Design, _ method.Options) (*frame.Frame, error) {
+func designObserver(ctx context.Context, m *model.Model, d *design.Design, o method.Options) (*frame.Frame, error) {
+	if len(m.Observer.Get("terms").Texts()) == 0 {
+		return designScalar(m, d)
+	}
+	if err := checkTerms(m); err != nil {
+		return nil, err
+	}
+	return term.Design(ctx, m, d, o)
+}
+
+// checkTerms refuses what an observer of terms would have to ignore.
+func checkTerms(m *model.Model) error {
+	for _, p := range m.Unknowns {
+		if !slices.Contains(m.Observer.Get("terms").Texts(), p.Name) {
+			const cure = "list it under terms, give it a value under constants, or use method ekf"
+			return method.Misfit(p.Pos, cure, "sliding adapts no constant beside a term, and %s is one", p.Name)
+		}
+	}
+	for _, key := range []string{"gain", "mu", "gamma", "jump"} {
+		if n := m.Observer.Get(key); n.Given() {
+			return n.Pos().Errorf("with terms, an LMI finds the gains, so %s has no effect; remove it, and tune by each term's `drift`", key)
+		}
+	}
+	return nil
+}
+
+func designScalar(m *model.Model, d *design.Design) (*frame.Frame, error) {
 	shape, err := scalar.Detect(m, "sliding")
 	if err != nil {
 		return nil, err
@@ -87,9 +117,9 @@ func designObserver(_ context.Context, m *model.Model, d *design.Design, _ metho
 		d.Assumef("%s steps by %g or more within one period now and then. Until it has, %s keeps its initial value, and the status says poor excitation.", r.load.Name, s.jump, r.Name)
 		d.Assumef("%s and %s are sampled within one period of each other.", r.load.Name, shape.Output.Name)
 	}
-	term := newNonlinearTerm(shape)
-	d.Settings["linear_slope"] = term.slope
-	return program(shape, s, r, term), nil
+	phi := newNonlinearTerm(shape)
+	d.Settings["linear_slope"] = phi.slope
+	return program(shape, s, r, phi), nil
 }
 
 // findResistance returns the model's one unknown, or nil if it has none.
