@@ -18,7 +18,7 @@ const (
 	PoorExcitation
 	AtBound
 	Undefined
-	_
+	Reversed
 	SensorFault
 	firstSensor
 )
@@ -40,12 +40,13 @@ type StatusBit struct {
 // status is that of its bits in this order, less the first separator.
 func (p *Program) StatusBits() []StatusBit {
 	all := []StatusBit{
-		{Starting, "Starting", "the estimate is still converging from its start", "+starting"},
-		{Tracking, "Tracking", "the measurements correct the estimate", "+tracking"},
+		{Starting, "Starting", "the estimate is still converging, or the readings have yet to bear it out", "+starting"},
+		{Tracking, "Tracking", "the readings have borne the estimate out, and go on correcting it", "+tracking"},
 		{Counting, "Counting", "the model runs on its inputs alone, with no correction", "+counting"},
 		{PoorExcitation, "PoorExcitation", "the inputs vary too little to reveal the unknowns, which hold", "+poor-excitation"},
 		{AtBound, "AtBound", "an estimated value sits on an end of its range", "+at-bound"},
 		{Undefined, "Undefined", "a reported value is not defined, and reads 0", "+undefined"},
+		{Reversed, "Reversed", "the current has the wrong sign: it must be positive on discharge", "+reversed"},
 		{SensorFault, "SensorFault", "a reading was ignored; the bits below say which", "+sensor-fault"},
 	}
 	for i, port := range p.Sample {

@@ -1,14 +1,16 @@
 // Package frame builds the part of a step program that every method shares, around
 // the correction that is the method's own. Step does this, in order:
 //
-//  1. screen the readings: NaN, out of range, or a lone spike;
+//  1. screen the readings: NaN, out of range, or a temperature that jumps;
 //  2. at a start, solve for the states that have no guess;
-//  3. correct, by the method;
-//  4. report, with every value finite and in range;
-//  5. watch for a mismatch that lasts, and start again if there is one;
-//  6. predict to the next sample, by the model.
+//  3. compare the readings with the model: a spike, or a current that is stuck, clipped or reversed;
+//  4. make up for time without samples, and correct, by the method;
+//  5. report, with every value finite and in range, and Tracking only if that is earned;
+//  6. watch for a mismatch that lasts, and start again if there is one;
+//  7. predict to the next sample, by the model.
 //
-// It also writes the setters and Rest. A guard added here guards every method.
+// It also writes the setters, and the calls for rests and for uneven time. A guard added
+// here guards every method. Those that need to know what a battery is apply only to one.
 package frame
 
 import (
@@ -23,77 +25,6 @@ import (
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
-
-// An Observer is what a method adds to the frame. Only Correct is required.
-// The hooks that run in Step may use [Frame.Bind]; Rest uses [Frame.BindIdle].
-type Observer struct {
-	// About describes the observer in a sentence or two, for the package's documentation.
-	About string
-
-	// Settle is the time in seconds, from each start, for which the status is Starting.
-	Settle float64
-
-	// Begin runs when an acquisition starts, with the states at their starting values:
-	// at the first usable sample, after a setter, and after a lasting mismatch.
-	// It must set all of the method's fields, whatever they hold.
-	Begin func(b *step.Block)
-
-	// Corrects is the condition for a correction; by default, that any reading is usable.
-	Corrects func(readings []Reading) algebra.Expr
-
-	// Correct moves the states and unknowns. The frame then limits them to their ranges.
-	Correct func(b *step.Block, readings []Reading)
-
-	// Predict runs at the end of every step, corrected or not, before the states move on.
-	Predict func(b *step.Block)
-
-	// Rest runs when time has passed without samples, before the states move on.
-	Rest func(b *step.Block, seconds algebra.Expr)
-
-	// PoorExcitation is the condition, on fields, for that status.
-	PoorExcitation algebra.Expr
-
-	// Watched is the condition, on fields, under which an output's residual counts
-	// towards a mismatch; by default always.
-	Watched func(output int) algebra.Expr
-
-	// Global says that after Begin the observer converges from any state, so that a
-	// mismatch need not throw the estimate away.
-	Global bool
-
-	// Algebraic says that the method computes each estimate afresh from the readings.
-	// The frame then neither solves for a start, nor predicts, nor watches for a mismatch.
-	Algebraic bool
-
-	// Expected replaces the model of an output, by name, in the test for spikes.
-	// Derived replaces the expression of a derived value. Both are over fields and inputs.
-	Expected, Derived map[string]algebra.Expr
-
-	// Excused is the condition under which a jump of an output is no spike, whatever was expected.
-	Excused func(output int) algebra.Expr
-
-	// Reports are added to the estimate, after the spec's own values.
-	Reports []Report
-}
-
-// A Reading is one output at the present sample.
-type Reading struct {
-	Usable   algebra.Expr // the condition that it passed the screening
-	Measured algebra.Expr // if not usable, the last reading that was
-	Expected algebra.Expr // by the model, before the correction
-}
-
-// Residual returns what was measured, less what was expected.
-func (r Reading) Residual() algebra.Expr { return algebra.Sub(r.Measured, r.Expected) }
-
-// A Report is a value of the method's own in the estimate.
-type Report struct {
-	step.Port
-	Value algebra.Expr // over fields and inputs
-
-	// Defined is the condition under which it has a value; by default, that it is finite.
-	Defined algebra.Expr
-}
 
 // A Frame is a program in the making.
 type Frame struct {
@@ -114,10 +45,22 @@ type Frame struct {
 	accepted map[string]acceptance // by the name of each input and output
 
 	phase, starting algebra.Expr
+	sampled         algebra.Expr // a Flag: there has been a sample
+	corrected       algebra.Expr // a Flag: the last one corrected the estimate
 	solved          []solvedState
+	known           []knownValue
 	reset           *step.Proc
-	screen          *screen
-	watch           *watch
+
+	// loaded says that the time between samples is being written for a steady load, which values holds.
+	loaded bool
+
+	// The guards. All but the screen are nil where they do not apply, and then write nothing.
+	screen     *screen
+	thermistor *thermistor
+	ammeter    *ammeter
+	watch      *watch
+	proof      *proof
+	waking     *waking
 }
 
 // The values of the field phase.
@@ -126,6 +69,16 @@ var (
 	waiting = algebra.Int(1) // for a sample to start from
 	running = algebra.Int(2)
 )
+
+var zero, one = algebra.Int(0), algebra.Int(1)
+
+// number returns a constant of the generated code, in few digits.
+func number(x float64) algebra.Expr {
+	const digits = 9
+	return algebra.Decimal(num.Round(x, digits))
+}
+
+func positive(x algebra.Expr) algebra.Expr { return algebra.Less(zero, x) }
 
 // New starts a program for a model.
 func New(m *model.Model) *Frame {
@@ -165,19 +118,18 @@ func (f *Frame) Helper(name, doc string, build func(b *step.Block)) *step.Proc {
 // screened reading within the hooks that run in Step, and the last one in those that run later.
 func (f *Frame) Value(name string) algebra.Expr { return f.values[name] }
 
-// Previous returns the reading of an input or output one step ago. In Begin it is the present one.
+// Previous returns the reading of an input or output one step ago. At the first sample, and for an output in Begin, it is the present one.
 func (f *Frame) Previous(name string) algebra.Expr { return f.last[name] }
 
 // Bind returns an expression of the model over the program's variables.
 func (f *Frame) Bind(e algebra.Expr) algebra.Expr { return algebra.Substitute(e, f.values) }
 
-// BindIdle is like Bind, with no load, and with the other inputs as last read.
+// BindIdle is like Bind, for a time without samples. There is no load, unless the caller
+// has given one, and the other inputs are as last read.
 func (f *Frame) BindIdle(e algebra.Expr) algebra.Expr {
 	values := maps.Clone(f.values)
-	for _, u := range f.model.Inputs {
-		values[u.Name] = f.last[u.Name]
-	}
-	return algebra.Substitute(f.model.Idle(e), values)
+	maps.Copy(values, f.idleInputs())
+	return algebra.Substitute(f.idle(f.model, e), values)
 }
 
 // Starting returns the Count of corrections left until the start is over.
@@ -204,15 +156,22 @@ func (f *Frame) Assemble(layers ...Layer) *step.Program {
 	p := f.program
 	p.About = f.about()
 	p.Sample, p.Estimate = f.ports()
-	f.screen, f.watch = f.newScreen(), f.newWatch()
+	f.addGuards()
 	f.reset = p.AddHelper("reset", "forgets all that was learnt.", nil, func(*step.Block, []algebra.Expr) {})
 
-	p.Step = p.NewProc("Step", "", nil, func(b *step.Block, _ []algebra.Expr) { f.buildStep(b) })
+	take := f.Helper("take", "corrects the estimate with a sample, reports it, and predicts one period on.", f.buildStep)
+	p.Step = p.NewProc("Step", "", nil, func(b *step.Block, _ []algebra.Expr) { b.Call(take) })
 	maps.Copy(f.values, f.last)
 	for _, v := range f.model.Estimated() {
 		p.Setters = append(p.Setters, step.Setter{Name: v.Name, Proc: f.setter(v)})
 	}
 	p.Rest = f.rest()
+
+	recall := f.Helper("recall", "reports the estimate as it stands.", f.recall)
+	f.addStepAfter(take, recall)
+	f.addEstimate(recall)
+	f.addRestUnder()
+	f.addKnowers()
 	for _, l := range layers {
 		if l.Finish != nil {
 			l.Finish(p)
@@ -224,20 +183,59 @@ func (f *Frame) Assemble(layers ...Layer) *step.Program {
 	return p
 }
 
+func (f *Frame) addGuards() {
+	f.screen, f.watch = f.newScreen(), f.newWatch()
+	f.sampled = f.Field(step.Field{Name: "sampled", Kind: step.Flag, Doc: "there has been a sample"})
+	f.corrected = f.Field(step.Field{Name: "corrected", Kind: step.Flag, Doc: "the last sample corrected the estimate"})
+	f.chooseKnown()
+
+	battery, err := cell.WithVoltage(f.model)
+	if err != nil {
+		return
+	}
+	f.thermistor = f.newThermistor(battery)
+	if !battery.Voltage.Noise.Given {
+		return
+	}
+	f.ammeter = f.newAmmeter(battery)
+	if f.solves(battery.SoC.Name) {
+		f.proof, f.waking = f.newProof(battery), f.newWaking(battery)
+	}
+}
+
 func (f *Frame) buildStep(b *step.Block) {
 	f.Wake(b)
 	readings := f.screen.ranges(b)
 	f.runLayers(b, readings, func(l Layer) hook { return l.Calibrate })
+	b.If(algebra.Not(f.sampled), func(b *step.Block) {
+		for _, u := range f.model.Inputs {
+			b.Set(f.last[u.Name], f.values[u.Name])
+		}
+	})
 	f.start(b, readings)
+
+	f.screen.expect(b, readings)
+	f.ammeter.checkSign(b, readings)
 	f.screen.spikes(b, readings)
+	f.ammeter.checkMotion(b, readings)
 	f.runLayers(b, readings, func(l Layer) hook { return l.Before })
 
 	contradicted := f.watch.contradicted(b, readings)
-	corrects := f.correct(b, readings)
+	f.waking.catchUp(b, readings, contradicted)
+	f.proof.examine(b, readings, contradicted)
+	b.Set(f.corrected, f.correct(b, readings))
 	f.runLayers(b, readings, func(l Layer) hook { return l.After })
-	f.report(b, corrects)
+
+	f.guardOverflow(b)
+	f.report(b)
+	b.If(algebra.And(f.corrected, positive(f.starting)), func(b *step.Block) { b.Add(f.starting, algebra.Int(-1)) })
 	f.watch.weigh(b, contradicted, readings)
+
 	f.predict(b)
+	for _, v := range f.sensors() {
+		b.Set(f.last[v.Name], f.values[v.Name])
+	}
+	b.Set(f.sampled, step.True)
 }
 
 func (f *Frame) sensors() []spec.Variable { return slices.Concat(f.model.Inputs, f.model.Outputs) }
@@ -282,9 +280,6 @@ func (f *Frame) predict(b *step.Block) {
 	if !f.observer.Algebraic {
 		b.Comment("Predict to the next sample, with the inputs held.")
 		f.advance(b, f.model.States, f.Bind)
-	}
-	for _, v := range f.sensors() {
-		b.Set(f.last[v.Name], f.values[v.Name])
 	}
 }
 

@@ -24,6 +24,10 @@ type Layer struct {
 	// Here and in Begin, a reading has no Expected yet.
 	Calibrate func(b *step.Block, readings []Reading)
 
+	// Offsets holds, over fields, what Calibrate takes off each load, by name.
+	// The frame takes it off the load of the time between two samples too.
+	Offsets map[string]algebra.Expr
+
 	// Begin runs when an acquisition starts, after the method's own.
 	Begin func(b *step.Block, readings []Reading)
 
@@ -68,6 +72,15 @@ type Belief struct {
 // Good returns the condition, within Step, that the reading of an input or an output is the sample's own.
 func (f *Frame) Good(name string) algebra.Expr { return f.screen.good[name] }
 
+// LoadSuspect returns the condition, on fields, that the current is stuck, clipped or reversed.
+// It is then counted as it reads, and the voltage is not usable. It holds from [Layer.Before] on.
+func (f *Frame) LoadSuspect() algebra.Expr {
+	if f.ammeter == nil {
+		return step.False
+	}
+	return algebra.Or(f.ammeter.stuck, f.ammeter.reversed)
+}
+
 // Started returns the condition that an acquisition has begun, so that the estimate rests on a sample.
 func (f *Frame) Started() algebra.Expr { return algebra.Equal(f.phase, running) }
 
@@ -92,9 +105,12 @@ func (f *Frame) judged(y spec.Variable) bool {
 	return slices.ContainsFunc(f.layers, func(l Layer) bool { return slices.Contains(l.Judges, y.Name) })
 }
 
-// unsure returns the condition that any layer withholds the status Tracking.
+// unsure returns the condition that the frame or any layer withholds the status Tracking.
 func (f *Frame) unsure() algebra.Expr {
 	unsure := step.False
+	if f.proof != nil {
+		unsure = f.proof.unproven
+	}
 	for _, l := range f.layers {
 		if l.Unsure.Valid() {
 			unsure = algebra.Or(unsure, l.Unsure)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/naming"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
@@ -27,6 +28,9 @@ func (f *Frame) ports() (sample, estimate []step.Port) {
 		} else if r.Hi != sane {
 			doc = "ignored outside " + r.String()
 		}
+		if f.dischargeLowers(v) {
+			doc = strings.TrimSuffix("positive on discharge, negative on charge; "+doc, "; ")
+		}
 		sample = append(sample, port(v, doc))
 	}
 	for _, v := range slices.Concat(f.model.Estimated(), f.model.Derived) {
@@ -45,15 +49,50 @@ func (f *Frame) ports() (sample, estimate []step.Port) {
 	return sample, estimate
 }
 
-func (f *Frame) report(b *step.Block, corrects algebra.Expr) {
-	m := f.model
-	sum := algebra.Int(0)
-	for _, v := range m.Estimated() {
+// dischargeLowers reports whether a sensor is a current that drains a battery, or pulls its voltage down.
+func (f *Frame) dischargeLowers(v spec.Variable) bool {
+	if battery, err := cell.Of(f.model); err == nil {
+		return v.Name == battery.Current.Name
+	}
+	return v.Name == "current" && cell.Electric(f.model)
+}
+
+func (f *Frame) guardOverflow(b *step.Block) {
+	sum := zero
+	for _, v := range f.model.Estimated() {
 		sum = algebra.Add(sum, f.values[v.Name])
 	}
 	b.Comment("Should the arithmetic ever overflow, begin afresh.")
 	b.If(algebra.Not(finite(sum)), func(b *step.Block) { b.Call(f.reset) })
+}
 
+func (f *Frame) addEstimate(recall *step.Proc) {
+	entry := step.Entry{
+		Name:          "Estimate",
+		Doc:           "returns the estimate as it stands, without a sample and without letting time pass, as after a restore or a rest.",
+		GivesEstimate: true,
+	}
+	f.program.AddEntry(entry, func(b *step.Block, _, _ []algebra.Expr) {
+		f.Wake(b)
+		b.Call(recall)
+	})
+}
+
+// recall reports between samples, with the faults of the last one.
+func (f *Frame) recall(b *step.Block) {
+	f.guardOverflow(b)
+	f.limit(b, f.model.Estimated())
+	f.report(b)
+	for i, v := range f.sensors() {
+		b.If(f.screen.ignored[v.Name], raise(step.SensorFault|step.BadSensor(i)))
+	}
+	f.ammeter.report(b)
+}
+
+func raise(s step.Status) func(*step.Block) { return func(b *step.Block) { b.Raise(s) } }
+
+func (f *Frame) report(b *step.Block) {
+	m := f.model
 	b.Comment("Report.")
 	ports := f.program.Estimate
 	result := func() algebra.Expr {
@@ -70,8 +109,8 @@ func (f *Frame) report(b *step.Block, corrects algebra.Expr) {
 	for _, r := range f.reports() {
 		reportChecked(b, result(), f.Bind(r.Value), cmp.Or(r.Defined, step.True), algebra.Everything())
 	}
-	f.reportMode(b, corrects)
-	b.If(f.atBound(), func(b *step.Block) { b.Raise(step.AtBound) })
+	f.reportMode(b)
+	b.If(f.atBound(), raise(step.AtBound))
 }
 
 func reportChecked(b *step.Block, result, value, defined algebra.Expr, limits algebra.Interval) {
@@ -83,17 +122,11 @@ func reportChecked(b *step.Block, result, value, defined algebra.Expr, limits al
 	b.Set(result, step.Clamp(result, limits))
 }
 
-func (f *Frame) reportMode(b *step.Block, corrects algebra.Expr) {
-	raise := func(s step.Status) func(*step.Block) { return func(b *step.Block) { b.Raise(s) } }
-	b.IfElse(algebra.Not(algebra.Equal(f.phase, running)), raise(step.Starting), func(b *step.Block) {
-		b.IfElse(algebra.Not(corrects), raise(step.Counting), func(b *step.Block) {
-			b.IfElse(algebra.Less(algebra.Int(0), f.starting), func(b *step.Block) {
-				b.Raise(step.Starting)
-				b.Add(f.starting, algebra.Int(-1))
-			}, func(b *step.Block) {
-				b.IfElse(f.unsure(), raise(step.Starting), func(b *step.Block) {
-					b.IfElse(cmp.Or(f.observer.PoorExcitation, step.False), raise(step.PoorExcitation), raise(step.Tracking))
-				})
+func (f *Frame) reportMode(b *step.Block) {
+	b.IfElse(algebra.Not(f.Started()), raise(step.Starting), func(b *step.Block) {
+		b.IfElse(algebra.Not(f.corrected), raise(step.Counting), func(b *step.Block) {
+			b.IfElse(algebra.Or(positive(f.starting), f.unsure()), raise(step.Starting), func(b *step.Block) {
+				b.IfElse(cmp.Or(f.observer.PoorExcitation, step.False), raise(step.PoorExcitation), raise(step.Tracking))
 			})
 		})
 	})

@@ -1,83 +1,102 @@
 package frame
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// maxRestSteps bounds the time that Rest takes for a model with no closed form.
-const maxRestSteps = 100_000
+// loads lists the inputs that fall to 0 at rest.
+func (f *Frame) loads() []spec.Variable {
+	return slices.DeleteFunc(slices.Clone(f.model.Inputs), func(u spec.Variable) bool { return u.Hold })
+}
+
+// isDuration is the condition that a number of seconds lets time pass.
+func isDuration(seconds algebra.Expr) algebra.Expr {
+	return algebra.And(positive(seconds), algebra.LessEq(seconds, algebra.Decimal(huge)))
+}
 
 func (f *Frame) rest() *step.Proc {
 	return f.program.NewProc("Rest", "", []string{"seconds"}, func(b *step.Block, args []algebra.Expr) {
-		seconds := args[0]
-		b.If(algebra.And(algebra.Less(algebra.Int(0), seconds), algebra.LessEq(seconds, algebra.Decimal(huge))), func(b *step.Block) {
-			f.Wake(b)
-			if f.observer.Rest != nil {
-				f.observer.Rest(b, seconds)
+		b.If(isDuration(args[0]), func(b *step.Block) { f.sleep(b, args[0], zero) })
+	})
+}
+
+// addRestUnder adds the rest with a known load. It is of use only to a model that has one.
+func (f *Frame) addRestUnder() {
+	loads := f.loads()
+	if len(loads) == 0 {
+		return
+	}
+	entry := step.Entry{
+		Name: "RestUnder",
+		Doc: "lets time pass with no samples under a small load that is known, such as the standby current of a device " +
+			"that sleeps. A load that is NaN or out of range counts as 0.",
+		Params: []step.Port{{Name: "seconds", Unit: "s", Duration: true}},
+	}
+	for _, u := range loads {
+		entry.Params = append(entry.Params, step.Port{Name: u.Name, Unit: u.Unit})
+	}
+	f.program.AddEntry(entry, func(b *step.Block, params, _ []algebra.Expr) {
+		b.If(isDuration(params[0]), func(b *step.Block) {
+			steady := map[string]algebra.Expr{}
+			for i, u := range loads {
+				x := params[1+i]
+				steady[u.Name] = b.Let("standby", algebra.If(within(x, f.accepted[u.Name].sane), x, zero))
 			}
-			for _, l := range f.layers {
-				if l.Rest != nil {
-					l.Rest(b, seconds, algebra.Int(0))
-				}
+			standby := steady[loads[0].Name]
+			if battery, err := cell.Of(f.model); err == nil {
+				standby = cmp.Or(steady[battery.Current.Name], zero)
 			}
-			if !f.observer.Algebraic {
-				f.Relax(b, f.model, f.values, seconds)
-			}
-			for _, u := range f.model.Inputs {
-				if !u.Hold {
-					b.Set(f.last[u.Name], algebra.Int(0))
-				}
-			}
-			f.screen.disarm(b)
+			f.under(steady, func() { f.sleep(b, params[0], standby) })
 		})
 	})
 }
 
-// Relax moves the states of a model on by a time with no load. The values name the
-// variables of its states and unknowns. A state that is linear in itself, and that no
-// other moving state drives, takes one exact step; any others are stepped period by period.
-func (f *Frame) Relax(b *step.Block, m *model.Model, values map[string]algebra.Expr, seconds algebra.Expr) {
-	bound := maps.Clone(values)
-	for _, u := range m.Inputs {
-		bound[u.Name] = f.last[u.Name]
-	}
-	bind := func(e algebra.Expr) algebra.Expr { return algebra.Substitute(m.Idle(e), bound) }
+// under runs build with the loads at steady values.
+func (f *Frame) under(steady map[string]algebra.Expr, build func()) {
+	maps.Copy(f.values, steady)
+	f.loaded = true
+	build()
+	f.loaded = false
+	maps.Copy(f.values, f.last)
+}
 
-	moving := slices.DeleteFunc(slices.Clone(m.States), func(v spec.Variable) bool { return m.Idle(m.Change(v.Name)).IsZero() })
-	var exact, stepped []step.Assign
-	for _, v := range moving {
-		rate, x := m.Idle(v.Expr), values[v.Name]
-		coupled := slices.ContainsFunc(moving, func(other spec.Variable) bool {
-			return other.Name != v.Name && (rate.Uses(other.Name) || m.Idle(other.Expr).Uses(v.Name))
-		})
-		if v.Discrete || coupled || !model.Affine(rate, v.Name) {
-			stepped = append(stepped, Move(x, bind(m.Next[v.Name])))
-			continue
+// sleep lets time pass in which nothing is measured.
+func (f *Frame) sleep(b *step.Block, seconds, standby algebra.Expr) {
+	f.Wake(b)
+	f.leap(b, seconds, func(l Layer) {
+		if l.Rest != nil {
+			l.Rest(b, seconds, standby)
 		}
-		bound[elapsed] = seconds
-		exact = append(exact, step.Assign{To: x.Name(), Value: bind(m.Flow(v.Name, rate, algebra.Var(elapsed))), Mode: step.Add})
-	}
-	limit := func(b *step.Block) {
-		for _, v := range moving {
-			b.Set(values[v.Name], step.Clamp(values[v.Name], v.Range))
-		}
-	}
-	b.Together(exact...)
-	limit(b)
-	if stepped != nil {
-		periods := algebra.Add(algebra.Div(seconds, algebra.Decimal(m.Period)), algebra.Decimal(0.5))
-		b.Repeat(algebra.Min(periods, algebra.Int(maxRestSteps)), func(b *step.Block) {
-			b.Together(stepped...)
-			limit(b)
-		})
+	})
+	f.noteGap(b, seconds)
+	for _, u := range f.loads() {
+		b.Set(f.last[u.Name], zero)
 	}
 }
 
-// elapsed names the time of a rest among the model's variables, where no spec can.
-const elapsed = "_seconds"
+// leap moves the method, the layers and the states on by any time at once.
+func (f *Frame) leap(b *step.Block, seconds algebra.Expr, moveLayer func(Layer)) {
+	if f.observer.Rest != nil {
+		f.observer.Rest(b, seconds)
+	}
+	for _, l := range f.layers {
+		moveLayer(l)
+	}
+	if !f.observer.Algebraic {
+		f.Relax(b, f.model, f.values, seconds)
+	}
+	f.screen.disarm(b)
+}
+
+// noteGap tells the guards that time has passed without a sample.
+func (f *Frame) noteGap(b *step.Block, seconds algebra.Expr) {
+	f.thermistor.wait(b, seconds)
+	f.waking.wait(b, seconds)
+}

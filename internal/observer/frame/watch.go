@@ -17,11 +17,16 @@ const (
 	// is allowed too, up to loadSigmas.
 	loadShare  = 0.5
 	loadSigmas = 8
+	// Where the method distrusts the model there is no such limit, and all of the load's
+	// part is allowed again in its own direction, as if the resistance had doubled.
+	agedShare = 1
 	// Nothing excuses a residual that exceeds the reading itself by absurdSigmas.
 	absurdSigmas = 100
 	// A mismatch is one that has outweighed agreement for patience seconds, and for patienceSamples.
 	patience        = 60
 	patienceSamples = 20
+	// After a gap that long anything may have happened, so one reading that confirms another will do.
+	wakingSamples = 2
 )
 
 // A watch starts the estimator again when the readings keep contradicting it, as
@@ -57,14 +62,23 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 			suspect = algebra.And(suspect, w.observer.Watched(i))
 		}
 		b.If(suspect, func(b *step.Block) {
-			allowance := algebra.Mul(algebra.Decimal(loadShare), algebra.Abs(w.loadPart(y)))
-			allowance = algebra.Min(allowance, algebra.Mul(algebra.Int(loadSigmas), sigma))
-			b.If(algebra.Less(algebra.Add(atRest, allowance), size), func(b *step.Block) {
+			b.If(algebra.Less(algebra.Add(atRest, w.allowance(b, y, r)), size), func(b *step.Block) {
 				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) { b.Set(contradicted, step.True) })
 			})
 		})
 	}
 	return contradicted
+}
+
+// allowance returns the size of a residual that the load excuses.
+func (w *watch) allowance(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
+	part := b.Let(y.Name+"_load_part", w.loadPart(y))
+	usual := algebra.Min(algebra.Mul(number(loadShare), algebra.Abs(part)), number(loadSigmas*y.Noise.Value))
+	if w.observer.Trusted == nil {
+		return usual
+	}
+	share := algebra.If(positive(algebra.Mul(part, r.Residual())), number(agedShare), number(loadShare))
+	return algebra.If(w.observer.Trusted(), usual, algebra.Mul(share, algebra.Abs(part)))
 }
 
 func (w *watch) weigh(b *step.Block, contradicted algebra.Expr, readings []Reading) {
@@ -74,11 +88,16 @@ func (w *watch) weigh(b *step.Block, contradicted algebra.Expr, readings []Readi
 	b.Comment("Start again at the next sample if the contradiction lasts.")
 	b.IfElse(contradicted, func(b *step.Block) {
 		b.Add(w.doubt, algebra.Int(1))
-		b.If(algebra.LessEq(algebra.Int(max(w.Steps(patience), patienceSamples)), w.doubt), w.Restart)
+		lasting := algebra.LessEq(algebra.Int(w.patience()), w.doubt)
+		onWaking := algebra.And(w.waking.longerThan(patience), algebra.LessEq(algebra.Int(wakingSamples), w.doubt))
+		b.If(algebra.Or(lasting, onWaking), w.Restart)
 	}, func(b *step.Block) {
 		b.If(algebra.And(algebra.Less(algebra.Int(0), w.doubt), anyUsable(readings)), func(b *step.Block) { b.Add(w.doubt, algebra.Int(-1)) })
 	})
 }
+
+// patience returns the number of samples that make a mismatch a lasting one.
+func (f *Frame) patience() int { return max(f.Steps(patience), patienceSamples) }
 
 // pinned is the condition that the load presses a state against its range, as in
 // charging at full, and that the reading shows it beyond. The model does not claim to hold there.
@@ -109,7 +128,7 @@ func (f *Frame) Restart(b *step.Block) {
 		x, reach := f.values[v.Name], f.model.Reach[v.Name]
 		forget := func(b *step.Block) { b.Set(x, algebra.Decimal(f.model.Start(v))) }
 		switch i := slices.IndexFunc(f.solved, func(s solvedState) bool { return s.Name == v.Name }); {
-		case f.observer.Global && (i >= 0 || !v.Expr.Valid()):
+		case f.observer.Global && !v.Expr.Valid():
 		case i >= 0:
 			b.Set(f.solved[i].guessed, step.False)
 		case f.model.Change(v.Name).IsZero() || f.model.Settles(v) && !reach.Finite():

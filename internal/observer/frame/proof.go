@@ -1,0 +1,122 @@
+package frame
+
+import (
+	"maps"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+const (
+	// provenShare is the part of the SoC's range within which a reading must place it.
+	provenShare = 0.05
+	// A reading rules out what the model misses by proofSigmas, and by proofShare of what the load adds.
+	proofSigmas = 0.75
+	proofShare  = 0.1
+	// A residual of uneasySigmas, and of loadShare of what the load adds, takes the proof back if it lasts.
+	uneasySigmas = 2
+)
+
+// A proof withholds the status Tracking from a battery until a reading has borne its SoC out. Time alone
+// does not: on the plateau of an LFP cell, a start that is 30 points off explains the voltage as well as the truth.
+// Nor do many readings, since the model's error is much the same in each.
+type proof struct {
+	*Frame
+	battery          *cell.Cell
+	unproven, unease algebra.Expr
+}
+
+func (f *Frame) newProof(battery *cell.Cell) *proof {
+	if f.judged(battery.Voltage) {
+		return nil
+	}
+	return &proof{
+		Frame: f, battery: battery,
+		unproven: f.Field(step.Field{Name: "unproven", Kind: step.Flag, Doc: "no reading has borne soc out"}),
+		unease:   f.Field(step.Field{Name: "unease", Kind: step.Count, Doc: "samples that fitted the estimate poorly, less those that fitted well"}),
+	}
+}
+
+func (p *proof) margin() float64 { return provenShare * p.battery.Span().Width() }
+
+func (p *proof) withdraw(b *step.Block) {
+	if p != nil {
+		b.Set(p.unproven, step.True)
+		b.Set(p.unease, zero)
+	}
+}
+
+// accept takes the user's word that the SoC is right to within an error.
+func (p *proof) accept(b *step.Block, within algebra.Expr) {
+	if p != nil {
+		b.Set(p.unproven, algebra.Less(number(p.margin()), within))
+		b.Set(p.unease, zero)
+	}
+}
+
+func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.Expr) {
+	if p == nil {
+		return
+	}
+	b.IfElse(p.unproven, func(b *step.Block) {
+		b.Comment("After an acquisition, a reading bears soc out if it rules out both %g more and %g less.", p.margin(), p.margin())
+		for i, y := range p.model.Outputs {
+			if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
+				continue
+			}
+			b.If(algebra.And(algebra.LessEq(p.starting, zero), p.heeded(i, readings[i])), func(b *step.Block) {
+				b.If(p.bearsOut(b, y, readings[i]), func(b *step.Block) { b.Set(p.unproven, step.False) })
+			})
+		}
+	}, func(b *step.Block) {
+		b.Comment("The proof is taken back if the readings keep missing the estimate, or contradict it after a gap.")
+		i := p.battery.Terminal
+		b.If(p.heeded(i, readings[i]), func(b *step.Block) { p.weighUnease(b, readings[i], contradicted) })
+	})
+}
+
+func (p *proof) heeded(output int, r Reading) algebra.Expr {
+	if p.observer.Watched == nil {
+		return r.Usable
+	}
+	return algebra.And(r.Usable, p.observer.Watched(output))
+}
+
+func (p *proof) bearsOut(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
+	soc, span := p.values[p.battery.SoC.Name], p.battery.Span()
+	curve := cell.Rested(p.model, y.Expr)
+	at := func(x algebra.Expr) algebra.Expr {
+		values := maps.Clone(p.values)
+		values[p.battery.SoC.Name] = x
+		return algebra.Substitute(curve, values)
+	}
+	tolerance := algebra.Add(number(proofSigmas*y.Noise.Value), algebra.Mul(number(proofShare), algebra.Abs(p.loadPart(y))))
+	tolerance = b.Let("tolerance", tolerance)
+
+	cond := step.True
+	for _, side := range []float64{-1, 1} {
+		other := b.Let("other_soc", algebra.Add(soc, number(side*p.margin())))
+		shift := b.Let("shift", algebra.Sub(at(step.Clamp(other, span)), at(soc)))
+		missed := algebra.Mul(algebra.Sign(shift), algebra.Sub(shift, r.Residual()))
+		cond = algebra.And(cond, algebra.Or(algebra.Not(within(other, span)), algebra.Less(tolerance, missed)))
+	}
+	return cond
+}
+
+func (p *proof) weighUnease(b *step.Block, r Reading, contradicted algebra.Expr) {
+	y, size := p.battery.Voltage, algebra.Abs(r.Residual())
+	atRest := number(uneasySigmas * y.Noise.Value)
+	uneasy := b.Var("uneasy", step.Flag, algebra.Less(atRest, size))
+	b.If(uneasy, func(b *step.Block) {
+		b.Set(uneasy, algebra.Less(algebra.Add(atRest, algebra.Mul(number(loadShare), algebra.Abs(p.loadPart(y)))), size))
+	})
+	b.IfElse(uneasy, func(b *step.Block) {
+		b.Add(p.unease, one)
+		lasting := algebra.LessEq(algebra.Int(p.patience()), p.unease)
+		b.If(algebra.Or(lasting, algebra.And(contradicted, p.waking.longerThan(patience))), p.withdraw)
+	}, func(b *step.Block) {
+		b.If(positive(p.unease), func(b *step.Block) { b.Add(p.unease, algebra.Int(-1)) })
+	})
+}
