@@ -118,20 +118,22 @@ func (a *ammeter) checkSign(b *step.Block, readings []Reading) {
 				b.If(algebra.LessEq(algebra.Int(signVotes), a.votes), func(b *step.Block) { b.Set(a.reversed, step.True) })
 			})
 		}, func(b *step.Block) {
-			b.If(positive(a.votes), a.voteRight)
+			b.IfElse(algebra.Less(algebra.Int(rightVotes), a.votes),
+				func(b *step.Block) { b.Add(a.votes, algebra.Int(-rightVotes)) },
+				func(b *step.Block) { b.Set(a.votes, zero) })
 		})
 	})
 }
 
-func (a *ammeter) voteRight(b *step.Block) {
-	b.Add(a.votes, algebra.Int(-rightVotes))
-	b.If(algebra.LessEq(a.votes, zero), func(b *step.Block) {
-		b.Set(a.votes, zero)
-		b.If(a.reversed, func(b *step.Block) {
-			b.Comment("The sign is right again, but all that was counted meanwhile is wrong.")
-			b.Set(a.reversed, step.False)
-			a.Restart(b)
-		})
+// recover starts again once the sign is right, since all that was counted meanwhile is wrong.
+func (a *ammeter) recover(b *step.Block) {
+	if a == nil {
+		return
+	}
+	b.If(algebra.And(a.reversed, algebra.LessEq(a.votes, zero)), func(b *step.Block) {
+		b.Comment("The sign of %s is right again.", a.battery.Current.Name)
+		b.Set(a.reversed, step.False)
+		a.Restart(b)
 	})
 }
 
@@ -150,10 +152,14 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 	})
 	b.Set(a.still, still)
 	b.If(positive(a.moves), a.judge)
+	b.If(algebra.And(r.Usable, algebra.LessEq(a.moves, one)), func(b *step.Block) {
+		size := algebra.Min(algebra.Abs(a.screen.jump[y.Name]), number(roughSigmas*y.Noise.Value))
+		b.Add(a.rough, algebra.Div(algebra.Sub(size, a.rough), algebra.Int(roughMemory)))
+	})
 
 	b.If(a.LoadSuspect(), func(b *step.Block) {
 		b.Comment("With a wrong load, no output can be compared with the model.")
-		a.report(b)
+		a.raise(b)
 		for _, r := range readings {
 			b.Set(r.Usable, step.False)
 		}
@@ -166,16 +172,10 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 func (a *ammeter) listen(b *step.Block) {
 	y := a.battery.Voltage
 	jump := a.screen.jump[y.Name]
-	size := b.Let("jump_size", algebra.Abs(jump))
 	least := algebra.Max(algebra.Mul(algebra.Int(moveFactor), a.rough), number(moveRate*a.battery.OneC()*a.ohms))
-	moved := b.Var("moved", step.Real, algebra.If(algebra.Less(least, size), jump, zero))
+	moved := b.Var("moved", step.Real, algebra.If(algebra.Less(least, algebra.Abs(jump)), jump, zero))
 
-	b.IfElse(algebra.Equal(a.pending, zero), func(b *step.Block) {
-		counted := algebra.Min(size, algebra.Min(least, number(roughSigmas*y.Noise.Value)))
-		b.If(algebra.LessEq(a.moves, one), func(b *step.Block) {
-			b.Add(a.rough, algebra.Div(algebra.Sub(counted, a.rough), algebra.Int(roughMemory)))
-		})
-	}, func(b *step.Block) {
+	b.If(algebra.Not(algebra.Equal(a.pending, zero)), func(b *step.Block) {
 		lasted := algebra.Less(algebra.Mul(algebra.Decimal(-0.5), a.pending, a.pending), algebra.Mul(a.pending, jump))
 		b.IfElse(lasted, a.count, func(b *step.Block) { b.Set(moved, zero) })
 	})
@@ -210,11 +210,7 @@ func (a *ammeter) judge(b *step.Block) {
 	})
 }
 
-func (a *ammeter) report(b *step.Block) {
-	if a == nil {
-		return
-	}
-	place := slices.Index(spec.Names(a.model.Inputs), a.battery.Current.Name)
-	b.If(a.LoadSuspect(), raise(step.SensorFault|step.BadSensor(place)))
+func (a *ammeter) raise(b *step.Block) {
+	b.Raise(step.SensorFault | step.BadSensor(slices.Index(spec.Names(a.model.Inputs), a.battery.Current.Name)))
 	b.If(a.reversed, raise(step.Reversed))
 }

@@ -204,6 +204,7 @@ func (f *Frame) addGuards() {
 }
 
 func (f *Frame) buildStep(b *step.Block) {
+	b.Part("screen", "Screen the readings.")
 	f.Wake(b)
 	readings := f.screen.ranges(b)
 	f.runLayers(b, readings, func(l Layer) hook { return l.Calibrate })
@@ -212,25 +213,33 @@ func (f *Frame) buildStep(b *step.Block) {
 			b.Set(f.last[u.Name], f.values[u.Name])
 		}
 	})
+
+	b.Part("start", "Start, if a start is due.")
 	f.start(b, readings)
 
+	b.Part("compare", "Compare the readings with the model.")
 	f.screen.expect(b, readings)
 	f.ammeter.checkSign(b, readings)
 	f.screen.spikes(b, readings)
 	f.ammeter.checkMotion(b, readings)
 	f.runLayers(b, readings, func(l Layer) hook { return l.Before })
 
+	b.Part("correct", "Correct the estimate.")
 	contradicted := f.watch.contradicted(b, readings)
-	f.waking.catchUp(b, readings, contradicted)
+	awakening := f.waking.notice(b, readings, contradicted)
 	f.proof.examine(b, readings, contradicted)
 	b.Set(f.corrected, f.correct(b, readings))
+	f.waking.catchUp(b, readings, awakening)
 	f.runLayers(b, readings, func(l Layer) hook { return l.After })
 
+	b.Part("report", "Report.")
 	f.guardOverflow(b)
 	f.report(b)
 	b.If(algebra.And(f.corrected, positive(f.starting)), func(b *step.Block) { b.Add(f.starting, algebra.Int(-1)) })
 	f.watch.weigh(b, contradicted, readings)
+	f.ammeter.recover(b)
 
+	b.Part("predict", "Move on to the next sample.")
 	f.predict(b)
 	for _, v := range f.sensors() {
 		b.Set(f.last[v.Name], f.values[v.Name])
@@ -279,18 +288,21 @@ func (f *Frame) predict(b *step.Block) {
 	}
 	if !f.observer.Algebraic {
 		b.Comment("Predict to the next sample, with the inputs held.")
-		f.advance(b, f.model.States, f.Bind)
+		f.advance(b)
 	}
 }
 
-// advance moves states on by one period.
-func (f *Frame) advance(b *step.Block, states []spec.Variable, bind func(algebra.Expr) algebra.Expr) {
+// advance moves the states on by one period.
+func (f *Frame) advance(b *step.Block) {
 	var moves []step.Assign
-	for _, v := range states {
-		moves = append(moves, Move(f.values[v.Name], bind(f.model.Next[v.Name])))
+	for _, v := range f.model.States {
+		moves = append(moves, Move(f.values[v.Name], f.Bind(f.model.Next[v.Name])))
 	}
 	b.Together(moves...)
-	f.limit(b, states)
+	if f.observer.Predicted != nil {
+		f.observer.Predicted(b)
+	}
+	f.limit(b, f.model.States)
 }
 
 // Move returns the assignment of next to x, as an addition if it is one, so that it is compensated.

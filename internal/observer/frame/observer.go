@@ -28,6 +28,9 @@ type Observer struct {
 	// Predict runs at the end of every step, corrected or not, before the states move on.
 	Predict func(b *step.Block)
 
+	// Predicted runs when the states have moved on by a period, before they are held to their ranges.
+	Predicted func(b *step.Block)
+
 	// Rest runs when time has passed without samples, before the states move on.
 	// [Frame.BindIdle] and [Frame.Relax] know the steady load of that time, if there was one.
 	Rest func(b *step.Block, seconds algebra.Expr)

@@ -75,3 +75,8 @@ func (f *Frame) restingRange(y spec.Variable, all algebra.Interval) algebra.Inte
 func (f *Frame) loadPart(y spec.Variable) algebra.Expr {
 	return f.Bind(algebra.Simplify(algebra.Sub(y.Expr, cell.Rested(f.model, y.Expr))))
 }
+
+// loadIn is like loadPart, and costs less where the reading's expected value is at hand.
+func (f *Frame) loadIn(y spec.Variable, r Reading) algebra.Expr {
+	return algebra.Sub(r.Expected, f.Bind(cell.Rested(f.model, y.Expr)))
+}

@@ -66,7 +66,7 @@ func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.
 			if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
 				continue
 			}
-			b.If(algebra.And(algebra.LessEq(p.starting, zero), p.heeded(i, readings[i])), func(b *step.Block) {
+			b.If(algebra.And(algebra.LessEq(p.starting, zero), readings[i].Usable), func(b *step.Block) {
 				b.If(p.bearsOut(b, y, readings[i]), func(b *step.Block) { b.Set(p.unproven, step.False) })
 			})
 		}
@@ -92,7 +92,7 @@ func (p *proof) bearsOut(b *step.Block, y spec.Variable, r Reading) algebra.Expr
 		values[p.battery.SoC.Name] = x
 		return algebra.Substitute(curve, values)
 	}
-	tolerance := algebra.Add(number(proofSigmas*y.Noise.Value), algebra.Mul(number(proofShare), algebra.Abs(p.loadPart(y))))
+	tolerance := algebra.Add(number(proofSigmas*y.Noise.Value), algebra.Mul(number(proofShare), algebra.Abs(p.loadIn(y, r))))
 	tolerance = b.Let("tolerance", tolerance)
 
 	cond := step.True
@@ -110,7 +110,7 @@ func (p *proof) weighUnease(b *step.Block, r Reading, contradicted algebra.Expr)
 	atRest := number(uneasySigmas * y.Noise.Value)
 	uneasy := b.Var("uneasy", step.Flag, algebra.Less(atRest, size))
 	b.If(uneasy, func(b *step.Block) {
-		b.Set(uneasy, algebra.Less(algebra.Add(atRest, algebra.Mul(number(loadShare), algebra.Abs(p.loadPart(y)))), size))
+		b.Set(uneasy, algebra.Less(algebra.Add(atRest, algebra.Mul(number(loadShare), algebra.Abs(p.loadIn(y, r)))), size))
 	})
 	b.IfElse(uneasy, func(b *step.Block) {
 		b.Add(p.unease, one)

@@ -86,14 +86,13 @@ func (f *Frame) recall(b *step.Block) {
 	for i, v := range f.sensors() {
 		b.If(f.screen.ignored[v.Name], raise(step.SensorFault|step.BadSensor(i)))
 	}
-	f.ammeter.report(b)
+	b.If(f.LoadSuspect(), f.ammeter.raise)
 }
 
 func raise(s step.Status) func(*step.Block) { return func(b *step.Block) { b.Raise(s) } }
 
 func (f *Frame) report(b *step.Block) {
 	m := f.model
-	b.Comment("Report.")
 	ports := f.program.Estimate
 	result := func() algebra.Expr {
 		x := algebra.Var(step.EstimatePrefix + ports[0].Name)

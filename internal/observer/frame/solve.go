@@ -18,7 +18,7 @@ const (
 	// refinements is the number of Gauss-Newton steps that follow the search.
 	refinements = 6
 	// An output that only rises is solved by halving the range, and then by secants.
-	halvings, secants = 5, 3
+	halvings, secants = 4, 3
 	// flat keeps a quotient finite where no output has a slope.
 	flat = 1e-30
 )

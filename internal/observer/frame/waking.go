@@ -68,23 +68,27 @@ func (w *waking) longerThan(seconds float64) algebra.Expr {
 	return algebra.Less(number(seconds), w.gap)
 }
 
-// catchUp leaves a reading that contradicts the estimate to the watch.
-func (w *waking) catchUp(b *step.Block, readings []Reading, contradicted algebra.Expr) {
-	if w == nil {
-		return
-	}
-	r := readings[w.battery.Terminal]
-	b.If(algebra.And(positive(w.gap), r.Usable, algebra.Not(contradicted)), func(b *step.Block) {
-		b.Comment("Make up for the corrections that a gap has cost, as far as the slope and the load allow.")
-		acquiring, needed := positive(w.starting), step.True
-		if w.judged(w.battery.Voltage) {
-			needed = acquiring
-		}
-		if w.observer.Watched != nil {
-			needed = algebra.And(needed, w.observer.Watched(w.battery.Terminal))
-		}
-		b.If(needed, func(b *step.Block) { w.correct(b, r, acquiring) })
+// An awakening is what the present sample has to make up for, in locals of Step.
+type awakening struct {
+	gap, acquiring algebra.Expr
+	soc            algebra.Expr // before the method's correction
+}
 
+// notice accounts for a gap at the first usable reading after it. One that contradicts the estimate is left to the watch.
+func (w *waking) notice(b *step.Block, readings []Reading, contradicted algebra.Expr) awakening {
+	if w == nil {
+		return awakening{}
+	}
+	a := awakening{
+		gap:       b.Var("gap", step.Real, zero),
+		acquiring: b.Var("was_acquiring", step.Flag, step.False),
+		soc:       b.Var("soc_on_waking", step.Real, zero),
+	}
+	b.If(algebra.And(positive(w.gap), readings[w.battery.Terminal].Usable, algebra.Not(contradicted)), func(b *step.Block) {
+		b.Comment("A gap counts towards an acquisition, and many days of them leave soc stale.")
+		b.Set(a.gap, w.gap)
+		b.Set(a.acquiring, positive(w.starting))
+		b.Set(a.soc, w.values[w.battery.SoC.Name])
 		b.Add(w.slept, w.gap)
 		b.Set(w.gap, zero)
 		b.If(algebra.LessEq(number(w.observer.Settle), w.slept), func(b *step.Block) { b.Set(w.starting, zero) })
@@ -93,26 +97,43 @@ func (w *waking) catchUp(b *step.Block, readings []Reading, contradicted algebra
 			w.proof.withdraw(b)
 		})
 	})
+	return a
 }
 
-func (w *waking) correct(b *step.Block, r Reading, acquiring algebra.Expr) {
+// catchUp follows the method's correction. A layer that judges the voltage does this itself, once the SoC is acquired.
+func (w *waking) catchUp(b *step.Block, readings []Reading, a awakening) {
+	if w == nil {
+		return
+	}
+	due := algebra.And(positive(a.gap), w.corrected)
+	if w.judged(w.battery.Voltage) {
+		due = algebra.And(a.acquiring, w.corrected)
+	}
+	if w.observer.Watched != nil {
+		due = algebra.And(due, w.observer.Watched(w.battery.Terminal))
+	}
+	b.If(due, func(b *step.Block) { w.correct(b, readings[w.battery.Terminal], a) })
+}
+
+func (w *waking) correct(b *step.Block, r Reading, a awakening) {
 	y, soc := w.battery.Voltage, w.battery.SoC
+	x := w.values[soc.Name]
 	variance := func(share float64) algebra.Expr { return number(math.Pow(share*w.battery.Span().Width(), 2)) }
 	square := func(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
 
-	grown := algebra.Add(algebra.Div(w.gap, algebra.Add(w.gap, algebra.Int(doubtTime))), algebra.Div(w.gap, algebra.Int(secondsPerDay)))
-	doubt := algebra.Mul(algebra.If(acquiring, variance(acquiringDoubt), variance(trackingDoubt)), grown)
+	b.Comment("Make up for the corrections that the gap has cost, as far as the slope and the load allow.")
+	grown := algebra.Add(algebra.Div(a.gap, algebra.Add(a.gap, algebra.Int(doubtTime))), algebra.Div(a.gap, algebra.Int(secondsPerDay)))
+	doubt := algebra.Mul(algebra.If(a.acquiring, variance(acquiringDoubt), variance(trackingDoubt)), grown)
 	doubt = b.Let("soc_variance", algebra.Min(doubt, variance(mostDoubt)))
-	noise := algebra.Add(square(number(y.Noise.Value)), square(algebra.Mul(number(loadShare), w.loadPart(y))))
+
 	slope := b.Let("rested_slope", w.Bind(algebra.Simplify(algebra.Diff(cell.Rested(w.model, y.Expr), soc.Name))))
+	r.Expected = b.Let("expected_now", algebra.Add(r.Expected, algebra.Mul(slope, algebra.Sub(x, a.soc))))
+	noise := algebra.Add(square(number(y.Noise.Value)), square(algebra.Mul(number(loadShare), w.loadIn(y, r))))
 	move := algebra.Div(algebra.Mul(doubt, slope, r.Residual()), algebra.Add(algebra.Mul(doubt, square(slope)), noise))
 
-	x := w.values[soc.Name]
 	move = b.Let("soc_move", algebra.Sub(step.Clamp(algebra.Add(x, move), soc.Range), x))
 	b.If(finite(move), func(b *step.Block) {
 		b.Add(x, move)
-		b.Add(r.Expected, algebra.Mul(slope, move))
-		b.Set(w.screen.lastExpected[y.Name], r.Expected)
 		if w.observer.Moved != nil {
 			w.observer.Moved(b, soc.Name, move)
 		}

@@ -72,7 +72,7 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 
 // allowance returns the size of a residual that the load excuses.
 func (w *watch) allowance(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
-	part := b.Let(y.Name+"_load_part", w.loadPart(y))
+	part := b.Let(y.Name+"_load_part", w.loadIn(y, r))
 	usual := algebra.Min(algebra.Mul(number(loadShare), algebra.Abs(part)), number(loadSigmas*y.Noise.Value))
 	if w.observer.Trusted == nil {
 		return usual
@@ -117,6 +117,7 @@ func (w *watch) pinned(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
 
 // Restart throws away what the readings have taught, and starts an acquisition at the next usable
 // sample. From [Layer.Calibrate] that is the present one. The fields of the layers are left alone.
+// It assigns to states, so between the model and the correction it makes them share less work.
 func (f *Frame) Restart(b *step.Block) {
 	if f.watch != nil {
 		b.Set(f.watch.doubt, algebra.Int(0))

@@ -51,6 +51,13 @@ func (c *Corrector) Settle() float64 {
 // Begin starts an acquisition.
 func (c *Corrector) Begin(b *step.Block) { b.Set(c.haste, algebra.Int(1)) }
 
+// Know ends the haste if it is the state that has been given a known value.
+func (c *Corrector) Know(b *step.Block, name string) {
+	if name == c.State.Name {
+		b.Set(c.haste, algebra.Int(0))
+	}
+}
+
 // Trusted returns the condition that a residual can be blamed on the unknowns. It cannot at
 // a start, nor while the state is held on a bound, where the model does not claim to be right.
 func (c *Corrector) Trusted() algebra.Expr {

@@ -27,6 +27,7 @@ func (p *plan) program() *frame.Frame {
 		About: fmt.Sprintf("It is a geometric adaptive observer: the error of %s decays at %g/s, "+
 			"and recursive least squares find the unknowns from what is left.", observability.List(spec.Names(p.corrected), "and"), p.theta),
 		Begin:   o.begin,
+		Known:   o.know,
 		Correct: o.correct,
 		Predict: o.predict,
 	}
@@ -71,6 +72,18 @@ func (o *observer) begin(b *step.Block) {
 	}
 	if o.learner != nil {
 		o.learner.begin(b)
+	}
+	for i := range o.carried {
+		o.clearSensitivities(b, i)
+	}
+}
+
+func (o *observer) know(b *step.Block, name string, within algebra.Expr) {
+	if o.single != nil {
+		o.single.Know(b, name)
+	}
+	if o.learner != nil {
+		o.learner.covariance.Know(b, name, within)
 	}
 	for i := range o.carried {
 		o.clearSensitivities(b, i)

@@ -31,6 +31,7 @@ func (p *plan) program() *frame.Frame {
 		Corrects: e.corrects,
 		Correct:  e.correct,
 		Predict:  e.switchRegion,
+		Trusted:  e.trusted,
 		Watched:  e.watched,
 	}
 	if p.acquire != nil {
@@ -121,7 +122,7 @@ func (e *emitter) corrects(readings []frame.Reading) algebra.Expr {
 
 // watched leaves out an output where another is trusted in its place, and all where none is.
 func (e *emitter) watched(output int) algebra.Expr {
-	return algebra.And(e.where(func(r *region) bool { return len(r.outputs) == 0 || slices.Contains(r.outputs, output) }), e.trusted())
+	return e.where(func(r *region) bool { return len(r.outputs) == 0 || slices.Contains(r.outputs, output) })
 }
 
 func (e *emitter) correct(b *step.Block, readings []frame.Reading) {

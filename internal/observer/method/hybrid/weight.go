@@ -59,8 +59,8 @@ func (e *emitter) weight(b *step.Block) algebra.Expr {
 	return b.Let("weight", algebra.If(algebra.Less(zero, w), algebra.Min(w, algebra.Int(1)), zero))
 }
 
-// trusted is the condition that a reading weighs enough to speak against the estimate.
-// Otherwise the model's known errors would start an acquisition, just where it is most wrong.
+// trusted is the condition that a reading weighs enough for the usual watch. Elsewhere it must
+// allow more, or the model's known errors would start an acquisition, just where it is most wrong.
 func (e *emitter) trusted() algebra.Expr {
 	const leastWeight = 0.25
 	if !e.settings.weight.Valid() {

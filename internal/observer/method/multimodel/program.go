@@ -36,6 +36,8 @@ func program(m *model.Model, variants []variant, memory float64) *frame.Frame {
 			"The estimate is their mean, weighted by how well each has foreseen the readings.", len(variants)),
 		Begin:   k.begin,
 		Correct: k.correct,
+		Known:   k.know,
+		Moved:   k.move,
 		Predict: func(b *step.Block) { b.If(k.begun(), k.predict) },
 		Rest: func(b *step.Block, seconds algebra.Expr) {
 			b.If(k.begun(), func(b *step.Block) { k.rest(b, seconds) })
@@ -111,6 +113,19 @@ func (k *bank) begin(b *step.Block) {
 		b.Set(f.bias, zero)
 		b.Set(f.repeats, zero)
 		b.Set(f.weight, algebra.Decimal(f.prior))
+	}
+}
+
+func (k *bank) know(b *step.Block, name string, within algebra.Expr) {
+	for _, f := range k.members {
+		f.Know(b, name, within)
+	}
+}
+
+func (k *bank) move(b *step.Block, name string, by algebra.Expr) {
+	for _, f := range k.members {
+		b.Add(f.Values()[name], by)
+		f.Limit(b, f.Model.States)
 	}
 }
 

@@ -37,6 +37,7 @@ func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm)
 		About:   fmt.Sprintf("It is a sliding-mode observer of %s, stepped implicitly so that it does not chatter.", o.State.Name),
 		Settle:  o.Settle(),
 		Begin:   o.begin,
+		Known:   o.know,
 		Correct: o.correct,
 		Predict: o.predict,
 		Rest:    o.rest,
@@ -58,6 +59,11 @@ func (o *observer) begin(b *step.Block) {
 	if o.meter != nil {
 		o.meter.begin(b)
 	}
+}
+
+func (o *observer) know(b *step.Block, name string, within algebra.Expr) {
+	o.Know(b, name)
+	o.plateau.Know(b, name, within)
 }
 
 func (o *observer) predict(b *step.Block) {
