@@ -15,8 +15,12 @@ import (
 // sections lists the optional sections of a spec.
 var sections = []spec.Key{cell.Section, life.Section, gauge.Section, pack.Section}
 
-// assemble puts the layers that the spec asks for around a method's observer.
+// assemble puts the layers that the spec asks for around a method's observer. A pack always has a gauge.
 func assemble(m *model.Model, f *frame.Frame, d *design.Design) (*step.Program, error) {
+	c, err := battery(m)
+	if err != nil {
+		return nil, err
+	}
 	var layers []frame.Layer
 	if m.Sections[life.Section.Name] != nil {
 		layer, err := life.New(m, f, d)
@@ -25,5 +29,31 @@ func assemble(m *model.Model, f *frame.Frame, d *design.Design) (*step.Program, 
 		}
 		layers = append(layers, layer)
 	}
-	return f.Assemble(layers...), nil
+	if m.Sections[gauge.Section.Name] == nil && m.Sections[pack.Section.Name] == nil {
+		return f.Assemble(layers...), nil
+	}
+
+	g, err := gauge.New(c, f, 1)
+	if err != nil {
+		return nil, err
+	}
+	p := f.Assemble(append(layers, g.Layer())...)
+	g.Finish(p)
+	return p, nil
+}
+
+// battery returns the cell, with its limits checked, if the spec has a section that needs one.
+func battery(m *model.Model) (*cell.Cell, error) {
+	for _, section := range sections {
+		node := m.Sections[section.Name]
+		if node == nil {
+			continue
+		}
+		c, err := cell.WithVoltage(m)
+		if err != nil {
+			return nil, node.KeyPos().Errorf("%s is for a battery, and this model is none: %v; remove this section", section.Name, err)
+		}
+		return c, c.CheckLimits()
+	}
+	return nil, nil
 }

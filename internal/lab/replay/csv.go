@@ -6,20 +6,27 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/obsgen/obsgen/internal/observer/gauge"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
 // batchRows is the number of rows that are printed at a time.
 const batchRows = 4096
 
+// queries lists the entries that have columns, in a program that has them.
+var queries = []string{gauge.Query}
+
 // A CSV writes estimates, one row for each step. Names and status texts hold nothing
 // that needs quotes. Printing floats takes as long as the step that made them, so one
 // batch is printed while the next is gathered.
 type CSV struct {
-	gathered []float64 // for each row the time, the estimate and the status
+	queries  []string  // the entries whose results follow the estimate
+	width    int       // of a row
+	gathered []float64 // for each row the time, the estimate, those results and the status
 	printing errgroup.Group
 
 	// These belong to the batch that is being printed.
@@ -32,17 +39,39 @@ type CSV struct {
 
 // NewCSV starts a table with its header.
 func NewCSV(to io.Writer, p *step.Program) *CSV {
-	header := []byte("time,")
-	for _, port := range p.Estimate {
-		header = append(append(header, port.Name...), ',')
+	c := &CSV{to: to, program: p, texts: map[step.Status]string{}}
+	header := []string{"time"}
+	for _, column := range p.Columns(p.Estimate) {
+		header = append(header, column.Name)
 	}
-	return &CSV{to: to, program: p, text: append(header, "status\n"...), texts: map[step.Status]string{}}
+	for _, name := range queries {
+		entry := p.Entry(name)
+		if entry == nil {
+			continue
+		}
+		c.queries = append(c.queries, name)
+		for _, column := range p.Columns(entry.Results) {
+			if slices.Contains(header, column.Name) { // the spec has taken the name
+				column.Name = strings.ToLower(name) + "_" + column.Name
+			}
+			header = append(header, column.Name)
+		}
+	}
+	header = append(header, "status")
+	c.width, c.text = len(header), []byte(strings.Join(header, ",")+"\n")
+	return c
 }
 
 // Write adds the present step of a replay.
 func (c *CSV) Write(r *Replay) error {
-	c.gathered = append(append(append(c.gathered, r.Time), r.Estimate...), float64(r.Status))
-	if len(c.gathered) < batchRows*(len(r.Estimate)+2) {
+	c.gathered = append(c.gathered, r.Time)
+	c.gathered = append(c.gathered, r.Estimate...)
+	for _, name := range c.queries {
+		results, _ := r.Estimator.Call(name)
+		c.gathered = append(c.gathered, results...)
+	}
+	c.gathered = append(c.gathered, float64(r.Status))
+	if len(c.gathered) < batchRows*c.width {
 		return nil
 	}
 	return c.handOver()
@@ -62,7 +91,7 @@ func (c *CSV) handOver() error {
 
 func (c *CSV) print() error {
 	text := c.text
-	for row := range slices.Chunk(c.batch, len(c.program.Estimate)+2) {
+	for row := range slices.Chunk(c.batch, c.width) {
 		for _, x := range row[:len(row)-1] {
 			text = append(AppendFloat(text, x), ',')
 		}

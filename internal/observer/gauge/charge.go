@@ -1,0 +1,162 @@
+package gauge
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// A charger gives a steady current, the bulk, until the cell reaches the full voltage at the knee.
+// It then holds that voltage, and the current decays to the taper current. If the decay were
+// exponential, its time constant would be the charge beyond the knee over the fall of the current.
+// Diffusion makes the tail slower than that by a stretch, which each charge measures for the next.
+const (
+	// usualChargeRate is the C rate that is assumed until a charge has been seen.
+	usualChargeRate = 0.5
+	// usualStretch is assumed until a tail has been seen.
+	usualStretch = 1.25
+	// The decay starts faster than its tail, which saves headStart time constants.
+	headStart = 0.35
+	// The tail begins at tailShare of the bulk. What was expected of it weighs as much as a decay by e^expectation.
+	tailShare   = 0.5
+	expectation = 1
+
+	// chargerSeconds of charge with no discharge are a charger's, where less may be braking.
+	chargerSeconds = 60
+	// A charger holds the voltage within tolerance of the full voltage.
+	tolerance = 0.006
+	// A charge counts as ended at endShare times the taper current, so that the level is there before the charger
+	// stops, and also if the charger does stop below stopShare times it.
+	endShare  = 1.5
+	stopShare = 4
+)
+
+// charger holds the fields that describe the present or the last charge.
+type charger struct {
+	seconds                         expr
+	doubtfulSeconds, doubtfulCharge expr
+	bulk, held                      expr
+	tailSeconds, tailFrom, stretch  expr
+	ended, turn                     expr // Flags
+}
+
+func (g *Gauge) newCharger() charger {
+	return charger{
+		seconds:         g.real("charger_seconds", "s", "the time on charge since the last discharge, up to a minute"),
+		doubtfulSeconds: g.real("braking_seconds", "s", "the time of a charge that may yet prove a charger's"),
+		doubtfulCharge:  g.real("braking_charge", "A s", "its charge"),
+		bulk:            g.real("bulk_current", "A", "the charger's current before the full voltage"),
+		held:            g.real("held_current", "A", "its current while it holds the full voltage, and else 0"),
+		tailSeconds:     g.real("tail_seconds", "s", "the time in the tail of the charge"),
+		tailFrom:        g.real("tail_current", "A", "the current with which the tail began"),
+		stretch:         g.real("tail_stretch", "", "how much slower the last tail was than the model's"),
+		ended:           g.field("charge_ended", step.Flag, "a charge has ended, and next to nothing was drawn since"),
+		turn:            g.field("knee_turn", step.Flag, "this update looks for the knee of the charge"),
+	}
+}
+
+func (g *Gauge) usualCharge() float64 {
+	return max(min(usualChargeRate*g.Capacity, g.maxCharge), g.taper)
+}
+
+// charges is the condition that the cell took charge, and gave none.
+func charges(t tally) expr { return and(positive(t.in), atMost(t.out, zero)) }
+
+func (g *Gauge) onCharger() expr { return atMost(number(chargerSeconds), g.charger.seconds) }
+
+func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
+	c := g.charger
+	current := algebra.Neg(g.lastCurrent())
+	flowing := b.Let("flowing", and(charges(t), less(number(g.quiet()), current)))
+	b.If(charges(t), func(b *step.Block) {
+		b.Set(c.seconds, least(add(c.seconds, t.seconds), number(chargerSeconds)))
+		b.Set(c.doubtfulSeconds, choose(g.onCharger(), zero, add(c.doubtfulSeconds, t.seconds)))
+		b.Set(c.doubtfulCharge, choose(g.onCharger(), zero, add(c.doubtfulCharge, t.in)))
+	})
+	b.If(less(g.charge(slack/10), t.out), func(b *step.Block) { b.Set(c.seconds, zero) })
+	b.If(and(positive(t.out), less(g.level.value, number(0.99))), func(b *step.Block) { b.Set(c.ended, step.False) })
+
+	atTop := atMost(number((1-tolerance)*g.fullVoltage), v.highest)
+	b.Set(c.turn, and(g.onCharger(), flowing, not(atTop), not(c.turn)))
+	b.IfElse(and(g.onCharger(), flowing, atTop), func(b *step.Block) {
+		b.Set(c.held, most(algebra.Neg(t.mean), number(g.quiet())))
+		b.If(less(c.held, times(tailShare, c.bulk)), func(b *step.Block) {
+			b.IfElse(positive(c.tailFrom), func(b *step.Block) { b.Add(c.tailSeconds, t.seconds) }, func(b *step.Block) { b.Set(c.tailFrom, c.held) })
+		})
+		b.If(atMost(c.held, number(endShare*g.taper)), func(b *step.Block) { b.Set(c.ended, step.True) })
+	}, func(b *step.Block) {
+		b.If(positive(c.held), func(b *step.Block) { g.leaveTail(b, flowing) })
+		b.If(and(g.onCharger(), flowing), func(b *step.Block) { b.Set(c.bulk, most(algebra.Neg(t.mean), number(g.quiet()))) })
+	})
+}
+
+// leaveTail learns from a tail that is over.
+func (g *Gauge) leaveTail(b *step.Block, flowing expr) {
+	c := g.charger
+	b.If(and(not(flowing), atMost(c.held, number(stopShare*g.taper))), func(b *step.Block) { b.Set(c.ended, step.True) })
+	decay := b.Let("decay", g.decay())
+	b.If(less(number(0.7), decay), func(b *step.Block) {
+		measured := div(c.tailSeconds, mul(decay, g.modelTail(b)))
+		b.Set(c.stretch, clamp(measured, number(0.25), number(4)))
+	})
+	for _, field := range []expr{c.held, c.tailFrom, c.tailSeconds} {
+		b.Set(field, zero)
+	}
+}
+
+// decay returns the logarithm of the factor by which the current has fallen in the tail.
+func (g *Gauge) decay() expr {
+	c := g.charger
+	return algebra.Ln(most(div(c.tailFrom, most(c.held, number(g.quiet()))), one))
+}
+
+// modelTail returns the time constant that the model gives to the decay.
+func (g *Gauge) modelTail(b *step.Block) expr {
+	const leastShare = 0.005 // of the capacity: every cell has some tail
+	beyond := b.Var("beyond_knee", step.Real, g.charge(leastShare))
+	g.eachBegun(b, func(b *step.Block) {
+		b.Set(beyond, most(beyond, mul(g.capacity(-1), sub(number(g.fullSoC), g.group.knee))))
+	})
+	return div(beyond, most(sub(g.charger.bulk, number(g.taper)), number(g.taper)))
+}
+
+// tail returns the time constant of the decay: what was expected, weighed with what it has shown.
+func (g *Gauge) tail(b *step.Block) expr {
+	c := g.charger
+	expected := mul(number(expectation), c.stretch, g.modelTail(b))
+	return b.Let("tail", div(add(expected, c.tailSeconds), add(number(expectation), g.decay())))
+}
+
+func (g *Gauge) searchKnee(b *step.Block) {
+	own, current := g.group, algebra.Neg(g.charger.bulk)
+	seconds := div(mul(g.capacity(-1), most(sub(own.knee, g.soc()), zero)), g.charger.bulk)
+	results := b.Call(g.after, current, own.knee, step.True, current, seconds)
+
+	// What the model misses now says the more about the knee, the nearer that is.
+	const near = 0.15
+	missed := mul(own.missed, clamp(sub(one, div(sub(own.knee, g.soc()), number(near))), zero, one))
+	g.newton(b, own.knee, sub(number(g.fullVoltage), add(results[0], missed)), results[1], g.fullSoC)
+}
+
+// timeToFull returns the seconds that the present charge still takes, or that one like the last would.
+func (g *Gauge) timeToFull(b *step.Block, s stock) expr {
+	c, taper := g.charger, number(g.taper)
+	toKnee, beyond := b.Var("to_knee", step.Real, number(huge)), b.Var("beyond", step.Real, zero)
+	g.eachBegun(b, func(b *step.Block) {
+		own := b.Let("own", mul(g.capacity(-1), sub(g.group.knee, g.soc())))
+		b.If(less(own, toKnee), func(b *step.Block) {
+			b.Set(toKnee, own)
+			b.Set(beyond, mul(g.capacity(-1), sub(number(g.fullSoC), g.group.knee)))
+		})
+	})
+	current := b.Var("current", step.Real, least(c.held, c.bulk))
+	seconds := b.Var("seconds", step.Real, zero)
+	b.If(atMost(c.held, zero), func(b *step.Block) {
+		b.Set(current, add(taper, toward(taper, c.bulk, least(div(s.room, most(beyond, g.charge(1e-6))), one))))
+		b.Set(seconds, div(most(toKnee, zero), c.bulk))
+	})
+	b.If(less(taper, current), func(b *step.Block) {
+		saved := times(headStart, div(sub(current, taper), c.bulk))
+		b.Add(seconds, mul(g.tail(b), sub(algebra.Ln(div(current, taper)), saved)))
+	})
+	return choose(and(c.ended, atMost(c.held, zero)), zero, seconds)
+}

@@ -1,0 +1,127 @@
+package gauge
+
+import (
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// The level is a state of its own, which moves with the charge. Each update aims it at 0 where the cell
+// will be empty, and at 1 where it will be full. So a change of mind alters its pace, and never its value.
+const (
+	// longestStride is the most that the level moves in a step, or in a second if steps are longer.
+	longestStride = 0.009
+	// slide is the same for a level that must move with no charge to carry it.
+	slide = 0.004
+	// The level moves at most fastest times the pace of the charge.
+	fastest = 4
+	// A level that a start or a sleep has left further than astray from the truth is set right.
+	astray = 0.05
+	// The level waits at a reserve until the voltage has come within headroom of the empty voltage. An uneven
+	// load goes on until its next peak, so the reserve is the usual gap between peaks, within these bounds.
+	leastReserve = 0.01
+	mostReserve  = 0.04
+	headroom     = 0.03
+	// The level slows down over the last landing above the reserve.
+	landing = 0.01
+	// Below low, one dip to the empty voltage empties the level. Above, it may be an inrush, and must last.
+	low = 0.15
+)
+
+// level holds the fields of the level.
+type level struct {
+	shown        expr // a Flag
+	value, moved expr
+	down, up     expr
+	sink, lift   expr
+}
+
+func (g *Gauge) newLevel() level {
+	return level{
+		shown: g.field("level_shown", step.Flag, "the level has a value"),
+		value: g.real("level", "", "the level at the last update"),
+		moved: g.real("level_moved", "", "what it has gained since"),
+		down:  g.real("level_down", "1/(A s)", "what it loses with the charge drawn"),
+		up:    g.real("level_up", "1/(A s)", "what it gains with the charge put back"),
+		sink:  g.real("level_sink", "1/s", "what it loses with time"),
+		lift:  g.real("level_lift", "1/s", "what it gains with time"),
+	}
+}
+
+func (g *Gauge) presentLevel() expr { return clamp(add(g.level.value, g.level.moved), zero, one) }
+
+// steer sets the level's course until the next update.
+func (g *Gauge) steer(b *step.Block, t tally, v taps) {
+	l := g.level
+	b.Set(l.value, g.presentLevel())
+	for _, field := range []expr{l.moved, l.sink, l.lift} {
+		b.Set(field, zero)
+	}
+	s := g.takeStock(b)
+	b.IfElse(s.begun, func(b *step.Block) {
+		full := b.Let("full", most(s.full, g.charge(0.05)))
+		truth := b.Let("truth", div(s.remaining, full))
+		g.catchUp(b, s, truth)
+		g.aimAtEmpty(b, s, v, full)
+		g.aimAtFull(b, s, full)
+	}, func(b *step.Block) { b.Set(g.sums.due, zero) })
+}
+
+// catchUp moves a level that the estimate has left behind.
+func (g *Gauge) catchUp(b *step.Block, s stock, truth expr) {
+	l, own := g.level, g.group
+	renewed, starting := b.Var("renewed", step.Flag, step.False), b.Var("starting", step.Flag, step.False)
+	unloaded := b.Var("unloaded", step.Real, number(huge))
+	g.eachBegun(b, func(b *step.Block) {
+		b.Set(renewed, or(renewed, own.renewed))
+		b.Set(starting, or(starting, not(g.frame.Running())))
+		b.Set(own.renewed, step.False)
+		b.Set(unloaded, least(unloaded, mul(g.capacity(1), sub(g.soc(), number(g.emptySoC)))))
+	})
+	b.Comment("The load has no say here, so that a passing one cannot cost the level anything.")
+	atBest := b.Let("at_best", div(most(unloaded, zero), most(add(unloaded, s.room), g.charge(0.05))))
+	tooHigh := b.Let("too_high", sub(sub(l.value, atBest), number(astray)))
+	tooLow := b.Let("too_low", sub(sub(truth, l.value), number(astray)))
+
+	jumps := and(renewed, or(positive(tooHigh), positive(tooLow)))
+	b.IfElse(or(not(l.shown), jumps), func(b *step.Block) {
+		b.Set(l.value, truth)
+		b.Set(l.shown, step.True)
+		b.Set(g.charger.ended, step.False)
+	}, func(b *step.Block) {
+		b.Set(l.sink, g.sliding(tooHigh))
+		b.If(starting, func(b *step.Block) { b.Set(l.lift, g.sliding(tooLow)) })
+	})
+}
+
+// sliding returns the rate that closes a gap by the next update, if that is slow enough.
+func (g *Gauge) sliding(gap expr) expr {
+	return clamp(times(1/max(interval, g.Model.Period), gap), zero, number(slide/max(g.Model.Period, 1)))
+}
+
+func (g *Gauge) aimAtEmpty(b *step.Block, s stock, v taps, full expr) {
+	l, empty := g.level, number(g.emptyVoltage)
+	reserve := b.Var("reserve", step.Real, number(leastReserve))
+	g.eachBegun(b, func(b *step.Block) { b.Set(reserve, clamp(g.group.gap, reserve, number(mostReserve))) })
+	b.Set(reserve, mul(reserve, clamp(div(sub(v.dip, empty), number(headroom*g.emptyVoltage)), zero, one)))
+
+	straight := div(mul(l.value, full), most(s.remaining, g.charge(landing/2)))
+	pace := clamp(least(straight, times(1/landing, sub(l.value, reserve))), zero, number(fastest))
+	b.Set(l.down, div(pace, full))
+	b.If(and(atMost(v.dip, empty), or(atMost(v.lowest, empty), less(l.value, number(low)))), func(b *step.Block) {
+		b.Set(l.sink, g.sliding(one))
+	})
+}
+
+func (g *Gauge) aimAtFull(b *step.Block, s stock, full expr) {
+	l, c := g.level, g.charger
+	room := b.Var("room_left", step.Real, s.room)
+	b.If(positive(c.tailFrom), func(b *step.Block) {
+		b.Comment("In the tail of a charge, the current tells the room better than the soc does.")
+		b.Set(room, mul(g.tail(b), sub(c.held, number(endShare*g.taper))))
+	})
+	pace := div(mul(sub(one, l.value), full), most(room, g.charge(0.001)))
+	b.Set(l.up, div(least(pace, number(fastest)), full))
+	b.If(and(c.ended, g.onCharger()), func(b *step.Block) {
+		b.Set(l.sink, zero)
+		b.Set(l.lift, g.sliding(times(2, sub(one, l.value))))
+	})
+}

@@ -1,0 +1,54 @@
+package gauge
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+const (
+	// A limit stops short of the voltage limit by up to closeness of the full voltage.
+	closeness = 0.001
+	// The far end of the SoC's interval may cost the rested voltage up to doubt of the full voltage.
+	// For the rest of that difference, the measured voltage vouches.
+	doubt = 0.007
+	// The voltage is checked at the end of the horizon, and at checks-1 earlier times, each earlier times the last.
+	// A cell that recovers from a harder load is lowest early on.
+	checks  = 3
+	earlier = 0.125
+)
+
+// defineLimit adds the function that gives a current limit of one cell, in amperes.
+func (g *Gauge) defineLimit(p *step.Program) *step.Proc {
+	params := []step.Port{{Name: "direction"}, {Name: "horizon"}}
+	doc := "returns the amperes that every cell can bear for a horizon: a discharge if direction is 1, and a charge if it is -1."
+	return p.AddFunction("current_limit", doc, params, []step.Port{{Name: "limit"}}, func(b *step.Block, in, out []expr) {
+		direction, horizon, limit := in[0], in[1], out[0]
+		either := func(discharge, charge expr) expr { return choose(positive(direction), discharge, charge) }
+		belief := g.frame.Belief
+
+		b.Set(limit, either(number(g.maxDischarge), number(g.maxCharge)))
+		g.eachBegun(b, func(b *step.Block) {
+			soc := b.Let("soc", clamp(g.share(either(belief.Low, belief.High)), number(g.floor), number(g.ceiling)))
+			capacity := b.Let("capacity", either(g.capacity(1), g.capacity(-1)))
+			b.Comment("No more charge can flow than there is, or than there is room for.")
+			available := mul(capacity, either(sub(g.soc(), number(g.floor)), sub(number(g.ceiling), g.soc())))
+			b.If(less(available, mul(limit, horizon)), func(b *step.Block) { b.Set(limit, most(div(available, horizon), zero)) })
+
+			b.Comment("What the model misses counts only where it is against us.")
+			leaning := mul(direction, sub(g.rested(g.soc()), g.rested(soc)))
+			vouched := choose(g.group.blind, zero, most(sub(leaning, number(doubt*g.fullVoltage)), zero))
+			allowance := add(vouched, least(mul(direction, g.group.missed), zero))
+			bound := b.Let("bound", sub(either(number(g.emptyVoltage), number(-g.fullVoltage)), allowance))
+
+			seconds := b.Var("seconds", step.Real, horizon)
+			b.Repeat(algebra.Int(checks), func(b *step.Block) {
+				lower(b, limit, closeness*g.fullVoltage, func(b *step.Block, amperes expr) expr {
+					current := b.Let("current", mul(direction, amperes))
+					then := clamp(sub(soc, div(mul(current, seconds), capacity)), number(g.floor), number(g.ceiling))
+					return sub(mul(direction, g.voltageAfter(b, current, seconds, then)), bound)
+				})
+				b.Set(seconds, choose(less(seconds, horizon), zero, times(earlier, seconds)))
+			})
+		})
+	})
+}
