@@ -55,7 +55,7 @@ func (g *Gauge) count(b *step.Block, seconds expr) {
 			b.Add(l.moved, least(sub(mul(l.lift, seconds), mul(l.up, charge)), stride))
 		}, func(b *step.Block) {
 			b.Add(s.quiet, charge)
-			b.Add(l.moved, mul(sub(l.lift, l.sink), least(seconds, number(interval))))
+			b.Add(l.moved, mul(sub(l.lift, l.sink), least(seconds, number(latest))))
 		})
 	})
 }
@@ -89,7 +89,6 @@ func (g *Gauge) sleep(b *step.Block, seconds, standby expr) {
 	b.If(atMost(number(longSleep), seconds), func(b *step.Block) {
 		b.Set(g.group.renewed, step.True)
 		b.Set(g.group.missed, zero)
-		b.Set(g.sums.due, zero)
 	})
 }
 

@@ -10,7 +10,7 @@
 // The work is split by how often it must be done:
 //
 //   - each step only sums the charge, moves the level by it, and notes the lowest voltage (count.go);
-//   - each update, every 16 seconds, takes one Newton step on that equation (empty.go), follows the
+//   - each update, about once a minute, takes one Newton step on that equation (empty.go), follows the
 //     load and the charger (load.go, charge.go), and sets the level's course (level.go);
 //   - all else is worked out when it is asked for (query.go, limits.go, forecast.go).
 //
@@ -18,16 +18,21 @@
 package gauge
 
 import (
-	"math"
+	"slices"
 
+	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
 const (
-	// interval is the seconds between updates.
-	interval = 16
+	// An update is due once updateShare of the capacity has flowed, but within these seconds of the last.
+	updateShare = 0.015
+	soonest     = 8
+	latest      = 64
+	// Near the end of a discharge or a charge, it is due within watchful seconds.
+	watchful = 16
 	// quietRate is the C rate below which a current may be the sensor's own error.
 	quietRate = 1.0 / 200
 )
@@ -36,9 +41,6 @@ const (
 type Gauge struct {
 	*circuit
 	settings
-
-	// each runs a block for every group.
-	each func(b *step.Block, body func(*step.Block))
 
 	sums    sums
 	group   group
@@ -61,6 +63,11 @@ type group struct {
 	searching      expr // a Count
 }
 
+func (g group) fields() []expr {
+	own := []expr{g.begun, g.renewed, g.blind, g.missed, g.age, g.gap, g.empty, g.knee, g.searching}
+	return slices.Concat(own, g.lowest.fields(), g.hardest.fields())
+}
+
 // New returns the gauge of a cell, or of several in parallel. It reads the frame's belief, so it comes after life.
 func New(c *cell.Cell, f *frame.Frame, parallel int) (*Gauge, error) {
 	g := &Gauge{circuit: newCircuit(c, f)}
@@ -68,7 +75,6 @@ func New(c *cell.Cell, f *frame.Frame, parallel int) (*Gauge, error) {
 	if g.settings, err = read(g.circuit, parallel); err != nil {
 		return nil, err
 	}
-	g.each = func(b *step.Block, body func(*step.Block)) { body(b) }
 	g.sums, g.load, g.charger, g.level = g.newSums(), g.newLoad(), g.newCharger(), g.newLevel()
 	g.group = group{
 		begun:     g.field("gauged", step.Flag, "the gauge has had a sample to start from"),
@@ -97,6 +103,15 @@ func (g *Gauge) field(name string, kind step.Kind, doc string) expr {
 // charge returns a share of the spec's capacity, in ampere-seconds.
 func (g *Gauge) charge(share float64) expr { return number(share * g.Capacity * secondsPerHour) }
 
+// each runs a block for every group of a pack, or for the one cell.
+func (g *Gauge) each(b *step.Block, body func(*step.Block)) {
+	if b.Program().Groups == 0 {
+		body(b)
+		return
+	}
+	b.Each(body)
+}
+
 // eachBegun runs a block for every group whose voltage has ever been read.
 func (g *Gauge) eachBegun(b *step.Block, body func(*step.Block)) {
 	g.each(b, func(b *step.Block) { b.If(g.group.begun, body) })
@@ -119,6 +134,7 @@ func (g *Gauge) reset(b *step.Block) {
 	b.Set(g.group.lowest.volts, number(huge))
 	b.Set(g.group.hardest.volts, number(g.emptyVoltage))
 	b.Set(g.group.empty, number(g.emptySoC))
+	b.Set(g.group.searching, algebra.Int(searches))
 	b.Set(g.group.knee, number(min(g.reaches(g.fullVoltage, -g.usualCharge()), g.fullSoC)))
 }
 
@@ -129,15 +145,20 @@ func (g *Gauge) begin(b *step.Block, _ []frame.Reading) {
 	b.Set(g.group.hardest.missed, zero)
 }
 
-// Finish adds the updates and the queries to the assembled program.
+// Finish adds the updates and the queries to the assembled program, after any lifting to a pack.
 func (g *Gauge) Finish(p *step.Program) {
+	for _, field := range g.group.fields() {
+		p.Field(field.Name()).PerGroup = p.Groups > 0
+	}
 	g.define(p)
 	update := p.AddHelper("update_gauge", "takes in what the steps have summed, and sets the course of the level.", nil,
 		func(b *step.Block, _ []expr) { g.update(b) })
 	for _, proc := range p.Procs() {
 		if entry := p.EntryOf(proc); entry != nil && entry.TakesSample {
 			p.Append(proc, func(b *step.Block) {
-				b.If(atMost(g.sums.due, g.sums.elapsed), func(b *step.Block) { b.Call(update) })
+				due := b.Var("gauge_due", step.Flag, atMost(g.sums.due, g.sums.elapsed))
+				g.each(b, func(b *step.Block) { b.Set(due, or(due, g.group.renewed)) })
+				b.If(due, func(b *step.Block) { b.Call(update) })
 			})
 		}
 	}
@@ -152,16 +173,24 @@ func (g *Gauge) update(b *step.Block) {
 		b.Set(g.charger.stretch, number(usualStretch))
 	})
 	t := g.closeSums(b)
-	b.Set(g.sums.due, number(interval-math.Min(g.Model.Period, interval)/2))
-
 	v := g.readTaps(b)
 	g.followCharger(b, t, v)
+	pause := g.schedule(b, t)
 	g.followLoad(b, t, v)
 	g.eachBegun(b, func(b *step.Block) {
 		g.rememberHardest(b, t)
-		g.search(b)
+		b.If(not(g.group.renewed), g.search) // a start is a long step already
 	})
-	g.steer(b, t, v)
+	g.steer(b, v, pause)
+}
+
+// schedule sets the time of the next update, and returns the seconds until then.
+func (g *Gauge) schedule(b *step.Block, t tally) (pause expr) {
+	ending := or(and(positive(t.out), less(g.presentLevel(), number(low))), positive(g.charger.held))
+	flowed := div(g.charge(updateShare), most(algebra.Abs(t.mean), number(g.quiet())))
+	pause = b.Let("pause", clamp(flowed, number(soonest), choose(ending, number(watchful), number(latest))))
+	b.Set(g.sums.due, pause)
+	return add(pause, algebra.Decimal(g.Model.Period))
 }
 
 // taps sums up the voltages of the groups.

@@ -49,24 +49,24 @@ func (g *Gauge) newLevel() level {
 func (g *Gauge) presentLevel() expr { return clamp(add(g.level.value, g.level.moved), zero, one) }
 
 // steer sets the level's course until the next update.
-func (g *Gauge) steer(b *step.Block, t tally, v taps) {
+func (g *Gauge) steer(b *step.Block, v taps, pause expr) {
 	l := g.level
 	b.Set(l.value, g.presentLevel())
 	for _, field := range []expr{l.moved, l.sink, l.lift} {
 		b.Set(field, zero)
 	}
 	s := g.takeStock(b)
-	b.IfElse(s.begun, func(b *step.Block) {
+	b.If(s.begun, func(b *step.Block) {
 		full := b.Let("full", most(s.full, g.charge(0.05)))
 		truth := b.Let("truth", div(s.remaining, full))
-		g.catchUp(b, s, truth)
+		g.catchUp(b, s, truth, pause)
 		g.aimAtEmpty(b, s, v, full)
 		g.aimAtFull(b, s, full)
-	}, func(b *step.Block) { b.Set(g.sums.due, zero) })
+	})
 }
 
 // catchUp moves a level that the estimate has left behind.
-func (g *Gauge) catchUp(b *step.Block, s stock, truth expr) {
+func (g *Gauge) catchUp(b *step.Block, s stock, truth, pause expr) {
 	l, own := g.level, g.group
 	renewed, starting := b.Var("renewed", step.Flag, step.False), b.Var("starting", step.Flag, step.False)
 	unloaded := b.Var("unloaded", step.Real, number(huge))
@@ -87,15 +87,17 @@ func (g *Gauge) catchUp(b *step.Block, s stock, truth expr) {
 		b.Set(l.shown, step.True)
 		b.Set(g.charger.ended, step.False)
 	}, func(b *step.Block) {
-		b.Set(l.sink, g.sliding(tooHigh))
-		b.If(starting, func(b *step.Block) { b.Set(l.lift, g.sliding(tooLow)) })
+		b.Set(l.sink, g.sliding(tooHigh, pause))
+		b.If(starting, func(b *step.Block) { b.Set(l.lift, g.sliding(tooLow, pause)) })
 	})
 }
 
 // sliding returns the rate that closes a gap by the next update, if that is slow enough.
-func (g *Gauge) sliding(gap expr) expr {
-	return clamp(times(1/max(interval, g.Model.Period), gap), zero, number(slide/max(g.Model.Period, 1)))
+func (g *Gauge) sliding(gap, pause expr) expr {
+	return clamp(div(gap, pause), zero, g.fastestSlide())
 }
+
+func (g *Gauge) fastestSlide() expr { return number(slide / max(g.Model.Period, 1)) }
 
 func (g *Gauge) aimAtEmpty(b *step.Block, s stock, v taps, full expr) {
 	l, empty := g.level, number(g.emptyVoltage)
@@ -104,10 +106,10 @@ func (g *Gauge) aimAtEmpty(b *step.Block, s stock, v taps, full expr) {
 	b.Set(reserve, mul(reserve, clamp(div(sub(v.dip, empty), number(headroom*g.emptyVoltage)), zero, one)))
 
 	straight := div(mul(l.value, full), most(s.remaining, g.charge(landing/2)))
-	pace := clamp(least(straight, times(1/landing, sub(l.value, reserve))), zero, number(fastest))
+	pace := clamp(least(straight, div(sub(l.value, reserve), number(landing))), zero, number(fastest))
 	b.Set(l.down, div(pace, full))
 	b.If(and(atMost(v.dip, empty), or(atMost(v.lowest, empty), less(l.value, number(low)))), func(b *step.Block) {
-		b.Set(l.sink, g.sliding(one))
+		b.Set(l.sink, g.fastestSlide())
 	})
 }
 
@@ -122,6 +124,6 @@ func (g *Gauge) aimAtFull(b *step.Block, s stock, full expr) {
 	b.Set(l.up, div(least(pace, number(fastest)), full))
 	b.If(and(c.ended, g.onCharger()), func(b *step.Block) {
 		b.Set(l.sink, zero)
-		b.Set(l.lift, g.sliding(times(2, sub(one, l.value))))
+		b.Set(l.lift, g.fastestSlide())
 	})
 }

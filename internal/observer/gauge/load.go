@@ -68,10 +68,10 @@ func (g *Gauge) followSteadyLoad(b *step.Block, t tally, v taps) {
 	b.IfElse(steady, func(b *step.Block) {
 		b.Add(l.steadyCharge, t.out)
 		b.If(less(number(telling), sag), func(b *step.Block) {
-			b.Add(l.regulated, toward(l.regulated, clamp(div(rise, sag), algebra.Int(-1), one), number(0.25)))
+			b.Add(l.regulated, toward(l.regulated, clamp(div(rise, sag), algebra.Int(-1), one), number(0.5)))
 		})
 		b.If(less(g.charge(settledShare), l.steadyCharge), func(b *step.Block) {
-			b.Set(l.window, number(4*interval))
+			b.Set(l.window, number(latest))
 		})
 	}, func(b *step.Block) {
 		b.Comment("A load that varies is taken to hold its power, as most do.")
