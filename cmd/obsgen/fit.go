@@ -16,6 +16,7 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/fit"
 	"github.com/obsgen/obsgen/internal/lab/fit/measured"
 	"github.com/obsgen/obsgen/internal/logs"
+	"github.com/obsgen/obsgen/internal/observer/pack"
 	"github.com/obsgen/obsgen/templates/fitted"
 	"github.com/obsgen/obsgen/templates/report"
 )
@@ -25,6 +26,54 @@ type fitFlags struct {
 	slow       []string
 	capacity   float64
 	spec, html string
+
+	options          fit.Options
+	series, parallel int
+}
+
+// The range of --period, in seconds. A current held for longer than an hour counts no charge worth the name.
+const (
+	shortestPeriod = 0.001
+	longestPeriod  = 3600
+)
+
+// A quantity is a flag that takes a positive number, and is 0 if it is not given.
+type quantity struct {
+	name, unit, usage string
+	value             *float64
+}
+
+func (f *fitFlags) quantities() []quantity {
+	limits := &f.options.Limits
+	return []quantity{
+		{"capacity", "Ah", "the capacity in `AH`; by default that of the slow test", &f.capacity},
+		{"period", "seconds", "the `SECONDS` between the estimator's samples; by default 1", &f.options.Period},
+		{"empty-voltage", "volts", "the `VOLTS` at which one cell's discharge must stop; by default the slow test's lowest", &limits.EmptyVoltage},
+		{"full-voltage", "volts", "the `VOLTS` that a charger holds on one cell; by default what the logs show, or the slow test's highest", &limits.FullVoltage},
+		{"taper-current", "amperes", "the `AMPERES` at which one cell's charge ends; by default what the logs show, or C/20", &limits.TaperCurrent},
+		{"max-discharge", "amperes", "the most `AMPERES` that one cell may give", &limits.MaxDischarge},
+		{"max-charge", "amperes", "the most `AMPERES` that one cell may take", &limits.MaxCharge},
+	}
+}
+
+func (f *fitFlags) check(cmd *cobra.Command) error {
+	if f.slow == nil {
+		return usagef("--ocv is missing; measure a slow discharge from full to empty at about C/20, or give a table of ocv over soc with --capacity")
+	}
+	for _, q := range f.quantities() {
+		if cmd.Flags().Changed(q.name) && !(*q.value > 0 && *q.value < math.Inf(1)) {
+			return usagef("--%s must be a positive number of %s", q.name, q.unit)
+		}
+	}
+	switch period := f.options.Period; {
+	case period != 0 && (period < shortestPeriod || period > longestPeriod):
+		return usagef("--period must be from %g to %d seconds", shortestPeriod, longestPeriod)
+	case f.series < 1 || f.series > pack.MaxSeries:
+		return usagef("--series must be from 1 to %d groups", pack.MaxSeries)
+	case f.parallel < 1 || f.parallel > pack.MaxParallel:
+		return usagef("--parallel must be from 1 to %d cells", pack.MaxParallel)
+	}
+	return nil
 }
 
 func newFit(c *console) *cobra.Command {
@@ -33,25 +82,27 @@ func newFit(c *console) *cobra.Command {
 		Use:   "fit --ocv FILE LOG...",
 		Short: "Fit a spec to a cell's logs",
 		Long: `Fit writes the spec of a cell from its measurements, with no starting guess. The
-slow test gives the capacity and the open-circuit voltage. The logs, drive cycles or
-pulses, give the resistances, and how they change with SoC, temperature and current.
-It reports the residuals, and what the data do not pin down.`,
+slow test gives the capacity and the open-circuit voltage. The logs, which are drives,
+pulses and charges, give the resistances, and how they change with SoC, direction,
+temperature and current. It reports the residuals, and what the data do not pin down.
+If the best model is no good, it says why and writes nothing.`,
 		Example: `  obsgen fit --ocv slow.csv drive.csv cold.csv -o cell.yaml && obsgen cell.yaml
   obsgen fit --ocv table.csv --capacity 24.1 pulses.xlsx -o cell.yaml --html fit.html`,
 		Args: arguments("LOG..."),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if f.slow == nil {
-				return usagef("--ocv is missing; measure a slow discharge from full to empty at about C/20, or give a table of ocv over soc with --capacity")
-			}
-			if cmd.Flags().Changed("capacity") && !(f.capacity > 0 && f.capacity < math.Inf(1)) {
-				return usagef("--capacity must be a positive number of Ah")
+			if err := f.check(cmd); err != nil {
+				return err
 			}
 			return f.run(cmd.Context(), c, args)
 		},
 	}
 	cmd.Flags().StringArrayVar(&f.slow, "ocv", nil, "a `FILE` with a slow discharge or charge, or a table of ocv over soc; may repeat")
 	cmd.Flags().StringVarP(&f.spec, "output", "o", "", "write the `SPEC` here instead of to standard output")
-	cmd.Flags().Float64Var(&f.capacity, "capacity", 0, "the capacity in `AH`; by default that of the slow test")
+	for _, q := range f.quantities() {
+		cmd.Flags().Float64Var(q.value, q.name, 0, q.usage)
+	}
+	cmd.Flags().IntVar(&f.series, "series", 1, "write a pack of `N` groups in series; the logs are still of one cell")
+	cmd.Flags().IntVar(&f.parallel, "parallel", 1, "write a pack with `M` cells in parallel in each group")
 	cmd.Flags().StringVar(&f.html, "html", "", "also draw the fit in this `FILE`")
 	addLogFlags(cmd, &f.log)
 	return cmd
@@ -62,9 +113,11 @@ func (f *fitFlags) run(ctx context.Context, c *console, paths []string) error {
 	if err != nil {
 		return err
 	}
-	show, done := c.progress()
-	result, err := fit.Fit(ctx, data, show)
-	if done(); err != nil {
+	show, done := c.progressBar()
+	f.options.Progress = show
+	result, err := fit.Fit(ctx, data, f.options)
+	done()
+	if err != nil {
 		return err
 	}
 	c.warn(result.Warnings...)
@@ -74,7 +127,7 @@ func (f *fitFlags) run(ctx context.Context, c *console, paths []string) error {
 		name, summary = "cell", c.err
 	}
 	page := report.Fit{Package: fitted.Package(name), Result: result}
-	text := fitted.Spec(result, page.Package, f.command(paths))
+	text := fitted.Spec(result, fitted.Options{Package: page.Package, Command: f.command(paths), Series: f.series, Parallel: f.parallel})
 	if err := checkFeasible(ctx, name, text); err != nil {
 		c.warn(err.Error())
 	}
@@ -126,8 +179,16 @@ func (f *fitFlags) command(paths []string) []string {
 	for _, path := range f.slow {
 		words = append(words, "--ocv", filepath.Base(path))
 	}
-	if f.capacity != 0 {
-		words = append(words, "--capacity", fmt.Sprint(f.capacity))
+	for _, q := range f.quantities() {
+		if *q.value != 0 {
+			words = append(words, "--"+q.name, fmt.Sprint(*q.value))
+		}
+	}
+	if f.series > 1 {
+		words = append(words, "--series", fmt.Sprint(f.series))
+	}
+	if f.parallel > 1 {
+		words = append(words, "--parallel", fmt.Sprint(f.parallel))
 	}
 	if f.log.Discharge != logs.Infer {
 		words = append(words, "--discharge", f.log.Discharge.String())

@@ -9,13 +9,10 @@ import (
 )
 
 const (
-	// steepestSlope, in cell voltages, limits the very ends of the OCV. A gain must be
-	// stable at the steepest slope, which would leave it too weak for a flat middle.
-	steepestSlope = 6
-	leastNoise    = 0.006 // of the cell's voltage, unless the model is flawless
-	saneRate      = 20    // C: a current up to this is no sensor fault
-	sanePeaks     = 3     // nor is one up to so many times the largest that was logged
-	currentNoise  = 0.01  // C
+	leastNoise   = 0.006 // of the cell's voltage
+	saneRate     = 20    // C: a current up to this is no sensor fault
+	sanePeaks    = 3     // nor is one up to so many times the largest that was logged
+	currentNoise = 0.01  // C
 )
 
 // ColdShare tempers the law for a wide range, whose steepest part overshoots below the coldest log.
@@ -31,6 +28,13 @@ type Cell struct {
 	Current    Sensor
 	Voltage    Sensor
 	Extras     []Extra
+	Limits     Limits
+	Error      ModelError
+
+	// RestCurrent is the most amperes that leave the hysteresis alone.
+	RestCurrent float64
+	// FirstH is the hysteresis with which an estimator starts.
+	FirstH float64
 
 	// Coldest, unless nil, is the temperature in °C below which each degree counts for only ColdShare of one.
 	Coldest *float64
@@ -39,10 +43,11 @@ type Cell struct {
 // A Part is a table over SoC, or a constant, and what shapes the signal that it multiplies.
 type Part struct {
 	Table      curve.Curve
-	Memory     float64 // a pair's time constant in seconds, or the SoC that takes the hysteresis from 0 to 1
-	Activation float64 // Arrhenius's slope in kelvin; 0 for none
-	Inert      float64 // the share that temperature leaves alone
-	Knee       float64 // the current above which a resistance falls; 0 for none
+	Charge     *curve.Curve // a resistance to charge; nil if Table serves both ways
+	Memory     float64      // a pair's time constant in seconds, or the SoC that takes the hysteresis from 0 to 1
+	Activation float64      // Arrhenius's slope in kelvin; 0 for none
+	Inert      float64      // the share that temperature leaves alone
+	Knee       float64      // the current above which a resistance falls; 0 for none
 }
 
 // A Sensor has a range of sane readings, and a standard deviation that includes the model's error.
@@ -55,6 +60,19 @@ func (c Cell) Parts() []Part {
 		parts = slices.Insert(parts, 0, *c.Hysteresis)
 	}
 	return parts
+}
+
+// Ohms returns the resistance to a steady current, positive for discharge, at a SoC and a temperature in °C.
+func (p Part) Ohms(soc, amperes, celsius float64) float64 {
+	table := p.Table
+	if amperes < 0 && p.Charge != nil {
+		table = *p.Charge
+	}
+	x := amperes * (p.Inert + (1-p.Inert)*math.Exp(p.Activation/1000*coldness(celsius)))
+	if p.Knee != 0 {
+		x = p.Knee * math.Asinh(x/p.Knee)
+	}
+	return table.Value(soc) * x / amperes
 }
 
 // Thermal reports whether anything depends on temperature.
@@ -75,36 +93,38 @@ func lastDigit(scale float64, digits int) float64 {
 // round gives a model's tables the values that the spec will hold.
 func (f *fitter) round(m *model) {
 	const ocvDigits, tableDigits = 5, 3
-	at, ocv := m.ocv().At, m.ocv().Values
-	// Going out from the middle, so that only the ends give way.
-	follow := func(k, from int) {
-		width := at[k] - at[from]
-		least := max(f.leastSlope, lastDigit(f.volts, ocvDigits)/math.Abs(width))
-		slope := min(max((ocv[k]-ocv[from])/width, least), steepestSlope*f.volts)
-		ocv[k] = roundTo(ocv[from]+slope*width, f.volts, ocvDigits)
-	}
-	middle := len(at) / 2
-	ocv[middle] = roundTo(ocv[middle], f.volts, ocvDigits)
-	for k := middle + 1; k < len(at); k++ {
-		follow(k, k-1)
-	}
-	for k := middle - 1; k >= 0; k-- {
-		follow(k, k+1)
-	}
 	for _, t := range m.terms[1:] {
 		scale := f.ohms / 10
 		if t.kind == hysteresis {
 			scale = f.volts / 1000
 		}
-		for k, v := range t.table.Values {
-			t.table.Values[k] = roundTo(max(v, 0), max(v/10, scale), tableDigits)
+		for _, table := range t.tables {
+			for k, v := range table.Values {
+				table.Values[k] = roundTo(max(v, 0), max(v/10, scale), tableDigits)
+			}
 		}
+	}
+
+	// Rounding must not undo the rise, so a piece that it leaves too flat gets one more digit.
+	at, ocv := m.ocv().At, m.ocv().Values
+	digit := lastDigit(f.volts, ocvDigits)
+	before := m.ocv().Slopes()
+	loaded, _ := m.slopeRange(f.capacity)
+	ocv[0] = roundTo(ocv[0], f.volts, ocvDigits)
+	for k := 1; k < len(at); k++ {
+		rise := (before[k-1] - loaded[k-1] + leastSlope*f.volts) * (at[k] - at[k-1])
+		ocv[k] = roundTo(max(ocv[k], ocv[k-1]+rise+digit/2), f.volts, ocvDigits)
 	}
 }
 
 func (t *term) part() Part {
-	p := Part{Table: t.table, Activation: roundTo(1000*t.shapes[activation].value, 1000, 3)}
-	p.Inert = roundTo(t.shapes[inert].value, 1, 3)
+	p := Part{Table: t.table(), Activation: roundTo(1000*t.shapes[activation].value, 1000, 3)}
+	if len(t.tables) > 1 {
+		p.Charge = &t.tables[1]
+	}
+	if p.Activation != 0 {
+		p.Inert = roundTo(t.shapes[inert].value, 1, 3)
+	}
 	if t.shapes[memory].used {
 		p.Memory = num.Round(t.scale(memory), 3)
 	}
@@ -132,10 +152,8 @@ func (f *fitter) cell(m *model, extras []Extra, replays []Replay) Cell {
 		amperes = max(amperes, sanePeaks*r.Peak)
 		variance += math.Pow(replays[i].Outputs[0].RMS(), 2) / float64(len(replays))
 	}
-	noise := max(math.Sqrt(variance), exactError*f.volts)
-	if !f.flawless {
-		noise = max(noise, leastNoise*f.volts)
-	}
+	noise := max(math.Sqrt(variance), leastNoise*f.volts)
+	c.RestCurrent, c.FirstH = num.Round(restRate*f.capacity, 2), f.FirstH
 	amperes = num.Round(amperes, 2)
 	c.Current = Sensor{-amperes, amperes, num.Round(currentNoise*f.capacity, 2)}
 	c.Voltage = Sensor{num.Round(c.OCV.Value(0)/2, 2), num.Round(c.OCV.Value(1)*farApart, 2), num.Round(noise, 2)}

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	extraPieces, flawlessPieces = 20, 50
-	shapeWorth                  = 0.02 // of the slow test's shape, beside logs that span the same SoC
+	extraPieces = 20
+	shapeWorth  = 0.02 // of the slow test's shape, beside logs that span the same SoC
 )
 
 // An Extra is an output beside the voltage, such as expansion, that depends on SoC alone.
@@ -49,9 +49,6 @@ func (f *fitter) fitExtras(m *model) ([]Extra, error) {
 // fitExtra takes the level from the logs, and from the slow test the shape where they do not reach.
 func (f *fitter) fitExtra(m *model, e measured.Extra) (Extra, error) {
 	table := curve.Curve{At: curve.Grid(extraPieces)}
-	if f.flawless {
-		table.At = curve.Grid(flawlessPieces)
-	}
 	n := len(table.At)
 	level := measured.Median(e.Values) // taken out, as it may dwarf the changes
 	p := lsq.New(n)
@@ -83,10 +80,9 @@ func (f *fitter) fitExtra(m *model, e measured.Extra) (Extra, error) {
 		table.Values[k] += level
 	}
 	// Such sensors shift between tests, and the slow test is the one other test at hand.
-	if !f.flawless {
-		if noise *= overfit; known {
-			noise = max(noise, Output{Measured: slow, Fitted: table.Values}.RMS())
-		}
+	noise *= overfit
+	if known {
+		noise = max(noise, Output{Measured: slow, Fitted: table.Values}.RMS())
 	}
 	return Extra{Name: e.Name, Unit: e.Unit, Table: table, Noise: noise}, nil
 }

@@ -35,9 +35,9 @@ func fieldTest(t *testing.T, fitting, scoring []string, limit float64) {
 		b.check(err)
 		d.Logs = append(d.Logs, r)
 	}
-	r, err := fit.Fit(t.Context(), d, func(string) {})
+	r, err := fit.Fit(t.Context(), d, fit.Options{})
 	b.check(err)
-	compiled := modeltest.Compile(t, string(fitted.Spec(r, "cell", nil)), compile.Options{})
+	compiled := modeltest.Compile(t, string(fitted.Spec(r, fitted.Options{Package: "cell"})), compile.Options{})
 
 	field := compare.Options{Field: true, Counter: compare.Counter{Capacity: 2.997, Start: spec.Optional{Value: 1, Given: true}}}
 	for _, name := range scoring {

@@ -25,7 +25,7 @@ func (f *fitter) loose(m *model) []string {
 	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
 
 	if low, high := f.socRange(m); low > unreached || high < 1-unreached {
-		say("The logs reach only SoC %.2f to %.2f, and the resistances are held level beyond. Log a drive from full to empty.", low, high)
+		say("The logs reach only SoC %.2f to %.2f. Beyond that the resistances are a guess, and model_error is wider. Log a drive from full to empty.", low, high)
 	}
 	switch low, high := f.temperatureRange(); {
 	case m.thermal():
@@ -35,8 +35,16 @@ func (f *fitter) loose(m *model) []string {
 	default:
 		say("The logs have no temperature, so the model holds only at theirs.")
 	}
-	if !f.bothWays() && !f.flawless {
-		say("Hysteresis is not measured, so SoC may read wrong after a change of direction. Give both a slow charge and a slow discharge.")
+	if b := f.tests[0]; !b.Covers(0) || !b.Covers(1) {
+		say("The table covers only SoC %.2f to %.2f. Beyond that the open-circuit voltage comes from the logs, and model_error is wider.", b.Low, b.High)
+	}
+	switch {
+	case !f.charges() && !f.bothWays():
+		say("Nothing charges the cell, so its hysteresis and its resistance to charge are not known. The estimator only counts during a charge, and its interval is wide then and for a while after. Add a slow charge to --ocv, and a log of a usual charge.")
+	case !f.charges():
+		say("No log has a long charge, so the resistance to charge is mostly a guess, and the interval is wider on charge. Add a log of a usual charge, from empty to full.")
+	case !f.bothWays():
+		say("Only the logs show the hysteresis, and they hardly tell it from resistance. Add a slow charge to --ocv.")
 	}
 	if volts, soc := f.chargeMiss(m); math.Abs(soc) > looseStart {
 		say("The slow charge is %+.0f mV from the model, worth %.0f points of SoC during a long charge.", 1000*volts, 100*math.Abs(soc))
@@ -51,7 +59,7 @@ func (f *fitter) loose(m *model) []string {
 		}
 		switch tau := t.shapes[memory]; {
 		case !tau.used:
-		case tau.value > tau.high-atLimit:
+		case math.Abs(tau.value-f.ceiling) < 5*ceilingDoubt:
 			say("tau%d is at its limit: the cell has slower dynamics, which an estimator that starts under load could not tell from SoC.", k)
 		case tau.value < tau.low+atLimit:
 			say("tau%d is as short as the logs' spacing can show.", k)
@@ -69,8 +77,8 @@ func (f *fitter) loose(m *model) []string {
 	}
 	for i, start := range m.starts {
 		s := f.stretches[i]
-		// A real cell under load is further from rest than the model knows, so its start is never sure.
-		unsure := start.used && !f.flawless && start.doubt > looseStart
+		// A cell under load is further from rest than the model knows, so its start is never sure.
+		unsure := start.doubt > looseStart
 		if s.from == 0 && (unsure || start.spread > looseStart) {
 			say("%s seems to start at SoC %.2f, and an error in that shifts every estimate. Begin each log full and rested.", filepath.Base(s.record.Path), start.value)
 		}
@@ -85,9 +93,11 @@ func (f *fitter) chargeMiss(m *model) (volts, soc float64) {
 	if i < 0 {
 		return 0, 0
 	}
-	s := f.branchStretch(&f.tests[i], at, 1)
-	for k, v := range m.voltage(s, 0) {
-		volts += (s.points[k].voltage - v) / float64(len(at))
+	s := f.branchStretch(&f.tests[i], curve.Grid(20)[:17])
+	for k, p := range m.predict(s, 0) {
+		if p.soc >= at[0] {
+			volts += (s.points[k].voltage - p.voltage) / float64(len(at))
+		}
 	}
 	low, high := at[0], at[len(at)-1]
 	return volts, volts * (high - low) / (m.ocv().Value(high) - m.ocv().Value(low))
@@ -110,15 +120,21 @@ func (f *fitter) varied() bool {
 // looseValues says where a resistance is loose, or returns "" if it is nowhere.
 func (f *fitter) looseValues(t *term) string {
 	var at []string
-	for k, v := range t.table.Values {
+	var asked int
+	for k, v := range t.table().Values {
+		// At the very ends only the sum of the resistances can be known.
+		if soc := t.table().At[k]; len(t.spreads) > 1 && (soc < unreached || soc > 1-endReach/2) {
+			continue
+		}
+		asked++
 		if t.spreads[k] > looseShare*max(v, smallPart*f.ohms/looseShare) {
-			at = append(at, fmt.Sprint(t.table.At[k]))
+			at = append(at, fmt.Sprint(t.table().At[k]))
 		}
 	}
 	switch len(at) {
 	case 0:
 		return ""
-	case len(t.table.At):
+	case asked:
 		return " throughout"
 	}
 	return " at SoC " + strings.Join(at, ", ")

@@ -43,9 +43,11 @@ type shape struct {
 
 // A term is one part of the voltage: a table over SoC times a signal.
 type term struct {
-	kind    kind
-	table   curve.Curve
-	spreads []float64 // of the table's values
+	kind kind
+
+	// A resistance may have a second table, for charge. The first then serves for discharge alone.
+	tables  []curve.Curve
+	spreads []float64 // of the first table's values
 	shapes  [shapes]shape
 }
 
@@ -58,13 +60,21 @@ type model struct {
 
 func (m *model) clone() *model {
 	c := &model{terms: slices.Clone(m.terms), starts: slices.Clone(m.starts)}
-	for k := range c.terms {
-		c.terms[k].table.Values = slices.Clone(c.terms[k].table.Values)
+	for k, t := range c.terms {
+		c.terms[k] = t.clone()
 	}
 	return c
 }
 
-func (m *model) ocv() curve.Curve { return m.terms[0].table }
+func (t term) clone() term {
+	t.tables = slices.Clone(t.tables)
+	for k := range t.tables {
+		t.tables[k].Values = slices.Clone(t.tables[k].Values)
+	}
+	return t
+}
+
+func (m *model) ocv() curve.Curve { return m.terms[0].table() }
 
 // find returns the terms of one kind.
 func (m *model) find(k kind) []*term {
@@ -80,9 +90,27 @@ func (m *model) find(k kind) []*term {
 // resistances returns the series resistance, then the pairs.
 func (m *model) resistances() []*term { return append(m.find(series), m.find(pair)...) }
 
+// resistance returns the resistance to a small, steady discharge at half charge and room temperature.
+func (m *model) resistance() (ohms float64) {
+	for _, t := range m.resistances() {
+		ohms += t.table().Value(0.5)
+	}
+	return ohms
+}
+
 // thermal reports whether anything depends on temperature.
 func (m *model) thermal() bool {
 	return slices.ContainsFunc(m.terms, func(t term) bool { return t.shapes[activation].used })
+}
+
+func (t *term) table() curve.Curve { return t.tables[0] }
+
+// side returns which table a signal multiplies. That of a resistance is positive on charge.
+func (t *term) side(signal float64) int {
+	if signal > 0 {
+		return len(t.tables) - 1
+	}
+	return 0
 }
 
 func (t *term) resistive() bool { return t.kind == series || t.kind == pair }
@@ -94,85 +122,101 @@ func coldness(celsius float64) float64 {
 	return 1000/(celsius+zeroCelsius) - 1000/(measured.RoomTemperature+zeroCelsius)
 }
 
-// state returns, at each point, what drives the term before temperature and the knee act on it.
-func (t *term) state(s *stretch) []float64 {
-	state := make([]float64, len(s.points))
-	switch {
-	case t.kind == openCircuit:
-		return slices.Repeat([]float64{1}, len(state))
-	case t.kind == hysteresis && s.branch != nil:
-		// A branch begins where one the other way has ended.
-		for k, p := range s.points {
-			state[k] = float64(s.branch.Direction) * max(-1, 1-s.branch.Travelled(-p.used)/t.scale(memory))
-		}
-	case t.kind == hysteresis:
-		s.hysteresis(state, t.scale(memory))
-	case t.kind == series:
-		for k, p := range s.points {
-			state[k] = p.current
-		}
-	case s.branch != nil:
-		for k, p := range s.points {
-			state[k] = p.current * settled(s.branch.Travelled(-p.used)*s.branch.Hours*secondsPerHour/t.scale(memory))
-		}
-	default:
-		s.lowPass(state, t.scale(memory))
-	}
-	return state
+// A signal is what a term's table is multiplied by at one point, with its derivative by each shape.
+type signal struct {
+	value float64
+	by    [shapes]float64
 }
 
-// signal returns what the term's table is multiplied by, at each point.
-func (t *term) signal(s *stretch, state []float64) []float64 {
-	signal := slices.Clone(state)
-	if a := t.shapes[activation]; a.used {
-		share := t.shapes[inert].value
+// signals writes the term's signal at each point of a stretch.
+func (t *term) signals(s *stretch, out []signal) {
+	switch t.kind {
+	case openCircuit:
+		for k := range out {
+			out[k] = signal{value: 1}
+		}
+	case hysteresis:
+		s.hysteresis(out, t.scale(memory))
+	case series:
 		for k, p := range s.points {
-			signal[k] *= share + (1-share)*math.Exp(a.value*p.coldness)
+			out[k] = signal{value: p.current}
 		}
-	}
-	if t.shapes[knee].used {
-		// Butler and Volmer's law: linear below the knee, logarithmic above.
-		at := t.scale(knee)
-		for k, x := range signal {
-			signal[k] = at * math.Asinh(x/at)
-		}
+	case pair:
+		s.lowPass(out, t.scale(memory))
 	}
 	if t.resistive() {
-		for k := range signal {
-			signal[k] = -signal[k]
+		bendsAt := t.scale(knee)
+		for k := range out {
+			out[k] = t.resist(out[k], s.points[k].coldness, bendsAt)
 		}
 	}
-	return signal
 }
 
-// place returns where to read the table at a SoC. Near empty a slow test differs
-// from the logs for many reasons, and must not pass that off as resistance.
-func (t *term) place(s *stretch, soc float64) float64 {
-	const nearEmpty = 0.2
-	if s.branch != nil && t.resistive() {
-		return max(soc, nearEmpty)
+// resist turns the current in a resistance into its signal: scaled by Arrhenius's law, and
+// bent by Butler and Volmer's, which is linear below the knee and logarithmic above.
+func (t *term) resist(current signal, coldness, bendsAt float64) signal {
+	s := signal{value: -current.value}
+	s.by[memory] = -current.by[memory]
+	if a := &t.shapes[activation]; a.used {
+		share, law := t.shapes[inert].value, math.Exp(a.value*coldness)
+		factor := share + (1-share)*law
+		s.by[activation] = s.value * (1 - share) * law * coldness
+		s.by[inert] = s.value * (1 - law)
+		s.by[memory] *= factor
+		s.value *= factor
 	}
-	return soc
+	if t.shapes[knee].used {
+		x := s.value / bendsAt
+		root := math.Sqrt(1 + x*x)
+		slope := 1 / root
+		for k := range s.by {
+			s.by[k] *= slope
+		}
+		bent := math.Copysign(bendsAt*math.Log(math.Abs(x)+root), x)
+		s.by[knee] = bent - s.value*slope
+		s.value = bent
+	}
+	return s
 }
 
-// voltage returns the model's voltage at each point of a stretch that begins at a given SoC.
-func (m *model) voltage(s *stretch, start float64) []float64 {
-	voltage := make([]float64, len(s.points))
+// A prediction is what a model says at one point.
+type prediction struct {
+	soc, voltage float64
+	drop         float64 // the volts that the load takes
+	unsettled    float64 // the volts of hysteresis that lie between h and the nearer end of its range
+}
+
+// predict runs a model through a stretch that begins at a given SoC.
+func (m *model) predict(s *stretch, start float64) []prediction {
+	out := make([]prediction, len(s.points))
+	for k, p := range s.points {
+		out[k].soc = start - p.used
+	}
+	signals := make([]signal, len(s.points))
 	for _, t := range m.terms {
-		for k, signal := range t.signal(s, t.state(s)) {
-			voltage[k] += t.table.Value(start-s.points[k].used) * signal
+		t.signals(s, signals)
+		for k := range out {
+			p, x := &out[k], signals[k].value
+			size := t.tables[t.side(x)].Value(p.soc)
+			p.voltage += size * x
+			switch {
+			case t.resistive():
+				p.drop -= size * x
+			case t.kind == hysteresis:
+				p.unsettled = size * (1 - math.Abs(x))
+			}
 		}
 	}
-	return voltage
+	return out
 }
 
 // residuals returns measured less modelled voltage for each stretch of log.
 func (m *model) residuals(stretches []*stretch) [][]float64 {
 	residuals := make([][]float64, len(stretches))
 	for i, s := range stretches {
-		residuals[i] = m.voltage(s, m.starts[i].value)
-		for k, p := range s.points {
-			residuals[i][k] = p.voltage - residuals[i][k]
+		residuals[i] = make([]float64, len(s.points))
+		for k, p := range m.predict(s, m.starts[i].value) {
+			residuals[i][k] = s.points[k].voltage - p.voltage
 		}
 	}
 	return residuals

@@ -9,18 +9,13 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/fit/measured"
 )
 
-// These were chosen by leaving out one log at a time, and joining it under load with a wrong SoC.
 const (
-	trackingGain    = 0.0075 // SoC per second, for a residual as large as the cell's voltage
-	trustedDrop     = 0.0135 // of the cell's voltage: the load's share at which the weight is a half
-	acquiringRate   = 0.015  // 1/s, at the median slope
-	shortestAcquire = 600    // seconds
+	acquiringRate   = 0.015 // 1/s, at the median slope
+	shortestAcquire = 600   // seconds
 	longestAcquire  = 1000
-)
+	fewestSteps     = 30 // of an acquisition
 
-const (
-	period        = 1   // seconds
-	stableGain    = 1.5 // gain times slope; at 2 the error no longer shrinks
+	stableGain    = 1.7 // gain times slope and period; at 2 the error no longer shrinks
 	timeConstants = 3   // after which an error counts as gone
 	overlap       = 0.02
 	usableSlope   = 0.25 // of an extra's mean slope
@@ -32,7 +27,7 @@ const (
 type Observer struct {
 	Period, Decay, Acquire, AcquireFor float64
 
-	// TrustedDrop is the voltage lost to the load at which the gain is halved; 0 if it is constant.
+	// TrustedDrop is the voltage lost to the load at which the gain is halved.
 	TrustedDrop float64
 
 	Regions []Region // nil if the voltage is the only output
@@ -46,23 +41,24 @@ type Region struct {
 	Decay     float64
 }
 
-func tune(c Cell, flawless bool) Observer {
-	volts, slopes := c.OCV.Value(0.5), c.OCV.Slopes()
-	least, usual := slices.Min(slopes), measured.Median(c.OCV.On(curve.Grid(100)).Slopes())
-	gain := trackingGain / volts
+func (f *fitter) tune(m *model, c Cell, period float64) Observer {
+	atRest, _ := m.slopeRange(0)
+	_, loaded := m.slopeRange(f.capacity)
+	least, usual := slices.Min(atRest), measured.Median(c.OCV.On(curve.Grid(100)).Slopes())
+	strongest := stableGain / slices.Max(loaded) / period
+	gain := min(f.Gain/f.volts, strongest)
 	o := Observer{
-		Period: period, Decay: num.Round(gain*least, 2),
-		Acquire: num.Round(least*min(acquiringRate/usual, stableGain/slices.Max(slopes)/period), 2),
+		Period:      period,
+		Decay:       num.Round(least*gain, 2),
+		Acquire:     num.Round(least*max(gain, min(acquiringRate/usual, strongest)), 2),
+		TrustedDrop: num.Round(f.TrustedDrop*f.volts, 2),
 	}
 	// The pairs' currents are unknown at a start, and must settle before the gain falls.
-	seconds := min(max(timeConstants/o.Acquire, shortestAcquire), longestAcquire)
+	seconds := max(min(timeConstants/o.Acquire, longestAcquire), shortestAcquire, fewestSteps*period)
 	for _, p := range c.Pairs {
 		seconds = max(seconds, timeConstants*p.Memory)
 	}
 	o.AcquireFor = num.Round(seconds, 2)
-	if !flawless {
-		o.TrustedDrop = num.Round(trustedDrop*volts, 2)
-	}
 	if c.Extras != nil {
 		o.Regions, o.Overlap = regions(c, gain), overlap
 	}

@@ -11,14 +11,12 @@ import (
 )
 
 const (
-	leastSlope    = 0.005 // of the cell's voltage: a flatter OCV would leave no gain to certify
-	flawlessSlope = 0.001 // the same, where the model is so good that the floor would bend it
-	leastSwing    = 0.01  // of the cell's voltage, from empty to full
-	countError    = 1.04  // by how much a log's charge may exceed the slow test's, and mean nothing
-	farApart      = 1.3   // two capacities that differ by more are not of one cell
-	slowEnough    = 4     // hours
-	leastLoad     = 0.07  // C
-	leastSeconds  = 500   // of all logs together
+	leastSwing    = 0.01 // of the cell's voltage, from empty to full
+	countError    = 1.04 // by how much a log's charge may exceed the slow test's, and mean nothing
+	farApart      = 1.3  // two capacities that differ by more are not of one cell
+	slowEnough    = 4    // hours
+	leastLoad     = 0.07 // C
+	leastSeconds  = 500  // of all logs together
 	mostStretches = 200
 )
 
@@ -31,7 +29,6 @@ func (f *fitter) prepare(tests []measured.Branch, capacity float64) error {
 	f.tests = measured.Choose(tests)
 	reference := f.tests[0]
 	f.volts = reference.Voltage.Value(0.5)
-	f.leastSlope = leastSlope * f.volts
 	if err := f.checkSlowTest(reference); err != nil {
 		return err
 	}
@@ -43,8 +40,8 @@ func (f *fitter) prepare(tests []measured.Branch, capacity float64) error {
 	}
 	f.slow = f.tests[0].Voltage
 	f.slow.Values = slices.Sorted(slices.Values(f.slow.Values))
-	for _, r := range f.records {
-		f.whole = append(f.whole, split(r, f.capacity)...)
+	for log := range f.records {
+		f.whole = append(f.whole, f.split(log)...)
 	}
 	if len(f.whole) > mostStretches {
 		return fmt.Errorf("the logs fall into %d stretches, each with a starting SoC of its own, and the limit is %d; give fewer logs, or export the charge counter", len(f.whole), mostStretches)
@@ -52,7 +49,7 @@ func (f *fitter) prepare(tests []measured.Branch, capacity float64) error {
 	if !slices.ContainsFunc(f.records, func(r *measured.Record) bool { return r.Peak >= leastLoad*f.capacity }) {
 		return errors.New("no log puts the cell under load, so none shows its resistance; log a drive cycle or pulses of about 1C")
 	}
-	f.stretches = traceAll(f.whole, f.capacity)
+	f.stretches = f.traceAll(f.whole)
 	return nil
 }
 
@@ -88,7 +85,7 @@ func (f *fitter) checkLogs(slow measured.Branch) error {
 // longestRun returns the most charge that any log takes out in one go, and that log.
 func (f *fitter) longestRun(scale float64) (charge float64, path string) {
 	for _, r := range f.records {
-		turns := r.Turns(scale / 5)
+		turns := r.Turns(cycleSwing * scale)
 		for k, row := range turns[1:] {
 			if run := r.Charge[row] - r.Charge[turns[k]]; run > charge {
 				charge, path = run, r.Path
@@ -136,7 +133,8 @@ func (f *fitter) settleCapacity(given float64) error {
 	f.capacity = given
 	for i := range f.tests {
 		b := &f.tests[i]
-		b.Voltage = rescaled(b.Voltage, given/holds)
+		b.Voltage, b.Current = rescaled(b.Voltage, given/holds), b.Current.On(ownSoC(b.Current.At, given/holds))
+		b.Current.At = b.Voltage.At
 		b.Extras = slices.Clone(b.Extras)
 		for k := range b.Extras {
 			b.Extras[k].Curve = rescaled(b.Extras[k].Curve, given/holds)
@@ -145,11 +143,19 @@ func (f *fitter) settleCapacity(given float64) error {
 	return nil
 }
 
+// ownSoC returns a branch's own SoC at each SoC of a capacity so many times larger.
+func ownSoC(at []float64, times float64) []float64 {
+	own := make([]float64, len(at))
+	for k, soc := range at {
+		own[k] = 1 - (1-soc)*times
+	}
+	return own
+}
+
 // rescaled returns a curve over the SoC of a capacity so many times larger. It goes on below empty at its mean slope.
 func rescaled(c curve.Curve, times float64) curve.Curve {
 	values := make([]float64, len(c.At))
-	for k, soc := range c.At {
-		own := 1 - (1-soc)*times
+	for k, own := range ownSoC(c.At, times) {
 		values[k] = c.Value(own) + min(own, 0)*(c.Value(1)-c.Value(0))
 	}
 	return curve.Curve{At: c.At, Values: values}

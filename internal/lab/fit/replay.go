@@ -1,21 +1,14 @@
 package fit
 
-import (
-	"fmt"
-	"math"
-	"slices"
-)
-
-const (
-	poorFit  = 0.02 // of the cell's voltage: an RMS residual that earns a warning
-	noFit    = 0.05 // and one that no estimator could work with
-	outOfSoC = 0.05 // how far a log may seem to pass empty or full, and mean nothing
-)
+import "math"
 
 // A Replay is a log beside what the model makes of it.
 type Replay struct {
 	Path               string
 	Time, Current, SoC []float64
+	Drop               []float64 // the volts that the load takes, by the model
+	Celsius            []float64
+	Gaps               []int    // the places before which the log pauses
 	Outputs            []Output // the voltage first
 }
 
@@ -44,17 +37,26 @@ func (o Output) Largest() (size float64) {
 
 func (f *fitter) replays(m *model, extras []Extra) []Replay {
 	var replays []Replay
-	for _, record := range f.records {
+	for index, record := range f.records {
 		r, voltage := Replay{Path: record.Path}, Output{Name: "voltage", Unit: "V"}
 		var rows []int
 		for i, s := range f.whole {
-			if s.record != record {
+			if s.log != index {
 				continue
 			}
-			voltage.Fitted = append(voltage.Fitted, m.voltage(s, m.starts[i].value)...)
-			for _, p := range s.points {
-				rows, voltage.Measured = append(rows, p.row), append(voltage.Measured, p.voltage)
-				r.Time, r.Current, r.SoC = append(r.Time, record.Time[p.row]), append(r.Current, p.current), append(r.SoC, m.starts[i].value-p.used)
+			for k, predicted := range m.predict(s, m.starts[i].value) {
+				p := s.points[k]
+				if len(rows) > 0 && record.GapBefore(p.row) {
+					r.Gaps = append(r.Gaps, len(rows))
+				}
+				rows = append(rows, p.row)
+				voltage.Measured = append(voltage.Measured, p.voltage)
+				voltage.Fitted = append(voltage.Fitted, predicted.voltage)
+				r.Time = append(r.Time, record.Time[p.row])
+				r.Current = append(r.Current, p.current)
+				r.SoC = append(r.SoC, predicted.soc)
+				r.Drop = append(r.Drop, predicted.drop)
+				r.Celsius = append(r.Celsius, record.TemperatureAt(p.row))
 			}
 		}
 		r.Outputs = []Output{voltage}
@@ -70,24 +72,4 @@ func (f *fitter) replays(m *model, extras []Extra) []Replay {
 		replays = append(replays, r)
 	}
 	return replays
-}
-
-// checkReplays warns of each log that the model does not explain, and refuses a model that explains none.
-func (f *fitter) checkReplays(replays []Replay) error {
-	const cure = "check the sign and unit of its current with obsgen read, and that the slow test is of the same cell"
-	explained := false
-	for _, r := range replays {
-		rms := r.Outputs[0].RMS()
-		explained = explained || rms < noFit*f.volts
-		if low, high := slices.Min(r.SoC), slices.Max(r.SoC); low < -outOfSoC || high > 1+outOfSoC {
-			f.notef("%s seems to run from SoC %.2f to %.2f; check the capacity, and the current sensor's offset", r.Path, low, high)
-		}
-		if rms > poorFit*f.volts {
-			f.notef("%s: the model misses the voltage by %.0f mV RMS; --html shows where", r.Path, 1000*rms)
-		}
-	}
-	if !explained {
-		return fmt.Errorf("%s: the best model misses the voltage by %.2g V RMS; %s", replays[0].Path, replays[0].Outputs[0].RMS(), cure)
-	}
-	return nil
 }

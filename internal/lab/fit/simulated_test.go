@@ -122,14 +122,14 @@ func (b *bench) try(capacity float64, slow []*logs.Log, loaded ...*logs.Log) (*f
 		}
 		d.Slow = append(d.Slow, branches...)
 	}
-	return fit.Fit(b.Context(), d, func(string) {})
+	return fit.Fit(b.Context(), d, fit.Options{})
 }
 
 // fit also checks that the spec is feasible, and that its estimator finds the SoC from a wrong start.
 func (b *bench) fit(slow []*logs.Log, loaded ...*logs.Log) *fit.Result {
 	r, err := b.try(0, slow, loaded...)
 	b.check(err)
-	compiled := modeltest.Compile(b, string(fitted.Spec(r, "cell", nil)), compile.Options{})
+	compiled := modeltest.Compile(b, string(fitted.Spec(r, fitted.Options{Package: "cell"})), compile.Options{})
 	s, err := sim.New(b.model, sim.Options{Amplitude: 1.5 * b.ah, Duration: 2000, True: values{"soc": 0.8, "temperature": 10}, Seed: 99})
 	b.check(err)
 	e := modeltest.Start(b, compiled.Program)

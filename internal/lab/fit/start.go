@@ -13,8 +13,8 @@ const (
 	restDoubt   = 0.004 // of the voltage: how far a resting cell may be from the slow test
 	searchSteps = 100
 	nearlyFull  = 0.96
-	surelyFull  = 0.995
-	overrun     = 0.1 // SoC by which a log may seem to pass full or empty
+	fullDoubt   = 0.001 // of the SoC of a cell that was charged to full
+	overrun     = 0.1   // SoC by which a log may seem to pass full or empty
 )
 
 // A guess is a first fit of one stretch: the slow test's voltage, less that of fixed resistances.
@@ -22,13 +22,44 @@ type guess struct {
 	start, ohms, rms float64
 }
 
+// guessStarts returns the SoC at which each stretch begins, as unknowns, and settles the scale of the resistances.
+func (f *fitter) guessStarts() []shape {
+	guesses, ohms := make([]guess, len(f.stretches)), make([]float64, len(f.stretches))
+	for i, s := range f.stretches {
+		guesses[i] = f.guessStart(s)
+		ohms[i] = guesses[i].ohms
+	}
+	f.ohms = max(measured.Median(ohms), leastOhms*f.volts/f.capacity)
+	// A slow test that is not very slow lies well below the voltage at rest.
+	lift := f.ohms * f.tests[0].Current.Value(0.5)
+	for k := range f.slow.Values {
+		f.slow.Values[k] += lift
+	}
+
+	starts := make([]shape, len(f.stretches))
+	for i, s := range f.stretches {
+		rest, doubt := f.restingSoC(s)
+		starts[i] = shape{used: true, value: guesses[i].start, low: 0, high: 1, prior: rest, doubt: doubt}
+		if s.full >= 0 {
+			starts[i] = pinned(1 + (s.record.Charge[s.full]-s.record.Charge[s.from])/f.capacity)
+		}
+	}
+	return starts
+}
+
+// pinned returns a start that only overwhelming evidence can lower.
+func pinned(soc float64) shape {
+	return shape{used: true, value: soc, low: min(0, soc), high: soc, prior: soc, doubt: fullDoubt}
+}
+
 // guessStart searches for the SoC at which a stretch begins. For each SoC the
 // resistances are linear, so the whole range can be tried.
 func (f *fitter) guessStart(s *stretch) guess {
 	s = s.thinned(s.seconds() / 500)
-	fast, slow := make([]float64, len(s.points)), make([]float64, len(s.points))
+	fast, slow := make([]signal, len(s.points)), make([]signal, len(s.points))
 	s.lowPass(fast, 20)
 	s.lowPass(slow, 200)
+	slowCurrent := f.tests[0].Current.Value(0.5)
 	least, most := s.usedRange()
 	rest, doubt := f.restingSoC(s)
 	best, bestScore := guess{start: 1, rms: f.volts}, math.Inf(1)
@@ -40,7 +71,9 @@ func (f *fitter) guessStart(s *stretch) guess {
 		clear(p.Lower)
 		for i, pt := range s.points {
 			p.Add(pt.seconds, f.slow.Value(start-pt.used)-pt.voltage,
-				lsq.Entry{Index: 0, Value: pt.current}, lsq.Entry{Index: 1, Value: fast[i]}, lsq.Entry{Index: 2, Value: slow[i]})
+				lsq.Entry{Index: 0, Value: pt.current - slowCurrent},
+				lsq.Entry{Index: 1, Value: fast[i].value - slowCurrent},
+				lsq.Entry{Index: 2, Value: slow[i].value - slowCurrent})
 		}
 		r, err := p.Solve(nil)
 		if err != nil {
@@ -54,13 +87,6 @@ func (f *fitter) guessStart(s *stretch) guess {
 		}
 	}
 	return best
-}
-
-func (s *stretch) seconds() (sum float64) {
-	for _, p := range s.points {
-		sum += p.seconds
-	}
-	return sum
 }
 
 // restingVoltage returns the voltage at the end of the rest with which a stretch begins.
@@ -83,21 +109,17 @@ func (f *fitter) restingSoC(s *stretch) (soc, doubt float64) {
 	return f.slow.Inverse(v), max(0.005, (f.slow.Inverse(v+margin)-f.slow.Inverse(v-margin))/2)
 }
 
-// newStart returns a stretch's starting SoC as an unknown.
-func (f *fitter) newStart(s *stretch, g guess) shape {
-	rest, doubt := f.restingSoC(s)
-	return shape{used: true, value: g.start, low: 0, high: 1, prior: rest, doubt: doubt}
-}
-
-// fixFullStarts sets to 1 the start of each log that cannot be told from full.
+// pinFullStarts sets to 1 the start of each log that cannot be told from full.
 // Nearly all tests begin with a full charge, and a start left free would take up
 // the model's errors and shift the meaning of SoC.
-func (f *fitter) fixFullStarts(m *model, exact bool) {
-	for i := range m.starts {
-		start := &m.starts[i]
-		if soc := start.likely(); soc > surelyFull || soc > nearlyFull && !exact {
-			*start = shape{value: 1}
+func (f *fitter) pinFullStarts(m *model) {
+	for i, s := range f.stretches {
+		if s.full >= 0 || m.starts[i].likely() <= nearlyFull {
+			continue
 		}
+		// The log may open with the last of the charge.
+		least, _ := s.usedRange()
+		m.starts[i] = pinned(1 + max(least, nearlyFull-1))
 	}
 }
 

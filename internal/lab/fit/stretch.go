@@ -8,31 +8,35 @@ import (
 )
 
 const (
-	mostPoints  = 16000
-	restMemory  = 300     // seconds: a rest counts for less and less after this long
-	restWorth   = 0.05    // what a second of long rest counts for
+	mostPoints  = 8000
+	restMemory  = 300     // seconds: a rest or a light, steady load counts for less and less after this long
+	workingRate = 0.3     // C: a steady load counts in full from here
+	changeRate  = 0.03    // C: a smaller change leaves a load steady
 	longestRow  = 60      // seconds that one row can stand for
-	driftedSpan = 1.1     // capacities: a log that seems to span more has a drifting count
 	mostSteps   = 300_000 // rows of all logs together, beyond which they are merged
-	hiddenMove  = 0.002   // of the voltage: a larger change at rest across a gap means that charge moved
 	goldenRatio = 0.6180339887498949
+
+	// restRate, in C, is what a current sensor may read at rest. Any less leaves the hysteresis alone.
+	restRate = 1.0 / 150
 )
 
 // A stretch is part of a log through which the charge is known, or a branch of the slow test.
 type stretch struct {
 	record   *measured.Record
+	log      int // its place among the logs
 	from, to int // rows of the record
-	branch   *measured.Branch
+	full     int // a row at which the cell is known to be full, or -1
 
 	steps   []step
 	points  []point
 	charged float64 // hysteresis at the start
+	flowing float64 // the current in each pair at the start
 }
 
 // A step leads from one row to a later one.
 type step struct {
 	seconds, current float64
-	used             float64 // SoC taken out
+	moved            float64 // SoC taken out, other than at rest
 }
 
 // A point is a row at which the model is compared with the measurement.
@@ -42,67 +46,29 @@ type point struct {
 	current, voltage, coldness float64
 	seconds                    float64 // of the log that it stands for
 	weight                     float64
-	carry                      float64 // share of the last point's error that persists in this one
-}
-
-// split cuts a record wherever its count of charge cannot be carried across.
-func split(r *measured.Record, capacity float64) []*stretch {
-	cuts := append(hiddenMoves(r), 0, len(r.Time))
-	if slices.Max(r.Charge)-slices.Min(r.Charge) > driftedSpan*capacity {
-		turns := r.Turns(capacity / 5)
-		for k, row := range turns[:len(turns)-1] {
-			if k > 0 && r.Charge[turns[k+1]] > r.Charge[row] {
-				cuts = append(cuts, row)
-			}
-		}
-	}
-	slices.Sort(cuts)
-	var stretches []*stretch
-	for k, to := range cuts[1:] {
-		if from := cuts[k]; to > from {
-			stretches = append(stretches, &stretch{record: r, from: from, to: to})
-		}
-	}
-	return stretches
-}
-
-// hiddenMoves returns the rows before which a log with no counter has left out a charge or discharge.
-func hiddenMoves(r *measured.Record) []int {
-	var rows []int
-	var lastLoad float64
-	for k := 1; k < len(r.Time) && !r.Counted; k++ {
-		if !r.AtRest(k - 1) {
-			lastLoad = r.Current[k-1]
-			continue
-		}
-		// After a discharge a resting cell's voltage rises; it cannot fall by itself.
-		move := (r.Voltage[k] - r.Voltage[k-1]) / r.Voltage[k]
-		unprompted := move*lastLoad <= 0 && math.Abs(move) > hiddenMove || math.Abs(move) > 10*hiddenMove
-		if r.GapBefore(k) && r.AtRest(k) && unprompted {
-			rows = append(rows, k)
-		}
-	}
-	return rows
 }
 
 // trace fills in the steps and a point after each, with stride rows to a step.
-func (s *stretch) trace(capacity float64, stride int) {
+func (s *stretch) trace(capacity, restWorth float64, stride int) {
 	r := s.record
 	s.steps, s.points = nil, nil
 	var next step
-	var worth, rested float64
+	worth, level, steady := r.Spacing, r.Current[s.from], float64(restMemory)
 	for k := s.from; k < s.to; k++ {
 		if k > s.from {
 			dt := r.Time[k] - r.Time[k-1]
 			next.seconds += dt
 			next.current += r.Flow(k) * dt
-			next.used += (r.Charge[k] - r.Charge[k-1]) / capacity
-			if rested += dt; !r.AtRest(k) {
-				rested = 0
+			used := (r.Charge[k] - r.Charge[k-1]) / capacity
+			if math.Abs(used)*secondsPerHour > restRate*dt || r.GapBefore(k) {
+				next.moved += used
 			}
-			worth += min(dt, longestRow, 10*r.Spacing) * max(restWorth, math.Exp(-rested/restMemory))
-		} else if worth = r.Spacing; r.AtRest(k) {
-			rested = restMemory
+			steady += dt
+			if math.Abs(r.Current[k]-level) > changeRate*capacity {
+				level, steady = r.Current[k], 0
+			}
+			working := min(1, math.Abs(level)/(workingRate*capacity))
+			worth += min(dt, longestRow, 10*r.Spacing) * max(restWorth, working, math.Exp(-steady/restMemory))
 		}
 		if (k-s.from)%stride != 0 {
 			continue
@@ -142,14 +108,14 @@ func (s *stretch) thinned(every float64) *stretch {
 }
 
 // traceAll traces whole stretches, and returns them thinned to a size that fits quickly.
-func traceAll(stretches []*stretch, capacity float64) []*stretch {
+func (f *fitter) traceAll(stretches []*stretch) []*stretch {
 	var rows int
 	var seconds float64
 	for _, s := range stretches {
 		rows += s.to - s.from
 	}
 	for _, s := range stretches {
-		s.trace(capacity, min(1+rows/mostSteps, 1+(s.to-s.from)*len(stretches)/mostSteps))
+		s.trace(f.capacity, f.RestWorth, min(1+rows/mostSteps, 1+(s.to-s.from)*len(stretches)/mostSteps))
 		seconds += s.seconds()
 	}
 	thin := slices.Clone(stretches)
@@ -159,30 +125,40 @@ func traceAll(stretches []*stretch, capacity float64) []*stretch {
 	return thin
 }
 
-// lowPass writes the current through the resistor of an RC pair that starts at rest.
-func (s *stretch) lowPass(out []float64, tau float64) {
-	var x, seconds, share float64
-	done := 0
-	for k, p := range s.points {
-		for _, st := range s.steps[done:p.steps] {
+// lowPass writes the current through the resistor of an RC pair.
+func (s *stretch) lowPass(out []signal, tau float64) {
+	var seconds, share, shareByTau, byTau float64
+	x, done := s.flowing, 0
+	for k := range s.points {
+		upTo := s.points[k].steps
+		for _, st := range s.steps[done:upTo] {
 			if st.seconds != seconds {
 				seconds, share = st.seconds, settled(st.seconds/tau)
+				shareByTau = -seconds / tau * (1 - share)
 			}
-			x += share * (st.current - x)
+			lag := st.current - x
+			byTau = byTau*(1-share) + shareByTau*lag
+			x += share * lag
 		}
-		out[k], done = x, p.steps
+		out[k], done = signal{value: x, by: [shapes]float64{memory: byTau}}, upTo
 	}
 }
 
 // hysteresis writes a state that follows the charge until it meets -1 or 1. So a
 // short charge is undone by an equal discharge, as in a cell that brakes and drives on.
-func (s *stretch) hysteresis(out []float64, width float64) {
-	h, done := s.charged, 0
-	for k, p := range s.points {
-		for _, st := range s.steps[done:p.steps] {
-			h = min(1, max(-1, h-st.used/width))
+func (s *stretch) hysteresis(out []signal, width float64) {
+	h, byWidth, done := s.charged, 0.0, 0
+	perSoC := 1 / width
+	for k := range s.points {
+		upTo := s.points[k].steps
+		for _, st := range s.steps[done:upTo] {
+			h -= st.moved * perSoC
+			byWidth += st.moved * perSoC
+			if math.Abs(h) > 1 {
+				h, byWidth = math.Copysign(1, h), 0
+			}
 		}
-		out[k], done = h, p.steps
+		out[k], done = signal{value: h, by: [shapes]float64{memory: byWidth}}, upTo
 	}
 }
 
@@ -192,6 +168,13 @@ func settled(x float64) float64 {
 		return x * (1 - x/2*(1-x/3*(1-x/4)))
 	}
 	return 1 - math.Exp(-x)
+}
+
+func (s *stretch) seconds() (sum float64) {
+	for _, p := range s.points {
+		sum += p.seconds
+	}
+	return sum
 }
 
 // usedRange returns the least and most SoC taken out since the start.

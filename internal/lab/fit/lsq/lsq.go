@@ -1,8 +1,9 @@
-// Package lsq solves least-squares problems with bounds, from sparse rows.
+// Package lsq solves least-squares problems with linear inequalities, from sparse rows.
 //
-// Rows are summed into the normal equations as they come, so memory does not
-// grow with their number. The bounds are met by an active-set method (Stark and
-// Parker, "Bounded-variable least-squares: an algorithm and applications", 1995).
+// Rows are summed into the normal equations as they come, so memory does not grow with
+// their number. The inequalities are met by a dual active-set method (Goldfarb and Idnani,
+// "A numerically stable dual method for solving strictly convex quadratic programs", 1983).
+// It asks only for one broken inequality at a time, so there may be too many to list.
 package lsq
 
 import (
@@ -13,13 +14,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// ErrSingular reports rows that do not decide the unknowns, or are not finite.
+// ErrSingular reports rows that do not decide the unknowns or are not finite, or limits that nothing meets.
 var ErrSingular = errors.New("the least-squares problem is singular")
 
-const (
-	ridge    = 1e-12 // added to the unit diagonal, against rounding
-	pullFree = 1e-9  // the least scaled gradient that takes an unknown off its bound
-)
+// ridge is added to the unit diagonal, so that rounding cannot make it indefinite.
+const ridge = 1e-12
 
 // An Entry is the coefficient of one unknown in a row. A row may name an
 // unknown more than once; the coefficients add.
@@ -28,9 +27,18 @@ type Entry struct {
 	Value float64
 }
 
+// A Limit asks that Row·x be Least or more.
+type Limit struct {
+	Row   []Entry
+	Least float64
+}
+
 // A Problem is the sum of weight·(row·x − target)² over its rows, with Lower ≤ x ≤ Upper.
 type Problem struct {
 	Lower, Upper []float64
+
+	// Broken, unless nil, returns a further limit that x breaks by more than rounding, if there is one.
+	Broken func(x []float64) (Limit, bool)
 
 	n       int
 	half    []float64 // the Gram matrix is half + halfᵀ
@@ -75,54 +83,6 @@ func (p *Problem) Cost(x []float64) float64 {
 	return cost
 }
 
-// Accumulate changes the unknowns first..first+count-1 from values to steps:
-// each but the first becomes its excess over the one before. Lower bounds on
-// the steps then make the values rise.
-func (p *Problem) Accumulate(first, count int) {
-	for i := first + count - 2; i >= first; i-- {
-		p.moment[i] += p.moment[i+1]
-		for j := range p.n {
-			p.half[i*p.n+j] += p.half[(i+1)*p.n+j]
-		}
-		for j := range p.n {
-			p.half[j*p.n+i] += p.half[j*p.n+i+1]
-		}
-	}
-}
-
-// Solve returns the x of least cost within the bounds, starting from 0. Damping
-// scales the diagonal of each unknown by 1 + damping[i], as Marquardt did; it may be nil.
-func (p *Problem) Solve(damping []float64) ([]float64, error) {
-	x, held := make([]float64, p.n), make([]bool, p.n)
-	for i := range x {
-		x[i] = min(max(0, p.Lower[i]), p.Upper[i])
-		held[i] = x[i] == p.Lower[i] || x[i] == p.Upper[i] || p.gram(i, i) == 0
-	}
-	if damping == nil {
-		damping = make([]float64, p.n)
-	}
-	// Rounding can make the active set cycle, so the rounds are counted. Each lowers the cost.
-	for range 4*p.n + 4 {
-		step, err := p.newton(x, held, damping)
-		if err != nil {
-			return nil, err
-		}
-		if !p.advance(x, step, held) && !p.release(x, held, damping) {
-			break
-		}
-	}
-	return x, nil
-}
-
-// pull returns half the downhill gradient along one unknown.
-func (p *Problem) pull(i int, x, damping []float64) float64 {
-	pull := p.moment[i] - damping[i]*p.gram(i, i)*x[i]
-	for j, xj := range x {
-		pull -= p.gram(i, j) * xj
-	}
-	return pull
-}
-
 // factor returns the Cholesky factor of the free unknowns' Gram matrix, scaled to a unit diagonal.
 func (p *Problem) factor(free []int, damping []float64) (*mat.Cholesky, []float64, error) {
 	scale, gram := make([]float64, len(free)), mat.NewSymDense(len(free), nil)
@@ -138,74 +98,6 @@ func (p *Problem) factor(free []int, damping []float64) (*mat.Cholesky, []float6
 		return nil, nil, ErrSingular
 	}
 	return &factor, scale, nil
-}
-
-// newton returns the step from x to the best point that leaves the held unknowns alone.
-func (p *Problem) newton(x []float64, held []bool, damping []float64) ([]float64, error) {
-	var free []int
-	for i, h := range held {
-		if !h {
-			free = append(free, i)
-		}
-	}
-	step := make([]float64, p.n)
-	if len(free) == 0 {
-		return step, nil
-	}
-	factor, scale, err := p.factor(free, damping)
-	if err != nil {
-		return nil, err
-	}
-	pull := mat.NewVecDense(len(free), nil)
-	for a, i := range free {
-		pull.SetVec(a, p.pull(i, x, damping)*scale[a])
-	}
-	if factor.SolveVecTo(pull, pull) != nil {
-		return nil, ErrSingular
-	}
-	for a, i := range free {
-		step[i] = pull.AtVec(a) * scale[a]
-	}
-	return step, nil
-}
-
-// advance moves x along step as far as the bounds allow, and reports whether any stopped it.
-func (p *Problem) advance(x, step []float64, held []bool) (stopped bool) {
-	room := func(i int) float64 {
-		if step[i] == 0 {
-			return math.Inf(1)
-		}
-		return max((p.Lower[i]-x[i])/step[i], (p.Upper[i]-x[i])/step[i])
-	}
-	share := 1.0
-	for i := range x {
-		share = min(share, room(i))
-	}
-	for i := range x {
-		switch {
-		case room(i) > share:
-			x[i] += share * step[i]
-		case step[i] < 0:
-			x[i], held[i] = p.Lower[i], true
-		default:
-			x[i], held[i] = p.Upper[i], true
-		}
-	}
-	return share < 1
-}
-
-// release frees the held unknowns that the cost pulls inwards, and reports whether there were any.
-func (p *Problem) release(x []float64, held []bool, damping []float64) (released bool) {
-	for i, h := range held {
-		if !h || p.gram(i, i) == 0 {
-			continue
-		}
-		pull := p.pull(i, x, damping) / math.Sqrt(p.gram(i, i)*p.squares)
-		if pull > pullFree && x[i] < p.Upper[i] || pull < -pullFree && x[i] > p.Lower[i] {
-			held[i], released = false, true
-		}
-	}
-	return released
 }
 
 // Spread returns the standard deviation of each unknown, if the weights are

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -53,16 +54,52 @@ func TestSolutionMeetsTheOptimalityConditions(t *testing.T) {
 }
 
 // The best rising sequence pools each run that falls into its mean.
-func TestAccumulateGivesIsotonicRegression(t *testing.T) {
-	p := New(5)
-	for i, y := range []float64{1, 4, 2, 3, 5} {
-		p.Add(1, y, Entry{i, 1})
+func TestLimitsGiveIsotonicRegression(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for trial := range 100 {
+		n := 2 + random.IntN(30)
+		p, values := New(n), make([]float64, n)
+		for i := range values {
+			values[i] = float64(i)/10 + random.NormFloat64()
+			p.Add(1, values[i], Entry{i, 1})
+		}
+		p.Broken = func(x []float64) (Limit, bool) {
+			for i := 1; i < n; i++ {
+				if x[i] < x[i-1]-1e-10 {
+					return Limit{Row: []Entry{{i, 1}, {i - 1, -1}}}, true
+				}
+			}
+			return Limit{}, false
+		}
+		got, err := p.Solve(nil)
+		if want := pooled(values); err != nil || !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-8 }) {
+			t.Errorf("trial %d: %v (%v), want %v", trial, got, err, want)
+		}
 	}
-	p.Accumulate(0, 5)
-	clear(p.Lower[1:])
-	steps, err := p.Solve(nil)
-	if want := []float64{1, 2, 0, 0, 2}; err != nil || !slices.EqualFunc(steps, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-9 }) {
-		t.Errorf("steps %v (%v), want %v", steps, err, want)
+}
+
+// pooled solves isotonic regression by its max-min formula.
+func pooled(values []float64) []float64 {
+	best := slices.Repeat([]float64{math.Inf(-1)}, len(values))
+	for i := range values {
+		for from := range i + 1 {
+			least := math.Inf(1)
+			for to := i + 1; to <= len(values); to++ {
+				least = min(least, floats.Sum(values[from:to])/float64(to-from))
+			}
+			best[i] = max(best[i], least)
+		}
+	}
+	return best
+}
+
+func TestLimitsThatNothingMeetsAreAnError(t *testing.T) {
+	p := New(1)
+	p.Add(1, 0, Entry{0, 1})
+	p.Upper[0] = 1
+	p.Broken = func(x []float64) (Limit, bool) { return Limit{[]Entry{{0, 1}}, 2}, x[0] < 1.9 }
+	if _, err := p.Solve(nil); !errors.Is(err, ErrSingular) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -11,16 +11,17 @@ import (
 )
 
 const (
-	gridPieces    = 200  // a branch is kept at every half point of SoC
-	reversal      = 0.03 // of a file's span of charge: turning back by more ends a branch
-	wholeBranch   = 0.8  // of the longest branch: any less is a part of one
-	fewestHours   = 0.9  // under load, for a branch to count as slow at all
-	steadyShare   = 0.05 // the most charge that may flow against a branch
-	slowerBy      = 2.5  // a branch this much faster than the slowest only prepares the cell
-	settledRest   = 600  // seconds after which a rest shows the open-circuit voltage
-	fewestRests   = 9    // with this many, a branch is made of its rests alone
-	sameClimate   = 4    // kelvin
-	fewestEntries = 3    // rows of a table
+	gridPieces    = 200   // a branch is kept at every half point of SoC
+	reversal      = 0.03  // of a file's span of charge: turning back by more ends a branch
+	wholeBranch   = 0.8   // of the longest branch: any less is a part of one
+	fewestHours   = 0.9   // under load, for a branch to count as slow at all
+	steadyShare   = 0.05  // the most charge that may flow against a branch
+	slowerBy      = 2.5   // a branch this much faster than the slowest only prepares the cell
+	settledRest   = 600   // seconds after which a rest shows the open-circuit voltage
+	fewestRests   = 9     // with this many, a branch is made of its rests alone
+	sameClimate   = 4     // kelvin
+	fewestEntries = 3     // rows of a table
+	heldVoltage   = 0.005 // of the voltage: how closely a charger holds it
 )
 
 // A Direction is the way that charge flows along a branch.
@@ -42,6 +43,18 @@ type Branch struct {
 	Temperature      float64 // in °C; NaN if not logged
 	Charge           float64 // Ah from end to end; 0 for a table
 	Hours            float64 // from end to end
+
+	// Low and High bound the SoC that was measured. Only a table may stop short of 0 and 1, and its voltage then runs straight on.
+	Low, High float64
+
+	// Full and Empty are the highest and the lowest voltage at its ends, a rest before a discharge included.
+	Full, Empty float64
+}
+
+// Covers reports whether the branch was measured at a SoC.
+func (b Branch) Covers(soc float64) bool {
+	const slack = 0.5 / gridPieces
+	return b.Low-slack <= soc && soc <= b.High+slack
 }
 
 // An ExtraCurve is an Extra over SoC.
@@ -134,11 +147,20 @@ func (r *Record) branch(from, to int) (Branch, bool) {
 		return Branch{}, false
 	}
 	first, last := loaded[0], loaded[len(loaded)-1]
+	hours := (r.Time[last] - r.Time[first]) / secondsPerHour
+	// A charge is not over until the charger has held its voltage. The hold then belongs to the branch.
+	for Direction(sign) == Charging && last < to && r.Current[last+1] < 0 && r.Voltage[last+1] > (1-heldVoltage)*r.Voltage[loaded[len(loaded)-1]] {
+		last++
+	}
+	for k := loaded[len(loaded)-1] + 1; k <= last; k++ {
+		loaded = append(loaded, k)
+	}
 	// The load may begin and end between rows, and the charge that flows then belongs to the branch.
 	before, after := max(first-1, from), min(last+1, to)
 	b := Branch{
 		Path: r.Path, Direction: Direction(sign), Temperature: math.NaN(),
-		Charge: sign * (r.Charge[after] - r.Charge[before]), Hours: (r.Time[last] - r.Time[first]) / secondsPerHour,
+		Charge: sign * (r.Charge[after] - r.Charge[before]), Hours: hours, High: 1,
+		Full: max(r.Voltage[before], r.Voltage[first], r.Voltage[last]), Empty: min(r.Voltage[before], r.Voltage[last]),
 	}
 	if b.Hours < fewestHours || against > steadyShare*b.Charge {
 		return Branch{}, false

@@ -12,6 +12,9 @@ import (
 	"github.com/obsgen/obsgen/internal/logs"
 )
 
+// leastCover is the least range of SoC that a table must span.
+const leastCover = 1.0 / 3
+
 // errNoTable reports a table with no column of SoC, or none of voltage.
 var errNoTable = errors.New("a table needs the columns soc and ocv")
 
@@ -49,6 +52,8 @@ func tableBranches(t *logs.Table) ([]Branch, error) {
 			c.Values[i] *= scale
 		}
 		b := Branch{Path: t.Path, Voltage: c, Current: curve.Curve{At: []float64{0}, Values: []float64{0}}, Temperature: math.NaN()}
+		b.Low, b.High = covered(soc, t.Columns[k])
+		b.runOn()
 		if slices.Contains(words, "discharge") {
 			b.Direction = Discharging
 		} else if slices.Contains(words, "charge") {
@@ -63,6 +68,29 @@ func tableBranches(t *logs.Table) ([]Branch, error) {
 		branches[k].Extras = extras
 	}
 	return branches, nil
+}
+
+// covered returns the range of SoC over which a column has values.
+func covered(soc, values []float64) (low, high float64) {
+	low, high = 1, 0
+	for k := range soc {
+		if !math.IsNaN(soc[k] + values[k]) {
+			low, high = min(low, soc[k]), max(high, soc[k])
+		}
+	}
+	return max(low, 0), min(high, 1)
+}
+
+// runOn continues a table's voltage beyond its ends, at the slope that it has there.
+func (b *Branch) runOn() {
+	const reach = 0.05
+	v := b.Voltage
+	low, high := v.Value(b.Low), v.Value(b.High)
+	below, above := (v.Value(b.Low+reach)-low)/reach, (high-v.Value(b.High-reach))/reach
+	for k, soc := range v.At {
+		v.Values[k] += below*min(0, soc-b.Low) + above*max(0, soc-b.High)
+	}
+	b.Empty, b.Full = v.Value(0), v.Value(1)
 }
 
 // tableSoC returns a table's SoC from 0 to 1, be it given so, in per cent or as depth of discharge.
@@ -81,8 +109,8 @@ func tableSoC(t *logs.Table) ([]float64, error) {
 	if slices.Max(known) > 2 {
 		full = 100
 	}
-	if low, high := slices.Min(known)/full, slices.Max(known)/full; high-low < wholeBranch || low < wholeBranch-1 || high > 2-wholeBranch {
-		return nil, fmt.Errorf("%s: SoC runs from %g to %g; give the voltage from empty to full, with SoC from 0 to 1 or in per cent", t.Path, low*full, high*full)
+	if low, high := slices.Min(known)/full, slices.Max(known)/full; high-low < leastCover || low < wholeBranch-1 || high > 2-wholeBranch {
+		return nil, fmt.Errorf("%s: SoC runs from %g to %g; give the voltage over a third of the range at least, with SoC from 0 to 1 or in per cent", t.Path, low*full, high*full)
 	}
 	soc := slices.Clone(t.Columns[column])
 	for k := range soc {

@@ -1,0 +1,106 @@
+package fit
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/obsgen/obsgen/internal/lab/fit/curve"
+)
+
+const (
+	// A model is no good if its RMS miss on a log is over toleratedVolts of the
+	// cell's voltage plus toleratedDrop of the RMS drop. poorShare of that earns a warning.
+	toleratedVolts = 0.015
+	toleratedDrop  = 0.2
+	poorShare      = 0.6
+
+	socSlack  = 0.015 // a miss that this much SoC explains does an estimator no harm
+	outOfSoC  = 0.05  // how far a log may seem to pass empty or full, and mean nothing
+	mostlyOne = 0.7   // of a miss: a cause that explains this much is named
+)
+
+// misses returns the part of each residual that no nearby SoC explains. A
+// voltage beyond an end of the curve, as in a hold there, only says that the cell is at that end.
+func misses(r Replay, ocv curve.Curve) []float64 {
+	voltage := r.Outputs[0]
+	out := make([]float64, len(r.SoC))
+	for k, soc := range r.SoC {
+		here := ocv.Value(soc)
+		low, high := ocv.Value(soc-socSlack)-here, ocv.Value(soc+socSlack)-here
+		if math.Abs(soc) < 2*socSlack {
+			low = math.Inf(-1)
+		}
+		if math.Abs(soc-1) < 2*socSlack {
+			high = math.Inf(1)
+		}
+		residual := voltage.Measured[k] - voltage.Fitted[k]
+		out[k] = residual - min(max(residual, low), high)
+	}
+	return out
+}
+
+func rms(values []float64) float64 {
+	var sum float64
+	for _, v := range values {
+		sum += v * v
+	}
+	return math.Sqrt(sum / float64(len(values)))
+}
+
+// judge refuses a model that does not explain every log, and warns of each that it explains poorly.
+func (f *fitter) judge(m *model, replays []Replay) error {
+	var failure error
+	worst := 1.0
+	for _, r := range replays {
+		miss := misses(r, m.ocv())
+		size, tolerated := rms(miss), toleratedVolts*f.volts+toleratedDrop*rms(r.Drop)
+		switch low, high := slices.Min(r.SoC), slices.Max(r.SoC); {
+		case !(size <= worst*tolerated):
+			worst = size / tolerated
+			failure = fmt.Errorf("%s: the best model misses the voltage by %.0f mV RMS, and an estimator needs %.0f mV or less; %s",
+				r.Path, 1000*size, 1000*tolerated, f.cause(r, miss))
+		case size > poorShare*tolerated:
+			f.notef("%s: the model misses the voltage by %.0f mV RMS; --html shows where", r.Path, 1000*size)
+		case low < -outOfSoC || high > 1+outOfSoC:
+			f.notef("%s seems to run from SoC %.2f to %.2f; check the capacity, and the current sensor's offset", r.Path, low, high)
+		}
+	}
+	return failure
+}
+
+// cause says why a log is likely to be missed, and what to do.
+func (f *fitter) cause(r Replay, miss []float64) string {
+	voltage := r.Outputs[0].Measured
+	var answer, mean float64
+	for k := range miss {
+		mean += miss[k] / float64(len(miss))
+		if k > 0 {
+			answer += (voltage[k] - voltage[k-1]) * (r.Current[k] - r.Current[k-1])
+		}
+	}
+	low, high := slices.Min(r.SoC), slices.Max(r.SoC)
+	switch {
+	case answer > 0:
+		return "its voltage rises with the load, so check the sign of its current with obsgen read, and give it with --discharge"
+	case low < -outOfSoC || high > 1+outOfSoC:
+		return fmt.Sprintf("it seems to run from SoC %.2f to %.2f, so check the capacity, and the unit and offset of its current", low, high)
+	case math.Abs(mean) > mostlyOne*rms(miss):
+		return fmt.Sprintf("it lies %+.0f mV from the model throughout, so check that it is of the same cell as the slow test, at a logged temperature", 1000*mean)
+	}
+	k := worstPlace(miss)
+	return fmt.Sprintf("it is worst at %.0f s, at SoC %.2f and %.3g A, so check the log there and the unit of its current, or leave it out",
+		r.Time[k], r.SoC[k], r.Current[k])
+}
+
+// worstPlace returns the middle of the twentieth of a log with the largest miss.
+func worstPlace(miss []float64) (place int) {
+	size := max(1, len(miss)/20)
+	var worst float64
+	for from := 0; from+size <= len(miss); from += size {
+		if here := rms(miss[from : from+size]); here > worst {
+			worst, place = here, from+size/2
+		}
+	}
+	return place
+}
