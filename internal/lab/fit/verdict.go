@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// A model is no good if its RMS miss on a log is over toleratedVolts of the
+	// A model is no good if its usual miss on a log is over toleratedVolts of the
 	// cell's voltage plus toleratedDrop of the RMS drop. poorShare of that earns a warning.
 	toleratedVolts = 0.015
 	toleratedDrop  = 0.2
@@ -48,20 +48,31 @@ func rms(values []float64) float64 {
 	return math.Sqrt(sum / float64(len(values)))
 }
 
+// usualMiss returns the size that a quarter of the misses pass, or half their RMS if that is
+// more. So the collapse at the end of a cold discharge does not by itself condemn a model.
+func usualMiss(miss []float64) float64 {
+	sizes := make([]float64, len(miss))
+	for k, v := range miss {
+		sizes[k] = math.Abs(v)
+	}
+	slices.Sort(sizes)
+	return max(sizes[len(sizes)*3/4], rms(miss)/2)
+}
+
 // judge refuses a model that does not explain every log, and warns of each that it explains poorly.
 func (f *fitter) judge(m *model, replays []Replay) error {
 	var failure error
 	worst := 1.0
 	for _, r := range replays {
 		miss := misses(r, m.ocv())
-		size, tolerated := rms(miss), toleratedVolts*f.volts+toleratedDrop*rms(r.Drop)
+		size, tolerated := usualMiss(miss), toleratedVolts*f.volts+toleratedDrop*rms(r.Drop)
 		switch low, high := slices.Min(r.SoC), slices.Max(r.SoC); {
 		case !(size <= worst*tolerated):
 			worst = size / tolerated
-			failure = fmt.Errorf("%s: the best model misses the voltage by %.0f mV RMS, and an estimator needs %.0f mV or less; %s",
-				r.Path, 1000*size, 1000*tolerated, f.cause(r, miss))
+			failure = fmt.Errorf("%s: the best model misses the voltage by %.0f mV RMS, which is too much to estimate SoC from; %s",
+				r.Path, 1000*rms(miss), f.cause(r, miss))
 		case size > poorShare*tolerated:
-			f.notef("%s: the model misses the voltage by %.0f mV RMS; --html shows where", r.Path, 1000*size)
+			f.notef("%s: the model misses the voltage by %.0f mV RMS; --html shows where", r.Path, 1000*rms(miss))
 		case low < -outOfSoC || high > 1+outOfSoC:
 			f.notef("%s seems to run from SoC %.2f to %.2f; check the capacity, and the current sensor's offset", r.Path, low, high)
 		}
