@@ -1,11 +1,15 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
 
@@ -66,6 +70,7 @@ func (f initFlags) write(c *console, name string) error {
 	if _, err := os.Lstat(path); err == nil && path != "-" {
 		return fmt.Errorf("%s exists; choose another name with -o", path)
 	}
+	text = renamed(text, name+".yaml", path)
 	if f.schema {
 		text = append([]byte("# yaml-language-server: $schema="+schemaFile+"\n"), text...)
 		if _, err := atomicfile.Update(filepath.Dir(path), atomicfile.File{Name: schemaFile, Data: compile.Schema()}); err != nil {
@@ -81,4 +86,16 @@ func (f initFlags) write(c *console, name string) error {
 	}
 	_, err = fmt.Fprintf(c.out, "%s is written; generate its estimator with: obsgen %[1]s\n", path)
 	return err
+}
+
+// renamed makes the commands in a starter's comments name the file that it is written to.
+func renamed(text []byte, usual, path string) []byte {
+	if path == "-" {
+		return text
+	}
+	name := filepath.Base(path)
+	if strings.ContainsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) }) {
+		name = strconv.Quote(name)
+	}
+	return bytes.ReplaceAll(text, []byte(usual), []byte(name))
 }
