@@ -23,8 +23,12 @@ var (
 	renewalSeconds = 3.0 * hour
 	// However many readings agree, the SoC is known no better than to leastShare of the error of one.
 	leastShare = 0.7
-	// leastSpan is the count below which a surprise is not put down to the health.
-	leastSpan = 0.3
+
+	// A surprise beyond admitSigmas is put down to jumps of about these sizes.
+	admitSigmas = 2.0
+	socJump     = 0.005
+	offsetJump  = 0.005 // C
+	fadeJump    = 0.03
 )
 
 // The limits of what is learnt.
@@ -40,6 +44,8 @@ const (
 	fadeRow // 1/health
 	rows
 )
+
+var rowNames = [rows]string{"soc", "offset", "fade"}
 
 // A filter is the Kalman filter of the count.
 type filter struct {
@@ -60,11 +66,10 @@ func newFilter(f *frame.Frame, c *cell.Cell) filter {
 		spent:  f.Field(step.Field{Name: "evidence_spent", Doc: "the information that readings near this SoC have given"}),
 		oneC:   c.OneC(),
 	}
-	names := [rows]string{"soc", "offset", "fade"}
 	for i := range rows {
-		k.covariance[i][i] = f.Field(step.Field{Name: "variance_" + names[i]})
+		k.covariance[i][i] = f.Field(step.Field{Name: "variance_" + rowNames[i]})
 		for j := range i {
-			k.covariance[i][j] = f.Field(step.Field{Name: "covariance_" + names[j] + "_" + names[i]})
+			k.covariance[i][j] = f.Field(step.Field{Name: "covariance_" + rowNames[j] + "_" + rowNames[i]})
 			k.covariance[j][i] = k.covariance[i][j]
 		}
 	}
@@ -132,28 +137,44 @@ func (k filter) predict(b *step.Block, p lapse) {
 	})
 	b.Add(k.variance(), times(countNoise*countNoise, p.flow))
 
-	drifted := algebra.Add(P[offsetRow][offsetRow], times(offsetDrift*offsetDrift/day, p.seconds()))
-	b.Set(P[offsetRow][offsetRow], algebra.Min(drifted, number(offsetSpread*offsetSpread)))
-	faded := algebra.Add(times(fadeRate*fadeRate, p.flow), times(calendarRate*calendarRate/day, p.seconds()))
-	b.If(below(P[fadeRow][fadeRow], healthSpread*healthSpread), func(b *step.Block) {
-		b.Add(P[fadeRow][fadeRow], algebra.Min(faded, number(healthSpread*healthSpread)))
-	})
+	b.Comment("The offset and the health drift, until as little is known of them as at first.")
+	drift := func(row int, by algebra.Expr, spread float64) {
+		b.Add(P[row][row], between(algebra.Sub(number(spread*spread), P[row][row]), zero, by))
+	}
+	drift(offsetRow, times(offsetDrift*offsetDrift/day, p.seconds()), offsetSpread)
+	drift(fadeRow, algebra.Add(times(fadeRate*fadeRate, p.flow), times(calendarRate*calendarRate/day, p.seconds())), healthSpread)
 
 	renewal := algebra.Add(times(1/renewalTravel, algebra.Abs(p.counted)), times(1/renewalSeconds, p.seconds()))
 	b.Set(k.spent, algebra.Mul(k.spent, fading(renewal)))
 }
 
-// admit widens the covariance where a reading is over two standard deviations from the count, so that it is not.
-// As far as the count has come a long way from its anchors, that is put down to the health.
+// span returns how far an error of 1 in a row has moved the SoC since the anchors: for
+// the fade that is the count, and for the offset the hours.
+func (k filter) span(row int) algebra.Expr {
+	return algebra.Div(k.covariance[socRow][row], k.covariance[row][row])
+}
+
+// admit widens the covariance where a reading is further from the count than it allows.
+// Something has then jumped, and each row takes the blame as far as a jump in it would explain the surprise.
 func (k filter) admit(b *step.Block, surprise, variance algebra.Expr) {
 	P := k.covariance
-	lack := b.Let("lack", algebra.Sub(times(0.25, square(surprise)), algebra.Add(k.variance(), variance)))
+	needed := times(1/(admitSigmas*admitSigmas), square(surprise))
+	lack := b.Let("lack", algebra.Sub(needed, algebra.Add(k.variance(), variance)))
 	b.If(above(lack, 0), func(b *step.Block) {
-		span := b.Let("span", algebra.Div(P[socRow][fadeRow], P[fadeRow][fadeRow]))
-		blame := b.Let("blame", algebra.Div(span, algebra.Add(square(span), number(leastSpan*leastSpan))))
-		b.Add(P[socRow][socRow], lack)
-		b.Add(P[socRow][fadeRow], algebra.Mul(lack, blame))
-		b.Add(P[fadeRow][fadeRow], algebra.Mul(lack, square(blame)))
+		jumps := [rows]float64{offsetRow: offsetJump, fadeRow: fadeJump}
+		var spans [rows]algebra.Expr
+		explained := number(socJump * socJump)
+		for row := socRow + 1; row < rows; row++ {
+			spans[row] = b.Let(rowNames[row]+"_span", k.span(row))
+			explained = algebra.Add(explained, square(times(jumps[row], spans[row])))
+		}
+		scale := b.Let("scale", algebra.Min(algebra.Div(lack, explained), one))
+		b.Add(k.variance(), lack)
+		for row := socRow + 1; row < rows; row++ {
+			added := times(jumps[row]*jumps[row], scale)
+			b.Add(P[socRow][row], algebra.Mul(added, spans[row]))
+			b.Add(P[row][row], added)
+		}
 	})
 }
 
@@ -167,7 +188,7 @@ func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) {
 
 	ratio := b.Let("ratio", algebra.Div(variance, k.variance()))
 	gain := b.Let("gain", algebra.Max(algebra.Div(fresh, algebra.Add(one, fresh)), algebra.Sub(one, ratio)))
-	shrink := b.Let("shrink", between(algebra.Sub(one, times(leastShare*leastShare, ratio)), zero, gain))
+	least := b.Let("least_variance", algebra.Min(k.variance(), times(leastShare*leastShare, variance)))
 
 	var slopes [rows]algebra.Expr // how much of a change in the SoC each row takes
 	slopes[socRow] = one
@@ -184,11 +205,12 @@ func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) {
 	// The row of the SoC comes last, since the others read it.
 	for i := rows - 1; i > socRow; i-- {
 		for j := i; j > socRow; j-- {
-			b.Set(P[i][j], algebra.Sub(P[i][j], algebra.Mul(shrink, slopes[i], P[socRow][j])))
+			b.Set(P[i][j], algebra.Sub(P[i][j], algebra.Mul(gain, slopes[i], P[socRow][j])))
 		}
 	}
-	kept := b.Let("kept", algebra.Sub(one, shrink))
+	kept := b.Let("kept", algebra.Sub(one, gain))
 	for j := range rows {
 		b.Set(P[socRow][j], algebra.Mul(kept, P[socRow][j]))
 	}
+	b.Set(k.variance(), algebra.Max(k.variance(), least))
 }

@@ -105,8 +105,7 @@ func (l *layer) weigh(b *step.Block, p lapse, r reading) {
 	k, v := l.filter, l.verdict
 	nearest := b.Let("nearest", between(k.soc, r.low, r.high))
 	gap := b.Let("gap", algebra.Sub(algebra.Abs(algebra.Sub(nearest, k.soc)), l.margin(b)))
-	span := algebra.Div(k.covariance[socRow][fadeRow], k.covariance[fadeRow][fadeRow])
-	foreign := algebra.Less(algebra.Add(number(swapGap), times(fadeGap, algebra.Abs(span))), gap)
+	foreign := algebra.Less(algebra.Add(number(swapGap), times(fadeGap, algebra.Abs(k.span(fadeRow)))), gap)
 
 	b.Comment("A charger can hold the voltage far above the model's, and a cell that takes a current is not full.")
 	forced := algebra.And(above(l.allowance.charging, l.taperRate()), algebra.Less(k.soc, nearest))

@@ -109,8 +109,8 @@ func (l *layer) before(b *step.Block, readings []frame.Reading) {
 		b.Set(l.sample.latchSway, f.Bind(l.latchSway))
 	})
 
-	// A method with unknowns needs the whole residual, to learn them.
-	if len(l.Model.Unknowns) == 0 {
+	// A method with unknowns needs the whole residual to learn them, and one with other outputs to weigh it against theirs.
+	if len(l.Model.Unknowns) == 0 && len(l.Model.Outputs) == 1 {
 		residual = algebra.Mul(l.verdict.trust, residual)
 	}
 	b.Comment("Show the method the voltage as far as it can be trusted.")
