@@ -95,7 +95,7 @@ func (u update) offPlateau(b *step.Block) {
 		return
 	}
 	slope := u.Bind(algebra.Simplify(algebra.Diff(u.output.Expr, cell.SoCName)))
-	admitted := u.plateau.Admits(b, slope, algebra.Sub(u.measured, u.Bind(u.output.Expr)))
+	admitted := u.plateau.Admits(b, u.values[cell.SoCName], slope, algebra.Sub(u.measured, u.Bind(u.output.Expr)))
 	if u.score != nil {
 		b.Set(u.score.Whole, admitted)
 	}

@@ -32,6 +32,7 @@ type Filter struct {
 	p         Covariance
 	namespace string
 	plateau   *Plateau
+	crossGap  *step.Proc // nil until a gap is first crossed
 
 	// absorbed holds how much of each settling state is owed to corrections.
 	absorbed map[string]algebra.Expr
@@ -66,6 +67,9 @@ func (k *Filter) own(name string) string {
 
 // Values returns the field of each state and unknown, by name.
 func (k *Filter) Values() map[string]algebra.Expr { return k.values }
+
+// Plateau returns the filter's plateau, which is nil if its model has none.
+func (k *Filter) Plateau() *Plateau { return k.plateau }
 
 // Variance returns the variance of a state or an unknown, or 0 for any other name.
 func (k *Filter) Variance(name string) algebra.Expr {

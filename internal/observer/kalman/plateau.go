@@ -1,6 +1,7 @@
 package kalman
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -13,8 +14,11 @@ import (
 )
 
 const (
-	// lastingSigmas is the error that the model of a voltage may keep for hours, in units of its noise.
-	lastingSigmas = 2
+	// The model of a voltage may be off for hours by the part usualError of it, which is about the
+	// hysteresis of LFP. That is held between fewestSigmas and mostSigmas of the noise that the spec gives.
+	usualError, fewestSigmas, mostSigmas = 0.012, 2, 4
+	// unanchored is the leeway, as a part of a full cell, from which any reading is welcome.
+	unanchored = 0.5
 	// A curve is flat where its slope, kept up from empty to full, would change the voltage by less
 	// than flatRise of itself. It has a plateau if it is flat over plateauShare of the SoC.
 	flatRise, plateauShare = 0.04, 0.25
@@ -56,7 +60,8 @@ func AssumePlateau(m *model.Model, d *design.Design) {
 
 func lastingError(c *cell.Cell) float64 {
 	noise, _ := Noise(c.Model, c.Voltage) // a method has refused the spec by now if there is none
-	return lastingSigmas * noise
+	usual := usualError * math.Abs(algebra.Eval(c.Relaxed(), c.Model.Nominal()))
+	return num.Round(min(max(usual, fewestSigmas*noise), mostSigmas*noise), digits)
 }
 
 // flatCell returns the battery that a model describes if its voltage has a plateau, and else nil.
@@ -92,8 +97,8 @@ func (p *Plateau) Begin(b *step.Block) {
 	}
 }
 
-// Admits returns the condition that a reading may correct the SoC, given the voltage's slope by it and its residual.
-func (p *Plateau) Admits(b *step.Block, slope, residual algebra.Expr) algebra.Expr {
+// Admits returns the condition that a reading may correct a SoC, given the voltage's slope by it and its residual.
+func (p *Plateau) Admits(b *step.Block, soc, slope, residual algebra.Expr) algebra.Expr {
 	if p == nil {
 		return step.True
 	}
@@ -101,12 +106,52 @@ func (p *Plateau) Admits(b *step.Block, slope, residual algebra.Expr) algebra.Ex
 	lasting := algebra.Decimal(lastingError(p.cell))
 	steepness := b.Let("steepness", algebra.Abs(slope))
 	reach := b.Let("leeway_in_volts", algebra.Mul(steepness, p.leeway))
-	starting := algebra.Less(zero, p.frame.Starting())
 	doubt := b.Let("reading_doubt", algebra.Add(lasting, algebra.Abs(residual)))
 	b.If(algebra.And(algebra.Less(doubt, reach), algebra.LessEq(p.frame.Starting(), one)), func(b *step.Block) {
-		b.Set(p.leeway, algebra.Div(doubt, steepness))
+		narrower := b.Let("narrower", algebra.Div(doubt, steepness))
+		b.If(p.staysSteep(b, soc, narrower, doubt), func(b *step.Block) { b.Set(p.leeway, narrower) })
 	})
-	return b.Let("admitted", algebra.Or(starting, algebra.LessEq(lasting, reach)))
+	unknown := algebra.LessEq(algebra.Decimal(unanchored*p.cell.Full), p.leeway)
+	return b.Let("admitted", algebra.Or(unknown, algebra.LessEq(lasting, reach)))
+}
+
+// staysSteep returns the condition that the curve moves by some volts within twice a
+// distance of a SoC, on both sides. A short step between two plateaus fixes nothing.
+func (p *Plateau) staysSteep(b *step.Block, soc, distance, volts algebra.Expr) algebra.Expr {
+	point, span := map[string]algebra.Expr{}, p.cell.Span()
+	for name, x := range p.cell.Model.Nominal() {
+		point[name] = algebra.Decimal(x)
+	}
+	curve := func(at algebra.Expr) algebra.Expr {
+		point[p.cell.SoC.Name] = at
+		return algebra.Substitute(p.cell.Relaxed(), point)
+	}
+	here, steep := b.Let("curve_here", curve(soc)), step.True
+	for _, side := range []int{-2, 2} {
+		there := b.Let("soc_there", step.Clamp(algebra.Add(soc, algebra.Mul(algebra.Int(side), distance)), span))
+		end := algebra.LessEq(there, algebra.Decimal(span.Lo))
+		if side > 0 {
+			end = algebra.LessEq(algebra.Decimal(span.Hi), there)
+		}
+		steep = algebra.And(steep, algebra.Or(end, algebra.LessEq(volts, algebra.Abs(algebra.Sub(curve(there), here)))))
+	}
+	return steep
+}
+
+// Watched returns a [frame.Observer.Watched], given what is expected of each output that is not as the
+// model has it. A restart would throw the count away, so the error that lasts must not cause one.
+func (p *Plateau) Watched(expected map[string]algebra.Expr) func(output int) algebra.Expr {
+	if p == nil {
+		return nil
+	}
+	return func(output int) algebra.Expr {
+		y := p.cell.Voltage
+		if output != p.cell.Terminal {
+			return step.True
+		}
+		residual := algebra.Sub(p.frame.Value(y.Name), p.frame.Bind(cmp.Or(expected[y.Name], y.Expr)))
+		return algebra.Less(algebra.Decimal(2*lastingError(p.cell)), algebra.Abs(residual))
+	}
 }
 
 // Count widens the leeway by a time, in which the SoC was counted on by some change.

@@ -9,8 +9,8 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// longestRest, in periods, keeps the covariance of any rest finite.
-const longestRest = 1e12
+// Up to mostInline values, a prediction is worth code of its own, in which its constants fold.
+const mostInline = 10
 
 // Predict moves the covariance on by one period. It must run before the states move.
 func (k *Filter) Predict(b *step.Block) {
@@ -23,6 +23,10 @@ func (k *Filter) Predict(b *step.Block) {
 		q = append(q, algebra.Substitute(k.processNoise(i), point))
 	}
 	k.plateau.Count(b, k.Bind(k.Model.Change(cell.SoCName)), algebra.Decimal(k.Model.Period))
+	if len(k.vars) > mostInline && k.uncoupled(transition) {
+		k.cross(b, gap{transition, q})
+		return
+	}
 	k.carry(b, transition, q)
 }
 
@@ -68,33 +72,4 @@ func (k *Filter) ceilings() []algebra.Expr {
 		}
 	}
 	return ceilings
-}
-
-// Rest moves the covariance on by a time with no load, over which each value is taken
-// to forget itself at its own rate, and not to drive the others.
-func (k *Filter) Rest(b *step.Block, seconds algebra.Expr) {
-	const faintest = 1e-6 // of a value that survives one period
-	b.Comment("Carry the covariance over the rest.")
-	periods := b.Let("periods", algebra.Min(algebra.Div(seconds, algebra.Decimal(k.Model.Period)), algebra.Decimal(longestRest)))
-	k.plateau.Count(b, zero, seconds)
-	idle := func(e algebra.Expr) algebra.Expr {
-		return algebra.Constants(algebra.Simplify(k.frame.BindIdle(algebra.Substitute(e, k.values))))
-	}
-	var transition [][]algebra.Expr
-	var q []algebra.Expr
-	for i, v := range k.vars {
-		own := step.Clamp(algebra.Abs(idle(algebra.Diff(k.next(v), v.Name))), algebra.Interval{Lo: faintest, Hi: 1})
-		own = named(b, v.Name+"_kept", own)
-		row, counted := slices.Repeat([]algebra.Expr{zero}, len(k.vars)), periods
-		if row[i] = one; own != one {
-			row[i] = b.Let(v.Name+"_left", algebra.Exp(algebra.Mul(periods, algebra.Ln(own))))
-			counted = algebra.Min(periods, algebra.Div(one, algebra.Max(algebra.Sub(one, square(own)), algebra.Decimal(1/longestRest))))
-		}
-		added := algebra.Mul(idle(k.processNoise(i)), counted)
-		if !added.IsZero() {
-			added = algebra.Max(added, algebra.Decimal(leastVariance))
-		}
-		transition, q = append(transition, row), append(q, added)
-	}
-	k.carry(b, transition, q)
 }

@@ -87,7 +87,7 @@ func (p Covariance) eliminate(b *step.Block, j int, active []*column) (d algebra
 	}
 	for _, c := range active {
 		for i := range j {
-			c.w[i] = named(b, "left_"+p.names[i], algebra.Sub(c.w[i], algebra.Mul(u[i], c.w[j])))
+			c.w[i] = named(b, "left_"+p.names[i]+"_past_"+name, algebra.Sub(c.w[i], algebra.Mul(u[i], c.w[j])))
 		}
 	}
 	return d, u

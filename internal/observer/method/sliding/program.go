@@ -39,6 +39,7 @@ func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm)
 		Begin:   o.begin,
 		Known:   o.know,
 		Correct: o.correct,
+		Watched: o.plateau.Watched(nil),
 		Predict: o.predict,
 		Rest:    o.rest,
 	}
@@ -87,7 +88,7 @@ func (o *observer) correct(b *step.Block, readings []frame.Reading) {
 	}
 	slope, inverse := o.Invert(b)
 	haste := o.Haste(b, slope, inverse)
-	b.If(o.plateau.Admits(b, slope, residual), func(b *step.Block) {
+	b.If(o.plateau.Admits(b, o.Value, slope, residual), func(b *step.Block) {
 		part := algebra.Max(haste, o.removed(b, b.Let("size", algebra.Abs(residual))))
 		move := b.Let("move", algebra.Mul(part, residual, inverse))
 		b.Add(o.Value, move)
