@@ -49,6 +49,9 @@ type Observer struct {
 	// towards a mismatch; by default always.
 	Watched func(output int) algebra.Expr
 
+	// Tolerated holds, by output, a residual that is no mismatch, however small its noise.
+	Tolerated map[string]float64
+
 	// Trusted is the condition that the model holds well under the present load; by default always.
 	// Elsewhere it takes a larger residual to make a mismatch.
 	Trusted func() algebra.Expr

@@ -55,8 +55,8 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 		if !y.Noise.Given || w.judged(y) {
 			continue
 		}
-		r, sigma := readings[i], algebra.Decimal(y.Noise.Value)
-		size, atRest := algebra.Abs(r.Residual()), algebra.Mul(algebra.Int(mismatchSigmas), sigma)
+		r := readings[i]
+		size, atRest := algebra.Abs(r.Residual()), number(max(mismatchSigmas*y.Noise.Value, w.observer.Tolerated[y.Name]))
 		suspect := algebra.And(r.Usable, algebra.Less(atRest, size))
 		if w.observer.Watched != nil {
 			suspect = algebra.And(suspect, w.observer.Watched(i))

@@ -1,7 +1,6 @@
 package kalman
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -17,8 +16,8 @@ const (
 	// The model of a voltage may be off for hours by the part usualError of it, which is about the
 	// hysteresis of LFP. That is held between fewestSigmas and mostSigmas of the noise that the spec gives.
 	usualError, fewestSigmas, mostSigmas = 0.012, 2, 4
-	// unanchored is the leeway, as a part of a full cell, from which any reading is welcome.
-	unanchored = 0.5
+	// A reading sets the leeway only to less than widestAnchor of a full cell. From unanchored on, any reading is welcome.
+	widestAnchor, unanchored = 0.15, 0.5
 	// A curve is flat where its slope, kept up from empty to full, would change the voltage by less
 	// than flatRise of itself. It has a plateau if it is flat over plateauShare of the SoC.
 	flatRise, plateauShare = 0.04, 0.25
@@ -109,7 +108,9 @@ func (p *Plateau) Admits(b *step.Block, soc, slope, residual algebra.Expr) algeb
 	doubt := b.Let("reading_doubt", algebra.Add(lasting, algebra.Abs(residual)))
 	b.If(algebra.And(algebra.Less(doubt, reach), algebra.LessEq(p.frame.Starting(), one)), func(b *step.Block) {
 		narrower := b.Let("narrower", algebra.Div(doubt, steepness))
-		b.If(p.staysSteep(b, soc, narrower, doubt), func(b *step.Block) { b.Set(p.leeway, narrower) })
+		b.If(algebra.Less(narrower, algebra.Decimal(widestAnchor*p.cell.Full)), func(b *step.Block) {
+			b.If(p.staysSteep(b, soc, narrower, doubt), func(b *step.Block) { b.Set(p.leeway, narrower) })
+		})
 	})
 	unknown := algebra.LessEq(algebra.Decimal(unanchored*p.cell.Full), p.leeway)
 	return b.Let("admitted", algebra.Or(unknown, algebra.LessEq(lasting, reach)))
@@ -138,20 +139,12 @@ func (p *Plateau) staysSteep(b *step.Block, soc, distance, volts algebra.Expr) a
 	return steep
 }
 
-// Watched returns a [frame.Observer.Watched], given what is expected of each output that is not as the
-// model has it. A restart would throw the count away, so the error that lasts must not cause one.
-func (p *Plateau) Watched(expected map[string]algebra.Expr) func(output int) algebra.Expr {
+// Tolerated returns a [frame.Observer.Tolerated]. A restart would throw the count away, so an error that lasts must not cause one.
+func (p *Plateau) Tolerated() map[string]float64 {
 	if p == nil {
 		return nil
 	}
-	return func(output int) algebra.Expr {
-		y := p.cell.Voltage
-		if output != p.cell.Terminal {
-			return step.True
-		}
-		residual := algebra.Sub(p.frame.Value(y.Name), p.frame.Bind(cmp.Or(expected[y.Name], y.Expr)))
-		return algebra.Less(algebra.Decimal(2*lastingError(p.cell)), algebra.Abs(residual))
-	}
+	return map[string]float64{p.cell.Voltage.Name: 2 * lastingError(p.cell)}
 }
 
 // Count widens the leeway by a time, in which the SoC was counted on by some change.

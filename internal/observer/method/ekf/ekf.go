@@ -51,7 +51,7 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 		Predict:        k.Predict,
 		Rest:           k.Rest,
 		Expected:       expected,
-		Watched:        k.Plateau().Watched(expected),
+		Tolerated:      k.Plateau().Tolerated(),
 		PoorExcitation: k.Unexcited(),
 	}), nil
 }

@@ -62,7 +62,7 @@ func program(m *model.Model, variants []variant, memory float64) *frame.Frame {
 		fused := k.mean(func(f member) algebra.Expr { return algebra.Substitute(f.Model.Derived[i].Expr, f.Values()) })
 		o.Derived[v.Name] = algebra.If(k.begun(), fused, v.Expr)
 	}
-	o.Watched = k.members[0].Plateau().Watched(o.Expected)
+	o.Tolerated = k.members[0].Plateau().Tolerated()
 	o.PoorExcitation = k.mostly(func(f member) algebra.Expr { return f.Unexcited() })
 	o.Reports = k.reports()
 	return k.frame.Around(o)

@@ -34,14 +34,14 @@ func program(shape *scalar.Shape, s settings, r *resistance, term nonlinearTerm)
 	o := &observer{Corrector: scalar.NewCorrector(shape), settings: s}
 	o.plateau = kalman.NewPlateau(o.Frame, o.Model, "")
 	hooks := frame.Observer{
-		About:   fmt.Sprintf("It is a sliding-mode observer of %s, stepped implicitly so that it does not chatter.", o.State.Name),
-		Settle:  o.Settle(),
-		Begin:   o.begin,
-		Known:   o.know,
-		Correct: o.correct,
-		Watched: o.plateau.Watched(nil),
-		Predict: o.predict,
-		Rest:    o.rest,
+		About:     fmt.Sprintf("It is a sliding-mode observer of %s, stepped implicitly so that it does not chatter.", o.State.Name),
+		Settle:    o.Settle(),
+		Begin:     o.begin,
+		Known:     o.know,
+		Correct:   o.correct,
+		Tolerated: o.plateau.Tolerated(),
+		Predict:   o.predict,
+		Rest:      o.rest,
 	}
 	port := step.Port{Name: "nonlinear_term", Doc: "what the rate of " + o.Output.Name + " has beyond a linear model, per second"}
 	hooks.Reports = []frame.Report{{Port: port, Value: term.value}}
