@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -15,8 +14,6 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/compare"
 	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/logs"
-	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
 )
 
@@ -24,7 +21,8 @@ type runFlags struct {
 	compile   compile.Options
 	log       logs.Options
 	counter   compare.Counter
-	guesses   map[string]float64
+	start     startFlags
+	eachRow   bool
 	csv, html string
 }
 
@@ -35,15 +33,20 @@ func newRun(c *console) *cobra.Command {
 		Short: "Replay a log through the estimator",
 		Long: `Run replays a log through the estimator that the spec generates, and writes one row
 of CSV for each step: time, each estimated and derived value, and status. It
-computes what the firmware would. LOG may be - for standard input.`,
+computes what the firmware would. LOG may be - for standard input.
+
+If the log has true values or a charge counter, run ends by printing how far the
+estimate was from them.`,
 		Example: `  obsgen run cell.yaml drive.csv -o estimate.csv
-  obsgen run cell.yaml drive.csv --init soc=0.5 --method ekf --html run.html`,
+  obsgen run cell.yaml drive.csv --init soc=0.5 --method ekf --html run.html
+  obsgen run cell.yaml field.csv --each-row --known soc=1`,
 		Args: arguments("SPEC", "LOG"),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), c, args[0], args[1]) },
 	}
 	cmd.Flags().StringVarP(&f.csv, "output", "o", "", "write the `CSV` here instead of to standard output")
 	cmd.Flags().StringVar(&f.html, "html", "", "also draw the run in this `FILE`")
-	f.guesses = addNumbersFlag(cmd, "init", "a starting guess for a state or an unknown, as `NAME=VALUE`; may repeat")
+	cmd.Flags().BoolVar(&f.eachRow, "each-row", false, "step once for each row, with the time since the last, not once a period")
+	f.start.add(cmd)
 	addCounterFlags(cmd, &f.counter)
 	addCompileFlags(cmd, &f.compile)
 	addLogFlags(cmd, &f.log)
@@ -72,60 +75,96 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 		return exitInfeasible
 	}
 	c.warn(result.Design.Warnings...)
-	if err := checkGuesses(result.Model, f.guesses); err != nil {
+	if err := f.start.check(result.Model, result.Program); err != nil {
 		return err
 	}
-	if f.html != "" {
-		f.log.Want = compare.Channels(result.Model)
-	}
+	f.log.Want = compare.Channels(result.Model)
 	log, err := logs.Open(logPath, replay.LogOptions(result.Model, f.log))
 	if err != nil {
 		return err
 	}
 	defer log.Close()
-	c.notef("%s", log.Summary())
+	c.notef("%s", log.Brief())
 
-	r := replay.New(result.Program, log)
-	for _, name := range slices.Sorted(maps.Keys(f.guesses)) {
-		if err := r.Estimator.Set(name, f.guesses[name]); err != nil {
-			return err
-		}
+	newReplay := replay.New
+	if f.eachRow {
+		newReplay = replay.NewByRow
 	}
-	defer func() { c.warn(slices.Concat(log.Warnings(), r.Warnings())...) }()
-	return c.stream(f.csv, []string{specPath, logPath}, func(w io.Writer) error {
-		table, page := replay.NewCSV(w, result.Program), report.NewRun(result.Model, result.Design, result.Program)
-		reference, _ := compare.NewReference(result.Model, log.Channels(), f.counter) // a page can do without
-		for r.Next() && ctx.Err() == nil {
-			if err := table.Write(r); err != nil {
-				return err
-			}
-			if f.html != "" {
-				page.Record(r, reference)
-			}
-		}
-		if err := cmp.Or(table.Flush(), r.Err(), ctx.Err()); err != nil || f.html == "" {
+	j := runJob{result: result, log: log, replay: newReplay(result.Program, log)}
+	if err := f.start.apply(result.Model, j.replay.Estimator); err != nil {
+		return err
+	}
+	if f.html != "" {
+		j.page = report.NewRun(result.Model, result.Design, result.Program)
+	}
+	reference, err := compare.NewReference(result.Model, log.Channels(), f.counter)
+	if err == nil && (reference.Independent() || j.page != nil) { // a run can do without
+		j.tally = compare.NewTally(reference, len(f.start.guesses) > 0)
+	}
+
+	err = c.stream(f.csv, []string{specPath, logPath}, func(w io.Writer) error {
+		if err := j.play(ctx, c, w); err != nil || j.page == nil {
 			return err
 		}
-		html, err := page.HTML(report.Log{Path: logPath, Summary: log.Summary(), Warnings: slices.Concat(log.Warnings(), r.Warnings())})
+		html, err := j.page.HTML(report.Log{Path: logPath, Summary: log.Summary(), Warnings: j.warnings()})
 		if err != nil {
 			return err
 		}
 		return atomicfile.WriteFile(f.html, html, specPath, logPath, f.csv)
 	})
-}
-
-// checkGuesses refuses what a setter would silently hold to its range, such as SoC in percent.
-func checkGuesses(m *model.Model, guesses map[string]float64) error {
-	const slack = 0.5 // of the range: a guess may be a little off
-	estimated := m.Estimated()
-	for _, name := range slices.Sorted(maps.Keys(guesses)) {
-		i := slices.Index(spec.Names(estimated), name)
-		if i < 0 {
-			return fmt.Errorf("--init: %s has no state or unknown %q%s", m.Pos.Path(), name, spec.Suggest(name, spec.Names(estimated)))
-		}
-		if x, r := guesses[name], estimated[i].Range; x < r.Lo-slack*r.Width() || x > r.Hi+slack*r.Width() {
-			return fmt.Errorf("--init: %s=%g is far outside its range %v; give it in the spec's units", name, x, r)
+	c.warn(j.warnings()...)
+	if err == nil && j.tally != nil && reference.Independent() {
+		if score := report.Score(j.tally); score != "" {
+			c.notef("%s", score)
 		}
 	}
-	return nil
+	return err
+}
+
+// A runJob is a replay, and all that watches it. The tally and the page may be nil.
+type runJob struct {
+	result *compile.Result
+	log    *logs.Reader
+	replay *replay.Replay
+	tally  *compare.Tally
+	page   *report.Run
+}
+
+func (j runJob) warnings() []string { return slices.Concat(j.log.Warnings(), j.replay.Warnings()) }
+
+// play writes the whole replay as CSV.
+func (j runJob) play(ctx context.Context, c *console, w io.Writer) error {
+	const stepsToReport = 1 << 14
+	show, done := c.progress()
+	defer done()
+	if isTerminal(w) { // the rows are progress enough
+		show = func(string) {}
+	}
+
+	table := replay.NewCSV(w, j.result.Program)
+	for steps := 1; ctx.Err() == nil && j.replay.Next(); steps++ {
+		if err := table.Write(j.replay); err != nil {
+			return err
+		}
+		if j.tally != nil {
+			j.tally.Add(j.replay)
+		}
+		if j.page != nil {
+			j.page.Record(j.replay, j.tally)
+		}
+		if steps%stepsToReport == 0 {
+			show(j.progress())
+		}
+	}
+	return cmp.Or(table.Flush(), j.replay.Err(), ctx.Err())
+}
+
+// progress says how far the replay has come. A stream has no known end.
+func (j runJob) progress() string {
+	const secondsPerHour = 3600
+	text := fmt.Sprintf("replayed %.1f h", j.replay.Time/secondsPerHour)
+	if done, total := j.log.Progress(); total > 0 {
+		text += fmt.Sprintf(", %d %% of the log", 100*done/total)
+	}
+	return text
 }

@@ -45,11 +45,11 @@ func (l Log) warnings() []string {
 
 // A Run records an estimator at work, in constant memory.
 type Run struct {
-	model     *model.Model
-	design    *design.Design
-	program   *step.Program
-	lead      int // the place of the leading estimate
-	reference *compare.Reference
+	model   *model.Model
+	design  *design.Design
+	program *step.Program
+	lead    int // the place of the leading estimate
+	tally   *compare.Tally
 
 	timeline
 	steps     int
@@ -105,12 +105,13 @@ func (r *Run) add(time float64, sample, estimate []float64, status step.Status, 
 	r.status.Add(time, uint32(status))
 }
 
-// Record records the present step of a replay, and its reference unless that is nil.
-func (r *Run) Record(at *replay.Replay, reference *compare.Reference) {
+// Record records the present step of a replay, which the tally has taken too unless that is nil.
+func (r *Run) Record(at *replay.Replay, tally *compare.Tally) {
 	region, _ := at.Estimator.Field("region")
 	r.add(at.Time, at.Sample, at.Estimate, at.Status, region)
-	if r.reference = reference; reference != nil {
-		r.expect(r.lead, reference.At(at.Step))
+	r.tally = tally
+	if tally != nil {
+		r.expect(r.lead, tally.Truth)
 	}
 }
 
@@ -129,9 +130,9 @@ func (r *Run) HTML(log Log) ([]byte, error) {
 	p.Outcome = outcome{Ink: chart.Main, Headline: fmt.Sprintf("%s ends at %s", lead.Name, measure(e.value.Last(), 3, lead.Unit))}
 	p.Outcome.Lines = []string{fmt.Sprintf("The %s estimator of %s took %s over %s.", r.design.Method, packageName(m), counted(r.steps, "step"), timeSpan(r.to-r.from+m.Period))}
 	if e.err.Count() > 0 {
-		p.Outcome.Headline = fmt.Sprintf("%s is %s RMS from the reference", lead.Name, errorOf(lead, e.err.RMS()))
-		p.Outcome.Lines = append(p.Outcome.Lines, "The reference is "+r.reference.String()+".")
-		p.Facts = []Fact{{"RMS error", errorOf(lead, e.err.RMS())}, {"largest error", errorOf(lead, e.err.Peak())}, {"error at the end", errorOf(lead, e.err.Last())}}
+		p.Outcome.Headline = scoreHeadline(r.tally)
+		p.Outcome.Lines = append(p.Outcome.Lines, "The reference is "+r.tally.Reference.String()+".")
+		p.Facts = scoreFacts(r.tally)
 	}
 	for i, y := range m.Outputs {
 		p.Facts = append(p.Facts, Fact{"RMS residual of " + y.Name, measure(r.outputs[i].residual.RMS(), 2, y.Unit)})

@@ -35,6 +35,7 @@ type Reference struct {
 	column, counter, current int     // places in a step's values, or −1
 	amperes                  float64 // in one unit of the current
 	counted                  float64 // Ah
+	given                    bool    // the user has set the Counter
 }
 
 // Channels lists what a reference would like of a log, beyond the sample.
@@ -53,6 +54,7 @@ func NewReference(m *model.Model, channels []logs.Channel, c Counter) (*Referenc
 		return slices.IndexFunc(channels, func(c logs.Channel) bool { return c.Name == name })
 	}
 	r := &Reference{Counter: c, model: m, lead: Leading(m), counter: place("charge"), current: place("current")}
+	r.given = c != Counter{}
 	r.column, r.place = place(simlog.TruePrefix+r.lead.Name), slices.Index(spec.Names(m.Estimated(), m.Derived), r.lead.Name)
 	if r.column >= 0 && (c == Counter{} || r.lead.Name != "soc") {
 		r.Capacity = r.modelCapacity()
@@ -98,6 +100,9 @@ func (r *Reference) At(s resample.Step) float64 {
 	taken := r.counted
 	if current := s.Values[r.current]; r.counter >= 0 {
 		taken = s.Values[r.counter]
+	} else if s.ByRow && !math.IsNaN(current) {
+		r.counted += current * r.amperes * s.Since / secondsPerHour
+		taken = r.counted
 	} else if !math.IsNaN(current) {
 		r.counted += current * r.amperes * r.model.Period / secondsPerHour
 	}

@@ -21,14 +21,28 @@ type Replay struct {
 	Estimate []float64
 	Status   step.Status
 
-	steps *resample.Resampler
-	err   error
+	steps     stepper
+	arguments []float64 // of StepAfter
+	err       error
+}
+
+// A stepper turns the rows of a log into steps.
+type stepper interface {
+	Next() (resample.Step, error)
+	Warnings() []string
 }
 
 // New returns a replay that stands before its first step. The source's channels
 // start with the program's sample.
 func New(p *step.Program, source resample.Source) *Replay {
 	return &Replay{Estimator: interp.New(p), Sample: make([]float64, len(p.Sample)), steps: resample.New(source, p.Period)}
+}
+
+// NewByRow is like [New], but steps once for each row of the log, with the time since the last.
+func NewByRow(p *step.Program, source resample.Source) *Replay {
+	r := New(p, source)
+	r.steps = resample.ByRow(source)
+	return r
 }
 
 // Next takes one step. It returns false at the end of the log, and on an error.
@@ -45,7 +59,12 @@ func (r *Replay) Next() bool {
 	}
 	r.Step = s
 	copy(r.Sample, s.Values)
-	r.Estimate, r.Status = r.Estimator.Step(r.Sample)
+	if s.ByRow {
+		r.arguments = append(append(r.arguments[:0], r.Sample...), s.Since)
+		r.Estimate, r.Status = r.Estimator.Call("StepAfter", r.arguments...)
+	} else {
+		r.Estimate, r.Status = r.Estimator.Step(r.Sample)
+	}
 	return true
 }
 

@@ -4,6 +4,8 @@
 // is held until the next and each step is the mean over its period, which keeps
 // the integral of the current. A gap at rest yields no steps; the step after it
 // says how long it lasted.
+//
+// [ByRow] instead keeps the rows as they are, for an estimator that takes uneven time.
 package resample
 
 import (
@@ -41,6 +43,10 @@ type Step struct {
 	Time   float64   // when the period begins, in seconds
 	Values []float64 // one for each channel; valid until the next step is read
 	Rest   float64   // seconds of rest that passed before this step, else 0
+
+	// A step that is a row of its own has the seconds since the last, less any rest.
+	ByRow bool
+	Since float64
 }
 
 // A Resampler turns rows into steps, in constant memory.
@@ -60,10 +66,7 @@ type Resampler struct {
 	drift    float64 // seconds that the log's clock has gained on the steps
 
 	mean mean
-	gaps struct {
-		count          int
-		first, longest float64
-	}
+	gaps gaps
 }
 
 // New returns a Resampler with a period in seconds.
@@ -163,10 +166,7 @@ func (r *Resampler) advance() {
 	}
 	pause := r.next.Time - r.held.Time
 	if r.isGap() {
-		if r.gaps.count++; r.gaps.count == 1 {
-			r.gaps.first = r.held.Time
-		}
-		r.gaps.longest = max(r.gaps.longest, pause)
+		r.gaps.add(r.held.Time, pause)
 	}
 	if pause > maxHeldSteps*r.period {
 		r.last = true
@@ -185,13 +185,7 @@ func (r *Resampler) Warnings() []string {
 	if r.spacing >= coarseRatio*r.period {
 		warnings = append(warnings, fmt.Sprintf("the log has a row every %.4g s, far coarser than the period of %g s; each row is held until the next", r.spacing, r.period))
 	}
-	switch g := r.gaps; {
-	case g.count == 1:
-		warnings = append(warnings, fmt.Sprintf("a gap of %.6g s under load at %.8g s; the last readings were held across it", g.longest, g.first))
-	case g.count > 1:
-		warnings = append(warnings, fmt.Sprintf("%d gaps under load, the first at %.8g s and the longest of %.6g s; the last readings were held across each", g.count, g.first, g.longest))
-	}
-	return warnings
+	return append(warnings, r.gaps.warnings("the last readings were held across")...)
 }
 
 // keepsPeriod reports whether the first rows of a log are one period apart, give or
