@@ -118,7 +118,11 @@ func TestChargeIsKept(t *testing.T) {
 func TestGaps(t *testing.T) {
 	times := []float64{0, 1, 2, 3, 1000.5, 1001.5}
 	steps, warnings := resampled(t, times, []float64{2, 2, 2, 0.003, 1, 1}, 1)
-	want := []Step{{3, []float64{0.003}, 0}, {1000.5, []float64{1}, 996.5}, {1001.5, []float64{1}, 0}}
+	want := []Step{
+		{Time: 3, Values: []float64{0.003}},
+		{Time: 1000.5, Values: []float64{1}, Rest: 996.5},
+		{Time: 1001.5, Values: []float64{1}},
+	}
 	if !reflect.DeepEqual(steps[3:], want) || warnings != nil {
 		t.Errorf("at rest: steps %v, want %v; warnings %q", steps[3:], want, warnings)
 	}
@@ -128,10 +132,25 @@ func TestGaps(t *testing.T) {
 	}
 }
 
+func TestByRow(t *testing.T) {
+	r := ByRow(&rows{times: []float64{0, 1, 2, 3, 1003, 1004, 1104}, current: []float64{2, 2, 2, 0, 1, 1, 1}})
+	var got [][2]float64
+	for step, err := r.Next(); err == nil; step, err = r.Next() {
+		got = append(got, [2]float64{step.Rest, step.Since})
+	}
+	want := [][2]float64{{0, 0}, {0, 1}, {0, 1}, {0, 1}, {999, 1}, {0, 1}, {0, 100}}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("the rests and the times since are %v, want %v", got, want)
+	}
+	if w := r.Warnings(); len(w) != 1 || !strings.Contains(w[0], "100 s under load at 1004 s") {
+		t.Errorf("warnings are %q", w)
+	}
+}
+
 func TestFaultyReadingStaysInItsSpan(t *testing.T) {
 	nan := math.NaN()
 	steps, _ := resampled(t, []float64{0, 0.5, 1, 1.5, 2, 2.5}, []float64{nan, 4, nan, math.Inf(1), 1, 2}, 1)
-	if got, want := fmt.Sprint(steps), "[{0 [4] 0} {1 [+Inf] 0} {2 [1.5] 0}]"; got != want {
+	if got, want := fmt.Sprint(steps), "[{0 [4] 0 false 0} {1 [+Inf] 0 false 0} {2 [1.5] 0 false 0}]"; got != want {
 		t.Errorf("steps are %s, want %s", got, want)
 	}
 }

@@ -4,109 +4,12 @@ import (
 	"math"
 	"testing"
 
-	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
-	"github.com/obsgen/obsgen/templates/starter"
 )
-
-// A bench joins an estimator to a cell with two RC pairs, as the starter specs and the Panasonic example have it.
-type bench struct {
-	*modeltest.Estimator
-	result                                   *compile.Result
-	period, capacity, r0, r1, r2, tau1, tau2 float64
-	ocv                                      func(soc float64) float64
-
-	soc, v1, v2 float64
-	sigma       float64 // of the voltage
-	offset      float64 // of the current
-	noise       modeltest.Noise
-	seconds     float64
-	error       float64 // of the last estimate, in points
-}
-
-func newBench(t *testing.T, r *compile.Result) *bench {
-	curve, at := algebra.Compile([]string{"soc", "current", "v1", "v2", "r0"}, r.Model.Outputs[0].Expr), make([]float64, 5)
-	return &bench{
-		Estimator: modeltest.Start(t, r.Program), result: r, period: r.Model.Period,
-		capacity: 3, r0: 0.03, r1: 0.012, r2: 0.02, tau1: 10, tau2: 120, soc: 0.8, sigma: 0.002, noise: 1,
-		ocv: func(soc float64) float64 {
-			var voltage [1]float64
-			at[0] = soc
-			curve(voltage[:], at)
-			return voltage[0]
-		},
-	}
-}
-
-// forEachMethod runs a test in both precisions, on the starter of each method that counts charge.
-func forEachMethod(t *testing.T, test func(*testing.T, *bench), overrides ...spec.Override) {
-	for _, name := range compile.MethodNames() {
-		if name == "embedding" {
-			continue // its own package tests it, and so does TestArbitraryFloats
-		}
-		text, err := starter.Spec(name)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for precision, single := range map[string]bool{"float64": false, "float32": true} {
-			t.Run(name+"/"+precision, func(t *testing.T) {
-				t.Parallel()
-				test(t, newBench(t, modeltest.Compile(t, string(text), compile.Options{Single: single}, overrides...)))
-			})
-		}
-	}
-}
-
-// step passes one sample, which spoil may change on its way to the estimator.
-func (b *bench) step(current float64, spoil func(current, voltage *float64)) {
-	read, voltage := current+b.offset, b.ocv(b.soc)-b.r0*current-b.v1-b.v2+b.sigma*b.noise.Next()
-	if spoil != nil {
-		spoil(&read, &voltage)
-	}
-	b.Step(read, voltage)
-	b.error = 100 * (b.Value("soc") - b.soc)
-	b.pass(current, b.period)
-}
-
-func (b *bench) pass(current, seconds float64) {
-	b.seconds += seconds
-	b.soc = min(max(b.soc-current*seconds/3600/b.capacity, 0), 1)
-	b.v1 += (b.r1*current - b.v1) * -math.Expm1(-seconds/b.tau1)
-	b.v2 += (b.r2*current - b.v2) * -math.Expm1(-seconds/b.tau2)
-}
-
-func (b *bench) hold(current, seconds float64) {
-	for range int(seconds / b.period) {
-		b.step(current, nil)
-	}
-}
-
-// drive runs steps of current about a mean.
-func (b *bench) drive(mean, seconds float64, spoil func(current, voltage *float64)) {
-	for range int(seconds / b.period) {
-		b.step(mean+[]float64{2, -1, 0, 1, -2, 0}[int(b.seconds/30)%6], spoil)
-	}
-}
-
-func (b *bench) expectWithin(t *testing.T, points float64, when string) {
-	t.Helper()
-	if !(math.Abs(b.error) <= points) {
-		t.Errorf("%s, soc is %.2f points off; want at most %g", when, b.error, points)
-	}
-}
-
-var badCurrent, badVoltage = step.SensorFault | step.BadSensor(0), step.SensorFault | step.BadSensor(1)
-
-func (b *bench) expectStatus(t *testing.T, want step.Status, when string) {
-	t.Helper()
-	if got := b.Status &^ step.AtBound; got != want {
-		t.Errorf("%s, the status is %010b; want %010b", when, got, want)
-	}
-}
 
 func TestBadVoltageKeepsCounting(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, b *bench) {

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/step/interp"
@@ -69,6 +70,19 @@ func (e *Estimator) Guess(name string, value float64) {
 
 // Step takes the inputs, then the outputs.
 func (e *Estimator) Step(sample ...float64) { e.values, e.Status = e.Estimator.Step(sample) }
+
+// StepAfter takes the seconds since the last sample, the inputs, then the outputs.
+func (e *Estimator) StepAfter(seconds float64, sample ...float64) {
+	e.values, e.Status = e.Call("StepAfter", append(slices.Clone(sample), seconds)...)
+}
+
+// Recall reads the estimate without a step.
+func (e *Estimator) Recall() { e.values, e.Status = e.Call("Estimate") }
+
+// Know gives a known value, with its error.
+func (e *Estimator) Know(name string, value, within float64) {
+	e.Call(frame.KnowEntry(name), value, within)
+}
 
 // Value returns a part of the last estimate.
 func (e *Estimator) Value(name string) float64 {
