@@ -135,10 +135,10 @@ func (j runJob) warnings() []string { return slices.Concat(j.log.Warnings(), j.r
 // play writes the whole replay as CSV.
 func (j runJob) play(ctx context.Context, c *console, w io.Writer) error {
 	const stepsToReport = 1 << 14
-	show, done := c.progress()
+	show, done := c.progressBar()
 	defer done()
 	if isTerminal(w) { // the rows are progress enough
-		show = func(string) {}
+		show = func(string, float64) {}
 	}
 
 	table := replay.NewCSV(w, j.result.Program)
@@ -159,12 +159,11 @@ func (j runJob) play(ctx context.Context, c *console, w io.Writer) error {
 	return cmp.Or(table.Flush(), j.replay.Err(), ctx.Err())
 }
 
-// progress says how far the replay has come. A stream has no known end.
-func (j runJob) progress() string {
+// progress says how far the replay has come. A stream has no known end, so its share stays 0.
+func (j runJob) progress() (doing string, share float64) {
 	const secondsPerHour = 3600
-	text := fmt.Sprintf("replayed %.1f h", j.replay.Time/secondsPerHour)
 	if done, total := j.log.Progress(); total > 0 {
-		text += fmt.Sprintf(", %d %% of the log", 100*done/total)
+		share = float64(done) / float64(total)
 	}
-	return text
+	return fmt.Sprintf("replayed %.1f h", j.replay.Time/secondsPerHour), share
 }

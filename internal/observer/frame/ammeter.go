@@ -52,6 +52,8 @@ type ammeter struct {
 	level, move  algebra.Expr // the current and the voltage's jump at the last confirmed move
 	moves, quiet algebra.Expr // Counts: of such moves at that level, and of samples since the last
 	stuck        algebra.Expr
+
+	wrong algebra.Expr // a Count of the samples in a row under either verdict
 }
 
 func (f *Frame) newAmmeter(battery *cell.Cell) *ammeter {
@@ -77,6 +79,7 @@ func (f *Frame) newAmmeter(battery *cell.Cell) *ammeter {
 		moves:    field("stuck_moves", step.Count, "", "such moves at that level, by turns up and down"),
 		quiet:    field("stuck_quiet", step.Count, "", "samples since the last of them"),
 		stuck:    field("stuck", step.Flag, "", current.Name+" is stuck or clipped"),
+		wrong:    field("wrong_load", step.Count, "", "samples in a row at which "+current.Name+" was stuck, clipped or reversed"),
 	}
 }
 
@@ -120,20 +123,23 @@ func (a *ammeter) checkSign(b *step.Block, readings []Reading) {
 		}, func(b *step.Block) {
 			b.IfElse(algebra.Less(algebra.Int(rightVotes), a.votes),
 				func(b *step.Block) { b.Add(a.votes, algebra.Int(-rightVotes)) },
-				func(b *step.Block) { b.Set(a.votes, zero) })
+				func(b *step.Block) {
+					b.Set(a.votes, zero)
+					b.Set(a.reversed, step.False)
+				})
 		})
 	})
 }
 
-// recover starts again once the sign is right, since all that was counted meanwhile is wrong.
+// recover starts again once a current that was wrong for long is right, since all that was counted meanwhile is wrong.
 func (a *ammeter) recover(b *step.Block) {
 	if a == nil {
 		return
 	}
-	b.If(algebra.And(a.reversed, algebra.LessEq(a.votes, zero)), func(b *step.Block) {
-		b.Comment("The sign of %s is right again.", a.battery.Current.Name)
-		b.Set(a.reversed, step.False)
-		a.Restart(b)
+	b.If(algebra.And(positive(a.wrong), algebra.Not(a.LoadSuspect())), func(b *step.Block) {
+		b.Comment("The reading of %s is right again.", a.battery.Current.Name)
+		b.If(algebra.LessEq(algebra.Int(a.patience()), a.wrong), a.Restart)
+		b.Set(a.wrong, zero)
 	})
 }
 
@@ -160,6 +166,7 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 	b.If(a.LoadSuspect(), func(b *step.Block) {
 		b.Comment("With a wrong load, no output can be compared with the model.")
 		a.raise(b)
+		b.If(algebra.Less(a.wrong, algebra.Int(a.patience())), func(b *step.Block) { b.Add(a.wrong, one) })
 		for _, r := range readings {
 			b.Set(r.Usable, step.False)
 		}
@@ -169,6 +176,7 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 
 // listen counts a move of the voltage only if the current is still from two samples before it to one after, since
 // either sensor may lag, and only if the next sample does not take it back, as it would a spike.
+// A larger move has passed the test for spikes already.
 func (a *ammeter) listen(b *step.Block) {
 	y := a.battery.Voltage
 	jump := a.screen.jump[y.Name]
@@ -177,6 +185,7 @@ func (a *ammeter) listen(b *step.Block) {
 
 	b.If(algebra.Not(algebra.Equal(a.pending, zero)), func(b *step.Block) {
 		lasted := algebra.Less(algebra.Mul(algebra.Decimal(-0.5), a.pending, a.pending), algebra.Mul(a.pending, jump))
+		lasted = algebra.Or(lasted, algebra.Less(number(spikeSigmas*y.Noise.Value), algebra.Abs(a.pending)))
 		b.IfElse(lasted, a.count, func(b *step.Block) { b.Set(moved, zero) })
 	})
 	b.Set(a.pending, moved)

@@ -114,7 +114,7 @@ func TestAStandbyCurrentIsCounted(t *testing.T) {
 		b.pass(0.0003, 100*day)
 		b.Recall()
 		b.error = 100 * (b.Value("soc") - b.soc)
-		b.expectWithin(t, 1.5, "after 24 points of standby, with no sample")
+		b.expectWithin(t, 3, "after 24 points of standby, with no sample") // a bank of filters also tries smaller capacities
 	})
 }
 

@@ -14,6 +14,10 @@ type Observer struct {
 	// Settle is the time in seconds, from each start, that an acquisition takes.
 	Settle float64
 
+	// Unlearn runs before a start solves for a state. It takes out of the other states what
+	// corrections have put there, since that made up for an error which is about to go.
+	Unlearn func(b *step.Block)
+
 	// Begin runs when an acquisition starts, with the states at their starting values:
 	// at the first usable sample, after a setter, and after a lasting mismatch.
 	// It must set all of the method's fields, whatever they hold.

@@ -145,7 +145,12 @@ func (f *Frame) start(b *step.Block, readings []Reading) {
 			for _, i := range s.outputs {
 				usable = algebra.Or(usable, readings[i].Usable)
 			}
-			b.If(algebra.And(algebra.Not(s.guessed), usable), func(b *step.Block) { f.solve(b, s, readings) })
+			b.If(algebra.And(algebra.Not(s.guessed), usable), func(b *step.Block) {
+				if f.observer.Unlearn != nil {
+					f.observer.Unlearn(b)
+				}
+				f.solve(b, s, readings)
+			})
 			ready = algebra.And(ready, s.guessed)
 		}
 		b.IfElse(ready, func(b *step.Block) { f.begin(b, readings) }, func(b *step.Block) {

@@ -31,3 +31,16 @@ func (p *Plateau) Know(b *step.Block, name string, within algebra.Expr) {
 		b.Set(p.leeway, algebra.Min(within, algebra.Decimal(p.cell.Full)))
 	}
 }
+
+// Unlearn takes out of the frame's settling states what they have absorbed.
+func (k *Filter) Unlearn(b *step.Block) { k.UnlearnShare(b, one) }
+
+// UnlearnShare is like Unlearn, for a filter that has a share in the frame's states.
+func (k *Filter) UnlearnShare(b *step.Block, share algebra.Expr) {
+	for _, v := range k.vars {
+		if part, ok := k.absorbed[v.Name]; ok {
+			b.Add(k.frame.Value(v.Name), algebra.Neg(algebra.Mul(share, part)))
+			b.Set(part, zero)
+		}
+	}
+}

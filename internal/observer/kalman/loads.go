@@ -34,5 +34,10 @@ func Skew(f *frame.Frame, m *model.Model, y spec.Variable, point map[string]alge
 	}
 	late := maps.Clone(point)
 	late[c.Current.Name] = f.Previous(c.Current.Name)
-	return algebra.Sub(algebra.Substitute(y.Expr, point), algebra.Substitute(y.Expr, late))
+	skew := algebra.Sub(algebra.Substitute(y.Expr, point), algebra.Substitute(y.Expr, late))
+	if c.Current.Range.Finite() {
+		return skew
+	}
+	const largest = 1e12 // no range has shown that the model has a value under that current
+	return algebra.If(algebra.LessEq(algebra.Abs(skew), algebra.Decimal(largest)), skew, zero)
 }

@@ -47,6 +47,7 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 		Settle:         t.Settle(),
 		Begin:          k.Begin,
 		Correct:        k.Correct,
+		Unlearn:        k.Unlearn,
 		Known:          k.Know,
 		Predict:        k.Predict,
 		Rest:           k.Rest,

@@ -36,6 +36,7 @@ func program(m *model.Model, variants []variant, memory float64) *frame.Frame {
 			"The estimate is their mean, weighted by how well each has foreseen the readings.", len(variants)),
 		Begin:   k.begin,
 		Correct: k.correct,
+		Unlearn: k.unlearn,
 		Known:   k.know,
 		Moved:   k.move,
 		Predict: func(b *step.Block) { b.If(k.begun(), k.predict) },
@@ -114,6 +115,12 @@ func (k *bank) begin(b *step.Block) {
 		b.Set(f.bias, zero)
 		b.Set(f.repeats, zero)
 		b.Set(f.weight, algebra.Decimal(f.prior))
+	}
+}
+
+func (k *bank) unlearn(b *step.Block) {
+	for _, f := range k.members {
+		f.UnlearnShare(b, f.weight)
 	}
 }
 
