@@ -111,6 +111,10 @@ func (c *closedForm) rescue(b *step.Block) {
 			b.If(algebra.And(h.quotient.powered(), algebra.Less(h.scatter, limit)), func(b *step.Block) {
 				b.Set(h.field, h.quotient.upper[0][1])
 				b.Set(c.revealed, step.True)
+				b.If(algebra.Not(c.fitted), func(b *step.Block) {
+					b.Comment("The unknowns themselves have no value.")
+					b.Raise(step.Undefined)
+				})
 			})
 		}
 	})

@@ -49,6 +49,7 @@ func (p *plan) describe(d *design.Design) {
 			d.Assumef("The ranges admit only one of the %d values of %s that give the same outputs.", s.RootOf.Degree(s.Name), s.Name)
 		}
 	}
+	p.warnOfConditioning(d)
 	if names := p.ambiguous(); len(names) > 0 {
 		d.Warnf("more than one set of values of %s gives the same outputs, and the ranges do not decide between them; "+
 			"the estimator takes the nearest to its last estimate, so narrow the ranges or give initial values", observability.List(names, "and"))

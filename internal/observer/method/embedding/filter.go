@@ -126,12 +126,18 @@ type jets struct {
 	values map[string]algebra.Expr
 }
 
-// read declares the derivatives up to some order.
-func (k *bank) read(b *step.Block, order int, prefix string) *jets {
+// upTo returns the derivatives up to some order, with no values yet.
+func (k *bank) upTo(order int) *jets {
 	j := &jets{bank: k, depth: order + 1, values: map[string]algebra.Expr{}}
 	if k.filter == highGain {
-		j.depth = k.length
+		j.depth = k.stageCount()
 	}
+	return j
+}
+
+// read declares the derivatives up to some order.
+func (k *bank) read(b *step.Block, order int, prefix string) *jets {
+	j := k.upTo(order)
 	for _, v := range k.signals {
 		// Neighbouring stages are close, so their differences are exact. Summing those keeps the precision.
 		stages, rises := k.stages[v.Name][:j.depth], make([]algebra.Expr, j.depth-1)

@@ -112,7 +112,7 @@ func TestModels(t *testing.T) {
 			t.Run(fmt.Sprint(c.name, "/float32=", single), func(t *testing.T) {
 				t.Parallel()
 				r := modeltest.Compile(t, c.spec, compile.Options{Single: single})
-				if r.Design.Warnings != nil {
+				if len(r.Design.Warnings) > len(r.Model.Warnings) {
 					t.Errorf("warnings: %q", r.Design.Warnings)
 				}
 				k := 0.0

@@ -34,10 +34,12 @@ type emitter struct {
 	held        []*held
 	closedForm  *closedForm
 	motion      *motion
+	audit       *audit
 
 	wait, gap       algebra.Expr
 	count           algebra.Expr
 	known, revealed algebra.Expr
+	fitted          algebra.Expr
 	forget          *step.Proc
 }
 
@@ -48,6 +50,7 @@ func (p *plan) program() *frame.Frame {
 	e.gap = f.Field(step.Field{Name: "gap", Kind: step.Count, Doc: "samples since all readings were usable"})
 	e.known = f.Field(step.Field{Name: "known", Kind: step.Flag, Doc: "the unknowns have values"})
 	e.revealed = f.Field(step.Field{Name: "revealed", Kind: step.Flag, Doc: "the last sample gave a new estimate"})
+	e.fitted = f.Field(step.Field{Name: "fitted", Kind: step.Flag, Doc: "the readings have given the unknowns their values"})
 	e.count = e.sums.field("count", "the samples in the sums", false)
 	for _, eq := range p.Equations {
 		if len(eq.Terms) > 0 {
@@ -55,6 +58,7 @@ func (p *plan) program() *frame.Frame {
 		}
 	}
 	e.motion = e.newMotion()
+	e.audit = e.newAudit()
 	derived := e.holdDerived()
 	e.closedForm = e.newClosedForm()
 	e.forget = f.Helper("forget", "clears the sums.", func(b *step.Block) {
@@ -91,6 +95,9 @@ func (p *plan) startTime() float64 {
 	if len(p.Terms()) > 0 {
 		seconds += spare * evidenceEpsilons * p.epsilon
 	}
+	if p.differentiated() != nil {
+		seconds += probationEpsilons * p.epsilon
+	}
 	return seconds
 }
 
@@ -116,7 +123,9 @@ func (e *emitter) begin(b *step.Block) {
 	}
 	b.Set(e.gap, zero)
 	e.motion.begin(b)
+	e.audit.begin(b)
 	b.Set(e.revealed, step.False)
+	b.Set(e.fitted, step.False)
 	known := step.True
 	for _, v := range e.Spec.Unknowns {
 		known = algebra.And(known, e.guessed(v))
@@ -143,6 +152,7 @@ func (e *emitter) correct(b *step.Block, _ []frame.Reading) {
 		b.If(algebra.LessEq(e.wait, zero), func(b *step.Block) { e.filteredStates(b, j) })
 	})
 	e.directStates(b)
+	e.audit.check(b)
 }
 
 // learn adds the sample to the sums, and takes the unknowns from them if they reveal those.
@@ -212,6 +222,7 @@ func (e *emitter) adopt(b *step.Block) {
 				b.Set(e.frame.Value(v.Name), step.Clamp(unknowns[v.Name], v.Range))
 			}
 			b.Set(e.known, step.True)
+			b.Set(e.fitted, step.True)
 			b.Set(e.revealed, e.adoptDerived(b, fitted))
 		})
 	}, otherwise)
@@ -227,6 +238,7 @@ func (e *emitter) predict(b *step.Block) {
 	b.IfElse(algebra.Less(algebra.Int(e.settlingSteps()), e.wait), e.bank.seed, e.bank.advance)
 	b.If(algebra.Less(zero, e.wait), func(b *step.Block) { b.Add(e.wait, algebra.Int(-1)) })
 	e.motion.predict(b)
+	e.audit.predict(b)
 	e.followModel(b)
 }
 
