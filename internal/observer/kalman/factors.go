@@ -78,10 +78,17 @@ func (p Covariance) Exceeds(i int, limit float64) algebra.Expr {
 	return algebra.Less(squared(limit), p.Variance(i))
 }
 
-// Grow multiplies the covariance by one more than a share.
-func (p Covariance) Grow(b *step.Block, share algebra.Expr) {
-	for _, d := range p.d {
-		b.Add(d, algebra.Mul(share, d))
+// Grow multiplies the covariance by one more than a share, up to a ceiling on each deviation.
+// A value at its ceiling loosens its ties to the others, so that it does not stop them growing.
+func (p Covariance) Grow(b *step.Block, share algebra.Expr, ceilings []float64) {
+	for j, d := range p.d {
+		b.If(algebra.Less(d, squared(ceilings[j])), func(b *step.Block) {
+			b.Add(d, algebra.Mul(share, d))
+			for i := range j {
+				u := p.u[i][j]
+				b.If(algebra.Less(squared(ceilings[i]), algebra.Mul(square(u), d)), func(b *step.Block) { b.Add(u, algebra.Neg(algebra.Mul(share, u))) })
+			}
+		})
 	}
 }
 

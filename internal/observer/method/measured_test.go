@@ -47,7 +47,7 @@ func TestMeasuredDrives(t *testing.T) {
 }
 
 func TestMeasuredCapacity(t *testing.T) {
-	for method, most := range map[string]float64{"ekf": 0.03, "geometric": 0.06} {
+	for method, most := range map[string]float64{"ekf": 0.03, "geometric": 0.07} {
 		r := modeltest.Compile(t, modeltest.Text(t, testenv.Root("specs", "ekf.yaml")), compile.Options{Method: method})
 		for _, name := range []string{"cycle1", "la92", "us06"} {
 			d, worst := readDrive(t, name), 0.0

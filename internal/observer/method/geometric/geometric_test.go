@@ -163,3 +163,21 @@ func TestThetaTradesNoiseForDisturbance(t *testing.T) {
 		t.Fail()
 	}
 }
+
+// The paper's section IV-A. A start that is far off first leads the unknowns astray, and they must recover.
+func TestPapersExample(t *testing.T) {
+	p := modeltest.Compile(t, modeltest.Text(t, testenv.Root("specs", "wang.yaml")), compile.Options{}).Program
+	for _, guess := range []float64{0, 0.1, 0.9} {
+		e, soc := modeltest.Start(t, p), 0.5
+		e.Guess("soc", guess)
+		for k := range 4000 {
+			current := 10 * math.Sin(float64(k)/100)
+			e.Step(current, 1.0480*math.Log(soc+0.2208)+3.9998-trueR*current)
+			soc -= trueAlpha * current / 1000
+			alpha, r := percentOff(e)
+			if tracking := e.Status&step.Tracking != 0; tracking && max(math.Abs(alpha), math.Abs(r)) > 5 || !tracking && k > 3000 {
+				t.Fatalf("from %g, sample %d: alpha %+.1f %%, r %+.1f %%, %s", guess, k, alpha, r, p.StatusText(e.Status))
+			}
+		}
+	}
+}

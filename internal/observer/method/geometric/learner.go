@@ -19,13 +19,15 @@ const (
 	longestError = 900
 	// The residual is averaged over averagedShare of that time to find such an error.
 	averagedShare = 0.25
+	// A mean residual of contradictingSigmas times the noise shows that the unknowns are wrong.
+	contradictingSigmas = 4
 )
 
 // A learner finds the unknowns by recursive least squares, with two departures from the textbook.
 //
 // Residuals that stay on one side for n samples are one error of the model, and not n pieces
 // of evidence. So a reading has the variance R = noise² + n·misfit, where the misfit is the
-// recent peak of the square of the mean residual. A step of the load adds [kalman.Skew] to it.
+// recent peak of the square of the mean residual.
 //
 // The first evidence is scant, and throws the least-squares value about. So the estimate
 // follows that value only as far as it must, and what is left of the way is pending.
@@ -60,20 +62,20 @@ func (p *plan) revealing(unknown int, value algebra.Expr) algebra.Expr {
 	return algebra.Min(algebra.Max(algebra.Mul(algebra.Decimal(valueShare), algebra.Abs(value)), least), most)
 }
 
-// skew returns the error that a late reading would have, over the model's names and the previous inputs in a frame.
-func (p *plan) skew(f *frame.Frame) algebra.Expr {
-	return kalman.Skew(f, p.Model, p.output, map[string]algebra.Expr{})
-}
-
 func square(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
 
 func (l *learner) hidden(unknown int) algebra.Expr {
 	return algebra.Less(square(l.revealing(unknown, l.frame.Value(l.Unknowns[unknown].Name))), l.covariance.Variance(unknown))
 }
 
-// unsure returns the condition that some unknown is not revealed.
+// contradicted returns the condition that the residuals of late are more than the stated noise can excuse.
+func (l *learner) contradicted() algebra.Expr {
+	return algebra.Less(algebra.Mul(algebra.Int(contradictingSigmas*contradictingSigmas), l.variance()), l.misfit)
+}
+
+// unsure returns the condition that some unknown is not revealed, or that the readings contradict them.
 func (l *learner) unsure() algebra.Expr {
-	cond := step.False
+	cond := l.contradicted()
 	for j, spread := range l.spreads {
 		if spread > 0 {
 			cond = algebra.Or(cond, l.hidden(j))
@@ -96,10 +98,20 @@ func (l *learner) variance() algebra.Expr { return algebra.Decimal(num.Round(l.n
 
 // learn takes in a reading and moves the unknowns. It returns their moves.
 func (l *learner) learn(b *step.Block, regressors []algebra.Expr, residual algebra.Expr) (moves []algebra.Expr) {
+	b.If(l.frame.Bind(l.steady(l.frame)), func(b *step.Block) { l.regress(b, regressors, residual) })
+	b.Set(l.misfit, algebra.Max(square(l.lasting), algebra.Sub(l.misfit, algebra.Div(l.misfit, algebra.Decimal(l.errorSamples())))))
+	for j := range l.Unknowns {
+		moves = append(moves, l.adopt(b, j))
+	}
+	l.fade(b)
+	return moves
+}
+
+// regress adds a reading to the pending moves, which stay within the ranges.
+func (l *learner) regress(b *step.Block, regressors []algebra.Expr, residual algebra.Expr) {
 	b.Comment("Least squares, in which a residual that lasts counts only once.")
 	samples := l.errorSamples()
-	skew := b.Let("skew", l.frame.Bind(l.skew(l.frame)))
-	variance := algebra.Add(l.variance(), algebra.Mul(algebra.Decimal(samples), l.misfit), square(skew))
+	variance := algebra.Add(l.variance(), algebra.Mul(algebra.Decimal(samples), l.misfit))
 	weight := b.Let("weight", algebra.Div(one, algebra.Sqrt(variance)))
 	var weighted []algebra.Expr
 	for j, w := range regressors {
@@ -113,16 +125,8 @@ func (l *learner) learn(b *step.Block, regressors []algebra.Expr, residual algeb
 			b.Set(l.pending[j], between(l.pending[j], algebra.Sub(algebra.Decimal(v.Range.Lo), x), algebra.Sub(algebra.Decimal(v.Range.Hi), x)))
 		}
 	}
-	steadiness := algebra.Div(l.variance(), algebra.Add(l.variance(), square(skew)))
-	pace := algebra.Mul(algebra.Decimal(num.Round(1/(averagedShare*samples), 3)), algebra.Simplify(steadiness))
+	pace := algebra.Decimal(num.Round(1/(averagedShare*samples), 3))
 	b.Add(l.lasting, algebra.Mul(pace, algebra.Sub(l.unexplained(regressors, residual), l.lasting)))
-	b.Set(l.misfit, algebra.Max(square(l.lasting), algebra.Sub(l.misfit, algebra.Div(l.misfit, algebra.Decimal(samples)))))
-
-	for j := range l.Unknowns {
-		moves = append(moves, l.adopt(b, j))
-	}
-	l.fade(b)
-	return moves
 }
 
 func between(x, low, high algebra.Expr) algebra.Expr { return algebra.Min(algebra.Max(x, low), high) }
@@ -151,15 +155,9 @@ func (l *learner) adopt(b *step.Block, unknown int) algebra.Expr {
 }
 
 func (l *learner) fade(b *step.Block) {
-	if l.forget == 0 {
-		return
-	}
-	b.Comment("Forget old evidence, but never more than there is.")
-	room := step.True
-	for j, spread := range l.spreads {
-		if spread > 0 {
-			room = algebra.And(room, algebra.Not(l.covariance.Exceeds(j, spread)))
-		}
-	}
-	b.If(room, func(b *step.Block) { l.covariance.Grow(b, algebra.Decimal(perPeriod(l.forget, l.Period))) })
+	b.Comment("Forget old evidence, but never more than there is. Forget fast what the readings contradict.")
+	usual := perPeriod(l.forget, l.Period)
+	fast := max(usual, num.Round(1/l.errorSamples(), 3))
+	share := b.Let("forgotten", algebra.If(l.contradicted(), algebra.Decimal(fast), algebra.Decimal(usual)))
+	l.covariance.Grow(b, share, l.spreads)
 }

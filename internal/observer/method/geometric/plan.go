@@ -9,7 +9,6 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
-	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -66,18 +65,6 @@ func newPlan(ctx context.Context, m *model.Model) (*plan, error) {
 		p.spreads = append(p.spreads, v.Spread.Or(num.Round(v.Range.Width(), 6)))
 	}
 	return p, nil
-}
-
-// defaultDeadband falls back on the load's range where no capacity gives it a scale.
-func defaultDeadband(m *model.Model, load spec.Variable) float64 {
-	const rangeShare = 0.02
-	if _, err := cell.Of(m); err == nil || load.Noise.Given {
-		return kalman.Deadband(m, load)
-	}
-	if load.Range.Finite() {
-		return num.Round(rangeShare*load.Range.MaxAbs(), scalar.Digits)
-	}
-	return 0
 }
 
 // chooseStates corrects the states that the spec lists, or else the least that will do.

@@ -100,17 +100,10 @@ func (o *observer) pinned(x spec.Variable) algebra.Expr {
 	return step.OnBound(o.frame.Value(x.Name), x.Range)
 }
 
-// adapts returns the condition that a residual can be blamed on the unknowns. It cannot at a start,
-// nor while a state is held on a bound, nor at rest, where the noise of a load would pass for excitation.
+// adapts returns the condition that a residual can be blamed on the unknowns.
+// It cannot at rest, at a start, or while a state is held on a bound.
 func (o *observer) adapts() algebra.Expr {
-	loaded := step.False
-	if o.loads == nil {
-		loaded = step.True
-	}
-	for i, u := range o.loads {
-		size := algebra.Max(algebra.Abs(o.frame.Value(u.Name)), algebra.Abs(o.frame.Previous(u.Name)))
-		loaded = algebra.Or(loaded, algebra.LessEq(algebra.Decimal(o.deadbands[i]), size))
-	}
+	loaded := o.frame.Bind(o.loaded(o.frame))
 	if o.single != nil {
 		return algebra.And(o.single.Trusted(), loaded)
 	}

@@ -1,7 +1,6 @@
 package geometric
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -43,13 +42,14 @@ type rehearsal struct {
 	sensitivities matrix
 	covariance    *mat.SymDense
 	misfit        float64
-	waiting       int // samples until the unknowns adapt
-	wasLoaded     bool
+	forgotten     float64 // in each period
+	waiting       int     // samples until the unknowns adapt
 }
 
 func (p *plan) newRehearsal() *rehearsal {
 	n, m := len(p.carried), len(p.Unknowns)
 	r := &rehearsal{plan: p, sensitivities: newMatrix(n, m, make([]float64, n*m)), misfit: p.noise * p.noise}
+	r.forgotten = perPeriod(p.forget, p.Period)
 	var exprs []algebra.Expr
 	for _, by := range [][]spec.Variable{p.carried, p.Unknowns} {
 		for _, x := range p.carried {
@@ -69,7 +69,7 @@ func (p *plan) newRehearsal() *rehearsal {
 	}
 	exprs = append(exprs, slices.Repeat([]algebra.Expr{zero}, n-len(p.corrected))...)
 	f := frame.New(p.Model)
-	exprs, r.names = append(exprs, p.skew(f)), spec.Names(p.Estimated(), p.Inputs)
+	exprs, r.names = append(exprs, p.loaded(f), p.steady(f)), spec.Names(p.Estimated(), p.Inputs)
 	for _, u := range p.Inputs {
 		r.names = append(r.names, f.Previous(u.Name).Name())
 	}
@@ -100,7 +100,7 @@ func (r *rehearsal) step(point []float64) moment {
 	at.motion, at.slopes = newMatrix(n, n, take(n*n)), take(n)
 	drive, direct := newMatrix(n, m, take(n*m)), take(m)
 	at.gains = take(n)
-	skew := take(1)[0]
+	loaded, steady := take(1)[0] != 0, take(1)[0] != 0
 	at.sensitivities, at.regressors, at.learning = newMatrix(n, m, take(n*m)), take(m), take(m)
 
 	for j := range m {
@@ -118,39 +118,57 @@ func (r *rehearsal) step(point []float64) moment {
 			}
 		}
 	}
-	if r.adapts(point) && m > 0 {
-		r.learn(at, skew)
-	} else {
+	r.waiting--
+	adapts := m > 0 && loaded && r.waiting < 0 && !r.pinned(point)
+	if !adapts || !steady {
 		clear(at.regressors)
+	}
+	if adapts {
+		r.learn(at)
 	}
 	return at
 }
 
-func (r *rehearsal) adapts(point []float64) bool {
-	value := func(v spec.Variable) float64 { return point[slices.Index(r.names, v.Name)] }
-	loaded := r.loads == nil
-	for i, u := range r.loads {
-		loaded = loaded || math.Abs(value(u)) >= r.deadbands[i]
-	}
-	pinned := slices.ContainsFunc(r.corrected, func(x spec.Variable) bool { return value(x) <= x.Range.Lo || value(x) >= x.Range.Hi })
-	adapts := (loaded || r.wasLoaded) && !pinned && r.waiting <= 0
-	r.wasLoaded = loaded
-	r.waiting--
-	return adapts
+func (r *rehearsal) pinned(point []float64) bool {
+	return slices.ContainsFunc(r.corrected, func(x spec.Variable) bool {
+		value := point[slices.Index(r.names, x.Name)]
+		return value <= x.Range.Lo || value >= x.Range.Hi
+	})
 }
 
-func (r *rehearsal) learn(at moment, skew float64) {
+func (r *rehearsal) learn(at moment) {
 	m, samples := len(r.Unknowns), r.errorSamples()
 	regressors, pull := mat.NewVecDense(m, at.regressors), mat.NewVecDense(m, at.learning)
 	pull.MulVec(r.covariance, regressors)
-	variance := r.noise*r.noise + samples*r.misfit + skew*skew + mat.Dot(regressors, pull)
+	variance := r.noise*r.noise + samples*r.misfit + mat.Dot(regressors, pull)
 	r.covariance.SymRankOne(r.covariance, -1/variance, pull)
 	pull.ScaleVec(1/variance, pull)
 	r.misfit -= r.misfit / samples
-	for j, spread := range r.spreads {
-		if spread > 0 && r.covariance.At(j, j) > spread*spread {
-			return
+	r.fade()
+}
+
+// fade is [kalman.Covariance.Grow]. It peels the factors U·D·Uᵀ off from the last unknown.
+func (r *rehearsal) fade() {
+	m := len(r.Unknowns)
+	rest, factor := mat.NewSymDense(m, nil), mat.NewVecDense(m, nil)
+	rest.CopySym(r.covariance)
+	for j := m - 1; j >= 0; j-- {
+		d := rest.At(j, j)
+		if !(d > 0) {
+			continue
 		}
+		factor.ScaleVec(1/d, mat.NewVecDense(m, mat.Col(nil, j, rest)))
+		rest.SymRankOne(rest, -d, factor)
+		if d >= r.spreads[j]*r.spreads[j] {
+			continue
+		}
+		r.covariance.SymRankOne(r.covariance, -d, factor)
+		d += r.forgotten * d
+		for i, spread := range r.spreads[:j] {
+			if u := factor.AtVec(i); u*u*d > spread*spread {
+				factor.SetVec(i, u-r.forgotten*u)
+			}
+		}
+		r.covariance.SymRankOne(r.covariance, d, factor)
 	}
-	r.covariance.ScaleSym(1+perPeriod(r.forget, r.Period), r.covariance)
 }
