@@ -33,12 +33,22 @@ func assemble(m *model.Model, f *frame.Frame, d *design.Design) (*step.Program, 
 		return f.Assemble(layers...), nil
 	}
 
-	g, err := gauge.New(c, f, 1)
+	shape := pack.ShapeOf(m.Spec)
+	g, err := gauge.New(c, f, shape.Parallel)
 	if err != nil {
 		return nil, err
 	}
 	p := f.Assemble(append(layers, g.Layer())...)
+	if shape.Series > 1 {
+		g.Spread(p)
+	}
+	if err := pack.Make(p, f, c, shape); err != nil {
+		return nil, err
+	}
 	g.Finish(p)
+	if shape.Series > 1 {
+		pack.AddBalance(p, g.Group())
+	}
 	return p, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/obsgen/obsgen/internal/observer/gauge"
+	"github.com/obsgen/obsgen/internal/observer/pack"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -18,13 +19,14 @@ import (
 const batchRows = 4096
 
 // queries lists the entries that have columns, in a program that has them.
-var queries = []string{gauge.Query}
+var queries = []string{gauge.Query, pack.Query}
 
 // A CSV writes estimates, one row for each step. Names and status texts hold nothing
 // that needs quotes. Printing floats takes as long as the step that made them, so one
 // batch is printed while the next is gathered.
 type CSV struct {
 	queries  []string  // the entries whose results follow the estimate
+	indexes  []int     // the columns that hold the index of a group, which a table counts from 1
 	width    int       // of a row
 	gathered []float64 // for each row the time, the estimate, those results and the status
 	printing errgroup.Group
@@ -53,6 +55,9 @@ func NewCSV(to io.Writer, p *step.Program) *CSV {
 		for _, column := range p.Columns(entry.Results) {
 			if slices.Contains(header, column.Name) { // the spec has taken the name
 				column.Name = strings.ToLower(name) + "_" + column.Name
+			}
+			if column.Kind == step.Count {
+				c.indexes = append(c.indexes, len(header))
 			}
 			header = append(header, column.Name)
 		}
@@ -92,6 +97,9 @@ func (c *CSV) handOver() error {
 func (c *CSV) print() error {
 	text := c.text
 	for row := range slices.Chunk(c.batch, c.width) {
+		for _, column := range c.indexes {
+			row[column]++
+		}
 		for _, x := range row[:len(row)-1] {
 			text = append(AppendFloat(text, x), ',')
 		}

@@ -35,7 +35,7 @@ type stepper interface {
 // New returns a replay that stands before its first step. The source's channels
 // start with the program's sample.
 func New(p *step.Program, source resample.Source) *Replay {
-	return &Replay{Estimator: interp.New(p), Sample: make([]float64, len(p.Sample)), steps: resample.New(source, p.Period)}
+	return &Replay{Estimator: interp.New(p), Sample: make([]float64, len(p.Columns(p.Sample))), steps: resample.New(source, p.Period)}
 }
 
 // NewByRow is like [New], but steps once for each row of the log, with the time since the last.

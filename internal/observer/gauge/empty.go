@@ -140,11 +140,11 @@ func (g *Gauge) newton(b *step.Block, soc, lack, slope expr, ceiling float64) (m
 	return move
 }
 
-// remaining returns the ampere-seconds that a group can give before it is empty.
-func (g *Gauge) remaining() expr { return mul(g.capacity(1), most(sub(g.soc(), g.group.empty), zero)) }
+// left returns the ampere-seconds that a group can give before it is empty.
+func (g *Gauge) left() expr { return mul(g.capacity(1), sub(g.soc(), g.group.empty)) }
 
 // room returns the ampere-seconds that a group can take before it is full.
-func (g *Gauge) room() expr { return mul(g.capacity(-1), most(sub(number(g.fullSoC), g.soc()), zero)) }
+func (g *Gauge) room() expr { return mul(g.capacity(-1), sub(number(g.fullSoC), g.soc())) }
 
 // A stock is the charge of a pack, in ampere-seconds through one of its cells.
 type stock struct {
@@ -159,8 +159,8 @@ func (g *Gauge) takeStock(b *step.Block) stock {
 	above := b.Var("above_empty", step.Real, number(huge))
 	g.eachBegun(b, func(b *step.Block) {
 		b.Set(s.begun, step.True)
-		b.Set(above, least(above, mul(g.capacity(1), sub(g.soc(), g.group.empty))))
-		b.Set(s.room, least(s.room, g.room()))
+		b.Set(above, least(above, g.left()))
+		b.Set(s.room, clamp(g.room(), zero, s.room))
 	})
 	s.remaining, s.full = most(above, zero), most(add(above, s.room), zero)
 	return s

@@ -145,11 +145,30 @@ func (g *Gauge) begin(b *step.Block, _ []frame.Reading) {
 	b.Set(g.group.hardest.missed, zero)
 }
 
+// Spread gives each group of a pack its own fields. It comes before the program is lifted.
+func (g *Gauge) Spread(p *step.Program) {
+	for _, field := range g.group.fields() {
+		p.Field(field.Name()).PerGroup = true
+	}
+}
+
+// A Group is what the gauge knows of one group of a pack, as expressions over its fields.
+type Group struct {
+	frame.Belief              // with the interval as a share of a full cell
+	Known        algebra.Expr // the condition that its voltage has ever been read
+	SoC          algebra.Expr
+	Left, Room   algebra.Expr // ampere-hours until it is empty and full, which are negative beyond
+}
+
+// Group describes the group at hand inside a [step.Each].
+func (g *Gauge) Group() Group {
+	belief := g.frame.Belief
+	belief.Low, belief.High = g.share(belief.Low), g.share(belief.High)
+	return Group{Belief: belief, Known: g.group.begun, SoC: g.soc(), Left: g.ampereHours(g.left()), Room: g.ampereHours(g.room())}
+}
+
 // Finish adds the updates and the queries to the assembled program, after any lifting to a pack.
 func (g *Gauge) Finish(p *step.Program) {
-	for _, field := range g.group.fields() {
-		p.Field(field.Name()).PerGroup = p.Groups > 0
-	}
 	g.define(p)
 	update := p.AddHelper("update_gauge", "takes in what the steps have summed, and sets the course of the level.", nil,
 		func(b *step.Block, _ []expr) { g.update(b) })
