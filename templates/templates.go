@@ -29,7 +29,7 @@ const FailurePage = "infeasible.html"
 
 // Files returns the code, design.json and report.html or, if the design failed, its page alone.
 func Files(r *compile.Result, lang string) ([]atomicfile.File, error) {
-	page, err := report.Design(report.Subject{Model: r.Model, Design: r.Design, Program: r.Program})
+	page, err := report.Design(report.Subject{Model: r.Model, Design: r.Design, Program: r.Program, Cell: r.Cell})
 	if r.Program == nil || err != nil {
 		return []atomicfile.File{{Name: FailurePage, Data: page}}, err
 	}

@@ -71,7 +71,7 @@ func addCounterFlags(cmd *cobra.Command, c *compare.Counter) {
 }
 
 func (f *compareFlags) run(ctx context.Context, c *console, specPath string, logPaths []string) error {
-	s, err := compile.ReadFile(specPath)
+	s, err := c.readCell(specPath)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,8 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/compare"
 	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/logs"
+	"github.com/obsgen/obsgen/internal/observer/pack"
+	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report"
 )
 
@@ -59,6 +61,20 @@ func (c *console) design(ctx context.Context, path string, o compile.Options) (*
 	if err != nil {
 		return nil, err
 	}
+	return c.compile(ctx, s, o)
+}
+
+// readCell reads a spec for a command that works on one cell, even of a pack.
+func (c *console) readCell(path string) (*spec.Spec, error) {
+	s, err := compile.ReadFile(path)
+	if err != nil || s.Sections[pack.Section.Name] == nil {
+		return s, err
+	}
+	c.notef("%s is of a pack; this command takes one cell of it, with the current and voltage of that cell", path)
+	return pack.OneCell(s), nil
+}
+
+func (c *console) compile(ctx context.Context, s *spec.Spec, o compile.Options) (*compile.Result, error) {
 	show, done := c.progress()
 	defer done()
 	o.Progress = show
@@ -94,19 +110,27 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 	if err := f.start.apply(result.Model, j.replay.Estimator); err != nil {
 		return err
 	}
-	if f.html != "" {
+	var draw func(report.Log) ([]byte, error)
+	switch {
+	case f.html == "":
+	case result.Program.Groups > 0:
+		j.packPage = report.NewPackRun(result.Model, result.Program)
+		draw = j.packPage.HTML
+	default:
 		j.page = report.NewRun(result.Model, result.Design, result.Program)
+		draw = j.page.HTML
 	}
 	reference, err := compare.NewReference(result.Model, log.Channels(), f.counter)
-	if err == nil && (reference.Independent() || j.page != nil) { // a run can do without
+	oneCell := result.Model.Sections[pack.Section.Name] == nil
+	if err == nil && oneCell && (reference.Independent() || j.page != nil) { // a run can do without
 		j.tally = compare.NewTally(reference, len(f.start.guesses) > 0)
 	}
 
 	err = c.stream(f.csv, []string{specPath, logPath}, func(w io.Writer) error {
-		if err := j.play(ctx, c, w); err != nil || j.page == nil {
+		if err := j.play(ctx, c, w); err != nil || draw == nil {
 			return err
 		}
-		html, err := j.page.HTML(report.Log{Path: logPath, Summary: log.Summary(), Warnings: j.warnings()})
+		html, err := draw(report.Log{Path: logPath, Summary: log.Summary(), Warnings: j.warnings()})
 		if err != nil {
 			return err
 		}
@@ -121,13 +145,15 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 	return err
 }
 
-// A runJob is a replay, and all that watches it. The tally and the page may be nil.
+// A runJob is a replay, and all that watches it. The tally and the pages may be nil.
 type runJob struct {
 	result *compile.Result
 	log    *logs.Reader
 	replay *replay.Replay
 	tally  *compare.Tally
 	page   *report.Run
+
+	packPage *report.PackRun
 }
 
 func (j runJob) warnings() []string { return slices.Concat(j.log.Warnings(), j.replay.Warnings()) }
@@ -151,6 +177,9 @@ func (j runJob) play(ctx context.Context, c *console, w io.Writer) error {
 		}
 		if j.page != nil {
 			j.page.Record(j.replay, j.tally)
+		}
+		if j.packPage != nil {
+			j.packPage.Record(j.replay)
 		}
 		if steps%stepsToReport == 0 {
 			show(j.progress())

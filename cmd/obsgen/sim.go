@@ -232,7 +232,11 @@ func (f *simFlags) run(ctx context.Context, c *console, specPath string) error {
 
 // newTrial designs the estimator, and sets it beside the simulation.
 func (f *simFlags) newTrial(ctx context.Context, c *console, truth *model.Model, s *sim.Simulation) (*tryout.Trial, error) {
-	result, err := c.design(ctx, f.estimator, f.compile)
+	cell, err := c.readCell(f.estimator)
+	if err != nil {
+		return nil, err
+	}
+	result, err := c.compile(ctx, cell, f.compile)
 	if err != nil {
 		return nil, err
 	}

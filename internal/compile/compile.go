@@ -17,6 +17,7 @@ import (
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/observer/method"
+	"github.com/obsgen/obsgen/internal/observer/pack"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/step/optimise"
@@ -35,6 +36,9 @@ type Result struct {
 	Model   *model.Model
 	Design  *design.Design
 	Program *step.Program // nil unless the design is feasible
+
+	// Cell is the program of one cell of a pack, for a report to try out. Only [method.Options.Explain] asks for it.
+	Cell *step.Program
 }
 
 // Spec compiles a spec. That no observer exists is a verdict in the result, not an error.
@@ -53,7 +57,16 @@ func Spec(ctx context.Context, s *spec.Spec, o Options) (*Result, error) {
 		return nil, err
 	}
 	trace(m)
-	return Model(ctx, m, chosen, o)
+	r, err := Model(ctx, m, chosen, o)
+	if err != nil || r.Program == nil || !o.Explain || s.Sections[pack.Section.Name] == nil {
+		return r, err
+	}
+	one, err := Spec(ctx, pack.OneCell(s), Options{Single: o.Single})
+	if err != nil {
+		return nil, err
+	}
+	r.Cell = one.Program
+	return r, nil
 }
 
 // Model compiles a model by a method, which need not be listed.

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,6 +35,9 @@ type trial struct {
 
 // convergence adds the section on the trial, and its settling time to the facts.
 func (s Subject) convergence(p *page) {
+	if s.Program = cmp.Or(s.Cell, s.Program); s.Program.Groups > 0 {
+		return
+	}
 	out := p.section("A simulated start")
 	t, err := s.try()
 	if err != nil {
@@ -72,6 +76,7 @@ func (s Subject) convergence(p *page) {
 func (s Subject) try() (*trial, error) {
 	m := s.Model
 	t := &trial{Run: NewRun(m, s.Design, s.Program)}
+	t.parallel = 1 // the trial is of one cell
 	t.stretches, t.score.Of = trialStretches, compare.Leading(m)
 	var err error
 	if t.simulation, err = s.simulation(t.mistakeUnknowns()); err != nil {

@@ -20,6 +20,7 @@ type Subject struct {
 	Model   *model.Model
 	Design  *design.Design
 	Program *step.Program // nil unless the design is feasible
+	Cell    *step.Program // of one cell, if Program is of a pack
 }
 
 // Design returns report.html.

@@ -12,6 +12,8 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/pack"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/templates/report/chart"
@@ -51,6 +53,10 @@ type Run struct {
 	lead    int // the place of the leading estimate
 	tally   *compare.Tally
 
+	// Cells in parallel share the input at the place current.
+	parallel float64
+	current  int
+
 	timeline
 	steps     int
 	readings  []series.Series // of the sample
@@ -75,7 +81,12 @@ func NewRun(m *model.Model, d *design.Design, p *step.Program) *Run {
 		models = append(models, y.Expr)
 	}
 	names := spec.Names(m.Inputs, m.Estimated())
+	current := 0
+	if c, err := cell.Of(m); err == nil {
+		current = slices.Index(names, c.Current.Name)
+	}
 	return &Run{
+		parallel: float64(pack.ShapeOf(m.Spec).Parallel), current: current,
 		model: m, design: d, program: p, lead: leading(m), timeline: timeline{stretches: series.Resolution},
 		readings: make([]series.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)), outputs: make([]outputTrace, len(models)),
 		predict: algebra.Compile(names, models...), arguments: make([]float64, len(names)), predicted: make([]float64, len(models)),
@@ -95,6 +106,9 @@ func (r *Run) add(time float64, sample, estimate []float64, status step.Status, 
 		r.estimates[i].value.Add(time, x)
 	}
 	inputs := copy(r.arguments, sample[:len(r.model.Inputs)])
+	if r.parallel > 1 {
+		r.arguments[r.current] /= r.parallel
+	}
 	copy(r.arguments[inputs:], estimate)
 	r.predict(r.predicted, r.arguments)
 	for i, y := range r.predicted {

@@ -1,6 +1,10 @@
 package pack
 
-import "github.com/obsgen/obsgen/internal/spec"
+import (
+	"maps"
+
+	"github.com/obsgen/obsgen/internal/spec"
+)
 
 const (
 	// MaxSeries and MaxParallel bound the size of a pack.
@@ -16,6 +20,14 @@ var Section = spec.Key{Name: "pack", Doc: "Estimate a pack of the cell that the 
 
 // A Shape is the number of groups in series, and of cells in parallel in each.
 type Shape struct{ Series, Parallel int }
+
+// OneCell returns a spec without its pack.
+func OneCell(s *spec.Spec) *spec.Spec {
+	one := *s
+	one.Sections = maps.Clone(s.Sections)
+	delete(one.Sections, Section.Name)
+	return &one
+}
 
 // ShapeOf returns the shape that a spec gives. Without the section it is one cell.
 func ShapeOf(s *spec.Spec) Shape {
