@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/obsgen/obsgen/internal/base/units"
@@ -26,6 +26,7 @@ type plan struct {
 	series           []int     // the columns that are numbered as taps are
 	counters         []*counter
 	labelPair        []*column // counters that show the direction, where no mode does
+	labels           []float64 // the directions that the voltage shows in the sample, under --discharge unsigned
 	outputs          []output
 	interleaved      bool // rows with neither current nor voltage belong to other sensors
 
@@ -65,36 +66,12 @@ func (o Options) sought(headings []heading.Heading) int {
 	return score
 }
 
-// findHeader returns the column that a --column value names, and any unit after it.
-func findHeader(headings []heading.Heading, value string) (index int, unit string) {
-	find := func(text string) int {
-		text = strings.TrimSpace(text)
-		for _, matches := range []func(heading.Heading) bool{
-			func(h heading.Heading) bool { return h.Text == text },
-			func(h heading.Heading) bool { return strings.EqualFold(h.Text, text) },
-			func(h heading.Heading) bool { _, ok := h.Called(text); return ok },
-		} {
-			if i := slices.IndexFunc(headings, matches); i >= 0 && text != "" {
-				return i
-			}
-		}
-		if n, err := strconv.Atoi(text); err == nil && n >= 1 && n <= len(headings) {
-			return n - 1
-		}
-		return -1
-	}
-	exact := slices.ContainsFunc(headings, func(h heading.Heading) bool { return strings.EqualFold(h.Text, value) })
-	if open := strings.LastIndexAny(value, "[("); !exact && open > 0 {
-		if unit, ok := units.Symbol(strings.Trim(value[open:], "[]() ")); ok && find(value[:open]) >= 0 {
-			return find(value[:open]), unit
-		}
-	}
-	return find(value), ""
-}
-
 // choose picks the columns, from their headers and their first cells.
 func (p *plan) choose() (err error) {
 	if err := p.checkFlags(); err != nil {
+		return err
+	}
+	if err := p.applyFilter(); err != nil {
 		return err
 	}
 	if err := p.chooseTime(); err != nil {
@@ -110,7 +87,7 @@ func (p *plan) choose() (err error) {
 	}
 	p.chooseEvidence()
 	p.findSlowRows()
-	return nil
+	return p.checkOneBattery()
 }
 
 // wanted returns the channels that the options list, or else all that are known.
@@ -136,51 +113,6 @@ func (p *plan) wanted() []Channel {
 	return want
 }
 
-func isQuantity(name string) bool {
-	q := heading.Quantity(name)
-	return q == heading.Time || q == heading.Mode || slices.Contains(heading.Measured, q)
-}
-
-func (p *plan) checkFlags() error {
-	for _, name := range slices.Sorted(maps.Keys(p.options.Columns)) {
-		wanted := slices.ContainsFunc(p.options.Want, func(c Channel) bool { return c.Name == name })
-		if len(p.options.Want) > 0 && !wanted && !isQuantity(name) {
-			names := []string{"time"}
-			for _, c := range p.options.Want {
-				names = append(names, c.Name)
-			}
-			return p.fault("--column %s: nothing of that name is read; the names are %s", name, strings.Join(names, ", "))
-		}
-		index, unit := findHeader(p.headings, p.options.Columns[name])
-		if index < 0 {
-			return p.fault("--column %s: no column is headed %q; %s", name, p.options.Columns[name], p.listHeaders())
-		}
-		if si := heading.Quantity(name).Unit(); unit != "" && si != "" && !units.Compatible(unit, si) {
-			return p.fault("--column %s: %s is no unit of %s", name, unit, name)
-		}
-	}
-	return nil
-}
-
-// flagged returns the column that --column gives for a name, or nil.
-func (p *plan) flagged(name string, q heading.Quantity) *column {
-	value, ok := p.options.Columns[name]
-	if !ok {
-		return nil
-	}
-	index, unit := findHeader(p.headings, value)
-	h := p.headings[index]
-	m := h.As(q)
-	if m.Rank == 0 && (q == "" || !h.UnitIsGuessed() || units.Compatible(h.Unit, q.Unit())) {
-		m.Unit = h.Unit
-	}
-	c := p.column(index, m)
-	if c.chosen = true; unit != "" {
-		c.Unit, c.origin = unit, fromFlag
-	}
-	return c
-}
-
 // candidates returns the columns that may hold a quantity, the likeliest first.
 func (p *plan) candidates(q heading.Quantity) []*column {
 	const maxCandidates = 32
@@ -193,7 +125,7 @@ func (p *plan) candidates(q heading.Quantity) []*column {
 	}
 	var matches []match
 	for i, h := range p.headings {
-		if m := h.As(q); m.Rank > 0 && !p.taken(i) {
+		if m := h.As(q); m.Rank > 0 && !p.taken(i) && (!m.Foreign || p.options.AsWritten) {
 			matches = append(matches, match{i, m})
 		}
 	}
@@ -291,7 +223,7 @@ func (p *plan) byName(c Channel) (*column, heading.Quantity) {
 // best returns the likeliest column that has readings of a quantity, or nil.
 func (p *plan) best(q heading.Quantity) (*column, error) {
 	found := slices.DeleteFunc(p.candidates(q), func(c *column) bool {
-		return !c.chosen && (c.form != asNumber && c.form != asText || q == heading.Temperature && isDeadProbe(c.probe(p.layout)))
+		return !c.chosen && (c.form != asNumber && c.form != asText || q == heading.Temperature && !p.mayBeTemperature(c))
 	})
 	if len(found) == 0 {
 		return nil, nil
@@ -315,89 +247,48 @@ func (p *plan) best(q heading.Quantity) (*column, error) {
 			return first, nil
 		case (q == heading.Current || q == heading.Voltage) && c.Rank == first.Rank && !slices.Equal(c.probe(p.layout), first.probe(p.layout)) &&
 			(c.name != first.name || c.header == first.header):
+			if c.header == first.header {
+				return nil, p.fault("columns %d and %d are both headed %q, and either could be the %s; choose one by its number, as in --column %s=%d",
+					first.index+1, c.index+1, c.header, q, q, first.index+1)
+			}
 			return nil, p.fault("both %q and %q could be the %s; choose one with --column %s", first.header, c.header, q, quoteFlag(string(q), first.header))
 		}
 	}
 	return first, nil
 }
 
-// isDeadProbe reports whether temperatures are what an open input reads.
-func isDeadProbe(values []float64) bool {
-	const coldest, hottest = -100, 900
-	median := quantile(values, 0.5)
-	return median < coldest || median > hottest
-}
-
-// chooseEvidence adds the columns that show the sign and unit of the current.
-func (p *plan) chooseEvidence() {
-	if p.current == nil {
-		return
+// mayBeTemperature reports whether a column is no open input, no limit and no clock.
+func (p *plan) mayBeTemperature(c *column) bool {
+	const hottestProbe, widestSpread = 900, 10
+	values := c.probe(p.layout)
+	usual := median(values)
+	switch {
+	case len(values) == 0:
+		return true
+	case usual < coldest || usual > hottestProbe && (c.Letter || !isVaried(values, 0)):
+		return false
+	case c.Letter && c.Unit == "" && advances(values) && !looksLikeTemperature(values):
+		return slices.Max(values)-slices.Min(values) < hottest && values[0] != 0
+	case !c.Extreme || slices.Min(values) != slices.Max(values):
+		return true
 	}
-	if p.voltage == nil {
-		p.voltage, _ = p.best(heading.Voltage) // It was not asked for, so doubt is no error.
-	}
-	p.chooseCounters()
-	most := -1
-	for _, c := range p.candidates(heading.Mode) {
-		if c.form == asText || c.chosen {
-			c.form = asText
-			if n := len(c.probe(p.layout)); n > most {
-				p.mode, most = c, n
-			}
-		}
-	}
-	if i := slices.IndexFunc(p.counters, (*counter).isPair); i >= 0 && most <= 0 {
-		p.mode, p.labelPair = nil, p.counters[i].columns
-	}
-}
-
-// findSlowRows notes whether the log has rows of its own for slower sensors.
-func (p *plan) findSlowRows() {
-	if p.current == nil || p.voltage == nil {
-		return
-	}
-	var rows [3]int // by how many of current and voltage they have
-	runs, inMain, inOthers := 0, make([]int, len(p.headings)), make([]int, len(p.headings))
-	for k, row := range p.probe {
-		n := p.readings(row)
-		if rows[n]++; n == 0 && (k == 0 || p.readings(p.probe[k-1]) > 0) {
-			runs++
-		}
-		for i, cell := range row[:min(len(row), len(p.headings))] {
-			pick(n == 0, inOthers, inMain)[i] += min(len(cell), 1)
-		}
-	}
-	// Such rows either are frequent, or fill a column that the others mostly leave empty.
-	const minRuns, minShare = 3, 0.05
-	p.interleaved = runs >= minRuns && float64(runs) >= minShare*float64(len(p.probe))
-	for i := range p.headings {
-		p.interleaved = p.interleaved || inOthers[i] > 0 && 2*inMain[i] < rows[1]+rows[2]
-	}
-	for _, out := range p.outputs {
-		if out.column == p.current || out.column == p.voltage {
-			out.column.hold = 4*rows[2] < rows[1] && len(p.current.probe(p.layout)) > 1 && len(p.voltage.probe(p.layout)) > 1
-		} else {
-			out.column.hold = p.interleaved
-		}
-	}
-}
-
-// readings counts which of current and voltage a row has.
-func (p *plan) readings(row [][]byte) int {
-	return min(len(cellAt(row, p.current.index)), 1) + min(len(cellAt(row, p.voltage.index)), 1)
+	// A steady maximum is a reading if a minimum lies near it, and otherwise a limit.
+	return slices.ContainsFunc(p.candidates(heading.Temperature), func(other *column) bool {
+		return other.index != c.index && other.Extreme && math.Abs(median(other.probe(p.layout))-usual) < widestSpread
+	})
 }
 
 func (p *plan) missing(name string) error {
 	if p.line == 0 {
 		return p.fault("the table has no header; add one, or number its columns, as in --column time=1 --column %s=2", cmp.Or(strings.TrimPrefix(name, "time"), "current"))
 	}
-	return p.fault("no column holds the %s; if one does, name it with --column %s=HEADER, or else log the %s too; %s", name, name, name, p.listHeaders())
+	return p.fault("no column holds the %s; if one does, name it with --column %s=HEADER, or else log the %s too; %s", name, name, name, listHeaders(p.headings))
 }
 
-func (p *plan) listHeaders() string {
+func listHeaders(headings []heading.Heading) string {
 	const maxListed = 40
 	var headers []string
-	for _, h := range p.headings {
+	for _, h := range headings {
 		if len(headers) == maxListed {
 			headers = append(headers, "...")
 			break
@@ -412,9 +303,4 @@ func (p *plan) listHeaders() string {
 // fault returns an error that points at the header.
 func (p *plan) fault(format string, args ...any) error {
 	return fault(p.path, p.line, format, args...)
-}
-
-// quoteFlag returns NAME=HEADER as a shell takes it.
-func quoteFlag(name, header string) string {
-	return "'" + name + "=" + strings.ReplaceAll(header, "'", `'\''`) + "'"
 }

@@ -2,126 +2,16 @@ package logs
 
 import (
 	"math"
-	"slices"
-	"strings"
 
 	"github.com/obsgen/obsgen/internal/base/num"
-	"github.com/obsgen/obsgen/internal/logs/heading"
 )
 
 const (
-	// Numbers from firstUnixTime (in 2001) up are seconds since 1970, or a finer unit.
-	firstUnixTime = 1e9
-	// A spreadsheet's days lie between these, from 1982 to 2064.
-	firstSerialDay, lastSerialDay = 30000, 60000
 	// A time that falls by at most outOfOrder spacings is a row out of order, not a restart.
 	outOfOrder = 5
 	// A time is stray if the row after it is strayRatio times nearer to the row before.
 	strayRatio = 15
 )
-
-// chooseTime picks the time and, to check and mend it, a wall clock.
-func (p *plan) chooseTime() error {
-	var elapsed, walls []*column
-	found := p.candidates(heading.Time)
-	for _, c := range found {
-		values := c.probe(p.layout)
-		switch {
-		case c.form == asDate && c.chosen:
-			elapsed = append(elapsed, c)
-		case c.form == asText, c.form == asDate, !c.chosen && !advances(values):
-		case c.form == asStamp, c.form == asNumber && c.readsAsWallClock(values), c.form == asDuration && p.addDates(c):
-			walls = append(walls, c)
-		default:
-			elapsed = append(elapsed, c)
-		}
-	}
-	if len(walls) == 0 {
-		walls = p.stampedColumns()
-	}
-	// A wall clock beats a doubtful header, and step time, in which a short step is lost.
-	if i := slices.IndexFunc(elapsed, func(c *column) bool { return c.Rank >= heading.Likely || c.chosen || len(walls) == 0 }); i >= 0 {
-		p.time = elapsed[i]
-	} else if len(walls) > 0 {
-		p.time, walls = walls[0], walls[1:]
-	} else if len(found) > 0 {
-		return p.fault("%q does not hold times that advance; sort the rows from old to new, or name another column with --column time=HEADER; %s", found[0].header, p.listHeaders())
-	} else {
-		return p.missing("time")
-	}
-	if len(walls) > 0 {
-		p.wall = walls[0]
-	}
-	for _, c := range []*column{p.time, p.wall} {
-		if c != nil && c.form != asNumber {
-			c.Unit, c.origin = "s", fromHeader
-		}
-	}
-	return nil
-}
-
-// advances reports whether values rise far more often than they fall.
-func advances(values []float64) bool {
-	rises, falls := 0, 0
-	for i := 1; i < len(values); i++ {
-		if values[i] > values[i-1] {
-			rises++
-		} else if values[i] < values[i-1] {
-			falls++
-		}
-	}
-	return len(values) == 1 || rises > falls
-}
-
-// stampedColumns returns the first column of dates with times, whatever its header.
-func (p *plan) stampedColumns() []*column {
-	for i, cell := range p.probe[0][:min(len(p.probe[0]), len(p.headings))] {
-		if formOf(cell) == asStamp {
-			if c := p.column(i, heading.Meaning{}); advances(c.probe(p.layout)) {
-				return []*column{c}
-			}
-		}
-	}
-	return nil
-}
-
-// addDates pairs a time of day with a column of dates, and reports whether it is a wall clock.
-func (p *plan) addDates(c *column) bool {
-	if c.Total || c.PerStep {
-		return false
-	}
-	for _, i := range []int{c.index - 1, c.index + 1, 0} {
-		if i >= 0 && i < len(p.headings) && formOf(cellAt(p.probe[0], i)) == asDate {
-			c.dates = p.column(i, heading.Meaning{})
-			return true
-		}
-	}
-	return c.Date
-}
-
-// readsAsWallClock reports whether numbers are Unix times or a spreadsheet's days,
-// and if so gives the column its unit.
-func (c *column) readsAsWallClock(values []float64) bool {
-	spacing := usualSpacing(values)
-	size := quantile(values, 0.5)
-	if c.origin != unknown {
-		return size*scale(c.Unit, "s") >= firstUnixTime
-	}
-	for _, unit := range []string{"ns", "µs", "ms", "s"} {
-		if seconds := size * scale(unit, "s"); seconds >= firstUnixTime && seconds < 4*firstUnixTime {
-			c.Unit, c.origin = unit, fromSize
-			return true
-		}
-	}
-	// Seconds could be in this range as well, but then with a round spacing.
-	const finestRound, longestSpacing = 1e-4, 0.009
-	round := math.Abs(math.Remainder(spacing, finestRound)) < finestRound/1000
-	if size > firstSerialDay && size < lastSerialDay && (c.Date && !strings.Contains(c.name, "stamp") || spacing < longestSpacing && !round) {
-		c.Unit, c.origin = "d", fromSize
-		return true
-	}
-	return false
-}
 
 // A clock turns the times of a file into seconds from its first row that never fall.
 type clock struct {
@@ -190,7 +80,7 @@ func (c *clock) place(r, ahead *record) (float64, bool) {
 // the row is a stray one. next is the step from the last row to the row ahead.
 func (c *clock) bridge(r *record, step, next float64) (float64, bool) {
 	seconds := r.of(c.time) * c.seconds
-	if c.time.form == asDuration && !c.time.PerStep {
+	if (c.time.form == asDuration || c.time.form == asPacked) && !c.time.PerStep {
 		for _, turn := range []float64{3600, 12 * 3600, 24 * 3600} {
 			// A dial that shows only minutes and seconds, or the time of day, has come round.
 			if c.raw < turn+3600 && step+turn > 0 && step+turn <= max(strayRatio*c.spacing, turn/24) && (c.wall == nil || turn > 3600) {

@@ -21,6 +21,7 @@ const (
 	asDuration
 	asStamp // a date with a time
 	asDate
+	asPacked // a clock in the digits of one number
 	asText
 	forms
 )
@@ -68,6 +69,7 @@ type column struct {
 	mark    byte    // decimal mark
 	minutes bool    // "12:34" is minutes and seconds
 	dates   *column // has the dates for this column's times of day
+	factor  float64 // that --column gives with the unit
 	origin  origin
 	chosen  bool // by --column
 	isTap   bool // one of a pack's voltages
@@ -79,13 +81,14 @@ type column struct {
 	slot     int // in a record
 	last     float64
 	calendar cells.Calendar
+	packed   packedClock
 	word     []byte // the last cell of a text column; last is its direction
 }
 
 // column returns a reader for one column, in the form that its first cells have.
 func (l *layout) column(index int, m heading.Meaning) *column {
 	h := l.headings[index]
-	c := &column{Meaning: m, header: h.Text, name: h.Name, index: index, last: math.NaN(), mark: l.decimalMark(index)}
+	c := &column{Meaning: m, header: h.Text, name: h.Name, index: index, factor: 1, last: math.NaN(), mark: l.decimalMark(index)}
 	var votes [forms]int
 	for _, row := range l.probe {
 		cell := cellAt(row, index)
@@ -147,6 +150,11 @@ func (c *column) read(row [][]byte, l *layout) (v float64, ok bool) {
 		if v, ok = cells.Plain(cell, c.mark); !ok {
 			v, ok = c.readTyped(cell)
 		}
+		v *= c.factor
+	case asPacked:
+		if v, ok = cells.Plain(cell, c.mark); ok {
+			v, ok = c.packed.seconds(v)
+		}
 	case asDuration:
 		if v, ok = cells.Duration(cell, c.minutes); ok && c.dates != nil {
 			midnight, _ := c.dates.read(row, l)
@@ -182,15 +190,18 @@ func (c *column) readTyped(cell []byte) (float64, bool) {
 
 // probe returns the finite values in the first rows.
 func (c *column) probe(l *layout) []float64 {
+	return slices.DeleteFunc(c.perRow(l), func(v float64) bool { return !num.Finite(v) })
+}
+
+// perRow returns the value in each of the first rows.
+func (c *column) perRow(l *layout) []float64 {
 	reader := *c
 	if c.dates != nil {
 		reader.dates = new(*c.dates)
 	}
-	var values []float64
-	for _, row := range l.probe {
-		if v, _ := reader.read(row, l); num.Finite(v) {
-			values = append(values, v)
-		}
+	values := make([]float64, len(l.probe))
+	for k, row := range l.probe {
+		values[k], _ = reader.read(row, l)
 	}
 	return values
 }

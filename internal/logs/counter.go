@@ -72,15 +72,21 @@ func (c *counter) tally(time, current []float64) tally {
 	const steady, longest = 0.3, 200
 	var t tally
 	working, spacing := workingSize(current), usualSpacing(time)
-	for k := 1; k < len(time); k++ {
-		dt, i := time[k]-time[k-1], (current[k]+current[k-1])/2
+	// Rows that share a time are passed over, so that what they count falls in an interval with a length.
+	for k, next := 0, 1; next < len(time); next++ {
+		if time[next] == time[k] {
+			continue
+		}
+		from := k
+		k = next
+		dt, i := time[k]-time[from], (current[k]+current[from])/2
 		loaded := math.Abs(i) > loadShare*working && math.Abs(i) <= 2*working
-		if !loaded || !(dt > 0 && dt <= longest*spacing) || math.Abs(current[k]-current[k-1]) > steady*math.Abs(i) {
+		if !loaded || !(dt > 0 && dt <= longest*spacing) || math.Abs(current[k]-current[from]) > steady*math.Abs(i) {
 			continue
 		}
 		change, usable := 0.0, true
 		for _, col := range c.columns {
-			before, after := col.sample[k-1], col.sample[k]
+			before, after := col.sample[from], col.sample[k]
 			usable = usable && num.Finite(after-before) && math.Abs(after) >= math.Abs(before)/2
 			change += after - before
 		}

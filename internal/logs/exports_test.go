@@ -92,7 +92,7 @@ func eachMeasuredLog(t *testing.T, test func(*testing.T, *Table, Sign)) {
 	paths, _ := filepath.Glob(filepath.Join(testenv.Shared(t, "data"), "*", "*.csv"))
 	for _, path := range paths {
 		cell, name := filepath.Base(filepath.Dir(path)), filepath.Base(path)
-		if cell == "exports" || cell == "sdplib" || strings.HasPrefix(name, "table") {
+		if cell == "exports" || cell == "loggers" || cell == "leaf" || cell == "life" || cell == "sdplib" || strings.HasPrefix(name, "table") {
 			continue
 		}
 		t.Run(cell+"/"+name, func(t *testing.T) {

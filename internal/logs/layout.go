@@ -2,11 +2,7 @@ package logs
 
 import (
 	"bytes"
-	"cmp"
-	"errors"
-	"io"
 	"slices"
-	"strconv"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
@@ -16,6 +12,7 @@ import (
 
 	"github.com/obsgen/obsgen/internal/logs/cells"
 	"github.com/obsgen/obsgen/internal/logs/heading"
+	"github.com/obsgen/obsgen/internal/logs/tabular"
 )
 
 const (
@@ -26,9 +23,7 @@ const (
 	maxPreamble = 6
 	// minRun rows of data tell a table from a few settings in a title block.
 	minRun = 4
-	// maxColumns is the most that a table may have, and maxHeaderCells the most
-	// cells that are tried as headers.
-	maxColumns     = 4096
+	// maxHeaderCells is the most cells that are tried as headers.
 	maxHeaderCells = 20000
 )
 
@@ -39,11 +34,16 @@ var (
 
 // A layout says where a file keeps its table.
 type layout struct {
-	sheet     string
-	sequels   []string // later sheets with the same header
-	line      int      // of the header, or 0 if there is none
-	preamble  int      // lines of text between the header and the data
-	rival     int      // the line of an earlier header that is as good, but has few rows
+	sheet     cells.Sheet
+	widened   bool   // the sheet was made from one in the long form
+	joined    bool   // the header was made from several rows
+	reversed  bool   // the newest row comes first
+	lastCell  []byte // of the first row
+	keep      filter
+	sequels   []cells.Sheet // later sheets with the same header
+	line      int           // of the header, or 0 if there is none
+	preamble  int           // lines of text between the header and the data
+	rival     int           // the line of an earlier header that is as good, but has few rows
 	separator byte
 	codePage  encoding.Encoding
 	header    [][]byte
@@ -63,59 +63,10 @@ type textLine struct {
 	text   []byte
 }
 
-// findLayout returns the table whose header has the most of what is sought.
-func findLayout(f *cells.File, path string, sought func([]heading.Heading) int) (*layout, error) {
-	var best *layout
-	empty := true
-	for _, sheet := range f.Sheets() {
-		head, err := readHead(f, path, sheet)
-		if err != nil {
-			return nil, err
-		}
-		empty = empty && len(head) == 0
-		l := bestLayout(head, sought, sheet != "")
-		switch {
-		case l == nil:
-		case best != nil && l.line == best.line && slices.EqualFunc(l.header, best.header, bytes.Equal):
-			best.sequels = append(best.sequels, sheet)
-		case best == nil || cmp.Or(l.score-best.score, len(l.probe)-len(best.probe)) > 0:
-			best, l.sheet = l, sheet
-		}
-	}
-	switch {
-	case empty:
-		return nil, fault(path, 0, "the file is empty")
-	case best == nil:
-		return nil, fault(path, 0, "found no rows of numbers under a header in the first %d lines; the file may be cut off, or not a table", headLines)
-	}
-	return best, nil
-}
-
-func readHead(f *cells.File, path, sheet string) ([]textLine, error) {
-	lines, err := f.Lines(sheet, false)
-	if err != nil {
-		return nil, fault(path, 0, "%w", err)
-	}
-	var head []textLine
-	for size := 0; lines.Number < headLines && size < headBytes; {
-		text, err := lines.Next()
-		if err == io.EOF || errors.Is(err, io.ErrUnexpectedEOF) {
-			break
-		}
-		if err != nil {
-			return nil, fault(path, lines.Number, "%w", err)
-		}
-		if size += len(text); !isBlank(text) {
-			head = append(head, textLine{lines.Number, bytes.Clone(text)})
-		}
-	}
-	return head, nil
-}
-
 func isBlank(line []byte) bool { return len(bytes.Trim(line, " \t,;|\"\x00\x1a`")) == 0 }
 
 // bestLayout tries each separator on each line of text that data follows.
-func bestLayout(head []textLine, sought func([]heading.Heading) int, workbook bool) *layout {
+func bestLayout(head []textLine, sought func([]heading.Heading) int, tabbed bool) *layout {
 	var best *layout
 	var bestRows [][][]byte
 	for _, separator := range separators {
@@ -135,21 +86,26 @@ func bestLayout(head []textLine, sought func([]heading.Heading) int, workbook bo
 				continue
 			}
 			tried += len(rows[i])
-			l := newLayout(rows[i:i+toData+1], separator, sought)
-			if toData > 0 {
-				l.line = head[i].number
-				l.fit += pick(slices.Contains(isData[i+toData:min(i+toData+minRun, len(head))], false), 0, minRun)
+			h := header{separator: separator, rows: rows[i : i+toData], data: rows[i+toData]}
+			for _, line := range head[i : i+toData] {
+				h.numbers = append(h.numbers, line.number)
 			}
-			if l.beats(best) {
-				best, bestRows = l, rows[i+toData:]
+			if i > 0 {
+				h.above = rows[i-1]
+			}
+			hasRun := toData > 0 && !slices.Contains(isData[i+toData:min(i+toData+minRun, len(head))], false)
+			for _, l := range h.layouts(sought) {
+				if l.fit += pick(hasRun, minRun, 0); l.beats(best) {
+					best, bestRows = l, rows[i+toData:]
+				}
 			}
 		}
-		if workbook {
-			break // The first separator is the one that a workbook's text has.
+		if tabbed {
+			break // The first separator is the one that such a sheet has.
 		}
 	}
 	if best != nil {
-		best.takeProbe(bestRows, workbook)
+		best.takeProbe(bestRows, tabbed)
 	}
 	return best
 }
@@ -161,7 +117,7 @@ func (l *layout) beats(other *layout) bool {
 		return true
 	case l.score < other.score || l.fit <= other.fit || slices.EqualFunc(l.header, other.header, bytes.Equal):
 		return false
-	case l.separator == other.separator && l.line > other.line+other.preamble+1:
+	case l.separator == other.separator && !l.joined && l.line > other.line+other.preamble+1:
 		l.rival = other.line
 	}
 	return true
@@ -169,62 +125,14 @@ func (l *layout) beats(other *layout) bool {
 
 // splitWithin returns no cells for a line that has too many.
 func splitWithin(line []byte, separator byte) [][]byte {
-	if row := cells.Split(nil, line, separator); len(row) <= maxColumns {
+	if row := cells.Split(nil, line, separator); len(row) <= tabular.MaxColumns+1 {
 		return row
 	}
 	return nil
 }
 
-// newLayout reads rows that run from a header to the first row of data.
-// If that is the only one, the columns are known by their numbers.
-func newLayout(rows [][][]byte, separator byte, sought func([]heading.Heading) int) *layout {
-	l := &layout{separator: separator, header: rows[0], codePage: codePages[0], score: -1, preamble: len(rows) - 2}
-	first := rows[len(rows)-1]
-	if len(rows) == 1 {
-		for i := range first {
-			l.headings = append(l.headings, heading.Parse(strconv.Itoa(i+1), ""))
-		}
-		l.score = 0
-		return l
-	}
-	if separator == cells.Blanks && len(bytes.Trim(l.header[0], "#~%")) == 0 {
-		l.header = l.header[1:]
-	}
-	var unitRow [][]byte
-	between := len(rows) - 2
-	if between > 0 && l.isUnitRow(rows[1]) {
-		unitRow = rows[1]
-		between--
-	}
-	for _, page := range codePages {
-		headings := make([]heading.Heading, len(l.header))
-		for i := range l.header {
-			headings[i] = heading.Parse(decode(l.header[i], page), decode(cellAt(unitRow, i), page))
-		}
-		if score := sought(headings); score > l.score {
-			l.score, l.headings, l.codePage = score, headings, page
-		}
-		if !slices.ContainsFunc(l.header, func(cell []byte) bool { return !utf8.Valid(cell) }) {
-			break
-		}
-	}
-	// Prefer the header that is as wide as the data, then the one right above it.
-	l.fit = 1 + pick(len(first) == len(l.header) || filled(first) == filled(l.header), 2, 0) + pick(between == 0, 1, 0)
-	return l
-}
-
-func (l *layout) isUnitRow(row [][]byte) bool {
-	known := 0
-	for _, cell := range row {
-		if _, ok := heading.UnitCell(decode(cell, l.codePage)); ok && len(cell) > 0 {
-			known++
-		}
-	}
-	return known > 0 && 2*known >= filled(row) || known >= 3
-}
-
 // takeProbe keeps the rows of data and learns their shape.
-func (l *layout) takeProbe(rows [][][]byte, workbook bool) {
+func (l *layout) takeProbe(rows [][][]byte, tabbed bool) {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(row [][]byte) bool { return !looksLikeData(row) })
 	indent := slices.IndexFunc(l.header, func(cell []byte) bool { return len(cell) > 0 })
 	nested := slices.DeleteFunc(slices.Clone(rows), func(row [][]byte) bool { return !isIndented(row, indent) })
@@ -237,7 +145,7 @@ func (l *layout) takeProbe(rows [][][]byte, workbook bool) {
 			rows[i] = joinDates(rows[i])
 		}
 	}
-	l.probe = rows
+	l.probe, l.lastCell = rows, rows[0][len(rows[0])-1]
 	for _, row := range rows {
 		l.commaLead += commaLead(row)
 	}
@@ -247,7 +155,7 @@ func (l *layout) takeProbe(rows [][][]byte, workbook bool) {
 			l.headings[i-1] = heading.Parse(l.headings[i-1].Text, decode(cellAt(rows[0], i), l.codePage))
 		}
 	}
-	if !workbook {
+	if !tabbed {
 		l.width = usualWidth(rows)
 	}
 }

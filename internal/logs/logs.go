@@ -21,10 +21,11 @@ const (
 	Infer Sign = iota
 	Positive
 	Negative
+	Unsigned // the current is positive both ways, and the voltage shows which
 )
 
 func (s Sign) String() string {
-	return [...]string{"", "positive", "negative"}[s]
+	return [...]string{"", "positive", "negative", "unsigned"}[s]
 }
 
 // Set reads the value of the --discharge flag.
@@ -34,8 +35,10 @@ func (s *Sign) Set(text string) error {
 		*s = Positive
 	case "negative":
 		*s = Negative
+	case "unsigned":
+		*s = Unsigned
 	default:
-		return errors.New("must be positive or negative")
+		return errors.New("must be positive or negative, or unsigned for a current with no sign")
 	}
 	return nil
 }
@@ -58,6 +61,10 @@ type Options struct {
 	// Columns maps a channel's name, or "time" or "mode", to the header of its
 	// column. A unit in brackets after the header overrides the file's: "Amps[mA]".
 	Columns map[string]string
+	// Table names the sheet, the member of an archive or the table of a MAT-file to read.
+	Table string
+	// Where keeps the rows in which the column under each header has the given value.
+	Where map[string]string
 	// Want lists the channels to read, in order. An empty unit means SI (but °C and
 	// Ah) for a known quantity, and the file's unit for any other. With no list,
 	// current and voltage are read, then all else that is recognised.

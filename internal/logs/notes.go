@@ -28,10 +28,17 @@ func newNotes(path string) *notes {
 
 // add notes a warning, whose kind is its format.
 func (n *notes) add(line int, format string, args ...any) {
-	if n.count[format]++; n.count[format] == 1 {
-		n.kinds = append(n.kinds, format)
-		n.first[format] = place(n.path, line) + ": " + fmt.Sprintf(format, args...)
+	if n.count[format] > 0 {
+		n.count[format]++
+		return
 	}
+	n.addKind(format, line, fmt.Sprintf(format, args...))
+}
+
+// addKind notes the first warning of a kind.
+func (n *notes) addKind(kind string, line int, text string) {
+	n.kinds = append(n.kinds, kind)
+	n.first[kind], n.count[kind] = place(n.path, line)+": "+text, 1
 }
 
 func (n *notes) list() []string {

@@ -13,12 +13,13 @@ const maxTickRows = 1 << 16
 
 // A Reader streams the rows of a log.
 type Reader struct {
-	file    *cells.File
-	plan    *plan
-	scanner *scanner
-	clock   *clock
-	counter *counter // nil unless the charge is wanted
-	amperes float64  // in a unit of the current column
+	file     *cells.File
+	plan     *plan
+	scanner  *scanner
+	clock    *clock
+	counter  *counter         // nil unless the charge is wanted
+	labeller *voltageLabeller // nil unless the voltage gives the direction
+	amperes  float64          // in a unit of the current column
 
 	record, ahead *record
 	err           error // that ahead met
@@ -48,9 +49,11 @@ func Open(path string, o Options) (*Reader, error) {
 
 func (r *Reader) begin() (err error) {
 	p := r.plan
-	if p.layout, err = findLayout(r.file, p.path, p.options.sought); err != nil {
+	if p.layout, err = findLayout(r.file, p.notes, p.options, p.options.sought); err != nil {
 		return err
 	}
+	p.path = pathOf(p.path, p.sheet) + pick(p.widened, ", as one row for each time", "")
+	p.notes.path = p.path
 	if p.rival > 0 {
 		p.notes.add(p.rival, "left out a short table; the log is read from line %d", p.line)
 	}
@@ -65,6 +68,10 @@ func (r *Reader) begin() (err error) {
 		p.mode, p.labelPair = nil, nil
 	}
 	more := slices.Clone(p.labelPair)
+	if p.labels != nil {
+		r.labeller, p.labels = newVoltageLabeller(p.sign.load), nil
+		more = append(more, p.voltage)
+	}
 	if slices.ContainsFunc(p.outputs, func(out output) bool { return out.quantity == heading.Charge }) {
 		r.counter = p.counters[0]
 		more = append(more, r.counter.columns...)
@@ -144,6 +151,10 @@ func (r *Reader) convert(t float64, ahead *record) {
 	label := rec.of(p.mode)
 	if pair := p.labelPair; pair != nil && ahead != nil {
 		label = countedDirection(rec.of(pair[0]), ahead.of(pair[0]), rec.of(pair[1]), ahead.of(pair[1]))
+	}
+	if r.labeller != nil {
+		next := pick(ahead != nil, ahead, rec)
+		label = r.labeller.label(current, rec.of(p.voltage), next.of(p.current), next.of(p.voltage))
 	}
 	current = p.sign.apply(current, label)
 	for i := range p.outputs {

@@ -119,7 +119,7 @@ func TestErrorsNameThePlaceAndTheCure(t *testing.T) {
 		"no current":   {"title\ntime,voltage\n0,3.7\n1,3.7\n", nil, "log.csv:2: no column holds the current; if one does, name it with --column current=HEADER"},
 		"no time":      {"current,voltage\n1,3.7\n1,3.7\n", nil, "--column time=HEADER"},
 		"no numbers":   {"time,current,voltage\n0,,3.7\n1,,3.7\n", nil, "--column current=HEADER"},
-		"newest first": {"time,current,voltage\n2,1,3.7\n1,1,3.7\n0,1,3.7\n", nil, "old to new"},
+		"time stands":  {"time,current,voltage\n2,1,3.7\n2,1,3.7\n2,1,3.7\n", nil, "times that advance"},
 		"two cells":    {"time,current,cell1_v,cell2_v\n0,0,3.7,3.6\n", nil, "--column 'voltage=cell1_v'"},
 		"flat voltage": {"time,current,voltage\n0,1,3.7\n1,1,3.7\n2,1,3.7\n3,1,3.7\n", nil, "--discharge"},
 		"mA or A":      {"time,current,voltage\n0,1500,3.7\n1,1500,3.6\n2,1500,3.5\n", nil, "--column 'current=current[mA]'"},

@@ -20,9 +20,9 @@ const (
 // Under discharge a cell's voltage drops at once, across its resistance, and then
 // sinks with the charge taken out. Either shows which sign is discharge.
 type response struct {
-	current, voltage []float64
-	charge           []float64 // the integral of the current
-	reversed         bool
+	time, current, voltage []float64
+	charge                 []float64 // the integral of the current
+	reversed               bool
 }
 
 func newResponse(time, current, voltage []float64, working float64) response {
@@ -43,6 +43,7 @@ func newResponse(time, current, voltage []float64, working float64) response {
 		if k > 0 && time[k] > time[k-1] {
 			charge += i * (time[k] - time[k-1])
 		}
+		r.time = append(r.time, time[k])
 		r.current, r.voltage, r.charge = append(r.current, i), append(r.voltage, v), append(r.charge, charge)
 	}
 	r.reversed = negative > reversedShare*float64(len(voltage))
@@ -119,6 +120,9 @@ func (r response) trend() Sign {
 		return Infer
 	}
 	r.current, r.voltage, r.charge = despiked(r.current), despiked(r.voltage), despiked(r.charge)
+	if r.isTaper() {
+		return pick(r.current[0] < 0, Positive, Negative)
+	}
 	vi, vq := stat.Correlation(r.voltage, r.current, nil), stat.Correlation(r.voltage, r.charge, nil)
 	iq := stat.Correlation(r.current, r.charge, nil)
 	noise := r.isNoise()
@@ -139,6 +143,14 @@ func (r response) trend() Sign {
 		return Infer
 	}
 	return pick(large < 0, Positive, Negative)
+}
+
+// isTaper reports whether the current fades steadily at a constant voltage, as at the end of a charge.
+func (r response) isTaper() bool {
+	const constant, fades, steadily, minRows = 0.001, 0.9, 0.9, 10
+	first, last := r.current[0], r.current[len(r.current)-1]
+	return len(r.current) >= minRows && r.swing() < constant && last/first > 0 && last/first < fades &&
+		math.Abs(stat.Correlation(r.current, r.time, nil)) > steadily
 }
 
 // swing returns the range of the voltage as a fraction of its size.

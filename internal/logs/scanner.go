@@ -2,7 +2,6 @@ package logs
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"math"
 	"slices"
@@ -35,8 +34,8 @@ type scanner struct {
 	aside   func(row [][]byte) bool // reports a row that only updates held values
 
 	lines    *cells.Lines
-	sheets   []string // still to be read
-	newSheet string   // has been opened, but has given no row yet
+	sheets   []cells.Sheet // still to be read
+	newSheet string        // has been opened, but has given no row yet
 	row      [][]byte
 	reach    int // the highest index among the columns
 	lastKey  float64
@@ -54,6 +53,7 @@ func newScanner(f *cells.File, l *layout, n *notes, columns []*column, last bool
 			continue
 		}
 		c.slot, c.calendar, c.word = len(s.columns), cells.Calendar{}, nil
+		c.packed = packedClock{packing: c.packed.packing}
 		if c.dates != nil {
 			c.dates.calendar = cells.Calendar{}
 		}
@@ -62,10 +62,13 @@ func newScanner(f *cells.File, l *layout, n *notes, columns []*column, last bool
 	return s, s.open(l.sheet, last)
 }
 
-func (s *scanner) open(sheet string, last bool) (err error) {
+func (s *scanner) open(sheet cells.Sheet, last bool) (err error) {
 	s.lines, err = s.file.Lines(sheet, last)
 	for err == nil && s.lines.Number < s.line {
 		_, err = s.lines.Next()
+	}
+	if err == nil && s.reversed {
+		err = s.lines.Reverse()
 	}
 	if err != nil {
 		return fault(s.notes.path, 0, "%w", err)
@@ -89,7 +92,7 @@ func (s *scanner) next(r *record) error {
 		if s.joinDates {
 			s.row = joinDates(s.row)
 		}
-		if s.indent > 0 && !isIndented(s.row, s.indent) {
+		if s.indent > 0 && !isIndented(s.row, s.indent) || !s.keep.passes(s.row) {
 			continue
 		}
 		key, _ := s.columns[0].read(s.row, s.layout)
@@ -103,7 +106,7 @@ func (s *scanner) next(r *record) error {
 			continue
 		}
 		if s.newSheet != "" && key < s.lastKey {
-			s.notes.add(0, "sheet %q has the same header but starts anew, and was not read", s.newSheet)
+			s.notes.add(0, "sheet %q has the same header but starts anew, and was not read; choose it with --table %s", s.newSheet, quote(s.newSheet))
 			return io.EOF
 		}
 		r.line, r.values[0], s.lastKey, s.newSheet = s.lines.Number, key, key, ""
@@ -133,21 +136,23 @@ func (s *scanner) readValues(r *record) {
 // end handles the end of a sheet, and returns nil if another follows.
 func (s *scanner) end(err error) error {
 	switch {
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		s.notes.add(s.lines.Number, "the compressed file is cut off here")
-		return io.EOF
 	case err != io.EOF:
 		return fault(s.notes.path, s.lines.Number, "%w", err)
 	case len(s.sheets) == 0:
 		return io.EOF
 	}
-	s.newSheet, s.sheets = s.sheets[0], s.sheets[1:]
-	return s.open(s.newSheet, true)
+	next := s.sheets[0]
+	s.newSheet, s.sheets = next.Name, s.sheets[1:]
+	return s.open(next, true)
 }
 
 // passOver looks at a line with no key: a comment, a summary, or the header again.
 func (s *scanner) passOver() error {
 	key := s.columns[0]
+	if string(cellAt(s.row, 0)) == cells.Unreadable {
+		s.notes.add(s.lines.Number, "left out a line that is no whole JSON record")
+		return nil
+	}
 	if looksLikeData(s.row) {
 		s.notes.add(s.lines.Number, "left out a row with %.40q under %q", decode(cellAt(s.row, key.index), s.codePage), key.header)
 		return nil
@@ -169,6 +174,9 @@ func (s *scanner) passOver() error {
 // isWhole reports whether the row is neither cut short nor run into another.
 func (s *scanner) isWhole() bool {
 	n := len(s.row)
+	if s.reversed && s.above == nil {
+		s.above = slices.Clone(s.lastCell) // The end of the file comes first, with no row above it.
+	}
 	last := s.row[n-1]
 	short := n < s.width && n-1 <= s.reach
 	switch {

@@ -59,6 +59,7 @@ type signEvidence struct {
 	loaded    int
 	spikes    int // rows far above the working current
 	steps     votes
+	ways      twoWays
 	trend     Sign
 	trendLoad float64 // the working current of the window that gave the trend
 	swing     float64 // of the voltage in that window
@@ -109,6 +110,9 @@ func (p *plan) lessCharging(out, in float64) float64 {
 
 // label returns the direction of a row of the sample, by its mode or by which counter rose.
 func (p *plan) label(k int) float64 {
+	if p.labels != nil {
+		return p.labels[k]
+	}
 	if p.mode != nil {
 		return p.mode.sample[k]
 	}
@@ -154,6 +158,9 @@ func (e *signEvidence) add(p *plan) {
 	voltage := p.voltages()
 	r := newResponse(p.time.sample, current, voltage, working)
 	e.reversed = e.reversed || r.reversed
+	if e.isOneSigned() {
+		e.ways.add(r, e.peak)
+	}
 	v := r.steps(e.peak)
 	if largest := sizeOf(current, 1); v.sign() == Infer && largest > 2*e.peak {
 		// What looked like spikes are pulses of one row, if the voltage answers them.
@@ -174,6 +181,19 @@ func (e *signEvidence) unsigned() bool {
 	const strayShare = 0.02
 	return e.labels[0].positive > 0 && e.labels[1].positive > 0 && float64(e.negatives) <= strayShare*float64(e.loaded) &&
 		e.labels[0].negative+e.labels[1].negative < min(e.labels[0].positive, e.labels[1].positive)
+}
+
+func (e *signEvidence) isOneSigned() bool { return e.negatives == 0 || e.negatives == e.loaded }
+
+// mayBeUnsigned reports whether only further rows can show that the current has no sign.
+func (e *signEvidence) mayBeUnsigned(p *plan) bool {
+	return p.current != nil && p.voltage != nil && p.charging == nil && p.options.Discharge == Infer && !p.options.AsWritten &&
+		e.isOneSigned() && !e.unsigned() && e.byLabels() == Infer && !e.ways.shown()
+}
+
+// seemsUnsigned reports whether a current of one sign both lowers and raises the voltage.
+func (e *signEvidence) seemsUnsigned() bool {
+	return e.isOneSigned() && !e.reversed && (e.ways.shown() || e.steps.split())
 }
 
 func (e *signEvidence) byLabels() Sign {
@@ -210,23 +230,29 @@ func (p *plan) settleSign(e *signEvidence) error {
 		take(Positive, fmt.Sprintf("less %q", p.charging.header))
 	case e.unsigned():
 		p.sign = signRule{discharge: Positive, reason: "unsigned, direction by " + labels, byLabel: true, unsigned: true}
+	case flag == Unsigned:
+		return p.labelByVoltage(e)
 	case flag != Infer:
 		know(flag, "--discharge")
+		if e.seemsUnsigned() && !p.options.AsWritten {
+			p.notes.add(p.line, "%q has one sign, yet the voltage answers it both ways; if it has no sign, pass --discharge unsigned", p.current.header)
+		}
 	case p.options.AsWritten:
 		take(Positive, "sign as written")
-	case e.byLabels() != Infer:
+	case e.byLabels() != Infer && (p.mode != nil || !e.seemsUnsigned()):
 		know(e.byLabels(), labels)
 	case p.voltage == nil, e.reversed:
 		take(Positive, "sign as written")
+	case e.seemsUnsigned():
+		return p.fault("%q is never %s, yet the voltage answers it both ways, so it seems to have no sign; %s, "+
+			"or pass --discharge unsigned to take the direction from the voltage after each rest",
+			p.current.header, pick(e.negatives == 0, Negative, Positive), nameTheMode)
 	case steps != Infer:
 		know(steps, "the voltage's steps")
-	case e.negatives == 0 && e.steps.split():
-		return p.fault("%q is never negative, yet the voltage answers it both ways, so it seems to have no sign; "+
-			"name the column that says charge or discharge with --column mode=HEADER, or insist with --discharge positive or negative", p.current.header)
 	case e.trend != Infer:
 		take(e.trend, "discharge "+e.trend.String()+" by the voltage's trend")
 		if e.swing < firmSwing {
-			p.notes.add(p.line, "discharge is taken as %s from a slight drift of the voltage, as a cell that recovers from a heavier load also shows; "+
+			p.notes.add(p.line, "discharge is taken as %s, though the voltage hardly moves and so says little; "+
 				"pass --discharge to be sure", e.trend)
 		}
 	case p.current.Direction != 0 && e.sum != 0:

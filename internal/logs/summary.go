@@ -10,7 +10,7 @@ import (
 // Summary says in one line what was taken for each column, unit and sign.
 func (r *Reader) Summary() string {
 	p := r.plan
-	parts := []string{"time " + p.time.describe()}
+	parts := []string{"time " + p.time.describe() + pick(p.reversed, ", newest first", "")}
 	for _, out := range p.shownOutputs() {
 		part := out.Name + " " + out.column.describe()
 		switch {
@@ -23,7 +23,7 @@ func (r *Reader) Summary() string {
 		}
 		parts = append(parts, part)
 	}
-	return p.source() + ": " + strings.Join(parts, "; ")
+	return p.path + ": " + strings.Join(parts, "; ")
 }
 
 // Brief is a short form of Summary. It names the channels and the sign of the current,
@@ -39,7 +39,7 @@ func (r *Reader) Brief() string {
 			assumed = append(assumed, fmt.Sprintf("%q in %s", c.header, c.Unit))
 		}
 	}
-	text := p.source() + ": " + strings.Join(names, ", ")
+	text := p.path + ": " + strings.Join(names, ", ")
 	if p.current != nil {
 		text += "; " + pick(p.sign.firm, "discharge "+p.sign.discharge.String(), p.sign.reason)
 	}
@@ -65,14 +65,6 @@ func (p *plan) shownOutputs() []output {
 	return shown
 }
 
-// source names the file, and the part of it that was read.
-func (p *plan) source() string {
-	if p.sheet == "" {
-		return p.path
-	}
-	return fmt.Sprintf("%s, sheet %q", p.path, p.sheet)
-}
-
 func (c *column) unitIsAssumed() bool {
 	return c.origin == unknown || c.origin == fromSize || c.origin == fromCounter
 }
@@ -84,10 +76,14 @@ func (c *column) describe() string {
 		return fmt.Sprintf("from %q and %q", c.dates.header, c.header)
 	case c.form == asDuration:
 		return text + " as a clock"
+	case c.form == asPacked:
+		return text + " as a clock packed into digits"
 	case c.form != asNumber:
 		return text + " as dates"
 	case c.Unit == "":
 		return text
+	case c.factor != 1:
+		return fmt.Sprintf("%s in %g %s (%s)", text, c.factor, c.Unit, c.origin)
 	case c.origin == fromHeader:
 		return text + " in " + c.Unit
 	}

@@ -34,6 +34,9 @@ func (p *plan) survey(f *cells.File) error {
 		return err
 	}
 	if len(p.time.sample) == 0 {
+		if len(p.keep) > 0 {
+			return p.fault("no row has the values that --where asks for")
+		}
 		return p.fault("no whole row of data follows the header; the file may be cut off")
 	}
 	if err := cmp.Or(p.checkReadings(more), p.checkTaps(more), p.settleClock()); err != nil {
@@ -51,11 +54,34 @@ func (p *plan) survey(f *cells.File) error {
 			return err
 		}
 	}
+	if more && evidence.mayBeUnsigned(p) {
+		if err := p.readOn(s, &evidence); err != nil {
+			return err
+		}
+	}
 	if err := cmp.Or(p.settleSign(&evidence), p.settleUnits()); err != nil {
 		return err
 	}
 	for i, c := range s.columns {
 		c.last, c.sample = firsts[i], nil
+	}
+	return nil
+}
+
+// readOn looks further for a charge that is logged like a discharge, and leaves the sample as it was.
+func (p *plan) readOn(s *scanner, e *signEvidence) (err error) {
+	for _, c := range s.columns {
+		defer func(sample []float64) { c.sample = sample }(slices.Clone(c.sample))
+	}
+	further := *e
+	for windows, more := 1, true; more && windows < patientWindows && further.mayBeUnsigned(p); windows++ {
+		if more, err = s.sample(); err != nil {
+			return err
+		}
+		further.add(p)
+	}
+	if e.ways = further.ways; !further.isOneSigned() {
+		e.ways = twoWays{}
 	}
 	return nil
 }
@@ -143,87 +169,4 @@ func isSlow(values []float64) bool {
 		}
 	}
 	return runs >= minRuns && float64(missing) >= minShare*float64(len(values))
-}
-
-// settleClock checks the unit of time against the wall clock, and finds the spacing.
-func (p *plan) settleClock() error {
-	c := p.time
-	if len(c.sample) > 2 && !advances(c.sample) {
-		return p.fault("the times under %q do not advance; sort the rows from old to new, or name another column with --column time=HEADER", c.header)
-	}
-	if c.origin == unknown {
-		c.Unit = "s"
-	}
-	if ratio := p.wallRatio(); ratio > 0 && !near(ratio, scale(c.Unit, "s")) {
-		i := slices.IndexFunc(timeUnits, func(unit string) bool { return near(ratio, scale(unit, "s")) })
-		switch {
-		case i >= 0 && c.origin == unknown:
-			c.Unit, c.origin = timeUnits[i], fromClock
-		case c.form == asDuration && !c.minutes && near(ratio, 1.0/60):
-			c.minutes = true
-			for k := range c.sample {
-				c.sample[k] /= 60
-			}
-		case i >= 0 && c.origin != fromFlag && c.form == asNumber:
-			return p.fault("%q is said to be in %s, but by the wall clock %q it is in %s; decide with --column %s",
-				c.header, c.Unit, p.wall.header, timeUnits[i], quoteFlag("time", c.header+"["+timeUnits[i]+"]"))
-		default:
-			p.notes.add(p.line, "%q runs %.3g times as fast as the wall clock %q", c.header, scale(c.Unit, "s")/ratio, p.wall.header)
-		}
-	} else if ratio > 0 && c.origin == unknown {
-		c.origin = fromClock
-	}
-	return nil
-}
-
-var timeUnits = []string{"s", "ms", "min", "h", "µs", "d", "ns"}
-
-// near reports whether two scales are the same but for error of measurement.
-func near(a, b float64) bool {
-	const factor = 1.6
-	return a < factor*b && b < factor*a
-}
-
-// wallRatio returns the wall-clock seconds in a unit of the time column, or 0.
-// It measures from tick to tick of the wall clock, and takes the median so that a
-// paused test does not count.
-func (p *plan) wallRatio() float64 {
-	if p.wall == nil {
-		return 0
-	}
-	const minSpan = 3 // seconds
-	time, wall, seconds := p.time.sample, p.wall.sample, scale(p.wall.Unit, "s")
-	var ratios []float64
-	from := -1
-	for k := 1; k < len(time); k++ {
-		switch {
-		case time[k] < time[k-1] || !(wall[k] >= wall[k-1]):
-			from = -1
-		case wall[k] == wall[k-1]:
-		case from < 0:
-			from = k
-		case (wall[k]-wall[from])*seconds >= minSpan && time[k] > time[from]:
-			ratios = append(ratios, (wall[k]-wall[from])*seconds/(time[k]-time[from]))
-			from = k
-		}
-	}
-	return quantile(ratios, 0.5)
-}
-
-// settleSpacing finds the usual spacing, and whether the clock ticks more slowly than the rows.
-func (p *plan) settleSpacing() {
-	const coarseShare = 0.4
-	time := p.time.sample
-	p.spacing = usualSpacing(time) * scale(p.time.Unit, "s")
-	ticks := len(slices.Compact(slices.Clone(time)))
-	if repeats := len(time) - ticks; ticks > 2 && float64(repeats) >= coarseShare*float64(len(time)) {
-		p.tick = p.spacing
-		p.spacing *= float64(ticks) / float64(len(time))
-		p.notes.add(p.line, "%q ticks only every %.4g s; rows that share a time were spread evenly", p.time.header, p.tick)
-	}
-	const slowest = 100 // seconds
-	if p.time.origin == unknown && p.spacing >= slowest {
-		p.notes.add(p.line, "%q has no unit, and as seconds it gives a row every %.6g s; if it is in ms, pass --column %s",
-			p.time.header, p.spacing, quoteFlag("time", p.time.header+"[ms]"))
-	}
 }

@@ -29,7 +29,8 @@ func ReadTable(path string) (*Table, error) {
 		return nil, fault(path, 0, "%w", err)
 	}
 	defer f.Close()
-	l, err := findLayout(f, path, tableScore)
+	n := newNotes(path)
+	l, err := findLayout(f, n, Options{}, tableScore)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +45,6 @@ func ReadTable(path string) (*Table, error) {
 	if len(columns) < 2 {
 		return nil, fault(path, l.line, "the table needs two columns of numbers")
 	}
-	n := newNotes(path)
 	s, err := newScanner(f, l, n, columns, true)
 	if err != nil {
 		return nil, err

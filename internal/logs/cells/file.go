@@ -1,4 +1,4 @@
-// Package cells reads text files and workbooks as lines of cells, and cells as
+// Package cells reads text and binary files as lines of cells, and cells as
 // numbers, durations and dates. It knows nothing of what they mean.
 package cells
 
@@ -13,18 +13,20 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/obsgen/obsgen/internal/logs/tabular"
 )
 
 // sniffBytes is how much of a file's start shows its kind and encoding.
 const sniffBytes = 4096
 
-// A File is a text file, which has one sheet, or a workbook. It can be read
-// several times, even if it is a pipe.
+// A File is a text file, which has one sheet, or a binary one, which may have many.
+// It can be read several times, even if it is a pipe.
 type File struct {
-	file *os.File
-	size int64 // 0 for a pipe
-	done int64
-	book *workbook
+	file   *os.File
+	size   int64 // 0 for a pipe
+	done   int64
+	sheets []Sheet
 
 	spool   *os.File // what has been read of a pipe
 	spooled int64
@@ -61,56 +63,80 @@ func (f *File) identify() error {
 		}
 		os.Remove(f.spool.Name()) // Where this works, not even a kill leaves the file behind.
 	}
-	r := f.fromStart(false)
-	start, _ := r.Peek(sniffBytes)
-	if bytes.HasPrefix(start, []byte("PK\x03\x04")) {
-		f.book, err = openWorkbook(r)
+	raw := f.fromStart(false)
+	r, err := gunzipped(raw)
+	if err != nil {
 		return err
 	}
-	for _, format := range binaryFormats {
-		if bytes.HasPrefix(start, []byte(format.magic)) {
-			return fmt.Errorf("is %s, which cannot be read; export it as CSV, text or .xlsx", format.name)
-		}
+	var u unpacker
+	switch start, _ := r.Peek(sniffBytes); {
+	case !isContainer(start):
+		f.sheets = []Sheet{{}}
+	case f.spool != nil || r != raw:
+		f.sheets, err = u.hold(r)
+	default:
+		f.sheets, err = u.sheets(f.file, f.size)
 	}
-	return nil
+	return err
 }
 
-var binaryFormats = []struct{ magic, name string }{
-	{"\xd0\xcf\x11\xe0", "an old (.xls) or encrypted workbook"},
-	{"BIO-LOGIC MODULAR", "a BioLogic .mpr file"},
-	{"NEWARE20", "a Neware .nda file"},
-	{"\x00\x01\x00\x00Standard Jet", "an Arbin .res file"},
-	{"MATLAB 5.0 MAT", "a MATLAB file"},
-	{"MATLAB 7.3 MAT", "a MATLAB file"},
-	{"\x89HDF", "an HDF5 file"},
-	{"PAR1\x15", "a Parquet file"},
+// Sheets returns the parts of the file that may hold a log.
+func (f *File) Sheets() []Sheet { return f.sheets }
+
+// Lines starts to read a sheet from its top, and ends any earlier reading. A pipe
+// cannot be read again once last is set; in return it is no longer copied to disk.
+func (f *File) Lines(sheet Sheet, last bool) (*Lines, error) {
+	if sheet.open != nil {
+		f.size = 0
+		return sheet.open()
+	}
+	return textLines(f.file.Name(), f.fromStart(last))
 }
 
-// Sheets returns the names of a workbook's sheets, or one empty name.
-func (f *File) Sheets() []string {
-	if f.book != nil {
-		return f.book.GetSheetList()
+// textLines reads text of any encoding, which may be compressed, and may be JSON.
+func textLines(name string, r *bufio.Reader) (*Lines, error) {
+	r, err := gunzipped(r)
+	if err != nil {
+		return nil, err
 	}
-	return []string{""}
+	start, _ := r.Peek(sniffBytes)
+	if err := checkSignature(start); err != nil {
+		return nil, err
+	}
+	r = bufio.NewReaderSize(decoded(r), sniffBytes)
+	start, _ = r.Peek(sniffBytes)
+	if err := checkText(name, start); err != nil {
+		return nil, err
+	}
+	if isJSON(start) {
+		return jsonRecords(r, start), nil
+	}
+	return newLines(r), nil
 }
 
-// Lines starts to read a sheet from its top, and ends any earlier reading. The
-// cells of a workbook are separated by tabs. A pipe cannot be read again once
-// last is set; in return it is no longer copied to disk.
-func (f *File) Lines(sheet string, last bool) (*Lines, error) {
-	if f.book != nil {
-		r, err := f.book.text(sheet)
-		return newLines(r), err
+const gzipMagic = "\x1f\x8b"
+
+// gunzipped unpacks a stream if it is compressed.
+func gunzipped(r *bufio.Reader) (*bufio.Reader, error) {
+	if start, _ := r.Peek(len(gzipMagic)); string(start) != gzipMagic {
+		return r, nil
 	}
-	r := f.fromStart(last)
-	if start, _ := r.Peek(2); string(start) == "\x1f\x8b" {
-		unzipped, err := gzip.NewReader(r)
-		if err != nil {
-			return nil, err
-		}
-		r = bufio.NewReader(unzipped)
+	z, err := gzip.NewReader(r)
+	if err != nil {
+		return nil, tabular.Damaged("gzip file", err)
 	}
-	return newLines(decoded(r)), nil
+	return bufio.NewReaderSize(gzipStream{z}, sniffBytes), nil
+}
+
+// A gzipStream says what an error in its data means.
+type gzipStream struct{ *gzip.Reader }
+
+func (s gzipStream) Read(p []byte) (int, error) {
+	n, err := s.Reader.Read(p)
+	if err != nil && err != io.EOF {
+		err = fmt.Errorf("%w, or see what gunzip -c can save of it", tabular.Damaged("gzip file", err))
+	}
+	return n, err
 }
 
 func (f *File) fromStart(last bool) *bufio.Reader {
@@ -160,9 +186,9 @@ func decoded(r *bufio.Reader) io.Reader {
 }
 
 // Progress returns the bytes read and the size of the file. The size is 0 where it
-// says nothing of the work left, as for a pipe or a workbook.
+// says nothing of the work left, as for a pipe or a binary file.
 func (f *File) Progress() (done, total int64) {
-	if f.book != nil {
+	if f.size == 0 {
 		return 0, 0
 	}
 	return f.done, f.size
@@ -170,9 +196,6 @@ func (f *File) Progress() (done, total int64) {
 
 // Close releases the file and any temporary copy.
 func (f *File) Close() error {
-	if f.book != nil {
-		f.book.Close()
-	}
 	if f.spool != nil {
 		f.spool.Close()
 		os.Remove(f.spool.Name())

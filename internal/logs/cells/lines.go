@@ -33,14 +33,25 @@ type Lines struct {
 	afterCR bool
 	quotes  bool // unread may hold a quote
 	joined  int  // line ends inside the line last returned
+
+	verbatim    bool // quotes mean nothing
+	addedHeader bool // the first line is not in the file, and is not counted
+	reversed    *reversal
 }
 
 func newLines(r io.Reader) *Lines { return &Lines{r: r} }
 
 // Next returns the next line, which is valid until the next call, or io.EOF.
+// A line that is quoted whole comes without those quotes.
 func (l *Lines) Next() ([]byte, error) {
+	if l.reversed != nil {
+		return l.previous()
+	}
 	l.Number += 1 + l.joined
 	l.joined = 0
+	if l.addedHeader {
+		l.addedHeader, l.joined = false, -1
+	}
 	end := bytes.IndexByte(l.unread, '\n')
 	for end < 0 && l.err == nil && len(l.unread) <= MaxLine {
 		searched := len(l.unread)
@@ -58,14 +69,36 @@ func (l *Lines) Next() ([]byte, error) {
 			return nil, l.err
 		}
 		l.unread, l.Unfinished = nil, true
-		return line, nil
+		return unwrapped(line), nil
 	}
-	if l.quotes {
+	if l.quotes && !l.verbatim {
 		end = l.pastQuote(end)
 	}
 	line := l.unread[:end]
 	l.unread = l.unread[end+1:]
-	return line, nil
+	return unwrapped(line), nil
+}
+
+// unwrapped undoes what a spreadsheet does to a file whose separator it did not know:
+// it saves each line as one quoted cell, perhaps with empty cells after it.
+func unwrapped(line []byte) []byte {
+	if len(line) == 0 || line[0] != '"' {
+		return line
+	}
+	end := closingQuote(line, 0)
+	after := bytes.TrimSpace(line[end+1:])
+	if end == 0 || len(bytes.Trim(after, ",;")) > 0 {
+		return line
+	}
+	inner := line[1:end]
+	for _, separator := range []byte(",;\t|") {
+		// Beside empty cells, one comma may be the decimal mark of a first cell.
+		least := 1 + min(len(after), 1)
+		if bytes.Count(inner, []byte{separator}) >= least && bytes.IndexByte(after, separator) < 0 {
+			return bytes.ReplaceAll(inner, []byte(`""`), []byte(`"`))
+		}
+	}
+	return line
 }
 
 // pastQuote moves the end of a line beyond a quoted cell that is open there.

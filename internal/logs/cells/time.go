@@ -122,6 +122,7 @@ type stamp struct {
 	ordered          bool
 	seconds          float64 // since midnight, in UTC if a zone was given
 	timed            bool
+	yearFirst        [3]int // the year, month and day if the date is yy/mm/dd; zero if it cannot be
 }
 
 var months = map[string]int{
@@ -201,10 +202,21 @@ func (c *cursor) date(s *stamp) bool {
 	default:
 		*s = stamp{year: last, month: a, day: b, ordered: b > 12}
 	}
+	if named == 0 && widths[0] == 2 && widths[2] <= 2 && isDay(b, last) {
+		if s.yearFirst = [3]int{2000 + a, b, last}; !isDay(s.month, s.day) {
+			s.year, s.month, s.day = a, b, last
+		}
+	}
 	if s.year < 100 {
 		s.year += 2000
 	}
-	return s.month >= 1 && s.month <= 12 && s.day >= 1 && s.day <= 31
+	return isDay(s.month, s.day)
+}
+
+func isDay(month, day int) bool { return month >= 1 && month <= 12 && day >= 1 && day <= 31 }
+
+func dayNumber(year, month, day int) float64 {
+	return float64(time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
 }
 
 // days returns the number of the stamp's day, with day and month swapped if they may be.
@@ -212,7 +224,7 @@ func (s stamp) days(swap bool) float64 {
 	if swap && !s.ordered {
 		s.month, s.day = s.day, s.month
 	}
-	return float64(time.Date(s.year, time.Month(s.month), s.day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
+	return dayNumber(s.year, s.month, s.day)
 }
 
 // IsDate reports whether a cell is a date, and whether it also has a time of day.
@@ -223,8 +235,8 @@ func IsDate(cell []byte) (isDate, timed bool) {
 
 // A Calendar reads a column of dates. The zero value is ready to use.
 //
-// Whether 03/04/2025 is in March or April matters only when the date changes, and
-// then the reading that gives the shorter step is the right one.
+// Whether 03/04/2025 is in March or April, or 23/03/14 in 2023 or 2014, matters only when
+// the date changes, and then the reading that gives the shorter step is the right one.
 type Calendar struct {
 	last    stamp
 	started bool
@@ -241,6 +253,11 @@ func (c *Calendar) Seconds(cell []byte) (float64, bool) {
 		step, swapped := s.days(false)-c.last.days(false), s.days(true)-c.last.days(true)
 		if math.Abs(swapped) < math.Abs(step) {
 			step = swapped
+		}
+		if to, from := s.yearFirst, c.last.yearFirst; to[0] != 0 && from[0] != 0 {
+			if other := dayNumber(to[0], to[1], to[2]) - dayNumber(from[0], from[1], from[2]); math.Abs(other) < math.Abs(step) {
+				step = other
+			}
 		}
 		c.days += step
 	}

@@ -55,15 +55,52 @@ func Parse(text, unitCell string) Heading {
 	}
 	for i, field := range fields {
 		words, unit := segment(field, h.Unit == "" && i == len(fields)-1)
+		if len(words) == 1 && !isKnown(words[0]) {
+			words = camelWords(name, field)
+		}
 		if h.words = append(h.words, words...); unit != "" {
 			h.Unit, _ = units.Symbol(unit)
 			h.guessed = unit
 		}
 	}
+	h.joinAmpHours()
 	if strings.HasPrefix(name, "|") || strings.ContainsAny(name, "Δ∆δ") || strings.Contains(name, " ?") {
 		h.words = append(h.words, "delta")
 	}
 	return h
+}
+
+func isKnown(text string) bool {
+	_, ok := vocabulary[text]
+	return ok
+}
+
+var humps = regexp.MustCompile(`[A-Z]?[a-z]+|[A-Z]+`)
+
+// camelWords cuts a field at its capitals, as the name writes it: "TempNegTab" is three words.
+func camelWords(name, field string) []string {
+	at := strings.Index(strings.ToLower(name), field)
+	if at < 0 || at+len(field) > len(name) {
+		return []string{field}
+	}
+	var words []string
+	for _, hump := range humps.FindAllString(name[at:at+len(field)], -1) {
+		words = append(words, strings.ToLower(hump))
+	}
+	// One letter is too weak a sign of a quantity: "eRPM" is no voltage.
+	if strings.Join(words, "") != field || slices.ContainsFunc(words, func(w string) bool { return vocabulary[w].letter }) {
+		return []string{field}
+	}
+	return words
+}
+
+// joinAmpHours makes one word of "amp hours" within a name, which is neither a current nor a time.
+func (h *Heading) joinAmpHours() {
+	for i := 0; i+1 < len(h.words); i++ {
+		if unit, _ := units.Symbol(h.words[i] + h.words[i+1]); unit == "Ah" && len(h.words[i]) > 1 {
+			h.words = slices.Replace(h.words, i, i+2, "ah")
+		}
+	}
 }
 
 // UnitCell reads a cell from a row of units. The unit of a clock, such as "h:m:s", is "".
@@ -112,6 +149,11 @@ func (h *Heading) guessUnit(fields []string) []string {
 			h.Name = strings.Join(rest, "_")
 		}
 		return rest
+	}
+	if len(fields) > 1 && slices.Contains([]string{"ms", "us", "msec", "usec"}, fields[0]) { // as in "ms_today"
+		h.Unit, _ = units.Symbol(fields[0])
+		h.guessed = fields[0]
+		return fields[1:]
 	}
 	return fields
 }

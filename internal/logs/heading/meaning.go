@@ -43,6 +43,9 @@ type Meaning struct {
 	Total     bool   // it runs over the whole test
 	PerStep   bool   // it restarts at each step or cycle
 	Date      bool   // it is a date or time of day
+	Letter    bool   // only a letter names it, as in "T"
+	Extreme   bool   // it is a maximum or a minimum
+	Foreign   bool   // it is of a motor or another part that is no battery
 }
 
 // Ranks: a header starts from plain and loses for each word that qualifies it.
@@ -90,7 +93,7 @@ func (h Heading) As(q Quantity) Meaning {
 			if unit, ok := units.Symbol(text); ok && m.Unit == "" && len(text) > 1 && units.Compatible(unit, q.Unit()) {
 				m.Unit = unit
 			}
-		case w.role == veto, w.role == shunt && q == Voltage, w.names != nil && !w.letter && q != Time && !slices.Contains(w.names, Mode):
+		case w.rulesOut(text, q):
 			return Meaning{}
 		case !known && unicode.IsDigit([]rune(text)[0]):
 			m.Rank -= numberCost
@@ -100,6 +103,7 @@ func (h Heading) As(q Quantity) Meaning {
 		default:
 			m.Rank -= w.cost
 		}
+		m.Extreme, m.Foreign = m.Extreme || w.role == extreme, m.Foreign || w.role == foreign && q != Time
 		charging, discharging = charging || w.role == charges, discharging || w.role == discharges
 		m.Total, m.PerStep, m.Date = m.Total || w.role == total, m.PerStep || w.role == perStep, m.Date || w.role == date
 	}
@@ -111,7 +115,13 @@ func (h Heading) As(q Quantity) Meaning {
 	case named && byLetter && m.Unit == "" && (odd || q == Time && len(words) > 1 && !m.Total):
 		return Meaning{}
 	case named && byLetter:
+		m.Letter = true
 		m.Rank -= letterCost
+		if q == Time && strings.HasPrefix(h.Text, "T") && m.Unit == "" {
+			m.Rank-- // Beside "t", it is the temperature.
+		}
+	case named && q == Time && odd && isSpanOnly(words):
+		return Meaning{}
 	case named:
 	case q == Charge && m.Direction != 0 && m.Unit == "" && !odd:
 		m.Rank -= unitCost
@@ -121,6 +131,30 @@ func (h Heading) As(q Quantity) Meaning {
 		return Meaning{}
 	}
 	return m.scoped(q)
+}
+
+// rulesOut reports whether a word that does not name a quantity shows that the column is not it.
+func (w word) rulesOut(text string, q Quantity) bool {
+	switch {
+	case w.role == veto, w.role == shunt && q == Voltage, w.role == extreme && q != Temperature:
+		return true
+	case q == Time:
+		return text == "remaining" || slices.Contains(w.names, Charge) && !w.letter
+	}
+	return w.names != nil && !w.letter && !slices.Contains(w.names, Mode)
+}
+
+// isSpanOnly reports whether only "hours" or "minutes" speaks of time, as in "engine_hours".
+func isSpanOnly(words []string) bool {
+	return !slices.ContainsFunc(words, func(text string) bool {
+		return slices.Contains(vocabulary[text].names, Time) && text != "hours" && text != "minutes"
+	})
+}
+
+// IsIdentity reports whether the column may say which battery or device a row is of.
+func (h Heading) IsIdentity() bool {
+	return !slices.ContainsFunc(h.words, func(text string) bool { return !slices.Contains(identities, text) }) &&
+		len(h.words) > 0 && h.Unit == "" || strings.HasSuffix(h.full, "_id")
 }
 
 // Names reports whether a variable of a spec, such as "i" or "temp", stands for a quantity.
