@@ -1,8 +1,6 @@
 package logs
 
 import (
-	"bytes"
-	"compress/gzip"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -139,10 +137,6 @@ func TestSameLogInAnotherGuise(t *testing.T) {
 		return fmt.Sprintf("%.0f,%.1f,%.2f,%.2f,ok", s.t*1e3, -s.i*1e3, s.v*1e3, s.celsius)
 	})
 	replace := func(old, new string) string { return strings.ReplaceAll(text, old, new) }
-	var zipped bytes.Buffer
-	w := gzip.NewWriter(&zipped)
-	w.Write([]byte(text))
-	w.Close()
 	want := read(t, text, Options{})
 	for name, guise := range map[string]string{
 		"mark":            "\ufeff" + text,
@@ -161,7 +155,7 @@ func TestSameLogInAnotherGuise(t *testing.T) {
 		"stray quote":     strings.Replace(text, ",ok", `,"ok`, 1),
 		"no last end":     strings.TrimSpace(text),
 		"header again":    strings.Replace(text, "\n100000,", "\n\n"+text[:strings.Index(text, "\n")]+"\n100000,", 1),
-		"gzip":            zipped.String(),
+		"gzip":            gzipped(text),
 	} {
 		t.Run(name, func(t *testing.T) {
 			got := read(t, guise, Options{})

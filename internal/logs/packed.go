@@ -45,7 +45,7 @@ func (c *packedClock) seconds(v float64) (float64, bool) {
 	return c.days*24*3600 + seconds, true
 }
 
-// daysBetween takes dates as yyMMdd, MMdd or dd. What they lack is chosen to make the step short.
+// daysBetween takes dates as yyMMdd, ddMMyy, MMdd or dd. What they lack is chosen to make the step short.
 func daysBetween(from, to int) float64 {
 	const shortestMonth, leapYear, commonYear = 28, 2000, 2001
 	if max(from, to) < 100 {
@@ -63,7 +63,14 @@ func daysBetween(from, to int) float64 {
 	day := func(year, date int) time.Time {
 		return time.Date(year, time.Month(date/100%100), date%100, 0, 0, 0, 0, time.UTC)
 	}
-	return day(second, to).Sub(day(first, from)).Hours() / 24
+	step := day(second, to).Sub(day(first, from))
+	if min(from, to) >= 1e4 {
+		turned := func(date int) time.Time { return day(leapYear+date%100, date/100%100*100+date/1e4) }
+		if other := turned(to).Sub(turned(from)); other.Abs() < step.Abs() {
+			step = other
+		}
+	}
+	return step.Hours() / 24
 }
 
 // findPacking reports whether numbers are a packed clock. They must all be valid as one, and must

@@ -84,7 +84,7 @@ func (p *plan) doubt(out output) string {
 		}
 	case heading.Temperature:
 		celsius := toUsual.apply(usual)
-		if c.origin == fromSize && isWhole(c.sample) && !(c.ownName && out.Unit == "K") {
+		if c.origin == fromSize && celsius <= hottest && isWhole(c.sample) && !(c.ownName && out.Unit == "K") {
 			return fmt.Sprintf("%q reads %.6g, which may be kelvin or tenths of a degree; say which with --column %s or [K]",
 				c.header, usual, quoteFlag(out.Name, c.header+"[0.1 °C]"))
 		}

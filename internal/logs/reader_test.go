@@ -184,25 +184,30 @@ func TestRowsDoNotAllocate(t *testing.T) {
 	}
 }
 
-// Whatever the bytes, reading ends in an error or in times that start at 0 and rise.
 func FuzzRead(f *testing.F) {
 	for _, d := range dialects {
 		f.Add(render(d.header, simulate(8, 50, pulses), d.row))
 	}
-	f.Fuzz(func(t *testing.T, text string) {
-		path := write(t, text)
-		ReadTable(path)
-		l, err := ReadAll(path, Options{})
-		if err != nil {
-			return
+	for _, d := range fieldDialects {
+		f.Add(render(d.header, simulate(8, 50, pulses), d.row))
+	}
+	f.Fuzz(checkAnyBytes)
+}
+
+// Whatever the bytes, reading ends in an error or in times that start at 0 and rise.
+func checkAnyBytes(t *testing.T, text string) {
+	path := write(t, text)
+	ReadTable(path)
+	l, err := ReadAll(path, Options{})
+	if err != nil {
+		return
+	}
+	if len(l.Time) == 0 || l.Time[0] != 0 || strings.Contains(l.Summary, "\n") {
+		t.Fatalf("times %v, summary %s", l.Time, l.Summary)
+	}
+	for k := 1; k < len(l.Time); k++ {
+		if !(l.Time[k] > l.Time[k-1]) || !num.Finite(l.Time[k]) {
+			t.Fatalf("time goes from %v to %v", l.Time[k-1], l.Time[k])
 		}
-		if len(l.Time) == 0 || l.Time[0] != 0 || strings.Contains(l.Summary, "\n") {
-			t.Fatalf("times %v, summary %s", l.Time, l.Summary)
-		}
-		for k := 1; k < len(l.Time); k++ {
-			if !(l.Time[k] > l.Time[k-1]) || !num.Finite(l.Time[k]) {
-				t.Fatalf("time goes from %v to %v", l.Time[k-1], l.Time[k])
-			}
-		}
-	})
+	}
 }

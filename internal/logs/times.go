@@ -21,9 +21,7 @@ const firstDay, lastDay = 30000, 60000
 // chooseTime picks the time and, to check and mend it, a wall clock.
 func (p *plan) chooseTime() error {
 	var elapsed, walls []*column
-	found := slices.DeleteFunc(p.candidates(heading.Time), func(c *column) bool {
-		return c.Letter && c.Unit == "" && !c.chosen && c.form == asNumber && looksLikeTemperature(c.probe(p.layout))
-	})
+	found := p.timeCandidates()
 	if p.isNewestFirst(found) {
 		p.reverse()
 	}
@@ -68,6 +66,18 @@ func (p *plan) chooseTime() error {
 		}
 	}
 	return nil
+}
+
+// timeCandidates leaves out a bare "t" whose values look like degrees, and a bare "T" beside any other time.
+func (p *plan) timeCandidates() []*column {
+	isBare := func(c *column) bool { return c.Letter && c.Unit == "" && !c.chosen && c.form == asNumber }
+	found := p.candidates(heading.Time)
+	hasOther := slices.ContainsFunc(found, func(c *column) bool {
+		return c.header != "T" && !c.PerStep && c.form != asDate && c.form != asText && advances(c.probe(p.layout))
+	})
+	return slices.DeleteFunc(found, func(c *column) bool {
+		return isBare(c) && (c.header == "T" && hasOther || looksLikeTemperature(c.probe(p.layout)))
+	})
 }
 
 // putFinestFirst moves a clock to the front if it ticks far more often than the first.

@@ -108,6 +108,9 @@ func textLines(name string, r *bufio.Reader) (*Lines, error) {
 	if err := checkText(name, start); err != nil {
 		return nil, err
 	}
+	if jsonDocument.Match(start) {
+		return nil, errDocument
+	}
 	if isJSON(start) {
 		return jsonRecords(r, start), nil
 	}

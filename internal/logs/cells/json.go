@@ -27,9 +27,13 @@ var (
 	// The first line of JSON Lines may be the end of a record, if a logger was joined late.
 	jsonLines = regexp.MustCompile(`^(.*\r?\n)?\s*\{\s*"[^"]*"\s*:`)
 	jsonArray = regexp.MustCompile(`^\s*\[\s*\{\s*"`)
+	// A document that is laid out for people starts with a brace on a line of its own.
+	jsonDocument = regexp.MustCompile(`^\s*\{[ \t]*\r?\n\s*"[^"]*"\s*:`)
 	// Python and some loggers write numbers that JSON lacks.
 	notNumbers = regexp.MustCompile(`(?i)([:,\[]\s*)-?(nan|inf|infinity)\b`)
 )
+
+var errDocument = foreignFormat{"one JSON document and no list of records", "export it as CSV, or as JSON Lines with one record for each time"}
 
 // isJSON reports whether a text starts with records, and not with one line of settings above a table.
 func isJSON(start []byte) bool {
@@ -96,7 +100,9 @@ func arrayRecords(r io.Reader) func() ([]byte, error) {
 
 func (t *jsonTable) appendRow(row []byte) ([]byte, error) {
 	if !t.headed {
-		t.readKeys()
+		if t.readKeys(); len(t.first) == 1 && t.err == io.EOF || len(t.first) == 0 && t.err == ErrLongLine {
+			return nil, errDocument
+		}
 		t.headed = true
 		for _, key := range t.keys {
 			row = tabular.AppendText(row, key)
