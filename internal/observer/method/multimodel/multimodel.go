@@ -5,7 +5,8 @@
 //
 // The filters never exchange state. It follows Fang et al., "Improved adaptive
 // state-of-charge estimation for batteries using a multi-model approach", MERL TR2014-005,
-// whose weights (6) are those of memory 0.
+// whose weights (6) are those of memory 0. With any other memory, the evidence has the two
+// guards of weights.go, against errors that repeat and against models that bend the curve.
 package multimodel
 
 import (

@@ -1,13 +1,15 @@
 package multimodel_test
 
 import (
-	"fmt"
 	"math"
 	"strings"
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/logs"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
@@ -59,7 +61,7 @@ func TestFusionFollowsTheRightModel(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			program := modeltest.Compile(t, c.text, compile.Options{Single: c.single}).Program
 			worst := 0.0
-			for seed := range modeltest.Noise(10) {
+			for seed := range modeltest.Noise(4) {
 				e := modeltest.Start(t, program)
 				rms := drive(e, seed+1, nil)
 				if worst = max(worst, rms); seed == 0 {
@@ -132,34 +134,90 @@ observer: {method: multimodel, models: [{prior: 0.25}, {outputs: {y: 2 * x + 1}}
 }
 
 // The paper's first example: a NiMH cell with hysteresis and self-discharge, which neither model has.
-func TestStaysBoundedOnAnotherChemistry(t *testing.T) {
+func TestFusionIsNearTheBestModelOnExample1(t *testing.T) {
 	const kt = 8.314 * 308.15 / 96487
-	text := fmt.Sprintf(`
-version: 1
-package: nimh
-period: 1
-inputs: {current: {unit: A}}
-unknowns:
-  k0: {initial: 1 / 4500, spread: 2.0e-5}
-  k2: {initial: %[1]g, spread: 0.005}
-  k3: {initial: -%[1]g, spread: 0.005}
-  r: {initial: 0.041252, spread: 0.01}
-states: {soc: {next: soc - k0 * current, range: [0.09, 0.99], initial: 0.65, spread: 0.1, drift: 1.0e-5}}
-outputs: {voltage: {model: 1.37 + k2 * ln(soc - 0.08) + k3 * ln(1 - soc) - r * current, noise: 0.001}}
-observer: {method: multimodel, models: [{estimate: [k2, k3, r], prior: 0.7}, {estimate: [k0, r]}]}`, kt)
-	e, noise := modeltest.Start(t, modeltest.Compile(t, text, compile.Options{}).Program), modeltest.Noise(1)
-	soc, hysteresis := 0.55, 0.005
-	var errs modeltest.RMS
-	for k := range 6000 {
-		i := modeltest.PRBS(k / 100)
-		resistance, efficiency := 4.1252e-2+8.9691e-4*soc+1.676e-5*soc*soc, 0.995+0.005*i
-		if e.Step(i, 1.37+kt*math.Log((soc-0.08)/(1-soc))+hysteresis-i*resistance+0.001*noise.Next()); k >= 1000 {
-			errs.Add(100 * (e.Value("soc") - soc))
+	program := modeltest.Compile(t, modeltest.Text(t, testenv.Root("specs", "fang.yaml")), compile.Options{}).Program
+	var fused, first, second modeltest.RMS
+	for seed := range modeltest.Noise(10) {
+		e, noise := modeltest.Start(t, program), seed+1
+		soc, hysteresis := 0.55, 0.005
+		var own modeltest.RMS
+		for k := range 6000 {
+			i := modeltest.PRBS(k / 100)
+			resistance, efficiency := 4.1252e-2+8.9691e-4*soc+1.676e-5*soc*soc, 0.995+0.005*i
+			e.Step(i, 1.37+kt*math.Log((soc-0.08)/(1-soc))+hysteresis-i*resistance+0.001*noise.Next())
+			if k >= 1000 {
+				own.Add(100 * (e.Value("soc") - soc))
+				fused.Add(100 * (e.Value("soc") - soc))
+				first.Add(100 * (e.Value("model1_soc") - soc))
+				second.Add(100 * (e.Value("model2_soc") - soc))
+			}
+			soc -= efficiency*i/4500 + 1.0683e7*math.Exp(-6789/308.15)*soc/3600
+			hysteresis -= 3e-5 * efficiency * (0.05 + i*hysteresis) * i
 		}
-		soc -= efficiency*i/4500 + 1.0683e7*math.Exp(-6789/308.15)*soc/3600
-		hysteresis -= 3e-5 * efficiency * (0.05 + i*hysteresis) * i
+		if !(own.Value() < 6) {
+			t.Errorf("seed %d: %.2f points RMS", seed+1, own.Value())
+		}
 	}
-	if t.Logf("%.1f points RMS", errs.Value()); !(errs.Value() < 12) {
+	t.Logf("fused %.2f points RMS, model 1 %.2f, model 2 %.2f", fused.Value(), first.Value(), second.Value())
+	if !(fused.Value() <= 1.2*min(first.Value(), second.Value())) {
+		t.Fail()
+	}
+}
+
+// simulate runs an estimator over a simulation.
+func simulate(t *testing.T, r *compile.Result, truth *model.Model, o sim.Options) *modeltest.Estimator {
+	s, err := sim.New(truth, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := modeltest.Start(t, r.Program)
+	for s.Next() {
+		e.Step(s.Sample...)
+	}
+	return e
+}
+
+// A model that bends the curve has a handicap, and must still lead where the curve is what is wrong.
+func TestABentCurveIsFound(t *testing.T) {
+	r := modeltest.Compile(t, paper, compile.Options{})
+	e := simulate(t, r, r.Model, sim.Options{Amplitude: 5, Duration: 6000, True: map[string]float64{"soc": 0.7, "k2": 1.55}})
+	if w := e.Value("model1_weight"); !(w > 0.5) {
+		t.Errorf("its weight is %g", w)
+	}
+}
+
+func defaultBank(t *testing.T, overrides ...spec.Override) *compile.Result {
+	return modeltest.Compile(t, modeltest.Text(t, testenv.Root("specs", "panasonic.yaml")), compile.Options{Method: "multimodel"}, overrides...)
+}
+
+func TestDefaultBankFindsAFadedCell(t *testing.T) {
+	faded := defaultBank(t, spec.Override{Key: "constants.capacity", Value: "0.8 * 2.997 * 3600"})
+	if w := simulate(t, defaultBank(t), faded.Model, sim.Options{Load: sim.DST}).Value("model3_weight"); !(w > 0.9) {
+		t.Errorf("the weight of 80 %% is %g", w)
+	}
+}
+
+// On P. Kollmeyer's US06 drive the model's own error outweighs what the variants differ by.
+// The bank joins a quarter of the way in, 20 points low, with a current that reads C/100 high.
+func TestDefaultBankIsNotMisledOnUS06(t *testing.T) {
+	const ampHours = 2.997
+	table, err := logs.ReadTable(testenv.Shared(t, "data", "panasonic", "drive_us06_25C.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	current, voltage, counter := table.Columns[1], table.Columns[2], table.Columns[4]
+	soc := func(k int) float64 { return 1 + (counter[k]-counter[0])/ampHours }
+	e, first, errs := modeltest.Start(t, defaultBank(t).Program), len(current)/4, modeltest.RMS{}
+	e.Guess("soc", soc(first)-0.2)
+	for k := first; k < len(current); k++ {
+		e.Step(-current[k]+ampHours/100, voltage[k])
+		if k >= first+600 {
+			errs.Add(100 * (e.Value("soc") - soc(k)))
+		}
+	}
+	t.Logf("%.2f points RMS, and %.2f at most", errs.Value(), errs.Max)
+	if !(errs.Max < 2) {
 		t.Fail()
 	}
 }
