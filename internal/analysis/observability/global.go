@@ -33,7 +33,7 @@ type finding struct {
 	relaxed   algebra.Expr // a term whose value was left free, so that there may be fewer solutions
 }
 
-// newFibre states that the outputs of a branch agree with the drawn ones. Some unknowns may be known.
+// newFibre states that the outputs of a branch agree with the drawn ones. Some names may be known.
 func (t *subject) newFibre(s *system, known []string) *fibre {
 	d := newDraw()
 	u := &unrolling{draw: d, inverses: map[uint64]symbol{}, calls: map[call]symbol{}}
@@ -43,7 +43,7 @@ func (t *subject) newFibre(s *system, known []string) *fibre {
 	f := &fibre{subject: &own, unrolling: u, targets: map[string]symbol{}}
 	start := map[string]symbol{}
 	for i, name := range t.names {
-		if start[name] = constant(x.start[i]); !slices.Contains(known, name) {
+		if start[name] = constant(x.start[i]); i < len(t.States) || !slices.Contains(known, name) {
 			start[name] = u.freeVariable(x.start[i])
 		}
 		f.targets[name] = start[name]
@@ -59,6 +59,11 @@ func (t *subject) newFibre(s *system, known []string) *fibre {
 					spare[i]++
 				}
 			}
+		}
+	}
+	for _, v := range t.States {
+		if slices.Contains(known, v.Name) {
+			f.facts = append(f.facts, start[v.Name])
 		}
 	}
 	for _, v := range t.Derived {

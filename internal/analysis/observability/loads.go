@@ -16,6 +16,8 @@ type Case struct {
 	When string   `json:"when"`
 	Rank int      `json:"rank"`
 	Lost []string `json:"lost"` // what is observable in general, and not in this case
+
+	Branch bool `json:"-"` // the case is one branch of the model's switches
 }
 
 // The poor loads.
@@ -31,7 +33,8 @@ func (t *subject) cases(ctx context.Context, general *view) []Case {
 	var all []Case
 	always := t.lost(general)
 	add := func(when string, rank int, lost []string) {
-		all = append(all, Case{when, rank, slices.DeleteFunc(append([]string{}, lost...), func(name string) bool { return slices.Contains(always, name) })})
+		lost = slices.DeleteFunc(append([]string{}, lost...), func(name string) bool { return slices.Contains(always, name) })
+		all = append(all, Case{When: when, Rank: rank, Lost: lost})
 	}
 	try := func(when string, on *subject, x experiment) {
 		if v, err := on.look(ctx, x); err == nil { // a model may well be undefined at rest
@@ -48,6 +51,7 @@ func (t *subject) cases(ctx context.Context, general *view) []Case {
 	for i, span := range general.branches {
 		if len(general.branches) > 1 {
 			add(t.curved[i].label(), span.Rank(), t.hidden(span))
+			all[len(all)-1].Branch = true
 		}
 	}
 	straight := *t

@@ -10,19 +10,18 @@
 //
 // The global test follows Hong, Ovchinnikov, Pogudin and Yap ("Global identifiability
 // of differential models"). It sets the same coefficients, as polynomials, equal to
-// their values, and asks a Gröbner basis which names have only one solution.
+// their values, and asks a Gröbner basis which names have only one solution. Before
+// that, cheap arguments settle what needs no elimination.
 package observability
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
-	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/groebner"
 	"github.com/obsgen/obsgen/internal/base/budget"
 	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -54,6 +53,9 @@ type Analysis struct {
 	Undecided []string `json:"undecided,omitempty"`
 	Cause     string   `json:"cause,omitempty"`
 
+	// Harmless lists the unobservable states that only keep a record of the inputs, from a given start.
+	Harmless []string `json:"harmless,omitempty"`
+
 	// Solutions is the number of starts, complex ones included, that give the same outputs. It is 0 if not known.
 	Solutions int `json:"solutions,omitempty"`
 
@@ -76,11 +78,22 @@ func (a *Analysis) With(v Verdict) []string {
 	return slices.DeleteFunc(slices.Clone(a.Names), func(name string) bool { return a.Variables[name] != v })
 }
 
-// Analyze runs the local test, and then the global one within the budget. If ctx ends
-// during the second, it returns what it has established, with no error.
-func Analyze(ctx context.Context, s *spec.Spec, o budget.Limits) (*Analysis, error) {
+// Blind returns the unobservable names that matter, which are all but the harmless ones.
+func (a *Analysis) Blind() []string {
+	return slices.DeleteFunc(a.With(Unobservable), func(name string) bool { return slices.Contains(a.Harmless, name) })
+}
+
+// A Study is an analysis that has run the local test, and may go on to the global one.
+type Study struct {
+	*Analysis
+	subject *subject
+}
+
+// Begin runs the local test, and raises the verdicts that need no elimination to global.
+func Begin(ctx context.Context, s *spec.Spec) (*Study, error) {
 	t := newSubject(s, nil)
-	v, err := t.look(ctx, t.generic())
+	x := t.generic()
+	v, err := t.look(ctx, x)
 	if err != nil {
 		return nil, err
 	}
@@ -96,89 +109,52 @@ func Analyze(ctx context.Context, s *spec.Spec, o budget.Limits) (*Analysis, err
 	for _, name := range t.lost(v) {
 		a.Variables[name] = Unobservable
 	}
-	if a.Remedies, err = t.remedies(ctx, v); err != nil {
+	// Only a model that can be sampled says which of its states settle or latch.
+	if m, err := model.New(s); err == nil {
+		a.Harmless = harmless(m, a.With(Unobservable))
+		t.settleAtRest(m, a)
+	}
+	t.settleByInspection(a)
+	if len(a.Blind()) > 0 {
+		if a.Remedies, err = t.remedies(ctx, v); err != nil {
+			return nil, err
+		}
+	}
+	return &Study{a, t}, nil
+}
+
+// Analyze is [Begin] and then [Study.Finish].
+func Analyze(ctx context.Context, s *spec.Spec, o budget.Limits) (*Analysis, error) {
+	study, err := Begin(ctx, s)
+	if err != nil {
 		return nil, err
 	}
-	t.globalTest(ctx, a, o)
-	return a, nil
+	study.Finish(ctx, o)
+	return study.Analysis, nil
+}
+
+// harmless returns those of some unobservable names that are latches with a given start, on which nothing else depends.
+func harmless(m *model.Model, hidden []string) (names []string) {
+	for _, v := range m.States {
+		if slices.Contains(hidden, v.Name) && v.Initial.Given && !m.Feeds(v.Name) && cell.Latches(m, v) {
+			names = append(names, v.Name)
+		}
+	}
+	return names
 }
 
 func roundUp(p float64) float64 { return min(1, num.Round(1.1*p, 2)) }
 
-// globalTest raises the verdicts that it can to global.
-func (t *subject) globalTest(ctx context.Context, a *Analysis, o budget.Limits) {
-	ctx, cancel := context.WithTimeout(ctx, o.TimeBudget())
-	defer cancel()
-	var open algebra.Expr // a term that keeps a second solution from being certain
-	all := switches(t.equations()...)
-	if i := slices.IndexFunc(all, func(e algebra.Expr) bool { return condition(e).Uses(t.names...) }); i >= 0 && len(t.systems) > 1 {
-		a.leaveOpen(t.cannotHandle(all[i], "a switch on an estimated value"))
-		return
-	}
-	var known []string
-	for i := 0; i < len(t.systems) && len(a.With(Local)) > 0; i++ {
-		f := t.newFibre(t.systems[i], known)
-		f.options = Budgeted(o, "global test")
-		found, err := f.examine(ctx)
-		for _, name := range found.global {
-			if a.Variables[name] == Local {
-				a.Variables[name] = Global
-			}
-		}
-		for _, v := range t.Derived {
-			if !v.Expr.Uses(slices.Concat(a.With(Local), a.With(Unobservable))...) {
-				a.Variables[v.Name] = Global
-			}
-		}
-		if err != nil {
-			a.leaveOpen("the global test " + o.RanOut(err))
-			return
-		}
-		a.GlobalErrorProbability = min(1, a.GlobalErrorProbability+roundUp(t.globalDoubt(t.curved[i], f.orders)))
-		open = cmp.Or(open, found.relaxed)
-		if len(t.systems) == 1 && !open.Valid() && a.Rank == a.Dimension {
-			a.Solutions = found.solutions
-		}
-		if more := slices.DeleteFunc(a.With(Global), func(name string) bool { return count(spec.Names(t.Unknowns), name) == 0 }); len(more) > len(known) && len(t.systems) > 1 {
-			known, i = more, -1 // an unknown that one branch settles is known on all
+// raise makes some local verdicts global, and with them those of the derived values that need no other name.
+func (t *subject) raise(a *Analysis, names ...string) {
+	for _, name := range names {
+		if a.Variables[name] == Local {
+			a.Variables[name] = Global
 		}
 	}
-	switch {
-	case open.Valid():
-		a.leaveOpen(t.cannotHandle(open, "which is not rational"))
-	case len(t.systems) > 1:
-		a.leaveOpen(t.cannotHandle(all[0], "whose branches may decide together what none does alone"))
+	for _, v := range t.Derived {
+		if !v.Expr.Uses(slices.Concat(a.With(Local), a.With(Unobservable))...) {
+			a.Variables[v.Name] = Global
+		}
 	}
-}
-
-func (t *subject) cannotHandle(term algebra.Expr, why string) string {
-	return fmt.Sprintf("the global test cannot handle %s on line %d, %s", Brief(term), Place(t.Spec, term).Line, why)
-}
-
-func (a *Analysis) leaveOpen(cause string) {
-	if local := a.With(Local); len(local) > 0 {
-		a.Undecided, a.Cause = local, cause
-	}
-}
-
-// Budgeted returns the options of a Gröbner basis that keeps to the memory budget and shows its progress.
-func Budgeted(o budget.Limits, doing string) []groebner.Option {
-	options := []groebner.Option{groebner.WithMemory(o.MemoryBudget())}
-	if o.Progress != nil {
-		options = append(options, groebner.WithProgress(func(p groebner.Progress) {
-			o.Progress(fmt.Sprintf("%s: %s, degree %d, %d polynomials", doing, p.Stage, p.Degree, p.Basis))
-		}))
-	}
-	return options
-}
-
-// globalDoubt bounds the chance that the drawn point has fewer solutions than most. Such
-// points lie on a hypersurface, whose degree Bézout's theorem bounds.
-func (t *subject) globalDoubt(s *system, orders int) float64 {
-	bounds := t.degrees(s, orders)
-	product := 6 * float64(len(t.names)) * slices.Max(bounds)
-	for i := range t.names {
-		product *= bounds[max(0, len(bounds)-1-i/max(1, len(s.outputs)))]
-	}
-	return product / float64(t.Field)
 }
