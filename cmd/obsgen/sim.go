@@ -73,6 +73,7 @@ as true_NAME. With no flags it chooses a load that suits the model. With
 	flags.Float64Var(&f.sim.Amplitude, "amplitude", 0, "the load's `PEAK`, in the unit of its input; negative to charge")
 	addSecondsFlag(cmd, &f.sim.Duration, "duration", "the `TIME` to simulate, as in 600 or 1h30m")
 	addSecondsFlag(cmd, &f.sim.Cycle, "cycle", "the `TIME` after which the load repeats")
+	addSecondsFlag(cmd, &f.sim.Pulse, "pulse", "the `TIME` for which the load pulses is on in each cycle")
 	addSecondsFlag(cmd, &f.sim.Reverse, "reverse", "the `TIME` after which the load changes its sign, again and again")
 	addSecondsFlag(cmd, &f.sim.Lag, "lag", "the `TIME` constant with which the input follows the load")
 	flags.StringVar(&f.logPath, "log", "", "take the load from this `LOG`")
@@ -86,7 +87,7 @@ as true_NAME. With no flags it chooses a load that suits the model. With
 	f.guesses = addNumbersFlag(cmd, "init", "the estimator's starting guess for a state or an unknown, as `NAME=VALUE`; may repeat")
 	addCompileFlags(cmd, &f.compile)
 	addLogFlags(cmd, &f.log)
-	for _, shape := range []string{"load", "amplitude", "cycle", "reverse", "lag"} {
+	for _, shape := range []string{"load", "amplitude", "cycle", "pulse", "reverse", "lag"} {
 		cmd.MarkFlagsMutuallyExclusive("log", shape)
 	}
 	return cmd

@@ -47,6 +47,7 @@ func (s *Simulation) chooseDefaults() {
 		}
 	}
 	o.Cycle = cmp.Or(o.Cycle, o.Load.cycle(m.Period))
+	o.Pulse = cmp.Or(o.Pulse, o.Cycle/2)
 	s.chooseDrivers()
 	stores := s.chooseTruth()
 	if o.Source != nil {

@@ -12,7 +12,7 @@ type Load string
 // The loads. Each repeats after [Options.Cycle].
 const (
 	Constant  Load = "constant"
-	Pulses    Load = "pulses"    // on for the first half of a cycle, then off
+	Pulses    Load = "pulses"    // on for [Options.Pulse], then off
 	Sine      Load = "sine"      // about zero
 	Multisine Load = "multisine" // a mean and three sines: smooth, yet rich enough to reveal many unknowns
 	PRBS      Load = "prbs"      // the 127 bits of x⁷ + x⁶ + 1, as ±1
@@ -41,13 +41,15 @@ func (l Load) cycle(period float64) float64 {
 // alternates reports whether a load has no mean to speak of.
 func (l Load) alternates() bool { return l == Sine || l == PRBS }
 
-// at returns the load after a number of cycles.
-func (l Load) at(cycles float64) float64 {
+// at returns the load after a number of cycles. A pulse lasts for a part of one, its duty.
+func (l Load) at(cycles, duty float64) float64 {
 	const nudge = 1e-9 // puts a sample that falls on an edge after it, however its time was rounded
 	_, phase := math.Modf(cycles + nudge)
 	switch l {
 	case Pulses:
-		return 1 - math.Floor(2*phase)
+		if phase >= duty {
+			return 0
+		}
 	case Sine:
 		return math.Sin(2 * math.Pi * cycles)
 	case Multisine:
@@ -111,8 +113,8 @@ type driver struct {
 
 // value returns the input after a number of cycles. One whose range has a single
 // sign, like the flow of a pump, swings away from the end that is nearer to zero.
-func (d driver) value(l Load, amplitude, cycles float64) float64 {
-	shape := l.at(cycles * d.pace)
+func (d driver) value(l Load, amplitude, cycles, duty float64) float64 {
+	shape := l.at(cycles*d.pace, duty)
 	size := math.Abs(shape)
 	if l.alternates() {
 		size = (shape + 1) / 2

@@ -6,6 +6,8 @@
 package sim
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -31,6 +33,9 @@ type Options struct {
 	// Duration and Cycle are in seconds. By default the first two move a state such
 	// as SoC through most of its range, and keep every state within its own.
 	Amplitude, Duration, Cycle float64
+
+	// Pulse is the seconds for which Pulses is on in each cycle; by default half of it.
+	Pulse float64
 
 	// Reverse is the time in seconds after which the load changes its sign, again and again.
 	// Lag is the time constant with which the inputs follow it. Each is 0 for none.
@@ -124,6 +129,10 @@ func (o Options) check(m *model.Model) error {
 		return fmt.Errorf("the duration is %g s; give one from 0 to %g s", o.Duration, MaxSamples*m.Period)
 	case o.Cycle != 0 && !(o.Cycle >= 2*m.Period && num.Finite(o.Cycle)):
 		return fmt.Errorf("the cycle is %g s; give one of at least two periods, %g s", o.Cycle, 2*m.Period)
+	case o.Pulse != 0 && o.Load != Pulses:
+		return errors.New("a pulse has a length only under the load pulses")
+	case o.Pulse != 0 && !(m.Period <= o.Pulse && o.Pulse < cmp.Or(o.Cycle, Pulses.cycle(m.Period))):
+		return fmt.Errorf("the pulse is %g s; give one of at least a period, %g s, and a cycle that is longer", o.Pulse, m.Period)
 	}
 	sensors := slices.Concat(m.Inputs, m.Outputs)
 	if err := checkValues("the true value", o.True, slices.Concat(m.Inputs, m.Estimated()), func(v spec.Variable) algebra.Interval { return v.Range }); err != nil {
@@ -192,11 +201,11 @@ func (s *Simulation) Value(name string) float64 {
 
 func (s *Simulation) apply(l Load, amplitude, seconds float64) {
 	o := s.Options
-	if o.Reverse > 0 && Pulses.at(seconds/(2*o.Reverse)) == 0 {
+	if o.Reverse > 0 && Pulses.at(seconds/(2*o.Reverse), 0.5) == 0 {
 		amplitude = -amplitude
 	}
 	for _, d := range s.drivers {
-		input, aim := &s.plant.inputs[d.input], d.value(l, amplitude, seconds/o.Cycle)
+		input, aim := &s.plant.inputs[d.input], d.value(l, amplitude, seconds/o.Cycle, o.Pulse/o.Cycle)
 		if o.Lag > 0 {
 			aim += (*input - aim) * math.Exp(-s.model.Period/o.Lag)
 		}
