@@ -242,27 +242,10 @@ func (s *tapeStep) enclose(args []Interval) Interval {
 
 // encloser returns a function that bounds e over the intervals of the named variables.
 func encloser(names []string, e Expr) func(x []Interval) Interval {
-	t := newTape(names, e)
-	values := make([]Interval, len(t.steps))
-	for i, s := range t.steps {
-		if s.op == OpNum {
-			values[i] = point(s.value)
-			if _, exact := intern(s.node).Rat().Float64(); !exact {
-				values[i] = Interval{below(s.value), above(s.value)}
-			}
-		}
-	}
+	enclose, result := CompileIntervals(names, e), make([]Interval, 1)
 	return func(x []Interval) Interval {
-		for i := range t.steps {
-			switch s := &t.steps[i]; s.op {
-			case OpNum:
-			case OpVar:
-				values[i] = x[s.variable]
-			default:
-				values[i] = s.enclose([]Interval{values[s.from[0]], values[s.from[1]], values[s.from[2]]})
-			}
-		}
-		return values[t.results[0]]
+		enclose(result, x)
+		return result[0]
 	}
 }
 
