@@ -48,6 +48,16 @@ type Design struct {
 	Switches   []Switch    `json:"switches,omitempty"`
 	Weight     string      `json:"weight,omitempty"` // the expression, from 0 to 1, that scales each region's gain and decay
 
+	// Envelope holds a range for each input. Inside all of them the certificate holds for the whole model.
+	Envelope map[string][2]float64 `json:"envelope,omitempty"`
+	Narrowed []string              `json:"narrowed,omitempty"` // the inputs whose envelope is less than their range
+	Outside  string                `json:"outside,omitempty"`  // what the estimator does beyond the envelope
+
+	// Basin is the error in the scheduling state from which the certificates of several regions hold together.
+	Basin float64 `json:"basin,omitempty"`
+
+	Uncorrected []Uncorrected `json:"uncorrected,omitempty"`
+
 	// Ranks holds the rank test of each model of the multimodel method.
 	Ranks []Rank `json:"ranks,omitempty"`
 
@@ -63,6 +73,11 @@ type Design struct {
 
 	// Turns holds, for each output, where its slope by the scheduling state is zero.
 	Turns map[string][][2]float64 `json:"turns,omitempty"`
+
+	Proof *Proof `json:"proof,omitempty"`
+
+	// Inputs holds the envelope in the spec's order and with its units, for the reports.
+	Inputs []InputRange `json:"-"`
 
 	// Profile holds the best decay over narrow windows of the scheduling state, for the report page.
 	Profile []Window `json:"-"`
@@ -83,10 +98,18 @@ type Region struct {
 	Gain     [][]float64 `json:"gain,omitempty"`     // L, states × outputs
 	Lyapunov [][]float64 `json:"lyapunov,omitempty"` // P
 
-	// At the least slope, NoiseError is the standard deviation that the outputs' noise leaves in the
-	// scheduling state, and OffsetError its lasting error for each unit of offset in a load.
+	// LeastDecay is the decay at the least weight within the envelope, if there is a weight.
+	LeastDecay *float64 `json:"least_decay,omitempty"`
+	// Dwell is the time in seconds for which the code stays in this region, if the regions have no common P.
+	Dwell float64 `json:"dwell,omitempty"`
+
+	// NoiseError is the standard deviation that the outputs' noise leaves in the scheduling state, and
+	// OffsetError its lasting error for each unit of offset in a load. Both are the worst within the envelope.
 	NoiseError  float64            `json:"noise_error,omitempty"`
 	OffsetError map[string]float64 `json:"offset_error,omitempty"`
+
+	Bounds map[string]Bounds `json:"bounds,omitempty"` // on the error of each corrected state
+	Proof  *RegionProof      `json:"proof,omitempty"`
 
 	Cause     string   `json:"cause,omitempty"`
 	BestDecay *float64 `json:"best_decay,omitempty"` // unless feasible; 0 if no decay is

@@ -1,6 +1,10 @@
 package certify
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/obsgen/obsgen/algebra"
+)
 
 // A boxStep is one step of the error in interval arithmetic.
 type boxStep struct {
@@ -33,13 +37,20 @@ func (s boxStep) apply(e []interval) []interval {
 	return s.half(s.correct, s.half(s.predict, e, s.pushed), s.pulled)
 }
 
-func (s boxStep) half(m [][]interval, e, added []interval) []interval {
-	next := make([]interval, len(e))
+// Apply encloses m·e + added.
+func Apply(m [][]algebra.Interval, e, added []algebra.Interval) []algebra.Interval {
+	next := slices.Clone(added)
 	for i, row := range m {
-		next[i] = added[i]
 		for j, entry := range row {
 			next[i] = sum(next[i], product(entry, e[j]))
 		}
+	}
+	return next
+}
+
+func (s boxStep) half(m [][]interval, e, added []interval) []interval {
+	next := Apply(m, e, added)
+	for i := range next {
 		if s.states[i].Clamped { // a clamp moves the error towards 0
 			next[i] = hull(next[i], interval{})
 		}
@@ -74,12 +85,19 @@ func invariant(steps []boxStep, n int) []interval {
 		next, inside := make([]interval, n), true
 		for k, s := range steps {
 			for i, v := range s.apply(box) {
-				kept := product(s.correct[i][i], s.predict[i][i]).MaxAbs()
+				own := product(s.correct[i][i], s.predict[i][i])
+				kept := own.MaxAbs()
 				if !(kept < 1) || !v.Finite() {
 					return nil
 				}
 				inside = inside && box[i].Lo <= v.Lo && v.Hi <= box[i].Hi
 				rest := hull(point(box[i].Lo+(v.Lo-box[i].Lo)/(1-kept)), point(box[i].Hi+(v.Hi-box[i].Hi)/(1-kept)))
+				// Only an end that lies away from 0, and does not flip, keeps that much of itself.
+				if own.Lo < 0 {
+					rest = Within(rest.MaxAbs())
+				} else if own.Width() > 0 {
+					rest = hull(rest, interval{})
+				}
 				if k > 0 {
 					rest = hull(rest, next[i])
 				}

@@ -3,6 +3,8 @@ package certify
 import (
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/obsgen/obsgen/algebra"
 )
 
@@ -65,6 +67,32 @@ func (l *Loop) Lasting(d Disturbance) []float64 {
 		bounds[i] = min(bounds[i], v.MaxAbs())
 	}
 	return bounds
+}
+
+// Typical returns the steady error under the middle of a disturbance, at the least slopes and with no clamp. It is no bound.
+func (l *Loop) Typical(d Disturbance) []float64 {
+	n := len(l.P)
+	least := tabulate(len(d.Outputs), n, func(k, j int) float64 {
+		v := l.mode.Slopes[0].Ranges[k][j]
+		return math.Copysign(v.MinAbs(), v.Mid())
+	})
+	var LH, correct, step mat.Dense
+	L, I := dense(l.proof.Gains[0].L), dense(tabulate(n, n, kronecker))
+	LH.Mul(L, dense(least))
+	correct.Sub(I, &LH)
+	step.Mul(&correct, dense(tabulate(n, n, func(i, j int) float64 { return kronecker(i, j) + l.problem.Change.Ranges[i][j].Mid() })))
+	step.Sub(I, &step)
+	middle := func(v []interval) *mat.Dense {
+		return dense(tabulate(len(v), 1, func(i, _ int) float64 { return v[i].Mid() }))
+	}
+	var pushed, pulled, steady mat.Dense
+	pushed.Mul(&correct, middle(d.States))
+	pulled.Mul(L, middle(d.Outputs))
+	pushed.Sub(&pushed, &pulled)
+	if steady.Solve(&step, &pushed) != nil {
+		return make([]float64, n)
+	}
+	return mat.Col(nil, 0, &steady)
 }
 
 // lastingLength returns the √(eᵀ·P·e) at which a step takes away as much as the disturbance can add.

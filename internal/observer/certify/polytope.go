@@ -70,7 +70,7 @@ func (s *Slopes) Enclose(box algebra.Box, rows []int) Polytope {
 	for _, i := range rows {
 		var ranges []interval
 		for _, entry := range s.entries[i] {
-			ranges = append(ranges, s.bound(entry, h.box, 0))
+			ranges = append(ranges, s.bound(entry, h.box, closely))
 		}
 		p.Ranges, h.rest = append(p.Ranges, ranges), append(h.rest, slices.Clone(ranges))
 	}
@@ -93,8 +93,7 @@ func (h *sharing) place(i, j int, entry algebra.Expr) {
 	whole := h.rest[i][j]
 	left, bounds := entry, whole
 	if weights, rest := h.regress(entry); rest != entry {
-		const tolerance = minor / 4
-		if v := h.bound(rest, h.box, tolerance*whole.Width()); v.Width() <= unexplained*whole.Width() {
+		if v := h.bound(rest, h.box, tolerance{absolute: minor / 4 * whole.Width()}); v.Width() <= unexplained*whole.Width() {
 			left, bounds = rest, v
 			for k, s := range h.scalars {
 				s.moves[i][j] = weights[k]

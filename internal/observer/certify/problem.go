@@ -21,6 +21,9 @@ type Problem struct {
 
 	// Diagonal asks for a diagonal P. A step with no correction then cannot grow the error, if A is diagonal and stable.
 	Diagonal bool
+
+	// Plain rules out a projection, for code that can only clamp.
+	Plain bool
 }
 
 // A State is one coordinate of the error.
@@ -82,7 +85,7 @@ func (p *Problem) shapes() []shape {
 			clamped = append(clamped, i)
 		}
 	}
-	if clamped == nil {
+	if clamped == nil || p.Plain {
 		return shapes
 	}
 	// A state that settles quickly by itself has the least need of the others.

@@ -9,8 +9,6 @@ import (
 )
 
 const (
-	// A search stops once its bound is within closeEnough of a value that the expression takes.
-	closeEnough = 5e-4
 	// searchEffort caps the operations of one search, and maxCuts its cells.
 	searchEffort = 600_000
 	maxCuts      = 1500
@@ -20,6 +18,12 @@ const (
 	// finest is the part of a variable's range below which it is not cut.
 	finest = 1e-6
 )
+
+// A tolerance says how near to a value that the expression takes a bound must be, for a search to stop. Either part will do.
+type tolerance struct{ absolute, relative float64 }
+
+// A slope in the proof is bounded closely, and the size of a disturbance roughly.
+var closely, roughly = tolerance{relative: 5e-4}, tolerance{relative: 0.03}
 
 // A bounder finds the range of an expression by branch and bound (Moore and Skelboe).
 // Its result is sound wherever the search stops.
@@ -33,8 +37,13 @@ func newBounder(e algebra.Expr) *bounder {
 	return &bounder{t, t.knots()}
 }
 
-// over bounds the expression on a box. It need not be closer than a tolerance.
-func (b *bounder) over(box algebra.Box, tolerance float64) interval {
+// over bounds the expression on a box.
+func (b *bounder) over(box algebra.Box, within tolerance) interval {
+	whole := b.cell(box)
+	return interval{Lo: b.least(whole, 1, within), Hi: -b.least(whole, -1, within)}
+}
+
+func (b *bounder) cell(box algebra.Box) []interval {
 	whole := make([]interval, len(b.names))
 	for i, name := range b.names {
 		v, known := box[name]
@@ -42,7 +51,7 @@ func (b *bounder) over(box algebra.Box, tolerance float64) interval {
 			whole[i] = algebra.Everything()
 		}
 	}
-	return interval{Lo: b.least(whole, 1, tolerance), Hi: -b.least(whole, -1, tolerance)}
+	return whole
 }
 
 type candidate struct {
@@ -51,7 +60,7 @@ type candidate struct {
 }
 
 // least returns a lower bound of sign·e.
-func (b *bounder) least(whole []interval, sign, tolerance float64) float64 {
+func (b *bounder) least(whole []interval, sign float64, within tolerance) float64 {
 	var open []candidate // the lowest bound last
 	seen := math.Inf(1)
 	consider := func(cell []interval, known float64) {
@@ -67,7 +76,7 @@ func (b *bounder) least(whole []interval, sign, tolerance float64) float64 {
 	for range min(maxCuts, searchEffort/len(b.ranges)) {
 		best := open[len(open)-1]
 		axis := best.axisToCut(whole)
-		if axis < 0 || seen-best.lower <= max(tolerance, closeEnough*math.Abs(seen)) && !math.IsInf(seen, 0) {
+		if axis < 0 || seen-best.lower <= max(within.absolute, within.relative*math.Abs(seen)) && !math.IsInf(seen, 0) {
 			break
 		}
 		open = open[:len(open)-1]
@@ -128,4 +137,6 @@ func cutPoint(v interval, knots []float64) float64 {
 }
 
 // Range returns an interval that holds every value of e on a box.
-func Range(e algebra.Expr, box algebra.Box) algebra.Interval { return newBounder(e).over(box, 0) }
+func Range(e algebra.Expr, box algebra.Box) algebra.Interval {
+	return NewSlopes(nil, nil, nil).bound(algebra.Constants(e), box, closely)
+}

@@ -130,26 +130,26 @@ func (s *Slopes) extended(box algebra.Box) algebra.Box {
 	return box
 }
 
-// Ranges bounds each slope by itself. A constant comes back as it is.
+// Ranges bounds each slope by itself, to within a few per cent. A constant comes back as it is.
 func (s *Slopes) Ranges(box algebra.Box) [][]algebra.Interval {
 	box = s.extended(box)
 	ranges := make([][]interval, len(s.entries))
 	for i, row := range s.entries {
 		for _, entry := range row {
-			ranges[i] = append(ranges[i], s.bound(entry, box, 0))
+			ranges[i] = append(ranges[i], s.bound(entry, box, roughly))
 		}
 	}
 	return ranges
 }
 
-func (s *Slopes) bound(e algebra.Expr, box algebra.Box, tolerance float64) interval {
+func (s *Slopes) bound(e algebra.Expr, box algebra.Box, within tolerance) interval {
 	if x, constant := e.Float(); constant {
 		return point(x)
 	}
 	if s.bounders[e] == nil {
 		s.bounders[e] = newBounder(e)
 	}
-	v := s.bounders[e].over(box, tolerance)
+	v := s.bounders[e].over(box, within)
 	if !v.Finite() {
 		return algebra.Everything()
 	}

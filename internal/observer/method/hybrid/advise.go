@@ -1,158 +1,82 @@
 package hybrid
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
-// cause says, in an engineer's words, why a region has no gain.
-func (p *plan) cause(r *region) string {
-	lead := p.leadState()
-	if blind := p.blindness(r); blind != "" && r.best < r.decay {
-		return blind
-	}
-	if r.verdict == design.Undecided {
-		return "the solver found neither a gain that passes the exact check nor a proof that there is none; the decay is at the edge of what is feasible"
-	}
-	var slopes []string
-	for _, i := range r.outputs {
-		if v := r.slopes[i]; v.Lo != v.Hi {
-			slopes = append(slopes, fmt.Sprintf("the slope of %s may be anything from %.3g to %.3g", p.Outputs[i].Name, v.Lo, v.Hi))
-		}
-	}
-	while := ""
-	if slopes != nil {
-		while = ", while " + listed(slopes)
-	}
-	slow := p.slowStates(r)
-	if len(slow) == 0 {
-		return fmt.Sprintf("no one gain shrinks the error this much in a period of %g s%s", p.Period, while)
-	}
-	v, rate := slow[0], p.Forgetting(slow[0]).Lo
-	switch {
-	case rate <= 0 && !r.sees(slices.Index(spec.Names(p.certified), v.Name)):
-		return fmt.Sprintf("%s never settles by itself, and the outputs used here do not show it", v.Name)
-	case rate <= 0:
-		return fmt.Sprintf("%s and %s both stay where they are put, and these outputs cannot tell one from the other%s", v.Name, lead.Name, while)
-	}
-	what := "the slow state"
-	if lead.Name == "soc" && slices.ContainsFunc(p.Outputs, func(y spec.Variable) bool { return y.Name == "voltage" && y.Expr.Uses(v.Name) }) {
-		what = "the slow RC pair"
-	}
-	if !r.sees(slices.Index(spec.Names(p.certified), v.Name)) {
-		return fmt.Sprintf("%s %s (time constant %.3g s) is in no output used here, and does not settle this fast by itself", what, v.Name, 1/rate)
-	}
-	return fmt.Sprintf("%s %s (time constant %.3g s) cannot be told from %s this fast%s", what, v.Name, 1/rate, lead.Name, while)
-}
-
-// sees reports whether a state is in one of the region's outputs, or drives another state.
-func (r *region) sees(state int) bool {
-	for i, row := range r.change {
-		if i != state && row[state].MaxAbs() > 0 {
-			return true
-		}
-	}
-	return slices.ContainsFunc(r.slope, func(row []algebra.Interval) bool { return row[state].MaxAbs() > 0 })
-}
-
-// blindness explains a region in which every output turns or is flat, and is "" for any other.
-func (p *plan) blindness(r *region) string {
-	const shown = 4
-	lead := p.leadState()
-	var parts []string
-	for _, i := range r.outputs {
-		if !r.slopes[i].Contains(0) {
-			return ""
-		}
-		var turns, flats []string
-		for _, turn := range p.turns[i] {
-			from, to := p.position(max(turn.Lo, r.span.Lo), 3), p.position(min(turn.Hi, r.span.Hi), 3)
-			if turn.Hi < r.span.Lo || turn.Lo > r.span.Hi {
-				continue
-			} else if from == to {
-				turns = append(turns, fmt.Sprint(from))
-			} else {
-				flats = append(flats, fmt.Sprintf("from %g to %g", from, to))
-			}
-		}
-		if name := p.Outputs[i].Name; turns != nil {
-			parts = append(parts, fmt.Sprintf("%s turns at %s %s", name, lead.Name, listed(turns[:min(len(turns), shown)])))
-		} else if flats != nil {
-			parts = append(parts, fmt.Sprintf("%s has no usable slope for %s %s", name, lead.Name, listed(flats[:min(len(flats), shown)])))
-		}
-	}
-	if parts == nil {
-		return ""
-	}
-	return strings.Join(parts, ", and ") + ", so no one gain can push the estimate the right way throughout"
-}
-
-// slowStates returns the other states that do not settle well ahead of the decay, slowest first.
-func (p *plan) slowStates(r *region) []spec.Variable {
-	const ahead = 2
-	var slow []spec.Variable
-	for i, v := range p.certified {
-		if i != p.lead && p.Forgetting(v).Lo < ahead*r.decay {
-			slow = append(slow, v)
-		}
-	}
-	slices.SortStableFunc(slow, func(a, b spec.Variable) int { return cmp.Compare(p.Forgetting(a).Lo, p.Forgetting(b).Lo) })
-	return slow
-}
-
-// advise returns changes to the settings, each of which has been designed and found feasible.
+// advise returns changes to the settings. Each holds all that must change, and has been designed and found feasible.
 func (p *plan) advise(ctx context.Context) []design.Advice {
 	var advice []design.Advice
-	try := func(s settings) *plan {
-		changed, err := newPlan(ctx, p.Model, s)
-		if err != nil || changed.solve(ctx, nil) != nil {
-			return nil
-		}
-		return changed
-	}
-	// offer also slows down whatever is still infeasible after a change.
 	offer := func(summary string, s settings) {
-		changed := try(s)
-		if changed != nil && len(changed.failed()) > 0 {
-			if s, ok := changed.slowed(); ok {
-				changed = try(s)
-			}
-		}
-		if changed == nil || len(changed.failed()) > 0 {
+		cured := p.cure(ctx, s)
+		if cured == nil {
 			return
 		}
-		edits := p.edits(changed.settings)
+		if len(cured.narrowed()) > 0 {
+			summary += " The certificate then holds for " + cured.envelopeInWords() + "."
+		}
+		edits := p.edits(cured.asked)
 		if edits != nil && !slices.ContainsFunc(advice, func(a design.Advice) bool { return slices.Equal(a.Edits, edits) }) {
 			advice = append(advice, design.Advice{Summary: summary, Edits: edits})
 		}
 	}
 
-	if p.settings.cuts != nil && slices.ContainsFunc(p.regions, func(r *region) bool { return r.verdict != design.Feasible && p.blindness(r) != "" }) {
-		s := p.settings
-		s.cuts = nil
-		offer("Let obsgen cut the range at each turning point, and leave the output out around it.", s)
+	closed, closes := p.closed()
+	if closes {
+		offer("Correct the states that cannot be left in open loop.", closed)
+	}
+	if p.settings.cuts != nil && slices.ContainsFunc(p.failed(), func(r *region) bool { return r != p.acquire && p.blindness(r) != "" }) {
+		const summary = "Let obsgen cut the range at each turning point, and leave the output out around it."
+		s := p.asked
+		s.cuts, closed.cuts = nil, nil
+		if offer(summary, s); advice == nil && closes {
+			offer(summary+" Correct the states that cannot be left in open loop.", closed)
+		}
 	}
 	if s, ok := p.slowed(); ok {
 		offer("Ask for no more than is feasible.", s)
 	}
 	if s, ok := p.opened(); ok {
-		offer("Leave the slow states uncorrected: they then settle at their own pace, outside the certificate.", s)
+		offer("Leave the slow states uncorrected: they then settle at their own pace.", s)
 	}
 	if s, ok := p.relaxed(); ok {
 		offer("Ask for less only where it is needed.", s)
 	}
-	if advice == nil {
-		advice = append(advice, design.Advice{Summary: "No setting makes this feasible. Add an output, fix an unknown, or try `method: ekf`, which has no certificate."})
+	if advice != nil {
+		return advice
 	}
-	return advice
+	if stuck := spec.Names(p.stuck()); stuck != nil {
+		return []design.Advice{{Summary: fmt.Sprintf("Add an output that shows %s. A state that only counts needs none, if it has an initial value and no range.", listed(stuck))}}
+	}
+	return []design.Advice{{Summary: "No setting makes this feasible. Add an output, narrow the range of a state, or try `method: ekf`, which has no certificate."}}
+}
+
+// cure returns the plan for some settings, slowed down where it is still infeasible, or nil if that does not help.
+func (p *plan) cure(ctx context.Context, s settings) *plan {
+	cured, err := solve(ctx, p.Model, s)
+	if err == nil && !cured.feasible() {
+		if slower, ok := cured.slowed(); ok {
+			cured, err = solve(ctx, p.Model, slower)
+		}
+	}
+	if err != nil || !cured.feasible() {
+		return nil
+	}
+	return cured
+}
+
+// closed takes the states that do not settle by themselves out of open loop.
+func (p *plan) closed() (settings, bool) {
+	s, unfit := p.asked, spec.Names(p.stuck(), p.openWith(design.Coupled))
+	s.openLoop = slices.DeleteFunc(slices.Clone(s.openLoop), func(name string) bool { return slices.Contains(unfit, name) })
+	return s, len(s.openLoop) < len(p.asked.openLoop)
 }
 
 // slowed lowers each rate that failed to what is feasible, and drops an acquire that nothing can meet.
@@ -175,7 +99,7 @@ func (p *plan) slowed() (settings, bool) {
 	if s.acquire <= s.decay {
 		s.acquire = 0
 	}
-	return s, true
+	return s, len(p.stuck()) == 0
 }
 
 func (p *plan) opened() (settings, bool) {
@@ -215,7 +139,7 @@ func (p *plan) relaxed() (settings, bool) {
 // edits lists the keys in which other settings differ from the plan's.
 func (p *plan) edits(to settings) []design.Edit {
 	var edits []design.Edit
-	before, after := p.asYAML(p.settings), p.asYAML(to)
+	before, after := p.asYAML(p.asked), p.asYAML(to)
 	for _, key := range []string{"regions", "open_loop", "decay", "acquire"} {
 		if before[key] != after[key] {
 			edits = append(edits, design.Edit{Key: "observer." + key, Value: after[key], Line: p.Observer.Get(key).KeyPos().Line})
@@ -226,7 +150,10 @@ func (p *plan) edits(to settings) []design.Edit {
 
 func (p *plan) asYAML(s settings) map[string]string {
 	number := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
-	values := map[string]string{"decay": number(s.decay), "regions": "auto", "open_loop": "[" + strings.Join(s.openLoop, ", ") + "]"}
+	values := map[string]string{"decay": number(s.decay), "regions": "auto"}
+	if len(s.openLoop) > 0 {
+		values["open_loop"] = "[" + strings.Join(s.openLoop, ", ") + "]"
+	}
 	if s.acquire > 0 {
 		values["acquire"] = number(s.acquire)
 	}

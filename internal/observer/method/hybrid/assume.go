@@ -2,94 +2,105 @@ package hybrid
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
-// assume names all that the certificates leave out.
+// assume names all that the certificates rest on, or leave out.
 func (p *plan) assume(d *design.Design) {
-	lead := p.leadState()
-	d.Assumef("The model is exact and the readings are good. Noise and model error add a lasting error, which a faster decay makes larger.")
-	if len(p.regions) > 1 {
-		d.Assumef("A region's certificate holds only while the true %s and the estimate are both inside that region.", lead.Name)
-	} else if lead.Range.Finite() {
-		d.Assumef("The true %s is within %v. The gain is certified over all of it, so from any start.", lead.Name, lead.Range)
+	d.Assumef("The model is exact, the readings are good, and samples come one period apart. Noise, offsets and model error add a lasting error, within the bounds given.")
+	p.assumeRanges(d)
+	p.assumeRegions(d)
+	if p.weighted() {
+		d.Weight = p.Observer.Get("weight").Text()
+		d.Assumef("Each region's gain is scaled by the weight %s, held to 0..1. The decay is that at weight 1. "+
+			"At weight w a step removes w times as much of the error, so it never grows, but at 0 it stays.", d.Weight)
 	}
-	p.assumeWeight(d)
-	if slices.ContainsFunc(p.certified, func(v spec.Variable) bool { return v.Range.Finite() }) {
-		d.Assumef("A step that ends by holding an estimate to its range is not covered.")
+	for _, o := range d.Uncorrected {
+		d.Assumef("%s runs open loop%s.", o.Name, p.fate(o, d))
+	}
+}
+
+func (p *plan) assumeRanges(d *design.Design) {
+	if words := p.envelopeInWords(); words != "" {
+		d.Assumef("The inputs stay within the envelope, changing at any rate: %s.", words)
+	}
+	if d.Outside != "" {
+		d.Assumef("Outside the envelope, %s.", d.Outside)
+	}
+	if d.Proof == nil {
+		return
+	}
+	var ranges []string
+	for _, v := range p.Estimated() {
+		if r, bounded := d.Proof.Domain[v.Name]; bounded && r[0] < r[1] {
+			ranges = append(ranges, fmt.Sprintf("%s in [%g, %g]", v.Name, r[0], r[1]))
+		}
+	}
+	if ranges != nil {
+		d.Assumef("The true states stay within their ranges, or within what the envelope can drive them to: %s.", listed(ranges))
+	}
+	if slices.ContainsFunc(p.correcting(), func(r *region) bool { return r.certificate.Projected != nil }) {
+		d.Assumef("An estimate that leaves its range is moved back along with the other states. That assumes that the truth follows the equations there, and is not itself held at the end of a range.")
+	}
+}
+
+func (p *plan) assumeRegions(d *design.Design) {
+	lead := p.leadState().Name
+	switch {
+	case d.Basin > 0:
+		d.Assumef("The regions share one Lyapunov matrix, so they may switch at any rate. Each holds while the true %s and the estimate are both inside it, "+
+			"which is proved to stay so from an error in %[1]s of up to %g. From further off, only a gain for acquiring has a proof.", lead, d.Basin)
+	case len(p.regions) > 1:
+		d.Assumef("A region's certificate holds only while the true %s and the estimate are both inside that region.", lead)
+	}
+	if p.dwells() {
+		d.Assumef("The regions have no common Lyapunov matrix, so the code stays in each for its dwell time, which leaves at least half of the decay. " +
+			"An estimate that leaves its region sooner is not corrected until then, and those steps have no proof.")
 	}
 	for _, r := range p.regions {
 		if r.verdict == design.Counting {
-			d.Assumef("For %s in %v no output is used and there is no certificate: an error stays, and an offset in the inputs adds to it.", lead.Name, r.core)
+			d.Assumef("For %s in %v no output is used and there is no certificate: an error stays, and an offset in the inputs adds to it.", lead, r.core)
 		}
 	}
-	if slices.ContainsFunc(d.Switches, func(s design.Switch) bool { return s.Dwell != nil && (s.Crossing == nil || *s.Crossing < *s.Dwell) }) {
-		d.Assumef("Switches come no faster than their dwell time. The inputs' ranges do not ensure it: a load that swings %s back and forth across a border is not covered.", lead.Name)
+}
+
+// fate says what becomes of the error of an uncorrected state.
+func (p *plan) fate(o design.Uncorrected, d *design.Design) string {
+	switch o.Role {
+	case design.Settles:
+		return fmt.Sprintf(": its own error fades with a time constant of at most %.3g s, and disturbs the others until then", 1/o.Decay)
+	case design.Coupled:
+		return ", inside the certificate: its error shrinks along with the others"
+	case design.Counter:
+		return ": it only counts, so a wrong start stays in it, and affects no output"
 	}
+	lead, worst := p.leadState().Name, 0.0
+	for _, r := range d.Regions {
+		worst = max(worst, r.Bounds[lead].OpenLoop[o.Name]*p.Reach[o.Name].Width())
+		if slices.Contains(r.Bounds[lead].Unbounded, o.Name) || !p.Reach[o.Name].Finite() {
+			return ", as a hysteresis whose effect has no bound"
+		}
+	}
+	if o.Disturbs {
+		return fmt.Sprintf(", as a hysteresis. Its term can cancel the slope of an output, so all of it counts as a disturbance: even with %s right, %s may stay off by up to %.2g", o.Name, lead, worst)
+	}
+	return fmt.Sprintf(", as a hysteresis: wrong by its whole range, it would put %s off by up to %.2g", lead, worst)
+}
+
+func (p *plan) envelopeInWords() string {
+	var parts []string
 	for _, u := range p.Inputs {
-		if slices.ContainsFunc(slices.Concat(slices.Concat(p.change...), slices.Concat(p.slope...)), func(e algebra.Expr) bool { return e.Uses(u.Name) }) {
-			d.Assumef("%s stays within %v; the certificates cover any value in that range, changing at any rate.", u.Name, u.Range)
+		if v := p.scope.envelope(u.Name); v.Finite() {
+			parts = append(parts, rangeInWords(u, v.Lo, v.Hi))
 		}
 	}
-	for _, v := range p.open {
-		d.Assumef("%s runs open loop, outside the certificate%s.", v.Name, p.openLoopEffect(v))
-	}
-	if p.disturbed {
-		p.assumeDisturbance(d)
-	}
+	return listed(parts)
 }
 
-// leastSlope returns the least slope of an output in the regions that use it.
-func (p *plan) leastSlope(output int) float64 {
-	least := math.Inf(1)
-	for _, r := range p.regions {
-		if slices.Contains(r.outputs, output) {
-			least = min(least, r.slopes[output].MinAbs())
-		}
-	}
-	return least
+func rangeInWords(u spec.Variable, lo, hi float64) string {
+	return strings.TrimSpace(fmt.Sprintf("%s from %g to %g %s", u.Name, lo+0, hi+0, u.Unit))
 }
-
-func (p *plan) openLoopEffect(v spec.Variable) string {
-	if p.Settles(v) {
-		return fmt.Sprintf(": its own error fades with a time constant of at most %.3g s", 1/p.Forgetting(v).Lo)
-	}
-	worst := 0.0
-	for i, y := range p.Outputs {
-		if sway := algebra.Range(algebra.Diff(y.Expr, v.Name), p.Reach).MaxAbs(); sway > 0 {
-			worst = max(worst, sway*p.Reach[v.Name].Width()/p.leastSlope(i))
-		}
-	}
-	if worst > 0 && worst < math.Inf(1) {
-		return fmt.Sprintf(": wrong by its whole range, it would put %s off by up to %.2g at the least slope", p.leadState().Name, worst)
-	}
-	return ""
-}
-
-// assumeDisturbance bounds what the terms that were left out, such as R(soc)·current, can do.
-func (p *plan) assumeDisturbance(d *design.Design) {
-	lead := p.leadState().Name
-	d.Assumef("Terms in which %s is multiplied by the load or by an open-loop state, such as a resistance that varies with it, are a bounded disturbance and not certified.", lead)
-	for i, y := range p.Outputs {
-		steady := p.settled(y.Expr, p.States)
-		for _, u := range p.Inputs {
-			unit := algebra.Substitute(steady, map[string]algebra.Expr{u.Name: algebra.Int(1)})
-			extra := algebra.Sub(p.calm(unit), p.calm(steady))
-			slope := algebra.Range(algebra.Diff(algebra.Simplify(extra), lead), p.Reach).MaxAbs()
-			size := min(algebra.Range(algebra.Simplify(extra), p.Reach).Width(), slope*p.leadState().Range.Width())
-			if least := p.leastSlope(i); !u.Hold && slope > 0 && size < math.Inf(1) && least > 0 && least < math.Inf(1) {
-				d.Assumef("A steady %s of %s disturbs %s by at most %s, which is worth %.2g of %s at the least slope. "+
-					"It vanishes with the error, and below %s it cannot reverse the slope.",
-					u.Name, amount(1, u.Unit), y.Name, amount(size, y.Unit), size/least, lead, amount(least/slope, u.Unit))
-			}
-		}
-	}
-}
-
-func amount(x float64, unit string) string { return strings.TrimSpace(fmt.Sprintf("%.3g %s", x, unit)) }

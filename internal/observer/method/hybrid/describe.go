@@ -1,28 +1,32 @@
 package hybrid
 
 import (
-	"context"
+	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
 // describe fills in the design from a plan that has been solved.
 func (p *plan) describe(d *design.Design) {
-	d.States, d.OpenLoop, d.Schedule = spec.Names(p.certified), spec.Names(p.open), p.leadState().Name
+	d.States, d.Schedule = spec.Names(p.corrected), p.leadState().Name
+	p.describeUncorrected(d)
+	var x *exposure // nil if the design fails
+	if p.feasible() {
+		x = p.newExposure()
+	}
 	d.Settings = map[string]float64{"decay": p.settings.decay, "overlap": p.settings.overlap.Value}
 	d.Transition = p.transition()
 	for _, r := range p.regions {
-		d.Regions = append(d.Regions, p.describeRegion(r))
+		d.Regions = append(d.Regions, p.describeRegion(r, x))
 	}
 	if p.acquire != nil {
-		d.Acquire, d.Settings["acquire"] = new(p.describeRegion(p.acquire)), p.acquire.decay
+		d.Acquire, d.Settings["acquire"] = new(p.describeRegion(p.acquire, x)), p.acquire.decay
 		if p.settings.acquireFor.Given {
 			d.Settings["acquire_for"] = p.acquiringTime()
 		}
@@ -35,6 +39,10 @@ func (p *plan) describe(d *design.Design) {
 			d.Turns[y.Name] = append(d.Turns[y.Name], [2]float64{p.position(turn.Lo, 6), p.position(turn.Hi, 6)})
 		}
 	}
+	if len(p.stuck()) > 0 {
+		d.Verdict, d.Cause = design.Infeasible, p.stuckCause()
+		return
+	}
 	if failed := p.failed(); len(failed) > 0 {
 		d.Verdict, d.Cause = failed[0].verdict, p.cause(failed[0])
 		return
@@ -43,6 +51,8 @@ func (p *plan) describe(d *design.Design) {
 	for i := range len(p.regions) - 1 {
 		d.Switches = append(d.Switches, p.describeSwitch(i))
 	}
+	p.describeEnvelope(d)
+	d.Basin, d.Proof = p.basin(), p.describeProof()
 	p.assume(d)
 }
 
@@ -52,48 +62,37 @@ func (p *plan) position(x float64, digits int) float64 {
 	return tidy(math.Round(x/grid) * grid)
 }
 
+// transition returns A for the corrected states, if it is constant.
 func (p *plan) transition() [][]float64 {
-	rows := make([][]float64, len(p.change))
-	for i, row := range p.change {
-		for j, entry := range row {
-			if i == j {
-				entry = algebra.Add(algebra.Int(1), entry)
-			}
-			x, constant := entry.Float()
-			if !constant {
+	if p.dynamics == nil {
+		return nil
+	}
+	rows := make([][]float64, len(p.corrected))
+	for i := range rows {
+		for j, entry := range p.dynamics.Ranges[i][:len(rows)] {
+			if entry.Width() > 0 {
 				return nil
 			}
-			rows[i] = append(rows[i], x)
+			if rows[i] = append(rows[i], entry.Lo); i == j {
+				rows[i][j]++
+			}
 		}
 	}
 	return rows
 }
 
-func rowsOf(m *mat.Dense) [][]float64 {
-	var rows [][]float64
-	for i := range m.RawMatrix().Rows {
-		rows = append(rows, mat.Row(nil, i, m))
-	}
-	return rows
-}
-
-func (p *plan) describeRegion(r *region) design.Region {
-	out := design.Region{Range: []float64{}, Outputs: []string{}, Verdict: r.verdict, Decay: r.decay, Slopes: map[string][2]float64{}}
+func (p *plan) describeRegion(r *region, x *exposure) design.Region {
+	out := design.Region{Range: []float64{}, Outputs: []string{}, Verdict: r.verdict, Decay: r.decay, Dwell: r.dwell}
 	if r.span.Finite() {
 		out.Range = []float64{r.span.Lo, r.span.Hi}
 	}
 	for _, i := range r.outputs {
 		out.Outputs = append(out.Outputs, p.Outputs[i].Name)
 	}
-	for i, y := range p.Outputs {
-		if r.slopes[i].Finite() {
-			out.Slopes[y.Name] = [2]float64{r.slopes[i].Lo, r.slopes[i].Hi}
-		}
-	}
+	out.Slopes = p.describeSlopes(r)
 	switch r.verdict {
 	case design.Feasible:
-		out.Gain, out.Lyapunov = rowsOf(r.gain), rowsOf(r.lyapunov)
-		out.NoiseError, out.OffsetError = p.expectedErrors(r)
+		p.describeGain(r, x, &out)
 	case design.Counting:
 		out.Decay = 0
 	default:
@@ -102,131 +101,92 @@ func (p *plan) describeRegion(r *region) design.Region {
 	return out
 }
 
-// describeSwitch finds the dwell time. A switch there and back multiplies eᵀ·P·e by at
-// most the spread of the eigenvalues of P₁⁻¹·P₂, and a stay of τ in each by exp(−2·(d₁ + d₂)·τ).
-func (p *plan) describeSwitch(i int) design.Switch {
-	var s design.Switch
-	s.Up, s.Down = p.borders(i)
-	if speed := algebra.Range(p.Change(p.leadState().Name), p.Reach).MaxAbs() / p.Period; speed > 0 && speed < math.Inf(1) {
-		s.Crossing = new(num.Round((s.Up-s.Down)/speed, 2))
+// describeSlopes bounds the slope of each output by the scheduling state, whether the region uses it or not.
+func (p *plan) describeSlopes(r *region) map[string][2]float64 {
+	slopes := map[string][2]float64{}
+	for i, y := range p.Outputs {
+		var v algebra.Interval
+		if k := slices.Index(r.outputs, i); k >= 0 {
+			v = r.slopeBy(k, p.lead)
+		} else {
+			v = p.slope.Enclose(p.box(r), []int{i}).Ranges[0][p.lead]
+		}
+		if v.Finite() {
+			slopes[y.Name] = pair(v)
+		}
 	}
-	a, b := p.regions[i], p.regions[i+1]
-	if a.verdict != design.Feasible || b.verdict != design.Feasible {
-		return s
-	}
-	var ratio mat.Dense
-	var eigen mat.Eigen
-	scale := a.scaleAt(a.shrinkage(a.decay))
-	inverse := make([]float64, len(scale))
-	for j, x := range scale {
-		inverse[j] = 1 / x
-	}
-	if ratio.Solve(rescaled(a.lyapunov, inverse, scale), rescaled(b.lyapunov, inverse, scale)) != nil || !eigen.Factorize(&ratio, mat.EigenNone) {
-		return s
-	}
-	least, most := math.Inf(1), 0.0
-	for _, value := range eigen.Values(nil) {
-		least, most = min(least, real(value)), max(most, real(value))
-	}
-	if least > 0 {
-		s.Dwell = new(num.Round(math.Log(num.Round(most/least, 6))/(2*(a.decay+b.decay)), 2))
-	}
-	return s
+	return slopes
 }
 
-// expectedErrors works out the steady state of e′ = M·e + (the noise, or an offset) at the least slope.
-func (p *plan) expectedErrors(r *region) (noise float64, offsets map[string]float64) {
-	const doublings, digits = 48, 2
-	n := len(p.certified)
-	weakest := func(v *algebra.Interval) float64 { return math.Copysign(v.MinAbs(), v.Mid()) }
-	var correct, M, covariance mat.Dense // I − L·H, and then the whole step
-	correct.Mul(r.gain, picked(r.slope, weakest))
-	correct.Sub(eye(n), &correct)
-	M.Add(eye(n), picked(r.change, weakest))
-	M.Mul(&correct, mat.DenseCopyOf(&M))
-
-	var spread mat.Dense
-	spread.Mul(r.gain, mat.NewDiagDense(len(r.noise), r.noise))
-	covariance.Mul(&spread, spread.T())
-	sum, power := mat.DenseCopyOf(eye(n)), mat.DenseCopyOf(&M) // sum becomes (I − M)⁻¹
-	for range doublings {
-		var later mat.Dense
-		later.Product(power, &covariance, power.T())
-		covariance.Add(&covariance, &later)
-		later.Mul(power, sum)
-		sum.Add(sum, &later)
-		later.Mul(power, power)
-		power.Copy(&later)
+// describeGain gives a feasible region its gain, proof and bounds. With bands, the gain is that in the middle of the envelope.
+func (p *plan) describeGain(r *region, x *exposure, out *design.Region) {
+	n, middle := len(p.corrected), p.scope.envelope(p.scope.scheduled).Mid()
+	band := max(0, slices.IndexFunc(p.scope.bands, func(v algebra.Interval) bool { return v.Contains(middle) }))
+	out.Gain = r.proof().Gains[band].L[:n]
+	for _, row := range r.certificate.Lyapunov[:n] {
+		out.Lyapunov = append(out.Lyapunov, row[:n])
 	}
-	if !slices.ContainsFunc(r.outputs, func(i int) bool { return !p.Outputs[i].Noise.Given }) {
-		noise = num.Round(math.Sqrt(covariance.At(p.lead, p.lead)), digits)
+	if x == nil {
+		return
 	}
-
-	at := p.Nominal()
-	if r.span.Finite() {
-		at[p.leadState().Name] = r.span.Mid()
+	out.Proof = p.regionProof(r)
+	loop := r.problem.Loop(r.certificate, r.mode, p.leastWeight(r))
+	if p.weighted() && r != p.acquire {
+		out.LeastDecay = new(certify.RoundDown(num.Round(loop.LeastDecay(), 9), 2))
 	}
-	offsets = map[string]float64{}
+	bounds, sides := x.bounds(r, loop)
+	out.Bounds, out.OffsetError = map[string]design.Bounds{}, map[string]float64{}
+	for i, v := range p.corrected {
+		out.Bounds[v.Name] = bounds[i]
+	}
+	out.NoiseError = bounds[p.lead].Noise
 	for _, u := range p.Inputs {
-		drive, feedthrough := mat.NewVecDense(n, nil), mat.NewVecDense(len(r.outputs), nil)
-		for i, v := range p.certified {
-			drive.SetVec(i, algebra.Eval(algebra.Diff(p.Change(v.Name), u.Name), at))
-		}
-		for k, i := range r.outputs {
-			feedthrough.SetVec(k, algebra.Eval(algebra.Diff(p.settled(p.Outputs[i].Expr, p.open), u.Name), at))
-		}
-		var push, pull mat.VecDense
-		push.MulVec(&correct, drive)
-		pull.MulVec(r.gain, feedthrough)
-		push.SubVec(&push, &pull)
-		if offset := mat.Dot(sum.RowView(p.lead), &push); !u.Hold && math.Abs(offset) < math.Inf(1) {
-			offsets[u.Name] = num.Round(offset, digits)
+		if !u.Hold && !slices.Contains(bounds[p.lead].Unbounded, u.Name) {
+			out.OffsetError[u.Name] = sides[u.Name]*bounds[p.lead].Offset[u.Name] + 0
 		}
 	}
-	return noise, offsets
 }
 
-func eye(n int) *mat.DiagDense { return mat.NewDiagDense(n, slices.Repeat([]float64{1}, n)) }
+// pair returns an interval for JSON, which has no infinity.
+func pair(v algebra.Interval) [2]float64 {
+	return [2]float64{max(v.Lo, -math.MaxFloat64) + 0, min(v.Hi, math.MaxFloat64) + 0}
+}
 
-// profile finds the best decay over narrow windows, each with the outputs of its region.
-func (p *plan) profile(ctx context.Context) ([]design.Window, error) {
-	const (
-		windows   = 12
-		maxStates = 4 // beyond which a window for each region must do
-		maxRanges = 24
-		reach     = 100 // times slower and faster than asked
-		within    = 1.1
-	)
-	whole := p.leadState().Range
-	if !whole.Finite() || len(p.regions) > maxRanges {
-		return nil, nil
-	}
-	var parts []*region
-	for _, r := range p.regions {
-		n := int(math.Ceil(windows * r.core.Width() / whole.Width()))
-		if len(p.certified) > maxStates || len(r.varying()) > 2 {
-			n = 1
-		}
-		for k := range n {
-			at := func(k int) float64 { return tidy(r.core.Lo + r.core.Width()*float64(k)/float64(n)) }
-			part, err := p.newRegion(r.name, algebra.Interval{Lo: at(k), Hi: at(k + 1)}, r.outputs)
-			if err != nil {
-				return nil, err
-			}
-			part.decay, parts = r.decay, append(parts, part)
+// narrowed returns the inputs whose envelope is less than their range.
+func (p *plan) narrowed() []string {
+	var names []string
+	for _, u := range p.Inputs {
+		if p.scope.envelope(u.Name) != u.Range {
+			names = append(names, u.Name)
 		}
 	}
-	err := inParallel(ctx, parts, func(ctx context.Context, r *region) (err error) {
-		if len(r.outputs) > 0 {
-			if r.best, err = r.bisect(ctx, r.decay/reach, r.decay*reach, within); r.best == r.decay/reach {
-				r.best = 0
-			}
-		}
-		return err
-	})
-	var profile []design.Window
-	for _, r := range parts {
-		profile = append(profile, design.Window{Lo: r.span.Lo, Hi: r.span.Hi, BestDecay: roundDown(r.best, 2), AtLeast: r.best*within >= r.decay*reach})
+	return names
+}
+
+func (p *plan) describeEnvelope(d *design.Design) {
+	d.Envelope, d.Narrowed = map[string][2]float64{}, p.narrowed()
+	for _, u := range p.Inputs {
+		v := p.scope.envelope(u.Name)
+		d.Envelope[u.Name] = pair(v)
+		d.Inputs = append(d.Inputs, design.InputRange{Name: u.Name, Unit: u.Unit, Lo: v.Lo, Hi: v.Hi})
 	}
-	return profile, err
+	if runs := p.scope.runs(); len(runs) > 1 {
+		var gaps []string
+		for i, run := range runs[1:] {
+			gaps = append(gaps, fmt.Sprintf("from %g to %g", runs[i].Hi, run.Lo))
+		}
+		d.Outside = fmt.Sprintf("it makes no correction for %s %s, and has certified gains beyond", p.scope.scheduled, listed(gaps))
+	} else if d.Narrowed != nil {
+		d.Outside = "it goes on correcting, with no proof"
+	}
+}
+
+func (p *plan) describeUncorrected(d *design.Design) {
+	for _, o := range p.open {
+		d.OpenLoop = append(d.OpenLoop, o.Name)
+		if o.role != "" {
+			disturbs := p.scope.calmed && slices.Contains(spec.Names(p.calmable()), o.Name)
+			d.Uncorrected = append(d.Uncorrected, design.Uncorrected{Name: o.Name, Role: o.role, Decay: o.decay, Disturbs: disturbs})
+		}
+	}
 }

@@ -1,21 +1,15 @@
-// Package hybrid designs an observer with one certified constant gain for each
-// region of one state, after Movahedi et al., "Hybrid nonlinear observer for battery
-// state-of-charge estimation using nonmonotonic force measurements", doi:10.1002/adc2.38.
+// Package hybrid designs an observer with a certified gain for each region of one state, after Movahedi
+// et al., "Hybrid nonlinear observer for battery state-of-charge estimation using nonmonotonic force
+// measurements", doi:10.1002/adc2.38. It takes any model whose slopes are bounded.
 //
-// The sampled model is x′ = Ad·x + b(u), y = h(x, u), with h nonlinear in one
-// scheduling state. After x̂ += L·(y − h(x̂, u)) the error obeys
+// Package certify does the proving. This one decides what is to be proved:
 //
-//	e′ = (I − L·H)·Ad·e,
+//  1. which states are corrected, and what becomes of the others (a system);
+//  2. where the regions lie, and which outputs each uses (a plan);
+//  3. over which inputs the decay can be had, with one gain or with one for each band of an input (a scope);
+//  4. whether the regions share a Lyapunov matrix, or must wait between switches.
 //
-// where H is a mean slope of h between the truth and the estimate. Over a region H
-// lies in a box. If at every corner of it, with Y = P·L and ρ = exp(−decay·T),
-//
-//	⎡ ρ²·P           ((P − Y·H)·Ad)ᵀ ⎤
-//	⎣ (P − Y·H)·Ad   P               ⎦ ≻ 0,
-//
-// then √(eᵀ·P·e) shrinks by ρ in each step while both are in the region. Of the
-// gains that satisfy this, the one that passes the least noise is chosen, rounded,
-// and checked in exact arithmetic.
+// It then writes the step program, or else finds the cause and designs a cure.
 package hybrid
 
 import (
@@ -28,6 +22,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -44,7 +39,7 @@ var Method = method.Method{
 		{Name: "decay", Shape: spec.Positive, Doc: "The rate at which the error must shrink, in 1/s."},
 		{Name: "acquire", Shape: spec.Positive, Doc: "A faster rate over the whole range, for 3/acquire seconds after each start."},
 		{Name: "acquire_for", Shape: spec.Positive, Doc: "The seconds for which the faster gain runs, in place of 3/acquire."},
-		{Name: "weight", Shape: spec.Expression, Doc: "How far to trust the readings, from 0 to 1. It scales the gain and the decay of each region, but not those of acquire."},
+		{Name: "weight", Shape: spec.Expression, Doc: "How far to trust the readings, from 0 to 1. It scales the gain of each region, but not that of acquire."},
 		{Name: "regions", Doc: "auto, or the ranges of the scheduling state and the outputs that each uses.", Shape: spec.Either(
 			spec.Choice("auto"),
 			spec.List(spec.Record(
@@ -54,38 +49,60 @@ var Method = method.Method{
 			), maxRegions))},
 		{Name: "overlap", Shape: spec.NotNegative, Doc: "How far each region's certificate reaches into its neighbours."},
 		{Name: "band", Shape: spec.Positive, Doc: "With automatic regions, the width around a turning point in which its output is left out."},
-		{Name: "open_loop", Shape: spec.NamesIn("states"), Doc: "States to leave uncorrected and outside the certificate."},
+		{Name: "open_loop", Shape: spec.NamesIn("states"), Doc: "States to leave uncorrected. Each must settle by itself, or be a hysteresis."},
 	},
 }
 
 func designObserver(ctx context.Context, m *model.Model, d *design.Design, o method.Options) (*frame.Frame, error) {
-	p, err := newPlan(ctx, m, readSettings(m))
+	p, err := solve(ctx, m, readSettings(m))
 	if err != nil {
 		return nil, err
 	}
-	if err := p.solve(ctx, o.Export); err != nil {
-		return nil, err
+	if o.Export != nil {
+		if err := p.export(o.Export); err != nil {
+			return nil, err
+		}
 	}
-	p.describe(d)
 	if o.Explain {
 		if d.Profile, err = p.profile(ctx); err != nil {
 			return nil, err
 		}
 	}
-	if d.Verdict != design.Feasible {
+	if !p.feasible() {
+		if err := p.checkUnknowns(); err != nil {
+			return nil, err
+		}
+		p.describe(d)
 		d.Advice = p.advise(ctx)
 		return nil, ctx.Err()
 	}
+	if err := p.join(ctx); err != nil {
+		return nil, err
+	}
+	p.describe(d)
 	return p.program(), nil
 }
 
-// A plan is a system with its regions.
+// solve returns the plan for some settings, with a gain or a verdict for each region.
+func solve(ctx context.Context, m *model.Model, set settings) (*plan, error) {
+	p, err := newPlan(ctx, m, set)
+	if err != nil {
+		return nil, err
+	}
+	return p.solved(ctx)
+}
+
+// A plan is a system with its regions, for one scope.
 type plan struct {
 	*system
-	settings settings
+	asked    settings             // as in the spec
+	settings settings             // with the defaults filled in
 	turns    [][]algebra.Interval // of each output
 	regions  []*region
 	acquire  *region // nil if there is none
+
+	scope    scope
+	dynamics *certify.Polytope // A − I, once a region has been posed
 }
 
 // all returns the regions, then the one for acquiring.
@@ -102,9 +119,12 @@ func (p *plan) failed() []*region {
 	})
 }
 
-func (p *plan) solve(ctx context.Context, export func(name string, sdpa []byte)) error {
-	return inParallel(ctx, p.all(), func(ctx context.Context, r *region) error { return r.solve(ctx, export) })
+// correcting returns all regions that use an output.
+func (p *plan) correcting() []*region {
+	return slices.DeleteFunc(slices.Clone(p.all()), func(r *region) bool { return len(r.outputs) == 0 })
 }
+
+func (p *plan) feasible() bool { return len(p.failed()) == 0 && len(p.stuck()) == 0 }
 
 func inParallel[T any](ctx context.Context, items []T, work func(context.Context, T) error) error {
 	group, ctx := errgroup.WithContext(ctx)

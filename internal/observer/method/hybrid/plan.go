@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -59,11 +59,11 @@ func readSettings(m *model.Model) settings {
 }
 
 func newPlan(ctx context.Context, m *model.Model, set settings) (*plan, error) {
-	s, err := newSystem(m, set.openLoop)
+	s, err := newSystem(ctx, m, set.openLoop)
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{system: s, settings: set}
+	p := &plan{system: s, asked: set, settings: set}
 	if err := p.checkWeight(); err != nil {
 		return nil, err
 	}
@@ -82,18 +82,13 @@ func newPlan(ctx context.Context, m *model.Model, set settings) (*plan, error) {
 	for i, c := range cuts {
 		overlap := p.settings.overlap.Value
 		span := algebra.Interval{Lo: max(tidy(c.core.Lo-overlap), whole.Lo), Hi: min(tidy(c.core.Hi+overlap), whole.Hi)}
-		r, err := p.newRegion(fmt.Sprint("region-", i+1), span, c.outputs)
-		if err != nil {
-			return nil, err
-		}
-		r.core, r.decay, r.ownDecay = c.core, cmp.Or(c.decay, set.decay), c.decay > 0
-		p.regions = append(p.regions, r)
+		p.regions = append(p.regions, &region{
+			name: fmt.Sprint("region-", i+1), core: c.core, span: span, outputs: c.outputs,
+			decay: cmp.Or(c.decay, set.decay), ownDecay: c.decay > 0,
+		})
 	}
 	if set.acquire > 0 || set.decay == 0 {
-		if p.acquire, err = p.newRegion("acquire", whole, p.acquiringOutputs()); err != nil {
-			return nil, err
-		}
-		p.acquire.decay = set.acquire
+		p.acquire = &region{name: "acquire", core: whole, span: whole, outputs: p.acquiringOutputs(), decay: set.acquire}
 	}
 	if set.decay == 0 {
 		return p, p.chooseRates(ctx)
@@ -123,16 +118,12 @@ func (p *plan) acquiringOutputs() []int {
 func (p *plan) chooseRates(ctx context.Context) error {
 	const samples, headroom, faster = 1000, 3, 8
 	decay := 1 / (samples * p.Period)
-	for _, r := range p.regions {
-		if len(r.outputs) > 0 && !r.ownDecay {
-			best, err := r.bestDecay(ctx, headroom*decay)
-			if err != nil {
-				return err
-			}
-			if best > 0 {
-				decay = min(decay, best/headroom)
-			}
-		}
+	posed, slowest, err := p.widestFeasible(ctx, headroom*decay)
+	if err != nil {
+		return err
+	}
+	if slowest > 0 {
+		decay = slowest / headroom
 	}
 	p.settings.decay = num.Round(decay, 2)
 	for _, r := range p.regions {
@@ -141,7 +132,10 @@ func (p *plan) chooseRates(ctx context.Context) error {
 	if p.settings.acquire > 0 {
 		return nil
 	}
-	best, err := p.acquire.bestDecay(ctx, faster*decay)
+	best := 0.0
+	if posed.pose(posed.acquire) {
+		best, err = posed.acquire.problem.BestDecay(ctx, faster*decay)
+	}
 	if p.settings.acquire = safely(best); p.settings.acquire < 2*decay {
 		p.acquire, p.settings.acquire = nil, 0
 	} else {
@@ -150,103 +144,28 @@ func (p *plan) chooseRates(ctx context.Context) error {
 	return err
 }
 
+// widestFeasible returns the plan over the spec's ranges, else up to 1C, else at rest: the first in which
+// each region has some decay. The decay returned is the slowest of their best, up to a limit, or 0.
+func (p *plan) widestFeasible(ctx context.Context, limit float64) (posed *plan, slowest float64, err error) {
+	loaded, _ := p.atOneC(p.atRest())
+	for _, c := range []scope{p.whole(), loaded, p.atRest(), {inputs: p.atRest().inputs, calmed: true}} {
+		posed, slowest = p.over(c), limit
+		for _, r := range posed.regions {
+			if len(r.outputs) == 0 || r.ownDecay || slowest == 0 {
+				continue
+			}
+			if !posed.pose(r) {
+				slowest = 0
+			} else if slowest, err = r.problem.BestDecay(ctx, slowest); err != nil {
+				return nil, 0, err
+			}
+		}
+		if slowest > 0 {
+			break
+		}
+	}
+	return posed, slowest, nil
+}
+
 // safely returns a round rate a little under the best, near which gains grow without bound.
-func safely(best float64) float64 { return roundDown(0.8*best, 2) }
-
-func roundDown(x float64, digits int) float64 {
-	rounded := num.Round(x, digits)
-	if rounded > x {
-		return num.Round(x-math.Pow10(int(math.Floor(math.Log10(math.Abs(x))))-digits+1)/2, digits)
-	}
-	return rounded
-}
-
-// findTurns finds where the slope of each output by the scheduling state is zero.
-func (p *plan) findTurns() {
-	p.turns = make([][]algebra.Interval, len(p.Outputs))
-	if lead := p.leadState(); lead.Range.Finite() {
-		for i := range p.Outputs {
-			if slope := p.slope[i][p.lead]; !slope.IsZero() {
-				p.turns[i] = algebra.Zeros(slope, lead.Name, p.Reach)
-			}
-		}
-	}
-}
-
-// automaticCuts leaves each output out in a band around each of its turns.
-func (p *plan) automaticCuts() []cut {
-	whole := p.leadState().Range
-	// The overlap must not carry a certificate onto the turn itself.
-	reach := max(p.settings.band.Value/2, 1.5*p.settings.overlap.Value)
-	grid := math.Pow10(int(math.Round(math.Log10(max(reach, math.SmallestNonzeroFloat64)))) - 2)
-	snap := func(x float64) float64 {
-		if x = tidy(math.Round(x/grid) * grid); x < whole.Lo+reach/2 {
-			return whole.Lo
-		} else if x > whole.Hi-reach/2 {
-			return whole.Hi
-		}
-		return x
-	}
-	borders := []float64{whole.Lo, whole.Hi}
-	bands := make([][]algebra.Interval, len(p.Outputs))
-	for i, turns := range p.turns {
-		for _, turn := range turns {
-			band := algebra.Interval{Lo: snap(turn.Lo - reach), Hi: snap(turn.Hi + reach)}
-			bands[i], borders = append(bands[i], band), append(borders, band.Lo, band.Hi)
-		}
-	}
-	slices.Sort(borders)
-	borders = slices.Compact(borders)
-
-	var cuts []cut
-	for k := range len(borders) - 1 {
-		c := cut{core: algebra.Interval{Lo: borders[k], Hi: borders[k+1]}}
-		informed := !slices.ContainsFunc(bands, func(b []algebra.Interval) bool { return b != nil })
-		for i := range p.Outputs {
-			if !slices.ContainsFunc(bands[i], func(b algebra.Interval) bool { return b.Contains(c.core.Mid()) }) {
-				c.outputs, informed = append(c.outputs, i), informed || !p.slope[i][p.lead].IsZero()
-			}
-		}
-		if !informed { // what is left says nothing of the scheduling state
-			c.outputs = nil
-		}
-		if n := len(cuts); n > 0 && slices.Equal(cuts[n-1].outputs, c.outputs) {
-			cuts[n-1].core.Hi = c.core.Hi
-		} else {
-			cuts = append(cuts, c)
-		}
-	}
-	if len(cuts) == 1 && cuts[0].outputs == nil { // nowhere usable: let the report say why
-		cuts[0].outputs = p.acquiringOutputs()
-	}
-	return cuts
-}
-
-// tiled orders explicit regions, and checks that they cover the range. Two that overlap meet halfway.
-func (p *plan) tiled(given []cut) ([]cut, error) {
-	lead := p.leadState()
-	if !lead.Range.Finite() {
-		return nil, lead.Pos.Errorf("%s needs a range for the regions to divide; add one, as in `range: [0, 1]`", lead.Name)
-	}
-	cuts := slices.Clone(given)
-	slices.SortStableFunc(cuts, func(a, b cut) int { return cmp.Compare(a.core.Lo, b.core.Lo) })
-	covered := lead.Range.Lo
-	for i := range cuts {
-		c := &cuts[i]
-		c.core = algebra.Interval{Lo: max(c.core.Lo, lead.Range.Lo), Hi: min(c.core.Hi, lead.Range.Hi)}
-		switch {
-		case c.core.Lo > covered:
-			return nil, c.pos.Errorf("no region covers %s from %g to %g; widen this one, or add one with `outputs: []` to run on the model alone", lead.Name, covered, c.core.Lo)
-		case c.core.Hi <= covered:
-			return nil, c.pos.Errorf("this region lies within another, or outside the range %v of %s; remove it", lead.Range, lead.Name)
-		case i > 0:
-			c.core.Lo = tidy((c.core.Lo + covered) / 2)
-			cuts[i-1].core.Hi = c.core.Lo
-		}
-		covered = c.core.Hi
-	}
-	if last := cuts[len(cuts)-1]; covered < lead.Range.Hi {
-		return nil, last.pos.Errorf("no region covers %s from %g to %g; widen this one, or add another", lead.Name, covered, lead.Range.Hi)
-	}
-	return cuts, nil
-}
+func safely(best float64) float64 { return certify.RoundDown(0.8*best, 2) }

@@ -17,22 +17,27 @@ type emitter struct {
 	frame     *frame.Frame
 	region    algebra.Expr
 	acquiring algebra.Expr
+	waiting   algebra.Expr // the steps until the region may change; not valid unless the regions need a dwell time
 }
 
 func (p *plan) program() *frame.Frame {
 	f := frame.New(p.Model)
 	e := &emitter{plan: p, frame: f, acquiring: step.False}
 	e.region = f.Field(step.Field{Name: "region", Kind: step.Count, Small: true, Doc: "the region whose gain is in use"})
+	if p.dwells() {
+		e.waiting = f.Field(step.Field{Name: "dwell", Kind: step.Count, Doc: "steps left until the region may change"})
+	}
 	o := frame.Observer{
 		About: fmt.Sprintf("It is a hybrid observer: a constant gain for each region of %s, each with a certificate in design.json "+
 			"that the error shrinks at the stated rate.", p.leadState().Name),
-		Settle:   timeConstants / p.settings.decay,
-		Begin:    e.begin,
-		Corrects: e.corrects,
-		Correct:  e.correct,
-		Predict:  e.switchRegion,
-		Trusted:  e.trusted,
-		Watched:  e.watched,
+		Settle:    timeConstants / p.settings.decay,
+		Begin:     e.begin,
+		Corrects:  e.corrects,
+		Correct:   e.correct,
+		Predict:   e.switchRegion,
+		Predicted: e.confinePrediction,
+		Watched:   e.watched,
+		Trusted:   e.trusted,
 	}
 	if p.acquire != nil {
 		e.acquiring = algebra.Less(algebra.Int(0), f.Starting())
@@ -46,34 +51,50 @@ func (p *plan) acquiringTime() float64 {
 	return p.settings.acquireFor.Or(timeConstants / p.acquire.decay)
 }
 
-// borders returns where a rising estimate leaves region i, and where a falling one comes back to it.
-func (p *plan) borders(i int) (up, down float64) {
-	below, above := p.regions[i].core, p.regions[i+1].core
-	half := min(p.settings.overlap.Value, below.Width(), above.Width()) / 2
-	return tidy(below.Hi + half), tidy(below.Hi - half)
-}
-
 func (e *emitter) leadValue() algebra.Expr { return e.frame.Value(e.leadState().Name) }
 
 func (e *emitter) begin(b *step.Block) {
 	b.Set(e.region, algebra.Int(0))
+	if e.dwells() {
+		b.Set(e.waiting, algebra.Int(0))
+	}
 	for i, r := range e.regions[1:] {
 		b.If(algebra.Less(algebra.Decimal(r.core.Lo), e.leadValue()), func(b *step.Block) { b.Set(e.region, algebra.Int(i+1)) })
 	}
 }
 
 func (e *emitter) switchRegion(b *step.Block) {
+	if !e.dwells() {
+		e.crossBorders(b)
+		return
+	}
+	b.Comment("The regions' certificates hold together only if each is kept for its dwell time.")
+	mustWait := algebra.And(algebra.Not(e.acquiring), algebra.Less(algebra.Int(0), e.waiting))
+	b.IfElse(mustWait, func(b *step.Block) { b.Add(e.waiting, algebra.Int(-1)) }, e.crossBorders)
+}
+
+// enter returns the statements that change to a region.
+func (e *emitter) enter(i int) func(*step.Block) {
+	return func(b *step.Block) {
+		b.Set(e.region, algebra.Int(i))
+		if e.dwells() {
+			b.Set(e.waiting, algebra.Int(e.frame.Steps(e.regions[i].dwell)))
+		}
+	}
+}
+
+func (e *emitter) crossBorders(b *step.Block) {
 	if len(e.regions) > 1 {
 		b.Comment("Change region halfway through the overlap, so that noise cannot make it chatter.")
 	}
 	b.Switch(e.region, len(e.regions), func(b *step.Block, i int) {
 		if i > 0 {
 			_, down := e.borders(i - 1)
-			b.If(algebra.Less(e.leadValue(), algebra.Decimal(down)), func(b *step.Block) { b.Set(e.region, algebra.Int(i-1)) })
+			b.If(algebra.Less(e.leadValue(), algebra.Decimal(down)), e.enter(i-1))
 		}
 		if i < len(e.regions)-1 {
 			up, _ := e.borders(i)
-			b.If(algebra.Less(algebra.Decimal(up), e.leadValue()), func(b *step.Block) { b.Set(e.region, algebra.Int(i+1)) })
+			b.If(algebra.Less(algebra.Decimal(up), e.leadValue()), e.enter(i+1))
 		}
 	})
 }
@@ -117,45 +138,39 @@ func (e *emitter) corrects(readings []frame.Reading) algebra.Expr {
 		}
 		cond = algebra.And(cond, algebra.Or(reading.Usable, unused))
 	}
+	return algebra.And(cond, e.inBand(), e.inSpan())
+}
+
+func inside(x algebra.Expr, v algebra.Interval) algebra.Expr {
+	return algebra.And(algebra.LessEq(algebra.Decimal(v.Lo), x), algebra.LessEq(x, algebra.Decimal(v.Hi)))
+}
+
+// inBand is the condition that the scheduled input is in no gap between bands.
+func (e *emitter) inBand() algebra.Expr {
+	runs := e.scope.runs()
+	if len(runs) < 2 {
+		return step.True
+	}
+	cond := step.False
+	for _, run := range runs {
+		cond = algebra.Or(cond, inside(e.frame.Value(e.scope.scheduled), run))
+	}
+	return cond
+}
+
+// inSpan is the condition that the estimate has not left its region while waiting to switch.
+func (e *emitter) inSpan() algebra.Expr {
+	if !e.dwells() {
+		return step.True
+	}
+	cond := e.acquiring
+	for i, r := range e.regions {
+		cond = algebra.Or(cond, algebra.And(algebra.Equal(e.region, algebra.Int(i)), inside(e.leadValue(), r.span)))
+	}
 	return cond
 }
 
 // watched leaves out an output where another is trusted in its place, and all where none is.
 func (e *emitter) watched(output int) algebra.Expr {
 	return e.where(func(r *region) bool { return len(r.outputs) == 0 || slices.Contains(r.outputs, output) })
-}
-
-func (e *emitter) correct(b *step.Block, readings []frame.Reading) {
-	var residuals []algebra.Expr
-	for i, r := range readings {
-		residuals = append(residuals, b.Let(e.Outputs[i].Name+"_residual", r.Residual()))
-	}
-	apply := func(b *step.Block, r *region, label string, weight algebra.Expr) {
-		if len(r.outputs) == 0 {
-			b.Comment("%s: no output is used.", label)
-			return
-		}
-		when := ""
-		if weight != algebra.Int(1) {
-			when = "at weight 1, "
-		}
-		b.Comment("%s: %sthe error decays at %g/s or faster.", label, when, r.decay)
-		for i, v := range e.certified {
-			change := algebra.Int(0)
-			for k, output := range r.outputs {
-				change = algebra.Add(change, algebra.Mul(algebra.Decimal(r.gain.At(i, k)), residuals[output]))
-			}
-			b.Add(e.frame.Value(v.Name), algebra.Mul(weight, change))
-		}
-	}
-	b.IfElse(e.acquiring, func(b *step.Block) { apply(b, e.acquire, "Acquiring", algebra.Int(1)) }, func(b *step.Block) {
-		weight := e.weight(b)
-		b.Switch(e.region, len(e.regions), func(b *step.Block, i int) {
-			label := "Tracking"
-			if r := e.regions[i]; len(e.regions) > 1 {
-				label = fmt.Sprintf("%s in %v", e.leadState().Name, r.span)
-			}
-			apply(b, e.regions[i], label, weight)
-		})
-	})
 }

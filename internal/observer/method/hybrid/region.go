@@ -7,22 +7,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/golang/glog"
-
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/observer/method"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/spec"
-	"github.com/obsgen/obsgen/lmi"
-)
-
-const (
-	// boundDigits is the precision to which slope bounds are rounded outward.
-	boundDigits = 5
-	// boundSlack covers the rounding of a table's coefficients to float32.
-	boundSlack = 1e-6
-	// maxVarying limits the entries of H and Ad that vary, since each doubles the corners.
-	maxVarying = 8
 )
 
 // A region is a range of the scheduling state, and then its gain.
@@ -33,153 +21,182 @@ type region struct {
 	decay      float64
 	ownDecay   bool
 
-	slopes []algebra.Interval // of each of the model's outputs, by the scheduling state
-	polytope
-
 	verdict design.Verdict
-	certificate
-	best float64 // the best decay, unless feasible
+	best    float64 // the best decay, unless feasible
+	dwell   float64 // the seconds for which the code must stay in it
+
+	// The problem may be that of all regions together. This one is then one mode of it.
+	problem     *certify.Problem
+	certificate *certify.Certificate
+	mode        int
 }
 
-func (p *plan) newRegion(name string, span algebra.Interval, outputs []int) (*region, error) {
-	r := &region{name: name, core: span, span: span, outputs: outputs}
-	box := maps.Clone(p.Reach)
-	box[p.leadState().Name] = span
-
-	var err error
-	bound := func(row []algebra.Expr, of spec.Variable, needed bool) (bounds []algebra.Interval) {
-		for j, entry := range row {
-			bounds = append(bounds, bounded(entry, box))
-			if !bounds[j].Finite() && needed {
-				err = unbounded(entry, box, of, p.certified[j].Name)
-			}
-		}
-		return bounds
-	}
-	for i, v := range p.certified {
-		r.change = append(r.change, bound(p.change[i], v, true))
-	}
-	var slope [][]algebra.Interval
-	for i, y := range p.Outputs {
-		slope = append(slope, bound(p.slope[i], y, slices.Contains(outputs, i)))
-		r.slopes = append(r.slopes, slope[i][p.lead])
-	}
-	if err != nil {
-		return nil, err
-	}
-	r.period = p.Period
-	r.stateScale, r.outputScale, r.noise = p.scales(slope, outputs)
-	for _, i := range outputs {
-		r.slope = append(r.slope, slope[i])
-	}
-	if n := len(r.varying()); n > maxVarying {
-		return nil, method.Misfit(p.Pos, p.cure(spec.Names(p.certified)), "%d slopes and time constants vary at once; the limit for one certificate is %d", n, maxVarying)
-	}
-	return r, nil
-}
-
-// bounded returns a constant as it is, and else its bounds, rounded outward.
-func bounded(entry algebra.Expr, box algebra.Box) algebra.Interval {
-	if x, ok := entry.Float(); ok {
-		return algebra.Interval{Lo: x, Hi: x}
-	}
-	v := algebra.Range(entry, box)
-	if !v.Finite() {
-		return v
-	}
-	return algebra.Interval{
-		Lo: roundDown(v.Lo-boundSlack*math.Abs(v.Lo), boundDigits),
-		Hi: 0 - roundDown(-v.Hi-boundSlack*math.Abs(v.Hi), boundDigits),
-	}
-}
-
-func unbounded(entry algebra.Expr, box algebra.Box, of spec.Variable, by string) error {
-	for _, name := range entry.Vars() {
-		if !box[name].Finite() {
-			return of.ExprPos.Errorf("how %s changes with %s depends on %s, which has no range; give it one", of.Name, by, name)
-		}
-	}
-	return of.ExprPos.Errorf("the slope of %s by %s has no bound in %v; narrow the range away from where it is infinite", of.Name, by, box[by])
-}
-
-// solve finds the region's gain, or else the best decay that has one.
-func (r *region) solve(ctx context.Context, export func(name string, sdpa []byte)) (err error) {
+// counting gives a region with no output its verdict, and returns the region.
+func (r *region) counting() *region {
 	if len(r.outputs) == 0 {
 		r.verdict = design.Counting
-		return nil
 	}
-	// Asking for a little more than is needed leaves room to round the result.
-	var q *inequalities
-	for _, margin := range []float64{1.01, 1.001, 1} {
-		q = r.leastNoise(margin * r.decay)
-		solution, err := lmi.Solve(ctx, q.Problem, lmi.WithTolerance(solverTolerance), lmi.WithTrace(r.trace))
-		if err != nil {
-			return err
+	return r
+}
+
+func (r *region) proof() certify.ModeProof { return r.certificate.Modes[r.mode] }
+
+// slopes returns H for each of the region's gains.
+func (r *region) slopes() []certify.Polytope { return r.problem.Modes[r.mode].Slopes }
+
+// slopeBy returns the bounds of the slope of the region's k-th output by a state, over all its gains.
+func (r *region) slopeBy(k, state int) algebra.Interval {
+	all := r.slopes()[0].Ranges[k][state]
+	for _, band := range r.slopes() {
+		all = algebra.Interval{Lo: min(all.Lo, band.Ranges[k][state].Lo), Hi: max(all.Hi, band.Ranges[k][state].Hi)}
+	}
+	return all
+}
+
+// box returns the plan's domain, with the scheduling state in a region.
+func (p *plan) box(r *region) algebra.Box {
+	box := maps.Clone(p.domain(p.scope))
+	if r.span.Finite() {
+		box[p.leadState().Name] = r.span
+	}
+	return box
+}
+
+// pose bounds the slopes for a region that has outputs, and reports whether they all have bounds.
+func (p *plan) pose(r *region) bool {
+	if p.dynamics == nil {
+		rows := make([]int, len(p.proved))
+		for i := range rows {
+			rows[i] = i
 		}
-		if r.verdict = design.Infeasible; solution.Status == lmi.Infeasible {
-			continue
-		}
-		r.verdict = design.Undecided
-		if c, ok := r.certify(q, solution, r.decay); ok {
-			r.verdict, r.certificate = design.Feasible, c
-			break
+		p.dynamics = new(p.change.Enclose(p.domain(p.scope), rows))
+	}
+	r.problem = &certify.Problem{Period: p.Period, Lead: p.lead, Change: *p.dynamics, Diagonal: p.weighted()}
+	for i, v := range p.proved {
+		limits := p.limits(v)
+		state := certify.State{Width: limits.Width(), Clamped: limits != algebra.Everything(), Open: i >= len(p.corrected)}
+		r.problem.States = append(r.problem.States, state)
+	}
+	mode, box := certify.Mode{Decay: r.decay}, p.box(r)
+	for _, k := range r.outputs {
+		mode.Noise = append(mode.Noise, p.Outputs[k].Noise.Value)
+	}
+	if p.scope.bands == nil {
+		mode.Slopes = append(mode.Slopes, p.slope.Enclose(box, r.outputs))
+	}
+	for _, box[p.scope.scheduled] = range p.scope.bands {
+		mode.Slopes = append(mode.Slopes, p.slope.Enclose(box, r.outputs))
+	}
+	r.problem.Modes = []certify.Mode{mode}
+	return p.dynamics.Bounded() && !slices.ContainsFunc(mode.Slopes, func(s certify.Polytope) bool { return !s.Bounded() })
+}
+
+// unbounded returns the error for a region that could not be posed. It names all the ranges that are missing.
+func (p *plan) unbounded(r *region) error {
+	box := p.box(r)
+	var first spec.Variable
+	var by string
+	var unranged []string
+	inspect := func(slopes *certify.Slopes, row int, of spec.Variable, ranges []algebra.Interval) {
+		for j, v := range ranges {
+			if v.Finite() {
+				continue
+			}
+			if by == "" {
+				first, by = of, p.proved[j].Name
+			}
+			for _, name := range spec.Names(p.Inputs, p.Estimated()) {
+				if !box[name].Finite() && slopes.EntryUses(row, j, name) && !slices.Contains(unranged, name) {
+					unranged = append(unranged, name)
+				}
+			}
 		}
 	}
-	if export != nil {
+	for k, output := range r.outputs {
+		inspect(p.slope, output, p.Outputs[output], r.slopes()[0].Ranges[k])
+	}
+	for i, v := range p.proved {
+		inspect(p.change, i, v, p.dynamics.Ranges[i])
+	}
+	if unranged != nil {
+		return first.ExprPos.Errorf("how %s changes with %s has no bound; give a range to %s, as in `range: [0, 1]`", first.Name, by, listed(unranged))
+	}
+	return first.ExprPos.Errorf("the slope of %s by %s has no bound in %v; narrow the range away from where it is infinite", first.Name, by, box[by])
+}
+
+// try reports whether every region has a gain with room to spare. It stops at the first that has none.
+func (p *plan) try(ctx context.Context) (bool, error) {
+	for _, r := range slices.Backward(p.correcting()) { // acquiring asks for most
+		if !p.pose(r) {
+			return false, nil
+		}
+		var err error
+		if r.certificate, err = r.problem.Try(ctx); r.certificate == nil {
+			return false, err
+		}
+		r.verdict = design.Feasible
+	}
+	return true, nil
+}
+
+var verdicts = map[certify.Verdict]design.Verdict{
+	certify.Proved:     design.Feasible,
+	certify.Impossible: design.Infeasible,
+	certify.Undecided:  design.Undecided,
+}
+
+// decide finds each region's gain, or else the best decay that has one.
+func (p *plan) decide(ctx context.Context) error {
+	for _, r := range p.correcting() {
+		if !p.pose(r) {
+			return p.unbounded(r)
+		}
+	}
+	return inParallel(ctx, p.correcting(), func(ctx context.Context, r *region) error {
+		certificate, verdict, err := r.problem.Solve(ctx)
+		r.certificate, r.verdict = certificate, verdicts[verdict]
+		if err == nil && certificate == nil {
+			r.best, err = r.problem.BestDecay(ctx, r.decay)
+		}
+		return err
+	})
+}
+
+// export hands over the semidefinite program of each region by itself.
+func (p *plan) export(to func(name string, sdpa []byte)) error {
+	for _, r := range p.correcting() {
 		var sdpa bytes.Buffer
-		if err := q.WriteSDPA(&sdpa); err != nil {
+		if err := r.problem.WriteSDPA(&sdpa); err != nil {
 			return err
 		}
-		export(r.name, sdpa.Bytes())
+		to(r.name, sdpa.Bytes())
 	}
-	if r.verdict != design.Feasible {
-		r.best, err = r.bestDecay(ctx, r.decay)
-	}
-	return err
+	return nil
 }
 
-func (r *region) trace(i lmi.Iteration) {
-	if glog.V(1) {
-		glog.Infof("%s: %v", r.name, i)
+// effort returns the noise that a region's gain passes to the scheduling state. It is never less than
+// the decay needs at the steepest slope, so that a state which settles by itself has some to compare with.
+func (p *plan) effort(r *region) float64 {
+	most, needed := 0.0, math.Inf(1)
+	for _, gain := range r.proof().Gains {
+		passed := 0.0
+		for k, output := range r.outputs {
+			noise := p.Outputs[output].Noise.Or(1)
+			passed = math.Hypot(passed, gain.L[p.lead][k]*noise)
+			needed = min(needed, r.decay*p.Period*noise/r.slopeBy(k, p.lead).MaxAbs())
+		}
+		most = max(most, passed)
 	}
+	return max(most, needed)
 }
 
-// bestDecay returns the fastest decay up to a limit for which a gain exists, or 0 if there is none.
-func (r *region) bestDecay(ctx context.Context, limit float64) (float64, error) {
-	const (
-		stride  = 10
-		slowest = 1e-7 // per second: four months
-		within  = 1.02
-	)
-	for slow := limit; slow > min(slowest, limit/stride/stride); slow /= stride {
-		switch ok, err := r.feasible(ctx, slow); {
-		case err != nil || ok && slow == limit:
-			return limit, err
-		case ok:
-			best, err := r.bisect(ctx, slow, slow*stride, within)
-			return roundDown(best, 2), err
+// costsAtMost reports whether no region's gain is more than so many times that in another plan.
+func (p *plan) costsAtMost(times float64, other *plan) bool {
+	others := other.correcting()
+	for i, r := range p.correcting() {
+		if p.effort(r) > times*other.effort(others[i]) {
+			return false
 		}
 	}
-	return 0, nil
-}
-
-// bisect narrows a feasible decay and an infeasible one to a ratio, and returns the first.
-func (r *region) bisect(ctx context.Context, slow, fast, ratio float64) (float64, error) {
-	for fast > ratio*slow {
-		middle := math.Sqrt(slow * fast)
-		switch ok, err := r.feasible(ctx, middle); {
-		case err != nil:
-			return 0, err
-		case ok:
-			slow = middle
-		default:
-			fast = middle
-		}
-	}
-	return slow, nil
-}
-
-func (r *region) feasible(ctx context.Context, decay float64) (bool, error) {
-	solution, err := lmi.Solve(ctx, r.contraction(decay).Problem)
-	return err == nil && solution.Status == lmi.Optimal, err
+	return true
 }

@@ -1,13 +1,14 @@
 package hybrid
 
 import (
+	"context"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -15,193 +16,141 @@ import (
 // A system is a model in the shape that the certificate needs.
 type system struct {
 	*model.Model
-	certified []spec.Variable // the states and unknowns that are corrected
-	open      []spec.Variable // the states that are not
-	lead      int             // the scheduling state, among the certified
+	corrected []spec.Variable // states and unknowns
+	open      []openState     // the others
+	proved    []spec.Variable // the corrected ones, then the open ones that share a loop with them
+	lead      int             // the scheduling state, among the corrected
 
-	change [][]algebra.Expr // Ad − I
-	slope  [][]algebra.Expr // H, for all outputs
+	change, slope *certify.Slopes // A − I and H, by the proved states
 
-	// disturbed says that some term in the scheduling state, such as a resistance,
-	// has been left out of change or slope and counts as a disturbance.
-	disturbed bool
+	// A slope may depend on a proved state that has no range. If the model is linear in that state, only
+	// its true value matters. Else the code holds its estimate within what the inputs can drive it to.
+	linear []string
+	held   algebra.Box
 }
 
-const useEKF = "use method ekf, which takes any differentiable model"
+func (s *system) leadState() spec.Variable { return s.corrected[s.lead] }
 
-func (s *system) leadState() spec.Variable { return s.certified[s.lead] }
-
-func newSystem(m *model.Model, openLoop []string) (*system, error) {
-	s := &system{Model: m}
-	seen := reachOutputs(m)
-	hasStore := slices.ContainsFunc(m.States, func(v spec.Variable) bool { return seen[v.Name] && !cell.Fades(m, v) })
-	for _, v := range m.Estimated() {
-		switch listed := slices.Contains(openLoop, v.Name); {
-		case listed && !m.Settles(v) && !cell.Latches(m, v) && !v.Initial.Given:
-			return nil, m.Observer.Get("open_loop").Pos().Errorf("%s never forgets its start, so in open loop it needs an initial value; give it one, or take it off this list", v.Name)
-		case listed || cell.Latches(m, v) && (v.Initial.Given || hasStore) || !seen[v.Name]:
-			s.open = append(s.open, v)
-		default:
-			s.certified = append(s.certified, v)
-		}
+func newSystem(ctx context.Context, m *model.Model, openLoop []string) (*system, error) {
+	s := &system{Model: m, held: algebra.Box{}}
+	if err := s.assignRoles(ctx, openLoop); err != nil {
+		return nil, err
 	}
-	if len(s.certified) == 0 {
-		return nil, m.Pos.Errorf("no state is left to correct; the outputs must depend on one that is not in open loop")
+	if err := s.checkContinuous(); err != nil {
+		return nil, err
 	}
-	for _, stage := range []func() error{s.chooseLead, s.lineariseDynamics, s.lineariseOutputs} {
-		if err := stage(); err != nil {
-			return nil, err
-		}
-	}
+	s.differentiate(nil)
+	s.boundUnranged()
+	s.chooseLead()
 	return s, nil
 }
 
-// reachOutputs returns the names on which an output depends, directly or through other states.
-func reachOutputs(m *model.Model) map[string]bool {
-	seen := map[string]bool{}
-	var visit func(algebra.Expr)
-	visit = func(e algebra.Expr) {
-		for _, name := range e.Vars() {
-			if !seen[name] {
-				if seen[name] = true; m.Next[name].Valid() {
-					visit(m.Next[name])
-				}
-			}
-		}
-	}
-	for _, y := range m.Outputs {
-		visit(y.Expr)
-	}
-	return seen
-}
-
-// chooseLead finds the one state in which the outputs are nonlinear. In a linear
-// model any will do, and it takes one with a range that does not settle.
-func (s *system) chooseLead() error {
-	names := spec.Names(s.certified)
-	for _, v := range s.Unknowns {
-		for _, user := range slices.Concat(s.States, s.Outputs) {
-			if slices.Contains(names, v.Name) && len(algebra.Diff(user.Expr, v.Name).Vars()) > 0 {
-				return method.Misfit(user.ExprPos, "make it a constant, or use method geometric or ekf",
-					"the effect of the unknown %s on %s varies, which no constant gain can follow", v.Name, user.Name)
-			}
-		}
-	}
-	var curved []string
-	var blamed spec.Variable
-	for _, y := range s.Outputs {
-		for _, x := range names {
-			if !slices.Contains(curved, x) && (!model.Affine(y.Expr, x) || algebra.Diff(y.Expr, x).Uses(names...)) {
-				curved, blamed = append(curved, x), y
-			}
-		}
-	}
-	if len(curved) > 1 {
-		return method.Misfit(blamed.ExprPos, s.cure(curved), "the outputs are nonlinear in %s, and hybrid schedules its gains on one state", listed(curved))
-	}
-	if len(curved) == 1 {
-		s.lead = slices.Index(names, curved[0])
-		if v := s.leadState(); !v.Range.Finite() {
-			return v.Pos.Errorf("%s needs a range, over which to bound the slope of %s; add one, as in `range: [0, 1]`", v.Name, blamed.Name)
-		}
-		return nil
-	}
-	ranged := slices.IndexFunc(s.certified, func(v spec.Variable) bool { return v.Range.Finite() && !s.Settles(v) })
-	if ranged < 0 {
-		ranged = slices.IndexFunc(s.certified, func(v spec.Variable) bool { return !s.Settles(v) })
-	}
-	s.lead = max(ranged, 0)
-	return nil
-}
-
-// cure offers open loop if some of the states at fault can run so.
-func (s *system) cure(names []string) string {
-	var settling []string
-	for _, v := range s.certified {
-		if slices.Contains(names, v.Name) && s.Settles(v) && len(s.certified) > 1 {
-			settling = append(settling, v.Name)
-		}
-	}
-	if settling == nil {
-		return useEKF
-	}
-	return useEKF + ", or leave what settles by itself uncorrected with `open_loop: [" + strings.Join(settling, ", ") + "]`"
-}
-
-func (s *system) lineariseDynamics() error {
-	names, lead := spec.Names(s.certified), s.leadState().Name
-	for _, v := range s.certified {
-		var row []algebra.Expr
-		for _, x := range names {
-			entry := algebra.Constants(algebra.Simplify(algebra.Diff(s.Change(v.Name), x)))
-			if v.Expr.Valid() && x == lead && v.Name != lead && !entry.IsZero() && s.Idle(entry).IsZero() {
-				entry, s.disturbed = algebra.Int(0), true
-			} else if v.Expr.Valid() && (!model.Affine(v.Expr, x) || algebra.Diff(v.Expr, x).Uses(names...)) {
-				return method.Misfit(v.ExprPos, s.cure([]string{v.Name}), "the equation of %s is nonlinear in %s, and hybrid needs linear dynamics", v.Name, x)
-			}
-			row = append(row, entry)
-		}
-		s.change = append(s.change, row)
-	}
-	return nil
-}
-
-func (s *system) lineariseOutputs() error {
-	lead := s.leadState()
-	for _, y := range s.Outputs {
-		var row []algebra.Expr
-		for _, x := range s.certified {
-			row = append(row, algebra.Constants(algebra.Diff(y.Expr, x.Name)))
-		}
-		if jumps(y.Expr, lead.Name, s.Reach) {
-			return method.Misfit(y.ExprPos, "make it continuous with min, max, tanh or a table, or use method ekf",
-				"%s can jump with %s, so its slope has no bound", y.Name, lead.Name)
-		}
-		if full, calm := row[s.lead], s.calm(row[s.lead]); full != calm && !calm.IsZero() {
-			// Certify the load too where it costs at most half of the least slope.
-			least := algebra.Range(calm, s.Reach).MinAbs()
-			if loaded := algebra.Range(full, s.Reach); least == 0 || !loaded.Finite() || loaded.MinAbs() < least/2 {
-				row[s.lead], s.disturbed = calm, true
-			}
-		}
-		s.slope = append(s.slope, row)
-	}
-	return nil
-}
-
-// calm returns e with no load, and with the open-loop states at their starts.
-func (s *system) calm(e algebra.Expr) algebra.Expr {
-	starts := map[string]algebra.Expr{}
-	for _, v := range s.open {
-		if !s.Settles(v) || s.Idle(s.equilibrium(v)).IsZero() {
-			starts[v.Name] = algebra.Decimal(s.Start(v))
-		}
-	}
-	return algebra.Constants(s.Idle(algebra.Substitute(e, starts)))
-}
-
-// equilibrium returns where a state that settles comes to rest, if it is linear in itself.
-func (s *system) equilibrium(v spec.Variable) algebra.Expr {
-	x, rate := algebra.Var(v.Name), v.Expr
-	if !model.Affine(rate, v.Name) {
-		return x
-	}
-	if v.Discrete {
-		rate = algebra.Sub(rate, x)
-	}
-	drive := algebra.Substitute(rate, map[string]algebra.Expr{v.Name: algebra.Int(0)})
-	return algebra.Simplify(algebra.Div(algebra.Neg(drive), algebra.Diff(rate, v.Name)))
-}
-
-// settled returns e once those of the states that settle have done so.
-func (s *system) settled(e algebra.Expr, states []spec.Variable) algebra.Expr {
-	values := map[string]algebra.Expr{}
+func (s *system) changes(states []spec.Variable) []algebra.Expr {
+	var rows []algebra.Expr
 	for _, v := range states {
-		if v.Name != s.leadState().Name && s.Settles(v) {
-			values[v.Name] = s.equilibrium(v)
+		rows = append(rows, s.Change(v.Name))
+	}
+	return rows
+}
+
+func (s *system) readings() []algebra.Expr {
+	var rows []algebra.Expr
+	for _, y := range s.Outputs {
+		rows = append(rows, y.Expr)
+	}
+	return rows
+}
+
+func (s *system) differentiate(linear []string) {
+	s.change = certify.NewSlopes(s.changes(s.proved), spec.Names(s.proved), linear)
+	s.slope = certify.NewSlopes(s.readings(), spec.Names(s.proved), linear)
+}
+
+// varyWith reports whether any slope in the proof depends on any of the variables.
+func (s *system) varyWith(names ...string) bool {
+	return s.change.Uses(names...) || s.slope.Uses(names...)
+}
+
+// columnUses reports whether any slope by one proved state depends on any of the variables.
+func (s *system) columnUses(column int, names ...string) bool {
+	for i := range s.proved {
+		if s.change.EntryUses(i, column, names...) {
+			return true
 		}
 	}
-	return algebra.Substitute(e, values)
+	return s.curved(column, names...)
+}
+
+// curved is like columnUses, for the outputs alone.
+func (s *system) curved(column int, names ...string) bool {
+	return slices.ContainsFunc(s.allOutputs(), func(k int) bool { return s.slope.EntryUses(k, column, names...) })
+}
+
+func (s *system) allOutputs() []int {
+	all := make([]int, len(s.Outputs))
+	for k := range all {
+		all[k] = k
+	}
+	return all
+}
+
+// boundUnranged sorts the states that have no range, and on which a slope depends, into linear and held.
+func (s *system) boundUnranged() {
+	const digits = 3
+	var unranged []string
+	for _, v := range s.proved {
+		if v.Range == algebra.Everything() && s.varyWith(v.Name) {
+			unranged = append(unranged, v.Name)
+		}
+	}
+	for _, name := range unranged {
+		if !s.columnUses(slices.Index(spec.Names(s.proved), name), unranged...) {
+			s.linear = append(s.linear, name)
+		} else if s.Reach[name].Finite() {
+			s.held[name] = certify.RoundOut(s.Reach[name], digits)
+		}
+	}
+	if s.linear != nil {
+		s.differentiate(s.linear)
+	}
+}
+
+// limits returns the range to which the code holds an estimate.
+func (s *system) limits(v spec.Variable) algebra.Interval {
+	if held, ok := s.held[v.Name]; ok {
+		return held
+	}
+	return v.Range
+}
+
+// chooseLead takes the state that the regions divide and the reports show: by preference one with
+// a range, in which the outputs are nonlinear, that is the SoC, and that does not settle.
+func (s *system) chooseLead() {
+	best := -1
+	for j, v := range s.corrected {
+		merit := 0
+		for _, met := range []bool{v.Range.Finite(), s.curved(j, v.Name), v.Name == cell.SoCName, !s.Settles(v)} {
+			if merit *= 2; met {
+				merit++
+			}
+		}
+		if merit > best {
+			s.lead, best = j, merit
+		}
+	}
+}
+
+// checkContinuous refuses a model to which the mean value theorem does not apply.
+func (s *system) checkContinuous() error {
+	for _, v := range slices.Concat(s.proved, s.Outputs) {
+		for _, x := range spec.Names(s.proved) {
+			if v.Expr.Valid() && jumps(v.Expr, x, s.Reach) {
+				return method.Misfit(v.ExprPos, "make it continuous with min, max, tanh or a table, or use method ekf",
+					"the equation of %s can jump with %s, so its slope has no bound", v.Name, x)
+			}
+		}
+	}
+	return nil
 }
 
 // jumps reports whether e may be discontinuous in x. Branches that meet where their condition changes are not.
@@ -224,12 +173,4 @@ func jumps(e algebra.Expr, x string, box algebra.Box) bool {
 		}
 	})
 	return found
-}
-
-// listed joins words as a sentence does.
-func listed(words []string) string {
-	if n := len(words); n > 1 {
-		return strings.Join(words[:n-1], ", ") + " and " + words[n-1]
-	}
-	return strings.Join(words, "")
 }

@@ -1,38 +1,44 @@
 package hybrid
 
 import (
-	"slices"
-
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
 // A weight w from 0 to 1 scales the regions' gains, as a Kalman filter does where
 // it trusts a reading less. The error's step is then a blend of two,
 //
-//	(I − w·L·H)·Ad = w·(I − L·H)·Ad + (1 − w)·Ad,
+//	(I − w·L·H)·A = w·(I − L·H)·A + (1 − w)·A,
 //
-// so if Ad does not stretch √(eᵀ·P·e), that shrinks to 1 − w·(1 − ρ) of itself or less.
+// so if A does not stretch √(eᵀ·P·e), that shrinks to 1 − w·(1 − ρ) of itself or less.
 // Nothing else is asked of w: it may depend on the estimate, and change at any rate.
 
-// checkWeight makes sure that Ad stretches no error, whatever P is: it is I, or a number from 0 to 1.
-func (p *plan) checkWeight() error {
-	if !p.settings.weight.Valid() {
-		return nil
-	}
-	var moving []string
-	for i, row := range p.change {
-		own := algebra.Range(row[i], p.Reach)
-		leaks := len(row) == 1 && -1 <= own.Lo && own.Hi <= 0
-		if !leaks && slices.ContainsFunc(row, func(e algebra.Expr) bool { return !e.IsZero() }) {
-			moving = append(moving, p.certified[i].Name)
+func (p *plan) weighted() bool { return p.settings.weight.Valid() }
+
+// stretching returns the proved states whose error a step with no correction may grow, as a diagonal P measures it.
+func (s *system) stretching() []string {
+	var names []string
+	for i, row := range s.change.Ranges(s.domain(s.whole())) {
+		for j, v := range row {
+			if i == j && !(-2 <= v.Lo && v.Hi <= 0) || i != j && v.MaxAbs() > 0 {
+				names = append(names, s.proved[i].Name)
+				break
+			}
 		}
 	}
+	return names
+}
+
+// checkWeight makes sure that a step with no correction stretches no error.
+func (p *plan) checkWeight() error {
+	if !p.weighted() {
+		return nil
+	}
+	moving := p.stretching()
 	at := p.Observer.Get("weight").Pos()
 	if moving != nil {
-		return at.Errorf("a weight is certified only for states whose error stays as it is without a correction, and that of %s does not; "+
-			"list what settles by itself under open_loop, or remove the weight", listed(moving))
+		return at.Errorf("a weight is certified only if no error can grow without a correction, and that of %s can; remove the weight", listed(moving))
 	}
 	if algebra.Enclose(p.settings.weight, p.Reach).Hi <= 0 {
 		return at.Errorf("the weight is never above 0, so nothing would be corrected; make it run from 0 to 1")
@@ -40,13 +46,17 @@ func (p *plan) checkWeight() error {
 	return nil
 }
 
-func (p *plan) assumeWeight(d *design.Design) {
-	if !p.settings.weight.Valid() {
-		return
+// leastWeight returns the least that a region's gain is scaled by, within the envelope.
+func (p *plan) leastWeight(r *region) float64 {
+	if !p.weighted() || r == p.acquire {
+		return 1
 	}
-	d.Weight = p.Observer.Get("weight").Text()
-	d.Assumef("Each region's gain is scaled by the weight %s, held to 0..1. The decay is that at weight 1. "+
-		"At weight w the error is certified to shrink at w times the decay, so it never grows, but at 0 it stays.", d.Weight)
+	box := p.domain(scope{inputs: p.scope.inputs})
+	for _, name := range p.linear { // a weight sees the estimate, which has no such bounds
+		box[name] = algebra.Everything()
+	}
+	box[p.leadState().Name] = p.box(r)[p.leadState().Name]
+	return min(max(0, certify.Range(p.settings.weight, box).Lo), 1)
 }
 
 // weight returns the share of a region's gain to apply. One that is NaN counts as 0.

@@ -1,0 +1,142 @@
+package hybrid
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/base/units"
+	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/model"
+	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/certify"
+	"github.com/obsgen/obsgen/internal/spec"
+)
+
+// roomTemperature, in °C, is where the search for an envelope begins.
+const roomTemperature = 25
+
+// A scope is what a certificate is to cover.
+type scope struct {
+	inputs algebra.Box
+
+	// calmed says that each hysteresis is taken at the middle of its range, and its term as a disturbance.
+	calmed bool
+
+	// With a gain for each band of one input, these are its name and the bands, in rising order.
+	// In a gap between two bands nothing is corrected.
+	scheduled string
+	bands     []algebra.Interval
+}
+
+// with returns the scope with another range for one input.
+func (c scope) with(input string, v algebra.Interval) scope {
+	c.inputs = maps.Clone(c.inputs)
+	c.inputs[input] = v
+	return c
+}
+
+// whole returns the scope of the spec's own ranges.
+func (s *system) whole() scope {
+	c := scope{inputs: algebra.Box{}}
+	for _, u := range s.Inputs {
+		c.inputs[u.Name] = u.Range
+	}
+	return c
+}
+
+// influential returns the inputs on which the slopes depend, directly or through how far they drive a state.
+func (s *system) influential() []spec.Variable {
+	var driven []algebra.Expr
+	for _, v := range s.States {
+		if s.varyWith(v.Name) && s.followsInputs(v) {
+			driven = append(driven, v.Expr)
+		}
+	}
+	drivers := s.upstream(spec.Names(s.corrected), driven...)
+	return slices.DeleteFunc(slices.Clone(s.Inputs), func(u spec.Variable) bool { return !s.varyWith(u.Name) && !drivers[u.Name] })
+}
+
+// narrowest returns a scope with each influential input at one value. A load is put as near as its range allows to the value given.
+func (s *system) narrowest(load func(u spec.Variable) float64) scope {
+	c := s.whole()
+	for _, u := range s.influential() {
+		x := load(u)
+		if scale, offset, is := s.celsius(u); is {
+			x = num.Round((roomTemperature-offset)/scale, 6)
+		} else if u.Hold && u.Range.Finite() {
+			x = u.Range.Mid()
+		}
+		x = min(max(x, u.Range.Lo), u.Range.Hi)
+		c.inputs[u.Name] = algebra.Interval{Lo: x, Hi: x}
+	}
+	return c
+}
+
+func (s *system) atRest() scope { return s.narrowest(func(spec.Variable) float64 { return 0 }) }
+
+// celsius reports whether an input is a temperature, and what turns it into °C.
+func (s *system) celsius(u spec.Variable) (scale, offset float64, is bool) {
+	if u.Unit == "" {
+		return 1, 0, u.Name == "temperature"
+	}
+	scale, offset, err := units.Convert(u.Unit, "°C")
+	return scale, offset, err == nil
+}
+
+// atOneC widens a scope to a current of 1C either way. It reports false unless that is a change, and the model a battery.
+func (s *system) atOneC(c scope) (scope, bool) {
+	battery, err := cell.Of(s.Model)
+	if err != nil || c.inputs[battery.Current.Name].Width() > 0 {
+		return c, false
+	}
+	const digits = 4
+	u, oneC := battery.Current, certify.RoundUp(battery.OneC(), digits)
+	v := algebra.Interval{Lo: max(-oneC, u.Range.Lo), Hi: min(oneC, u.Range.Hi)}
+	return c.with(u.Name, v), v.Width() > 0
+}
+
+// followsInputs reports whether a state's bounds in the proof are those that the inputs can drive it to.
+func (s *system) followsInputs(v spec.Variable) bool {
+	settling := slices.Contains(spec.Names(s.openWith(design.Settles)), v.Name)
+	return (settling || slices.Contains(s.linear, v.Name)) && !v.Discrete && model.Affine(v.Expr, v.Name)
+}
+
+// domain returns the box of all variables that a scope allows.
+//
+// A state with the rate b − a·x and a > 0 is drawn towards b/a, so it stays between its start and the range of that.
+func (s *system) domain(c scope) algebra.Box {
+	const digits = 4
+	box := maps.Clone(s.Reach)
+	maps.Copy(box, c.inputs)
+	maps.Copy(box, s.held)
+	for _, v := range s.States {
+		if !s.followsInputs(v) {
+			continue
+		}
+		own := algebra.Diff(v.Expr, v.Name)
+		if algebra.Enclose(own, box).Hi >= 0 {
+			continue
+		}
+		drive := algebra.Substitute(v.Expr, map[string]algebra.Expr{v.Name: algebra.Int(0)})
+		aim := algebra.Enclose(algebra.Simplify(algebra.Div(algebra.Neg(drive), own)), box)
+		if start := s.Start(v); aim.Finite() {
+			aim = certify.RoundOut(algebra.Interval{Lo: tidy(min(aim.Lo, start)), Hi: tidy(max(aim.Hi, start))}, digits)
+			box[v.Name] = algebra.Interval{Lo: max(aim.Lo, v.Range.Lo), Hi: min(aim.Hi, v.Range.Hi)}
+		}
+	}
+	for _, v := range s.calmable() {
+		if middle := box[v.Name].Mid(); c.calmed {
+			box[v.Name] = algebra.Interval{Lo: middle, Hi: middle}
+		}
+	}
+	return box
+}
+
+// calmable returns each hysteresis that has bounds, and on which a slope depends.
+func (s *system) calmable() []spec.Variable {
+	return slices.DeleteFunc(s.openWith(design.Hysteresis), func(v spec.Variable) bool {
+		return !s.Reach[v.Name].Finite() || !s.varyWith(v.Name)
+	})
+}
