@@ -12,20 +12,6 @@ import (
 	"github.com/obsgen/obsgen/templates/internal/source"
 )
 
-// Summary says in a few words what a feasible design is.
-func Summary(d *design.Design) string {
-	text := d.Method + " observer"
-	certified := slices.DeleteFunc(slices.Clone(d.Regions), func(r design.Region) bool { return r.Verdict != design.Feasible })
-	if len(certified) > 0 {
-		slowest := slices.MinFunc(certified, func(a, b design.Region) int { return cmp.Compare(a.Decay, b.Decay) })
-		text += fmt.Sprintf(", decay %g/s certified", slowest.Decay)
-		if len(d.Regions) > 1 {
-			text += fmt.Sprintf(" in %d of %d regions", len(certified), len(d.Regions))
-		}
-	}
-	return text
-}
-
 // Text tells a terminal why a design failed, and what to change in the spec at path.
 func Text(path string, d *design.Design, colour bool) string {
 	t := &terminal{colour: colour}
