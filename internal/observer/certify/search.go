@@ -25,6 +25,13 @@ type tolerance struct{ absolute, relative float64 }
 // A slope in the proof is bounded closely, and the size of a disturbance roughly.
 var closely, roughly = tolerance{relative: 5e-4}, tolerance{relative: 0.03}
 
+// after returns the gap to a value that will do after so many cuts. A search that drags on settles for less.
+func (t tolerance) after(cuts int, value float64) float64 {
+	const patience, loosest = 50.0, 0.03
+	impatience := math.Pow(float64(cuts)/patience, 2)
+	return max(t.absolute, max(t.relative, min(t.relative*impatience, loosest))*math.Abs(value))
+}
+
 // A bounder finds the range of an expression by branch and bound (Moore and Skelboe).
 // Its result is sound wherever the search stops.
 type bounder struct {
@@ -73,10 +80,10 @@ func (b *bounder) least(whole []interval, sign float64, within tolerance) float6
 		open = slices.Insert(open, at, c)
 	}
 	consider(slices.Clone(whole), math.Inf(-1))
-	for range min(maxCuts, searchEffort/len(b.ranges)) {
+	for cuts := range min(maxCuts, searchEffort/len(b.ranges)) {
 		best := open[len(open)-1]
 		axis := best.axisToCut(whole)
-		if axis < 0 || seen-best.lower <= max(within.absolute, within.relative*math.Abs(seen)) && !math.IsInf(seen, 0) {
+		if axis < 0 || seen-best.lower <= within.after(cuts, seen) && !math.IsInf(seen, 0) {
 			break
 		}
 		open = open[:len(open)-1]

@@ -25,9 +25,9 @@ func (p *plan) budget() budget {
 		return budget{hysteresis: 2, goal: 4, widening: 1.2}
 	}
 	if _, err := cell.Of(p.Model); err == nil {
-		return budget{hysteresis: 10, goal: 10, widening: 3}
+		return budget{hysteresis: 10, goal: 10, widening: 10}
 	}
-	return budget{hysteresis: math.Inf(1), goal: math.Inf(1), widening: 3}
+	return budget{hysteresis: math.Inf(1), goal: math.Inf(1), widening: 10}
 }
 
 // over returns a copy of the plan, not yet solved, for another scope.
