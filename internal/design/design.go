@@ -109,7 +109,10 @@ type Region struct {
 	OffsetError map[string]float64 `json:"offset_error,omitempty"`
 
 	Bounds map[string]Bounds `json:"bounds,omitempty"` // on the error of each corrected state
-	Proof  *RegionProof      `json:"proof,omitempty"`
+	// FullWeight holds the same for a weight of 1, if there is a weight.
+	FullWeight map[string]Bounds `json:"bounds_at_weight_1,omitempty"`
+
+	Proof *RegionProof `json:"proof,omitempty"`
 
 	Cause     string   `json:"cause,omitempty"`
 	BestDecay *float64 `json:"best_decay,omitempty"` // unless feasible; 0 if no decay is

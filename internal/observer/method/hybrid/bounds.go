@@ -32,6 +32,11 @@ type exposure struct {
 
 	// The errors of approximate functions, in a step of the proved states and of those that settle.
 	provedCode, openCode []algebra.Interval
+
+	// What [exposure.of] last returned.
+	last   *region
+	slopes [][]algebra.Interval
+	code   []algebra.Interval
 }
 
 func (p *plan) newExposure() *exposure {
@@ -107,14 +112,7 @@ func (x *exposure) codeCause() cause {
 
 // bounds returns those of each corrected state in a region, and the side to which each input that reads high takes the scheduling state.
 func (x *exposure) bounds(r *region, loop *certify.Loop) (all []design.Bounds, sides map[string]float64) {
-	x.box[x.leadState().Name] = x.plan.box(r)[x.leadState().Name]
-	var slopes [][]algebra.Interval
-	var used []algebra.Expr
-	ranges := x.outputs.Ranges(x.box)
-	for _, k := range r.outputs {
-		slopes, used = append(slopes, ranges[k]), append(used, x.Outputs[k].Expr)
-	}
-	code := x.approximated(used)
+	slopes, code := x.of(r)
 
 	all, sides = make([]design.Bounds, len(x.corrected)), map[string]float64{}
 	record := func(name string, d certify.Disturbance, put func(b *design.Bounds, size float64)) {
@@ -151,4 +149,19 @@ func (x *exposure) bounds(r *region, loop *certify.Loop) (all []design.Bounds, s
 	}
 	record("code", x.disturbance(x.codeCause(), slopes, code), func(b *design.Bounds, size float64) { b.Code = size })
 	return all, sides
+}
+
+// of returns the slopes of a region's outputs by the names, and the errors that approximate functions make in them.
+func (x *exposure) of(r *region) (slopes [][]algebra.Interval, code []algebra.Interval) {
+	if x.last == r {
+		return x.slopes, x.code
+	}
+	x.box[x.leadState().Name] = x.plan.box(r)[x.leadState().Name]
+	var used []algebra.Expr
+	ranges := x.outputs.Ranges(x.box)
+	for _, k := range r.outputs {
+		slopes, used = append(slopes, ranges[k]), append(used, x.Outputs[k].Expr)
+	}
+	x.last, x.slopes, x.code = r, slopes, x.approximated(used)
+	return x.slopes, x.code
 }

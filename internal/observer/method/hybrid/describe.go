@@ -133,18 +133,25 @@ func (p *plan) describeGain(r *region, x *exposure, out *design.Region) {
 	loop := r.problem.Loop(r.certificate, r.mode, p.leastWeight(r))
 	if p.weighted() && r != p.acquire {
 		out.LeastDecay = new(certify.RoundDown(num.Round(loop.LeastDecay(), 9), 2))
+		full, _ := x.bounds(r, r.problem.Loop(r.certificate, r.mode, 1))
+		out.FullWeight = p.byState(full)
 	}
 	bounds, sides := x.bounds(r, loop)
-	out.Bounds, out.OffsetError = map[string]design.Bounds{}, map[string]float64{}
-	for i, v := range p.corrected {
-		out.Bounds[v.Name] = bounds[i]
-	}
+	out.Bounds, out.OffsetError = p.byState(bounds), map[string]float64{}
 	out.NoiseError = bounds[p.lead].Noise
 	for _, u := range p.Inputs {
 		if !u.Hold && !slices.Contains(bounds[p.lead].Unbounded, u.Name) {
 			out.OffsetError[u.Name] = sides[u.Name]*bounds[p.lead].Offset[u.Name] + 0
 		}
 	}
+}
+
+func (p *plan) byState(bounds []design.Bounds) map[string]design.Bounds {
+	named := map[string]design.Bounds{}
+	for i, v := range p.corrected {
+		named[v.Name] = bounds[i]
+	}
+	return named
 }
 
 // pair returns an interval for JSON, which has no infinity.

@@ -102,10 +102,13 @@ func (p *plan) solved(ctx context.Context) (*plan, error) {
 	}
 	if c, isCell := p.atOneC(base.scope); isCell {
 		if loaded := s.affordably(c, budget.goal, base); loaded != nil {
-			return s.widenEachEnd(loaded, loaded), s.err
+			// A cell is more often cold than beyond 1C.
+			return s.widenEachEnd(loaded, loaded, slices.Concat(s.ends(c, true), s.ends(c, false))), s.err
 		}
 	}
-	return s.widenEachEnd(s.widen(base, base, s.ends(base.scope)), base), s.err
+	// All ends move together on a part of the budget, so that the first cannot take it all.
+	ends := slices.Concat(s.ends(base.scope, false), s.ends(base.scope, true))
+	return s.widenEachEnd(s.widen(base, base, ends, math.Sqrt(budget.widening)), base, ends), s.err
 }
 
 // seed returns the plan for one value of the inputs: at rest, or else under some steady load.
@@ -151,21 +154,17 @@ type end struct {
 	upper bool
 }
 
-// ends returns those that can still move. A temperature comes first: a cell is more often cold than beyond 1C.
-func (s *search) ends(c scope) []end {
-	var held, loads []end
+// ends returns those that can still move, of the inputs that hold their value or of the loads.
+func (s *search) ends(c scope, held bool) []end {
+	var ends []end
 	for _, u := range s.Inputs {
 		for _, e := range []end{{u, true}, {u, false}} {
-			switch {
-			case e.of(c.inputs[u.Name]) == e.of(u.Range):
-			case u.Hold:
-				held = append(held, e)
-			default:
-				loads = append(loads, e)
+			if u.Hold == held && e.of(c.inputs[u.Name]) != e.of(u.Range) {
+				ends = append(ends, e)
 			}
 		}
 	}
-	return slices.Concat(held, loads)
+	return ends
 }
 
 func (e end) of(v algebra.Interval) float64 {
@@ -201,19 +200,19 @@ func moved(c scope, ends []end, part float64) scope {
 	return c
 }
 
-// widen moves some ends out together, as far as the budget allows over a base.
-func (s *search) widen(from, base *plan, ends []end) *plan {
+// widen moves some ends out together, for gains of at most so many times those of a base.
+func (s *search) widen(from, base *plan, ends []end, times float64) *plan {
 	const halvings = 5
 	best, reached, failed := from, 0.0, 1.0
 	if len(ends) == 1 {
-		if p := s.affordably(moved(from.scope, ends, 1), s.budget().widening, base); p != nil {
+		if p := s.affordably(moved(from.scope, ends, 1), times, base); p != nil {
 			return p
 		}
 	}
 	for range halvings {
 		middle := (reached + failed) / 2
 		// The cube looks closely near the start, since a spec's ranges are often many times the envelope.
-		if p := s.affordably(moved(from.scope, ends, math.Pow(middle, 3)), s.budget().widening, base); p != nil {
+		if p := s.affordably(moved(from.scope, ends, math.Pow(middle, 3)), times, base); p != nil {
 			best, reached = p, middle
 		} else {
 			failed = middle
@@ -222,9 +221,9 @@ func (s *search) widen(from, base *plan, ends []end) *plan {
 	return best
 }
 
-func (s *search) widenEachEnd(from, base *plan) *plan {
-	for _, e := range s.ends(from.scope) {
-		from = s.widen(from, base, []end{e})
+func (s *search) widenEachEnd(from, base *plan, ends []end) *plan {
+	for _, e := range ends {
+		from = s.widen(from, base, []end{e}, s.budget().widening)
 	}
 	return from
 }
