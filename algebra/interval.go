@@ -109,6 +109,14 @@ func (v Interval) add(w Interval) Interval {
 }
 
 func (v Interval) mul(w Interval) Interval {
+	switch { // where the signs are known, two products will do
+	case v.Lo > 0 && w.Lo > 0:
+		return Interval{productOf(v.Lo, w.Lo).Lo, productOf(v.Hi, w.Hi).Hi}
+	case v.Hi < 0 && w.Lo > 0:
+		return Interval{productOf(v.Lo, w.Hi).Lo, productOf(v.Hi, w.Lo).Hi}
+	case v.Lo > 0 && w.Hi < 0:
+		return Interval{productOf(v.Hi, w.Lo).Lo, productOf(v.Lo, w.Hi).Hi}
+	}
 	return productOf(v.Lo, w.Lo).hull(productOf(v.Lo, w.Hi)).hull(productOf(v.Hi, w.Lo)).hull(productOf(v.Hi, w.Hi))
 }
 

@@ -180,10 +180,10 @@ func (t *Table) spans(axis int, x Interval) []span {
 
 // enclose uses that each piece is linear in each argument, so has its extremes at corners.
 func (t *Table) enclose(slopes uint8, args []Interval) Interval {
-	columns := []span{{}}
-	if len(args) == 2 {
-		columns = t.spans(1, args[1])
+	if len(args) == 1 {
+		return t.encloseLine(slopes != 0, args[0])
 	}
+	columns := t.spans(1, args[1])
 	all := Interval{math.Inf(1), math.Inf(-1)}
 	for _, row := range t.spans(0, args[0]) {
 		for _, column := range columns {
@@ -191,12 +191,26 @@ func (t *Table) enclose(slopes uint8, args []Interval) Interval {
 			for k, f := range t.floats[row.segment][column.segment] {
 				c[k] = around(f)
 			}
-			for corner := range 2 * len(args) {
+			for corner := range 4 {
 				x, y := point(row.ends[corner&1]), point(column.ends[corner>>1])
 				base, slope := c[0].add(c[2].mul(y)), c[1].add(c[3].mul(y))
 				all = all.hull([4]Interval{base.add(slope.mul(x)), slope, c[2].add(c[3].mul(x)), c[3]}[slopes])
 			}
 		}
+	}
+	return all
+}
+
+// encloseLine is enclose for one axis, which is far more common and needs far less.
+func (t *Table) encloseLine(slope bool, x Interval) Interval {
+	all := Interval{math.Inf(1), math.Inf(-1)}
+	for _, s := range t.spans(0, x) {
+		c := t.floats[s.segment][0]
+		piece := around(c[1])
+		if !slope {
+			piece = around(c[0]).add(piece.mul(Interval{min(s.ends[0], s.ends[1]), max(s.ends[0], s.ends[1])}))
+		}
+		all = all.hull(piece)
 	}
 	return all
 }

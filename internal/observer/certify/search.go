@@ -2,6 +2,7 @@ package certify
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -37,17 +38,22 @@ func (t tolerance) after(cuts int, value float64) float64 {
 type bounder struct {
 	*tape
 	knots [][]float64
+	found map[string]interval // by the box and the tolerance, since regions and trials share many
 }
 
 func newBounder(e algebra.Expr) *bounder {
 	t := newTape(e)
-	return &bounder{t, t.knots()}
+	return &bounder{t, t.knots(), map[string]interval{}}
 }
 
 // over bounds the expression on a box.
 func (b *bounder) over(box algebra.Box, within tolerance) interval {
 	whole := b.cell(box)
-	return interval{Lo: b.least(whole, 1, within), Hi: -b.least(whole, -1, within)}
+	key := fmt.Sprint(whole, within)
+	if _, known := b.found[key]; !known {
+		b.found[key] = interval{Lo: b.least(whole, 1, within), Hi: -b.least(whole, -1, within)}
+	}
+	return b.found[key]
 }
 
 func (b *bounder) cell(box algebra.Box) []interval {

@@ -107,7 +107,9 @@ func (p *plan) solved(ctx context.Context) (*plan, error) {
 		}
 	}
 	// All ends move together on a part of the budget, so that the first cannot take it all.
-	ends := slices.Concat(s.ends(base.scope, false), s.ends(base.scope, true))
+	// The warm end then goes first, as it tends to cost least, and the cold end last.
+	ends := s.ends(base.scope, true)
+	ends = slices.Insert(ends, min(1, len(ends)), s.ends(base.scope, false)...)
 	return s.widenEachEnd(s.widen(base, base, ends, math.Sqrt(budget.widening)), base, ends), s.err
 }
 
