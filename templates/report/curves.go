@@ -9,6 +9,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/lab/series"
+	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
@@ -17,10 +18,10 @@ func axisOf(v spec.Variable) chart.Axis {
 	return chart.Axis{Label: strings.TrimSuffix(v.Name+", "+v.Unit, ", "), Min: v.Range.Lo, Max: v.Range.Hi}
 }
 
-// curves plots each output and its slope over the scheduling state.
+// curves plots each output and its slope over the scheduling state, unless it is a straight line.
 func (s Subject) curves(out *section) {
 	m, v := s.Model, s.schedule()
-	shown := slices.DeleteFunc(slices.Clone(m.Outputs), func(y spec.Variable) bool { return !y.Expr.Uses(v.Name) })
+	shown := slices.DeleteFunc(slices.Clone(m.Outputs), func(y spec.Variable) bool { return model.Affine(y.Expr, v.Name) })
 	if !v.Range.Finite() || len(shown) == 0 {
 		return
 	}

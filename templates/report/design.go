@@ -1,9 +1,7 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -40,6 +38,7 @@ func Design(s Subject) ([]byte, error) {
 	s.curves(p.section("What the outputs show"))
 	s.profile(p.section("How fast the error can shrink"))
 	s.regions(p.section("Regions and gains"))
+	s.bounds(p.section("What lasts"))
 	s.tuning(p.section("The " + d.Method + " observer"))
 	s.assumptions(p.section("What is assumed"))
 	s.cost(p.section("Cost"))
@@ -73,12 +72,16 @@ func (s Subject) success() outcome {
 		line += fmt.Sprintf(" The model alone gives %s.", inWords(d.OpenLoop))
 	}
 	o := outcome{chart.Good, "Feasible: the " + d.Method + " observer is ready", []string{line}}
-	certified := s.certified()
-	if len(certified) == 0 {
-		return o
+	if len(s.certified()) > 0 {
+		s.certify(&o)
 	}
+	return o
+}
+
+// certify adds to the banner what is proved, and where.
+func (s Subject) certify(o *outcome) {
+	d, certified := s.Design, s.certified()
 	o.Headline = "Feasible: the " + d.Method + " observer is certified"
-	slowest := slices.MinFunc(certified, func(a, b design.Region) int { return cmp.Compare(a.Decay, b.Decay) })
 	where := "The"
 	if len(d.Regions) > 1 {
 		where = "Within a region, the"
@@ -87,26 +90,29 @@ func (s Subject) success() outcome {
 		o.Headline += fmt.Sprintf(" in %d of %d regions", len(certified), len(d.Regions))
 		where = "Within each of those, the"
 	}
-	line = fmt.Sprintf("%s bound on the error falls to 5 %% in %s.", where, fading(slowest.Decay))
-	if d.Weight != "" {
-		line += " That is at weight 1; at less it takes longer in proportion."
+	envelope := envelopeInWords(d, func(x float64) string { return figure(x, -1) })
+	if d.Narrowed != nil {
+		o.Ink, o.Headline = chart.Warn, o.Headline+" only for "+envelope
+		o.Lines = append(o.Lines, fmt.Sprintf("That envelope is narrower than the spec's range of %s. Outside it, %s.", inWords(d.Narrowed), d.Outside))
+	} else if envelope != "" {
+		o.Headline += " for " + envelope
+	}
+
+	whole, weighted := slowestDecays(certified)
+	line := fmt.Sprintf("%s bound on the error falls to 5 %% in %s.", where, fading(whole))
+	if weighted < whole {
+		line += fmt.Sprintf(" That is at weight 1; the least weight in the envelope, if it lasted, would make it %s.", fading(weighted))
+	}
+	if d.Basin > 0 {
+		line += fmt.Sprintf(" The regions hold together from an error of up to %s.", errorOf(s.schedule(), d.Basin))
 	}
 	if d.Acquire != nil {
 		line += fmt.Sprintf(" After a start, a faster gain takes %s.", fading(d.Acquire.Decay))
 	}
+	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Disturbs }); names != nil {
+		line += fmt.Sprintf(" The hysteresis %s can cancel the slope, so it counts as a disturbance and may leave a lasting error.", inWords(names))
+	}
 	o.Lines = append(o.Lines, line)
-	return o
-}
-
-func (s Subject) tuning(out *section) {
-	d := s.Design
-	settings := design.Table{Title: "Settings", Note: "As in the spec, or by default.", Head: []string{"Key", "Value"}}
-	for _, key := range slices.Sorted(maps.Keys(d.Settings)) {
-		settings.Rows = append(settings.Rows, []string{key, figure(d.Settings[key], 6)})
-	}
-	for _, t := range append(slices.Clone(d.Tables), settings) {
-		out.table(t)
-	}
 }
 
 func (s Subject) assumptions(out *section) {

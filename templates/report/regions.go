@@ -28,7 +28,7 @@ func (s Subject) schedule() spec.Variable {
 }
 
 func (s Subject) certified() []design.Region {
-	return slices.DeleteFunc(slices.Clone(s.Design.Regions), func(r design.Region) bool { return r.Verdict != design.Feasible })
+	return certifiedRegions(s.Design)
 }
 
 func failed(r design.Region) bool {
@@ -86,41 +86,6 @@ func (s Subject) shortfalls() []string {
 	return lines
 }
 
-// promises returns the worst lasting errors that the regions of a feasible design expect.
-func (s Subject) promises() []Fact {
-	if s.Design.Verdict != design.Feasible {
-		return nil
-	}
-	v := s.schedule()
-	var facts []Fact
-	add := func(cause string, of func(design.Region) float64) {
-		worst := 0.0
-		for _, r := range s.certified() {
-			worst = max(worst, math.Abs(of(r)))
-		}
-		if worst > 0 {
-			facts = append(facts, Fact{fmt.Sprintf("%s error %s", v.Name, cause), errorOf(v, worst)})
-		}
-	}
-	add("from noise", func(r design.Region) float64 { return r.NoiseError })
-	for _, u := range s.Model.Inputs {
-		add(perOffset(u), func(r design.Region) float64 { return r.OffsetError[u.Name] * typicalOffset(u) })
-	}
-	return facts
-}
-
-// typicalOffset is the offset of a sensor for which errors are given: as large as its noise, or else one unit.
-func typicalOffset(u spec.Variable) float64 {
-	if u.Noise.Value > 0 {
-		return u.Noise.Value
-	}
-	return 1
-}
-
-func perOffset(u spec.Variable) string {
-	return fmt.Sprintf("from %s of %s offset", measure(typicalOffset(u), 3, u.Unit), u.Name)
-}
-
 func (s Subject) regions(out *section) {
 	v, all := s.schedule(), s.namedRegions()
 	t := design.Table{Head: []string{"Region", v.Name, "Outputs", "Verdict", "Decay, 1/s", "To 5 % in"}}
@@ -131,13 +96,6 @@ func (s Subject) regions(out *section) {
 				t.Rows[i] = append(t.Rows[i], value(r.Region))
 			}
 		}
-	}
-	lasting := func(x float64) string {
-		if x == 0 {
-			return blank
-		}
-		t.Note = fmt.Sprintf("The errors are those that last in %s, at the region's least slope: one standard deviation from the outputs' noise, and the shift from a sensor that reads high.", v.Name)
-		return errorOf(v, x)
 	}
 	var causes []string
 	for _, r := range all {
@@ -156,10 +114,12 @@ func (s Subject) regions(out *section) {
 		}
 		return figure(*r.BestDecay, 2)
 	})
-	column("Error from noise", func(r design.Region) string { return lasting(r.NoiseError) })
-	for _, u := range s.Model.Inputs {
-		column("Error "+perOffset(u), func(r design.Region) string { return lasting(r.OffsetError[u.Name] * typicalOffset(u)) })
-	}
+	column("Least stay", func(r design.Region) string {
+		if r.Dwell == 0 {
+			return blank
+		}
+		return timeSpan(r.Dwell)
+	})
 	out.table(t)
 	out.list(causes)
 	if s.Design.Verdict == design.Feasible {
@@ -174,12 +134,21 @@ func (s Subject) gains() design.Table {
 		Note: "Each step adds to a state its gain times the output's residual. These are the numbers in the code, and design.json has their certificates.",
 	}
 	for _, r := range s.namedRegions() {
-		for k, output := range r.Outputs {
-			row := []string{r.name, output}
-			for _, gains := range r.Gain {
-				row = append(row, figure(gains[k], -1))
+		if r.Proof == nil {
+			continue
+		}
+		for _, g := range r.Proof.Gains {
+			name := r.name
+			for input, band := range g.When {
+				name += fmt.Sprintf(", %s %s to %s", input, figure(band[0], 4), figure(band[1], 4))
 			}
-			t.Rows = append(t.Rows, row)
+			for k, output := range r.Outputs {
+				row := []string{name, output}
+				for _, gains := range g.Gain[:len(s.Design.States)] {
+					row = append(row, figure(gains[k], -1))
+				}
+				t.Rows = append(t.Rows, row)
+			}
 		}
 	}
 	return t
@@ -187,8 +156,14 @@ func (s Subject) gains() design.Table {
 
 func (s Subject) switches() design.Table {
 	t := design.Table{
-		Title: "Switches", Head: []string{"Regions", "Rising at", "Falling at", "Dwell", "Crossing"},
-		Note: "Two certificates hold together if switches come at least the dwell time apart. The crossing time is the least in which the inputs can cause a switch back.",
+		Title: "Switches", Head: []string{"Regions", "Rising at", "Falling at"},
+		Note: "The regions share one Lyapunov matrix, so they may switch at any rate.",
+	}
+	dwells := slices.ContainsFunc(s.Design.Regions, func(r design.Region) bool { return r.Dwell > 0 })
+	if dwells {
+		t.Head = append(t.Head, "Dwell", "Crossing")
+		t.Note = "Two certificates hold together if switches come at least the dwell time apart, so the code waits. " +
+			"The crossing time is the least in which the inputs can call for a switch back."
 	}
 	span := func(seconds *float64) string {
 		if seconds == nil {
@@ -197,7 +172,7 @@ func (s Subject) switches() design.Table {
 		return timeSpan(*seconds)
 	}
 	for i, w := range s.Design.Switches {
-		t.Rows = append(t.Rows, []string{fmt.Sprintf("%d and %d", i+1, i+2), figure(w.Up, 4), figure(w.Down, 4), span(w.Dwell), span(w.Crossing)})
+		t.Rows = append(t.Rows, []string{fmt.Sprintf("%d and %d", i+1, i+2), figure(w.Up, 4), figure(w.Down, 4), span(w.Dwell), span(w.Crossing)}[:len(t.Head)])
 	}
 	return t
 }
@@ -244,7 +219,7 @@ func (s Subject) bands() []chart.Band {
 
 // profile plots the best decay against the one asked for.
 func (s Subject) profile(out *section) {
-	if len(s.Design.Profile) == 0 {
+	if level(s.Design.Profile) {
 		return
 	}
 	best := chart.Line{Name: "best possible", Ink: chart.Main}
@@ -267,4 +242,14 @@ func (s Subject) profile(out *section) {
 	out.text("This is the fastest decay that a gain can have if it need serve only one narrow window, with the outputs of its region. " +
 		"A whole region does no better than its worst window, and often worse." + hopeless)
 	out.stack(chart.Chart{Title: "decay", Unit: "1/s", X: axisOf(s.schedule()), Y: chart.Axis{Kind: chart.Log}, Bands: s.bands(), Lines: []chart.Line{best, capped, asked}})
+}
+
+// level reports whether the best decay is about the same in all windows, so that a chart of it would say nothing.
+func level(profile []design.Window) bool {
+	const alike = 1.25
+	least, most := math.Inf(1), 0.0
+	for _, w := range profile {
+		least, most = min(least, w.BestDecay), max(most, w.BestDecay)
+	}
+	return most <= alike*least
 }
