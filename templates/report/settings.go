@@ -25,9 +25,9 @@ func (s Subject) tuning(out *section) {
 
 // tabled reports whether one of the method's own tables already gives a setting such as soc.drift.
 func (s Subject) tabled(key string) bool {
-	key = "." + strings.Replace(key, ".slip", ".drift", 1) // which share a row
+	path := strings.Split(key, ".")
 	return slices.ContainsFunc(s.Design.Tables, func(t design.Table) bool {
-		return slices.ContainsFunc(t.Rows, func(row []string) bool { return len(row) > 1 && strings.HasSuffix(key, "."+row[0]+"."+row[1]) })
+		return slices.ContainsFunc(t.Rows, func(row []string) bool { return slices.Contains(path[:len(path)-1], row[0]) })
 	})
 }
 
@@ -60,7 +60,7 @@ func (s Subject) unitOf(key string) string {
 		return output
 	case key == "jump":
 		return load
-	case key == "floor" && output != "":
+	case output != "" && (key == "linear_slope" || key == "floor" && len(s.Design.States) == 1+len(m.Unknowns)):
 		return output + " per unit of " + s.schedule().Name
 	}
 	return ""

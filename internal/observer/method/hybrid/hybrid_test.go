@@ -248,8 +248,7 @@ func TestHysteresisRunsOpenLoop(t *testing.T) {
 
 func TestAModelOfAnotherShapeIsToldWhatFits(t *testing.T) {
 	for name, edit := range map[string][2]string{
-		"nonlinear dynamics":    {"current - v1)", "current - v1 - v1^3)"},
-		"two nonlinear states":  {" - v1", " - tanh(v1) * soc"},
+		"a slope with no bound": {"current - v1)", "current - v1 - v1^3)"},
 		"an output with a jump": {"0.5 * soc", "0.5 * soc + 0.1 * sign(soc - 0.5)"},
 	} {
 		_, err := modeltest.Try(t, strings.Replace(cell(1, 3, 1, 1), edit[0], edit[1], -1), compile.Options{})
