@@ -181,7 +181,9 @@ func (a *ammeter) listen(b *step.Block) {
 	y := a.battery.Voltage
 	jump := a.screen.jump[y.Name]
 	least := algebra.Max(algebra.Mul(algebra.Int(moveFactor), a.rough), number(moveRate*a.battery.OneC()*a.ohms))
-	moved := b.Var("moved", step.Real, algebra.If(algebra.Less(least, algebra.Abs(jump)), jump, zero))
+	// However small, a change of the current in the right direction may be the cause: near full, a cell's resistance soars.
+	uncaused := algebra.LessEq(zero, algebra.Mul(jump, a.change()))
+	moved := b.Var("moved", step.Real, algebra.If(algebra.And(algebra.Less(least, algebra.Abs(jump)), uncaused), jump, zero))
 
 	b.If(algebra.Not(algebra.Equal(a.pending, zero)), func(b *step.Block) {
 		lasted := algebra.Less(algebra.Mul(algebra.Decimal(-0.5), a.pending, a.pending), algebra.Mul(a.pending, jump))

@@ -11,7 +11,7 @@ import (
 
 const (
 	// provenShare is the part of the SoC's range within which a reading must place it.
-	provenShare = 0.05
+	provenShare = 0.04
 	// A reading rules out what the model misses by proofSigmas, and by proofShare of what the load adds.
 	proofSigmas = 0.75
 	proofShare  = 0.1
@@ -60,21 +60,21 @@ func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.
 	if p == nil {
 		return
 	}
-	b.IfElse(p.unproven, func(b *step.Block) {
-		b.Comment("After an acquisition, a reading bears soc out if it rules out both %g more and %g less.", p.margin(), p.margin())
-		for i, y := range p.model.Outputs {
-			if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
-				continue
-			}
-			b.If(algebra.And(algebra.LessEq(p.starting, zero), readings[i].Usable), func(b *step.Block) {
-				b.If(p.bearsOut(b, y, readings[i]), func(b *step.Block) { b.Set(p.unproven, step.False) })
-			})
-		}
-	}, func(b *step.Block) {
-		b.Comment("The proof is taken back if the readings keep missing the estimate, or contradict it after a gap.")
-		i := p.battery.Terminal
-		b.If(p.heeded(i, readings[i]), func(b *step.Block) { p.weighUnease(b, readings[i], contradicted) })
+	b.Comment("The proof is due again if the readings keep missing the estimate, or contradict it after a gap.")
+	terminal := readings[p.battery.Terminal]
+	b.If(algebra.And(algebra.Not(p.unproven), p.heeded(p.battery.Terminal, terminal)), func(b *step.Block) {
+		p.weighUnease(b, terminal, contradicted)
 	})
+
+	b.Comment("After an acquisition, a reading bears soc out if it rules out both %g more and %g less.", p.margin(), p.margin())
+	for i, y := range p.model.Outputs {
+		if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
+			continue
+		}
+		b.If(algebra.And(p.unproven, algebra.LessEq(p.starting, zero), readings[i].Usable), func(b *step.Block) {
+			b.If(p.bearsOut(b, y, readings[i]), func(b *step.Block) { b.Set(p.unproven, step.False) })
+		})
+	}
 }
 
 func (p *proof) heeded(output int, r Reading) algebra.Expr {

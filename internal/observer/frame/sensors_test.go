@@ -118,7 +118,8 @@ func TestAThermistorThatJumps(t *testing.T) {
 		b.sleep(day, 0)
 		expect("with it still open after a sleep", run(10, -40, 25), 10, 10)
 		expect("once it is mended", run(10, 25, 25), 0, 0)
-		expect("after a real jump of 12 K", run(1000, 13, 13), 100, 900)
+		expect("after a real jump of 15 K", run(1000, 10, 10), 30, 70)
+		expect("after a jump to a harsh cold", run(1000, -25, 10), 1000, 1000)
 	},
 		spec.Override{Key: "inputs.temperature", Value: "{unit: °C, range: [-50, 100]}"},
 		spec.Override{Key: "outputs.voltage.model", Value: "ocv(soc) - r0 * current - 0.002 * (25 - temperature) * abs(current) - v1 - v2"},

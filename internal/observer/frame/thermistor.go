@@ -15,8 +15,9 @@ const (
 	// No cell's temperature moves by largestJump kelvin at once, nor by more than fastestWarming a second on top.
 	largestJump    = 10
 	fastestWarming = 0.1
-	// A jump that lasts may be real, as when the cell was swapped. One towards room temperature is believed
-	// as soon as the cell could have got there, and one away from it only at this rate, in K/s.
+	// A jump that lasts may be real, as when the cell was swapped, and is believed as soon as the cell could
+	// have got there. One of over harshJump kelvin away from room temperature is believed only at slowBelief, in K/s.
+	harshJump  = 30
 	slowBelief = 0.003
 	// A reading that jumps beyond these, in °C, is an open or a shorted thermistor, however long it lasts.
 	coldest, room, hottest = -35, 25, 80
@@ -54,7 +55,8 @@ func (t *thermistor) check(b *step.Block, v spec.Variable, good algebra.Expr) {
 	b.Comment("So does a temperature that no cell could have reached in the time.")
 	b.IfElse(algebra.And(good, algebra.LessEq(jump, usual)), func(b *step.Block) { b.Set(t.leeway, zero) }, func(b *step.Block) {
 		fromRoom := func(x algebra.Expr) algebra.Expr { return algebra.Abs(algebra.Sub(x, number(t.celsius(room)))) }
-		harsher := b.Let("harsher", algebra.And(good, t.sampled, algebra.Less(fromRoom(last), fromRoom(x))))
+		far := algebra.Less(number(t.degree*harshJump), jump)
+		harsh := b.Let("harsh", algebra.And(good, far, algebra.Less(fromRoom(last), fromRoom(x))))
 		ordinary := within(x, algebra.Interval{Lo: t.celsius(coldest), Hi: t.celsius(hottest)})
 		reachable := algebra.LessEq(jump, algebra.Add(usual, t.leeway))
 		believed := algebra.And(reachable, algebra.Or(ordinary, algebra.Not(t.screen.ignored[v.Name])))
@@ -62,7 +64,7 @@ func (t *thermistor) check(b *step.Block, v spec.Variable, good algebra.Expr) {
 		b.If(algebra.Not(t.sampled), func(b *step.Block) { b.Set(t.leeway, algebra.Decimal(sane)) })
 		b.Set(good, algebra.And(good, believed))
 		b.IfElse(good, func(b *step.Block) { b.Set(t.leeway, zero) }, func(b *step.Block) {
-			b.Add(t.leeway, algebra.If(harsher, number(t.degree*slowBelief*period), number(t.degree*fastestWarming*period)))
+			b.Add(t.leeway, algebra.If(harsh, number(t.degree*slowBelief*period), number(t.degree*fastestWarming*period)))
 		})
 	})
 }
