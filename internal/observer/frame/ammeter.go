@@ -11,28 +11,9 @@ import (
 )
 
 const (
-	// A step of the current of signStep, as a C rate, votes on its sign if the voltage moves by signSigmas.
-	signStep   = 0.1
-	signSigmas = 0.5
-	// It takes signVotes to call the sign reversed. A step that is right cancels rightVotes,
-	// so that noise alone never gets there.
-	signVotes, rightVotes = 8, 4
-
 	// A current is still while it changes by less than stillSigmas of its noise, or by stillRate as a C rate.
 	stillSigmas = 4
 	stillRate   = 0.02
-	// A voltage moves by itself if it leaves its model by moveFactor times as much as it usually does in a
-	// period, and by as much as a load of moveRate would move it.
-	moveFactor = 6
-	moveRate   = 0.2
-	// roughMemory is the number of samples over which that usual change is learnt, and roughSigmas the most that one counts for.
-	roughMemory = 256
-	roughSigmas = 2
-	// It takes stuckMoves, by turns up and down, to call a current stuck. They are forgotten after stuckMemory seconds with none.
-	stuckMoves  = 4
-	stuckMemory = 900
-	// A sensor is taken to clip only at clipRate or more, as a C rate.
-	clipRate = 0.25
 )
 
 // An ammeter holds a battery's current against its voltage, which follows every step of the true one.
@@ -54,6 +35,8 @@ type ammeter struct {
 	stuck        algebra.Expr
 
 	wrong algebra.Expr // a Count of the samples in a row under either verdict
+
+	residual algebra.Expr // a local: that of the voltage while the current is stuck, and else 0
 }
 
 func (f *Frame) newAmmeter(battery *cell.Cell) *ammeter {
@@ -105,32 +88,6 @@ func (a *ammeter) band() algebra.Expr {
 	return number(max(stillSigmas*a.battery.Current.Noise.Value, stillRate*a.battery.OneC()))
 }
 
-// checkSign must see a reading before it is dropped as a spike, as each step with the wrong sign may be.
-func (a *ammeter) checkSign(b *step.Block, readings []Reading) {
-	if a == nil {
-		return
-	}
-	y, r := a.battery.Voltage, readings[a.battery.Terminal]
-	stepped := algebra.Less(number(signStep*a.battery.OneC()), algebra.Abs(a.change()))
-	b.Comment("More %s must lower %s.", a.battery.Current.Name, y.Name)
-	b.If(algebra.And(stepped, r.Usable), func(b *step.Block) {
-		rise := b.Let(y.Name+"_rise", algebra.Sub(r.Measured, a.last[y.Name]))
-		b.IfElse(positive(algebra.Mul(rise, a.change())), func(b *step.Block) {
-			b.If(algebra.Less(number(signSigmas*y.Noise.Value), algebra.Abs(rise)), func(b *step.Block) {
-				b.If(algebra.Less(a.votes, algebra.Int(2*signVotes)), func(b *step.Block) { b.Add(a.votes, one) })
-				b.If(algebra.LessEq(algebra.Int(signVotes), a.votes), func(b *step.Block) { b.Set(a.reversed, step.True) })
-			})
-		}, func(b *step.Block) {
-			b.IfElse(algebra.Less(algebra.Int(rightVotes), a.votes),
-				func(b *step.Block) { b.Add(a.votes, algebra.Int(-rightVotes)) },
-				func(b *step.Block) {
-					b.Set(a.votes, zero)
-					b.Set(a.reversed, step.False)
-				})
-		})
-	})
-}
-
 // recover starts again once a current that was wrong for long is right, since all that was counted meanwhile is wrong.
 func (a *ammeter) recover(b *step.Block) {
 	if a == nil {
@@ -163,7 +120,9 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 		b.Add(a.rough, algebra.Div(algebra.Sub(size, a.rough), algebra.Int(roughMemory)))
 	})
 
+	a.residual = b.Var("stuck_residual", step.Real, zero)
 	b.If(a.LoadSuspect(), func(b *step.Block) {
+		b.If(algebra.And(r.Usable, algebra.Not(a.reversed)), func(b *step.Block) { b.Set(a.residual, r.Residual()) })
 		b.Comment("With a wrong load, no output can be compared with the model.")
 		a.raise(b)
 		b.If(algebra.Less(a.wrong, algebra.Int(a.patience())), func(b *step.Block) { b.Add(a.wrong, one) })
@@ -171,53 +130,6 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 			b.Set(r.Usable, step.False)
 		}
 		a.proof.withdraw(b)
-	})
-}
-
-// listen counts a move of the voltage only if the current is still from two samples before it to one after, since
-// either sensor may lag, and only if the next sample does not take it back, as it would a spike.
-// A larger move has passed the test for spikes already.
-func (a *ammeter) listen(b *step.Block) {
-	y := a.battery.Voltage
-	jump := a.screen.jump[y.Name]
-	least := algebra.Max(algebra.Mul(algebra.Int(moveFactor), a.rough), number(moveRate*a.battery.OneC()*a.ohms))
-	// However small, a change of the current in the right direction may be the cause: near full, a cell's resistance soars.
-	uncaused := algebra.LessEq(zero, algebra.Mul(jump, a.change()))
-	moved := b.Var("moved", step.Real, algebra.If(algebra.And(algebra.Less(least, algebra.Abs(jump)), uncaused), jump, zero))
-
-	b.If(algebra.Not(algebra.Equal(a.pending, zero)), func(b *step.Block) {
-		lasted := algebra.Less(algebra.Mul(algebra.Decimal(-0.5), a.pending, a.pending), algebra.Mul(a.pending, jump))
-		lasted = algebra.Or(lasted, algebra.Less(number(spikeSigmas*y.Noise.Value), algebra.Abs(a.pending)))
-		b.IfElse(lasted, a.count, func(b *step.Block) { b.Set(moved, zero) })
-	})
-	b.Set(a.pending, moved)
-}
-
-func (a *ammeter) count(b *step.Block) {
-	b.IfElse(algebra.And(positive(a.moves), a.near(algebra.Sub(a.current(), a.level))), func(b *step.Block) {
-		turned := algebra.Less(algebra.Mul(a.pending, a.move), zero)
-		b.If(algebra.And(turned, algebra.Less(a.moves, algebra.Int(stuckMoves))), func(b *step.Block) { b.Add(a.moves, one) })
-	}, func(b *step.Block) {
-		b.Set(a.moves, one)
-		b.Set(a.level, a.current())
-	})
-	b.Set(a.move, a.pending)
-	b.Set(a.quiet, zero)
-}
-
-// judge keeps the evidence while the current sits at its level or, if that may be where the sensor clips, below it.
-func (a *ammeter) judge(b *step.Block) {
-	atLevel := b.Let("at_level", a.near(algebra.Sub(a.current(), a.level)))
-	high := algebra.LessEq(number(clipRate*a.battery.OneC()), algebra.Abs(a.level))
-	below := algebra.Less(algebra.Mul(a.current(), a.level), algebra.Mul(a.level, a.level))
-	b.Set(a.stuck, algebra.And(atLevel, algebra.LessEq(algebra.Int(stuckMoves), a.moves)))
-
-	b.Comment("Only a current that is stuck at 0 can be right for long.")
-	b.If(algebra.Or(algebra.Not(a.stuck), a.near(a.level)), func(b *step.Block) { b.Add(a.quiet, one) })
-	expired := algebra.Less(algebra.Int(max(a.Steps(stuckMemory), patienceSamples)), a.quiet)
-	b.If(algebra.Or(expired, algebra.Not(algebra.Or(atLevel, algebra.And(high, below)))), func(b *step.Block) {
-		b.Set(a.moves, zero)
-		b.Set(a.stuck, step.False)
 	})
 }
 

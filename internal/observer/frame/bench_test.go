@@ -48,6 +48,16 @@ func newBench(t *testing.T, r *compile.Result) *bench {
 // compiled keeps the designs, which many tests share.
 var compiled sync.Map
 
+func design(t *testing.T, text string, single bool, overrides []spec.Override) *compile.Result {
+	key := fmt.Sprint(text, single, overrides)
+	r, done := compiled.Load(key)
+	if !done {
+		r = modeltest.Compile(t, text, compile.Options{Single: single}, overrides...)
+		compiled.Store(key, r)
+	}
+	return r.(*compile.Result)
+}
+
 // frameAlone takes the layers out of a spec.
 var frameAlone = []spec.Override{{Key: "life"}, {Key: "gauge"}}
 
@@ -64,13 +74,7 @@ func forEachMethod(t *testing.T, test func(*testing.T, *bench), overrides ...spe
 		for precision, single := range map[string]bool{"float64": false, "float32": true} {
 			t.Run(name+"/"+precision, func(t *testing.T) {
 				t.Parallel()
-				key := fmt.Sprint(name, single, overrides)
-				r, done := compiled.Load(key)
-				if !done {
-					r = modeltest.Compile(t, string(text), compile.Options{Single: single}, slices.Concat(frameAlone, overrides)...)
-					compiled.Store(key, r)
-				}
-				test(t, newBench(t, r.(*compile.Result)))
+				test(t, newBench(t, design(t, string(text), single, slices.Concat(frameAlone, overrides))))
 			})
 		}
 	}

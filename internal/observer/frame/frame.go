@@ -230,6 +230,7 @@ func (f *Frame) buildStep(b *step.Block) {
 	f.proof.examine(b, readings, contradicted)
 	b.Set(f.corrected, f.correct(b, readings))
 	f.waking.catchUp(b, readings, awakening)
+	f.ammeter.standIn(b)
 	f.runLayers(b, readings, func(l Layer) hook { return l.After })
 
 	b.Part("report", "Report.")
@@ -260,6 +261,17 @@ func (f *Frame) correct(b *step.Block, readings []Reading) (corrects algebra.Exp
 	b.If(corrects, func(b *step.Block) { f.observer.Correct(b, readings) })
 	f.limit(b, f.model.Estimated()) // also with no correction: restored state may have had other ranges
 	return corrects
+}
+
+// shift makes a correction of the frame's own to a state, within its range.
+func (f *Frame) shift(b *step.Block, v spec.Variable, by algebra.Expr) {
+	x := f.values[v.Name]
+	by = b.Let(v.Name+"_shift", algebra.Sub(step.Clamp(algebra.Add(x, by), v.Range), x))
+	b.Add(x, by)
+	if f.observer.Moved != nil {
+		f.observer.Moved(b, v.Name, by)
+	}
+	f.limit(b, []spec.Variable{v})
 }
 
 func anyUsable(readings []Reading) algebra.Expr {

@@ -31,6 +31,7 @@ func TestAStuckCurrentIsFlagged(t *testing.T) {
 			if share := b.lively(600, step.Counting|badCurrent, stuck); share < 0.95 {
 				t.Errorf("stuck at %g A, %.0f %% of the samples are flagged", level, 100*share)
 			}
+			b.expectWithin(t, 4, "after twelve minutes of a stuck current")
 			b.lively(1500, 0, nil)
 			b.expectWithin(t, 2, "once the current is good again")
 		}

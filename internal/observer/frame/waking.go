@@ -131,11 +131,6 @@ func (w *waking) correct(b *step.Block, r Reading, a awakening) {
 	noise := algebra.Add(square(number(y.Noise.Value)), square(algebra.Mul(number(loadShare), w.loadIn(y, r))))
 	move := algebra.Div(algebra.Mul(doubt, slope, r.Residual()), algebra.Add(algebra.Mul(doubt, square(slope)), noise))
 
-	move = b.Let("soc_move", algebra.Sub(step.Clamp(algebra.Add(x, move), soc.Range), x))
-	b.If(finite(move), func(b *step.Block) {
-		b.Add(x, move)
-		if w.observer.Moved != nil {
-			w.observer.Moved(b, soc.Name, move)
-		}
-	})
+	move = b.Let("soc_move", move)
+	b.If(finite(move), func(b *step.Block) { w.shift(b, soc, move) })
 }
