@@ -1,6 +1,7 @@
 # The true cell of Example 1 in Fang et al., MERL TR2014-005: a NiMH cell of 1.25 Ah at 35 °C,
 # with hysteresis and self-discharge. It is for `obsgen sim`; ../fang.yaml is its estimator.
 version: 1
+package: nimh
 period: 1
 
 constants:

@@ -3,6 +3,7 @@ package kalman
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -13,7 +14,7 @@ func (t *Tuning) Describe(d *design.Design, namespace string) {
 	m, prefix := t.Model, ""
 	table := design.Table{
 		Title: "Tuning",
-		Note:  "Standard deviations, in the spec's units. To change one, give its key in the spec.",
+		Note:  "Standard deviations, in the spec's units; a drift is for one period. To change one, give its key in the spec.",
 		Head:  []string{"Name", "Key", "Value", "From"},
 	}
 	if namespace != "" {
@@ -22,7 +23,7 @@ func (t *Tuning) Describe(d *design.Design, namespace string) {
 	add := func(v spec.Variable, key string, given spec.Optional, value float64, more string) {
 		d.Settings[prefix+v.Name+"."+key] = value
 		from := map[bool]string{true: "the spec", false: "default"}[given.Given]
-		table.Rows = append(table.Rows, []string{v.Name, key, strconv.FormatFloat(value, 'g', -1, 64) + more, from})
+		table.Rows = append(table.Rows, []string{v.Name, key, strings.TrimSpace(strconv.FormatFloat(value, 'g', -1, 64)+" "+v.Unit) + more, from})
 	}
 	for i, v := range m.Estimated() {
 		more := ""

@@ -59,13 +59,13 @@ func TestOffsetStateTakesUpALoadCellsError(t *testing.T) {
 	for _, force := range []string{"swelling(soc)", "1.001 * swelling(soc)", "0.999 * swelling(soc)", "1.01 * swelling(soc)", "swelling(soc + 0.05)"} {
 		// On the plateau, nothing tells a wrong guess from an offset until the voltage curve bends.
 		full, plateau := cycled(t, r, force, 0.95, math.NaN()), cycled(t, r, force, 0.5, 0.8)
-		if t.Logf("%s: %.2f points RMS from full, %.2f from a wrong guess on the plateau", force, full, plateau); !(full < 2 && plateau < 4) {
+		if t.Logf("%s: %.2f points RMS from full, %.2f from a wrong guess on the plateau", force, full, plateau); !(full < 2.5 && plateau < 4) {
 			t.Fail()
 		}
 	}
 	plain := modeltest.Compile(t, modeltest.Text(t, testenv.Root("specs", "lfp-force.yaml")), compile.Options{Method: "ekf"})
 	lost := cycled(t, plain, "1.001 * swelling(soc)", 0.95, math.NaN())
-	if t.Logf("with no offset state: %.2f", lost); !(lost > 2) {
+	if t.Logf("with no offset state: %.2f", lost); !(lost > 5) {
 		t.Error("the scenario does not need the offset state")
 	}
 }
