@@ -151,6 +151,8 @@ func binaryFiles() map[string]string {
 		"zip of a MAT":   zipped("inner.zip", zipped("log.mat", m.file(m.log("meas", binarySamples)))),
 		"gzip":           gzipped(text),
 		"workbook":       workbookOf(binarySamples),
+		"nda":            ndaOf(binarySamples),
+		"Neware ndax":    ndaxOf(ndaxMembers(binarySamples)),
 		"Parquet":        parquetOf(binarySamples),
 	}
 }
@@ -191,7 +193,7 @@ func TestDamageIsNeverReadShortOrWrong(t *testing.T) {
 	const flips, cuts = 250, 50
 	random := rand.New(rand.NewPCG(19, 20))
 	files := binaryFiles()
-	for _, name := range []string{"workbook", "zip", "zip of a MAT", "gzip", "MAT compressed", "MAT vectors"} {
+	for _, name := range []string{"workbook", "zip", "zip of a MAT", "gzip", "MAT compressed", "MAT vectors", "Neware ndax"} {
 		whole, path := read(t, files[name], Options{}), write(t, "")
 		refused := 0
 		for trial := range flips + cuts {

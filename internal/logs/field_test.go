@@ -222,3 +222,18 @@ func TestWideTables(t *testing.T) {
 		t.Errorf("error is %v", err)
 	}
 }
+
+func TestSetPointOfZeroIsKept(t *testing.T) {
+	text := render("time_s,current_a,voltage_v,temperature_c", simulate(300, 1, pulses), func(s sample) string { return plainRow(s) + ",0" })
+	if l := read(t, text, Options{}); l.Column("temperature") == nil || len(l.Warnings) != 1 {
+		t.Errorf("want the temperature and a warning: %s, %q", l.Summary, l.Warnings)
+	}
+}
+
+func TestDamagedJSONLineIsNamed(t *testing.T) {
+	const record = `{"t":%d,"i":1,"v":3.7}` + "\n"
+	l := read(t, fmt.Sprintf(record+record+`{"t":2,"i":1,"v":3`+"\n"+record, 0, 1, 3), positive)
+	if checkClose(t, l, "time", []float64{0, 1, 3}, 0); len(l.Warnings) != 1 || !strings.Contains(l.Warnings[0], "log.csv:3: left out") {
+		t.Errorf("warnings are %q", l.Warnings)
+	}
+}

@@ -57,12 +57,9 @@ func TestLoggers(t *testing.T) {
 				}
 				l, err = ReadAll(path, cure.options)
 			}
-			if err != nil && a.MayStop && strings.Contains(err.Error(), "from BTSDA") {
-				return
-			} else if err != nil {
+			if err != nil {
 				t.Fatal(err)
 			}
-			t.Log(l.Summary, l.Warnings)
 			a.check(t, l)
 		})
 	}
@@ -82,7 +79,11 @@ func (a loggerAnswer) check(t *testing.T, l *Log) {
 		if values == nil {
 			t.Fatalf("has no %s", name)
 		}
-		if low, high := slices.Min(values), slices.Max(values); !(math.Abs(low-want[0])+math.Abs(high-want[1]) <= 1e-5*max(-want[0], want[1])) {
+		tolerance := 1e-5 * max(-want[0], want[1])
+		if strings.HasSuffix(a.File, ".ndax") { // The answers come from an export that rounds.
+			tolerance = map[string]float64{"current": 5e-7, "voltage": 5e-5, "temperature": 0.05}[name]
+		}
+		if low, high := slices.Min(values), slices.Max(values); !(max(math.Abs(low-want[0]), math.Abs(high-want[1])) <= tolerance) {
 			t.Errorf("%s runs from %v to %v, want %v", name, low, high, want)
 		}
 	}

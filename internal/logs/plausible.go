@@ -33,7 +33,7 @@ func (p *plan) checkValues() error {
 		switch doubt := p.doubt(out); {
 		case doubt == "" && p.isOpenProbe(out):
 			keep := quoteFlag(out.Name, c.header)
-			if out.Optional {
+			if out.Optional && !p.isPrepared(c) {
 				p.notes.add(p.line, "left out %q, which reads %v throughout as if it had no sensor; to keep it, pass --column %s", c.header, median(c.sample), keep)
 				continue
 			}
@@ -107,6 +107,12 @@ func (p *plan) isOpenProbe(out output) bool {
 	}
 	value := median(c.sample)
 	return slices.Contains(openProbe, value) && !slices.ContainsFunc(c.sample, func(v float64) bool { return num.Finite(v) && v != value })
+}
+
+// isPrepared reports whether a temperature stands under the plain headers that people give a
+// log by hand. No logger wrote it then, and a constant is the set point of a chamber.
+func (p *plan) isPrepared(temperature *column) bool {
+	return p.time.header == "time_s" && temperature.header == "temperature_c"
 }
 
 // isSimulated reports whether the log has true values beside its readings, as those of sim do.

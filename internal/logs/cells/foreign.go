@@ -18,7 +18,6 @@ func (f foreignFormat) Error() string {
 
 const (
 	unpack     = "unpack it, and name the log"
-	fromNeware = "export it from BTSDA as CSV or .xlsx"
 	fromSheet  = "export it as CSV, or save it as .xlsx"
 	fromPandas = "load it in Python, and export it as CSV or Parquet"
 )
@@ -31,7 +30,6 @@ var signatures = []struct {
 }{
 	{0, "\xd0\xcf\x11\xe0", foreignFormat{"an old (.xls) or encrypted workbook", fromSheet}},
 	{0, "BIO-LOGIC MODULAR", foreignFormat{"a BioLogic .mpr file", "export it from EC-Lab or BT-Lab as text (.mpt)"}},
-	{0, "NEWARE20", foreignFormat{"a Neware .nda file", fromNeware}},
 	{4, "Standard Jet", foreignFormat{"an Arbin .res file or other Access database", "export it from MITS Pro as CSV or .xlsx"}},
 	{4, "Standard ACE", foreignFormat{"an Access database", "export its table as CSV"}},
 	{0, "\x89HDF", foreignFormat{"an HDF5 file", "export its table as CSV, as with h5py or pandas"}},
@@ -76,7 +74,6 @@ var byExtension = map[string]foreignFormat{
 
 // byMember names the formats that are zip archives, by a member that each has.
 var byMember = map[string]foreignFormat{
-	"data.ndc":           {"a Neware .ndax file", fromNeware},
 	"xl/workbook.bin":    {"a binary (.xlsb) workbook", fromSheet},
 	"content.xml":        {"an OpenDocument file", fromSheet},
 	"Index/Document.iwa": {"a Numbers document", fromSheet},

@@ -12,6 +12,7 @@ import (
 
 	"github.com/obsgen/obsgen/internal/logs/archive"
 	"github.com/obsgen/obsgen/internal/logs/matlab"
+	"github.com/obsgen/obsgen/internal/logs/neware"
 	"github.com/obsgen/obsgen/internal/logs/parquet"
 	"github.com/obsgen/obsgen/internal/logs/tabular"
 	"github.com/obsgen/obsgen/internal/logs/workbook"
@@ -56,7 +57,8 @@ func Tabbed(name string, kind Kind, text func() (io.Reader, error)) Sheet {
 
 // isContainer reports whether the start of a file is that of a binary format that is read.
 func isContainer(start []byte) bool {
-	return bytes.HasPrefix(start, []byte(archive.Magic)) || bytes.HasPrefix(start, []byte(parquet.Magic+"\x15")) || matlab.Is(start)
+	return bytes.HasPrefix(start, []byte(archive.Magic)) || bytes.HasPrefix(start, []byte(parquet.Magic+"\x15")) ||
+		matlab.Is(start) || neware.IsNDA(start)
 }
 
 // An unpacker lists the sheets of a binary file, and of those within it.
@@ -80,27 +82,39 @@ func (u *unpacker) hold(r io.Reader) ([]Sheet, error) {
 var errHeld = fmt.Errorf("is larger than the limit of %d GiB for a binary file in a pipe or an archive; unpack it to a file of its own", maxHeld>>30)
 
 func (u *unpacker) sheets(r io.ReaderAt, size int64) ([]Sheet, error) {
-	start := make([]byte, len(archive.Magic))
-	if _, err := r.ReadAt(start, 0); err != nil {
+	var start [len(archive.Magic)]byte
+	if _, err := r.ReadAt(start[:], 0); err != nil {
 		return nil, err
 	}
-	switch string(start) {
+	switch string(start[:]) {
 	case parquet.Magic:
 		table, err := parquet.Table(r, size, &u.budget)
+		return asSheets([]tabular.Table{table}, Whole), err
+	case neware.Magic[:len(start)]:
+		table, err := neware.NDA(r, size)
 		return asSheets([]tabular.Table{table}, Whole), err
 	case archive.Magic:
 		members, err := archive.Open(r, size, &u.budget)
 		if err != nil {
 			return nil, err
 		}
-		if !workbook.Is(members) {
-			return u.members(members)
-		}
-		tables, err := workbook.Sheets(members)
-		return asSheets(tables, Worksheet), err
+		return u.archived(members)
 	}
 	tables, err := matlab.Tables(r, size, &u.budget)
 	return asSheets(tables, Variable), err
+}
+
+// archived lists the sheets of a zip archive, or of a format that is one.
+func (u *unpacker) archived(members []*zip.File) ([]Sheet, error) {
+	switch {
+	case workbook.Is(members):
+		tables, err := workbook.Sheets(members)
+		return asSheets(tables, Worksheet), err
+	case neware.IsNDAX(members):
+		table, err := neware.NDAX(members)
+		return asSheets([]tabular.Table{table}, Whole), err
+	}
+	return u.members(members)
 }
 
 func asSheets(tables []tabular.Table, kind Kind) []Sheet {
