@@ -15,6 +15,7 @@ import (
 	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/templates/ccode"
 	"github.com/obsgen/obsgen/templates/gocode"
+	"github.com/obsgen/obsgen/templates/internal/source"
 	"github.com/obsgen/obsgen/templates/report"
 )
 
@@ -41,33 +42,44 @@ func Files(r *compile.Result, lang string) ([]atomicfile.File, error) {
 	return append(code, atomicfile.File{Name: "design.json", Data: design}, atomicfile.File{Name: "report.html", Data: page}), err
 }
 
+// GoFile names the source of a Go package.
+const GoFile = "estimator_gen.go"
+
 // Code returns the source files of a feasible design.
 func Code(r *compile.Result, lang string) ([]atomicfile.File, error) {
 	if name := r.Program.Package; lang == C {
 		header, code, err := ccode.Estimator(r.Program)
-		return []atomicfile.File{{Name: name + ".h", Data: header}, {Name: name + ".c", Data: code}}, err
+		test, testErr := ccode.SelfTest(r.Program, record(r))
+		files := []atomicfile.File{{Name: name + ".h", Data: header}, {Name: name + ".c", Data: code}, {Name: name + "_selftest.c", Data: test}}
+		return files, errors.Join(err, testErr)
 	}
 	estimator, err := gocode.Estimator(r.Program)
 	test, testErr := gocode.Test(r.Program, record(r))
-	return []atomicfile.File{{Name: "estimator_gen.go", Data: estimator}, {Name: "estimator_gen_test.go", Data: test}}, errors.Join(err, testErr)
+	return []atomicfile.File{{Name: GoFile, Data: estimator}, {Name: "estimator_gen_test.go", Data: test}}, errors.Join(err, testErr)
 }
 
 // record takes the estimator through the start of a simulation. Where the model cannot
 // be simulated, samples of zero are as good a test of the back end.
-func record(r *compile.Result) []gocode.Record {
+func record(r *compile.Result) []source.Record {
 	const steps, digits = 16, 7
+	const spread = 1e-3 // between the groups of a pack, so that a mix-up of two would show
+	p := r.Program
 	simulation, err := sim.New(r.Model, sim.Options{Cycle: steps * r.Model.Period})
-	estimator := interp.New(r.Program)
-	recording := make([]gocode.Record, steps)
+	estimator := interp.New(p)
+	recording := make([]source.Record, steps)
 	for k := range recording {
-		sample := make([]float64, len(r.Program.Sample))
+		readings := make([]float64, len(p.Sample))
 		if err == nil && simulation.Next() {
-			for i, x := range simulation.Sample {
-				sample[i] = num.Round(x, digits)
+			copy(readings, simulation.Sample)
+		}
+		var sample []float64
+		for i, port := range p.Sample {
+			for group := range p.Width(port.PerGroup) {
+				sample = append(sample, num.Round(readings[i]*(1-spread*float64(group%8)), digits))
 			}
 		}
 		estimate, status := estimator.Step(sample)
-		recording[k] = gocode.Record{Sample: sample, Estimate: slices.Clone(estimate), Status: status}
+		recording[k] = source.Record{Sample: sample, Estimate: slices.Clone(estimate), Status: status}
 	}
 	return recording
 }

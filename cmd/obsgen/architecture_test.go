@@ -14,7 +14,7 @@ var layers = []string{
 	"base",
 	"algebra lmi",
 	"groebner spec step logs",
-	"model design step/optimise step/interp step/series step/saved",
+	"model design step/optimise step/interp step/series",
 	"model/cell",
 	"model/sim",
 	"analysis",
@@ -39,8 +39,8 @@ var only = map[string]string{
 	"lmi":              "",
 	"step/interp":      "algebra base step",
 	"step/optimise":    "algebra base step",
-	"templates/gocode": "algebra base step step/saved templates/internal/source",
-	"templates/ccode":  "algebra base step step/saved templates/internal/source",
+	"templates/gocode": "algebra base step templates/internal/source",
+	"templates/ccode":  "algebra base step templates/internal/source",
 }
 
 // place returns the listed package that holds one, and its layer.

@@ -18,6 +18,7 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/observer/pack"
+	"github.com/obsgen/obsgen/internal/observer/release1"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/step/optimise"
@@ -95,6 +96,9 @@ func Model(ctx context.Context, m *model.Model, by method.Method, o Options) (*R
 		return nil, err
 	}
 	program.Method, program.Single = by.Name, o.Single
+	if program.Groups == 0 {
+		program.Released = release1.Describe(m, by.Name, o.Single, d.Released)
+	}
 	if err := optimise.Program(program); err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Pos.Path(), err)
 	}

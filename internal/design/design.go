@@ -82,6 +82,9 @@ type Design struct {
 	// Profile holds the best decay over narrow windows of the scheduling state, for the report page.
 	Profile []Window `json:"-"`
 
+	// Released holds the fields that the embedding method had in the first release, whose saved state must open.
+	Released []step.Field `json:"-"`
+
 	// Tables hold what else matters for this method, for the report page.
 	Tables []Table `json:"-"`
 }

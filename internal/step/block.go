@@ -95,7 +95,7 @@ func (b *Block) Comment(format string, args ...any) {
 }
 
 // Part starts a named part of a long procedure, which runs to the next part or to the end of
-// the block. C gives each part a function, unless it is inside a branch. Its doc is a sentence.
+// the block. C gives each part a function. Its doc is a sentence.
 func (b *Block) Part(name, doc string) {
 	b.stmts = append(b.stmts, Comment{Text: doc, Part: name})
 }

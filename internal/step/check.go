@@ -16,7 +16,7 @@ func (p *Program) Check() error {
 	for _, proc := range p.Procs() {
 		c := &checker{Program: p, proc: proc}
 		c.block(proc.Body, c.scope())
-		if !slices.Contains(p.Helpers, proc) && p.needsGroup(proc, proc.Body) {
+		if !slices.Contains(p.Helpers, proc) && p.NeedsGroup(proc, proc.Body) {
 			c.failf("a value of a group is used outside a loop over the groups")
 		}
 		faults = append(faults, c.fault)

@@ -38,9 +38,23 @@ func (c Cost) weight() int {
 }
 
 // Cost returns the cost of one step.
-func (p *Program) Cost() Cost { return p.costOf(p.Step.Body) }
+func (p *Program) Cost() Cost { return p.costOf(p.Step.Body, false) }
 
-func (p *Program) costOf(block []Stmt) Cost {
+// Worst returns the cost of the dearest path through a procedure, with all that it calls and each loop at its longest.
+func (p *Program) Worst(proc *Proc) Cost { return p.costOf(proc.Body, true) }
+
+// mostTimes bounds the rounds of a loop.
+func mostTimes(times algebra.Expr) int {
+	if x, ok := times.Float(); ok {
+		return int(x)
+	}
+	if times.Op() == algebra.OpMin {
+		return min(mostTimes(times.Arg(0)), mostTimes(times.Arg(1)))
+	}
+	return MaxCount
+}
+
+func (p *Program) costOf(block []Stmt, worst bool) Cost {
 	var total Cost
 	for _, s := range block {
 		exprs, blocks := Parts(s)
@@ -49,7 +63,7 @@ func (p *Program) costOf(block []Stmt) Cost {
 		}
 		var dearest Cost
 		for _, inner := range blocks {
-			if c := p.costOf(inner); c.weight() > dearest.weight() {
+			if c := p.costOf(inner, worst); c.weight() > dearest.weight() {
 				dearest = c
 			}
 		}
@@ -57,13 +71,16 @@ func (p *Program) costOf(block []Stmt) Cost {
 		switch s := s.(type) {
 		case Repeat:
 			times, _ = s.Times.Integer()
+			if worst {
+				times = mostTimes(s.Times)
+			}
 		case Each:
 			if !s.Only.Valid() {
 				times = p.Groups
 			}
 		case Call:
-			if a := s.Proc.Access(); a.Sample || a.Estimate || len(s.Results) > 0 {
-				dearest = p.costOf(s.Proc.Body)
+			if a := s.Proc.Access(); worst || a.Sample || a.Estimate || len(s.Results) > 0 {
+				dearest = p.costOf(s.Proc.Body, worst)
 			}
 		case Assign:
 			if s.Mode == Add {

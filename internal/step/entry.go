@@ -24,6 +24,9 @@ type Entry struct {
 	Record        string // the name of the type of the results, which several entries may share
 	RecordDoc     string // continues a sentence that starts with that name
 
+	// Guesses names the state or unknown whose setter this is, for one group of a pack.
+	Guesses string
+
 	Proc *Proc // set by [Program.AddEntry]
 }
 

@@ -59,11 +59,12 @@ func (p *Program) PerGroup(in *Proc, variable string) bool {
 
 // TakesGroup reports whether a helper works on the group of its caller's [Each].
 func (p *Program) TakesGroup(helper *Proc) bool {
-	return p.Groups > 0 && p.needsGroup(helper, helper.Body)
+	return p.NeedsGroup(helper, helper.Body)
 }
 
-func (p *Program) needsGroup(in *Proc, block []Stmt) bool {
-	return slices.ContainsFunc(block, func(s Stmt) bool {
+// NeedsGroup reports whether a block of a procedure works on the group of an [Each] around it.
+func (p *Program) NeedsGroup(in *Proc, block []Stmt) bool {
+	return p.Groups > 0 && slices.ContainsFunc(block, func(s Stmt) bool {
 		switch s := s.(type) {
 		case Call:
 			if p.TakesGroup(s.Proc) {
@@ -77,7 +78,7 @@ func (p *Program) needsGroup(in *Proc, block []Stmt) bool {
 		}
 		_, blocks := Parts(s)
 		_, each := s.(Each)
-		return !each && p.needsGroup(in, slices.Concat(blocks...))
+		return !each && p.NeedsGroup(in, slices.Concat(blocks...))
 	})
 }
 

@@ -5,28 +5,43 @@ import (
 	"strings"
 )
 
+// allDigits tell any two float64s apart.
+const allDigits = 17
+
 // String lists the procedures, for traces and tests.
 func (p *Program) String() string {
-	var w strings.Builder
-	for _, proc := range p.Procs() {
-		fmt.Fprintf(&w, "%s(%s):\n", proc.Name, strings.Join(proc.Params, ", "))
-		p.list(&w, proc.Body, "  ")
-	}
-	return w.String()
+	const digits = 8
+	return p.list(digits, true)
 }
 
-func (p *Program) list(w *strings.Builder, block []Stmt, indent string) {
-	const digits = 8
+func (p *Program) list(digits int, comments bool) string {
+	l := &listing{program: p, digits: digits, comments: comments}
+	for _, proc := range p.Procs() {
+		fmt.Fprintf(l, "%s(%s):\n", proc.Name, strings.Join(proc.Params, ", "))
+		l.block(proc.Body, "  ")
+	}
+	return l.String()
+}
+
+type listing struct {
+	strings.Builder
+	program  *Program
+	digits   int
+	comments bool
+}
+
+func (l *listing) block(block []Stmt, indent string) {
 	line := func(inner []Stmt, format string, args ...any) {
-		fmt.Fprintf(w, indent+format+"\n", args...)
-		p.list(w, inner, indent+"  ")
+		fmt.Fprintf(l, indent+format+"\n", args...)
+		l.block(inner, indent+"  ")
 	}
 	for _, s := range block {
 		switch s := s.(type) {
 		case Assign:
-			line(nil, "%s %s %s", s.To, []string{Replace: "=", Declare: ":=", Add: "+="}[s.Mode], s.Value.Text(digits))
+			line(nil, "%s %s %s", s.To, []string{Replace: "=", Declare: ":=", Add: "+="}[s.Mode], s.Value.Text(l.digits))
 		case If:
-			if line(s.Then, "if %s:", s.Cond.Text(digits)); len(s.Else) > 0 {
+			line(s.Then, "if %s:", s.Cond.Text(l.digits))
+			if len(s.Else) > 0 {
 				line(s.Else, "else:")
 			}
 		case Switch:
@@ -34,7 +49,7 @@ func (p *Program) list(w *strings.Builder, block []Stmt, indent string) {
 				line(body, "case %s == %d:", s.On, i)
 			}
 		case Repeat:
-			line(s.Body, "repeat %s:", s.Times.Text(digits))
+			line(s.Body, "repeat %s:", s.Times.Text(l.digits))
 		case Each:
 			if s.Only.Valid() {
 				line(s.Body, "for group %s:", s.Only)
@@ -42,11 +57,17 @@ func (p *Program) list(w *strings.Builder, block []Stmt, indent string) {
 				line(s.Body, "for each group:")
 			}
 		case Call:
-			line(nil, "%s%v → %v", s.Proc.Name, s.Args, s.Results)
+			var args []string
+			for _, a := range s.Args {
+				args = append(args, a.Text(l.digits))
+			}
+			line(nil, "%s%v → %v", s.Proc.Name, args, s.Results)
 		case Raise:
-			line(nil, "raise %s", p.StatusText(s.Status))
+			line(nil, "raise %s", l.program.StatusText(s.Status))
 		case Comment:
-			line(nil, "# %s", s.Text)
+			if l.comments {
+				line(nil, "# %s", s.Text)
+			}
 		}
 	}
 }

@@ -55,6 +55,9 @@ type Program struct {
 	Entries    []*Entry
 	Helpers    []*Proc
 
+	// Released is what the first release saved for the same spec, or nil.
+	Released *Release
+
 	// The optimiser turns table look-ups into applications of these, by name.
 	Axes   []*Axis
 	Arrays []*Array
@@ -87,6 +90,10 @@ type Field struct {
 	// Shaped says that its meaning depends on which states the model has, as that of a
 	// factor of a covariance does. It is then not taken from the state of a model with others.
 	Shaped bool
+
+	// Tuned says that its value follows from the model's constants, as that of a cache does.
+	// It is then taken only from the state of the very same program.
+	Tuned bool
 
 	// Brief says that little is lost with it, so that it is saved last.
 	Brief bool

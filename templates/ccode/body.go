@@ -2,6 +2,7 @@ package ccode
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -20,15 +21,28 @@ func indented(code []string) []string {
 	return code
 }
 
+func braced(before string, body []string, after string) []string {
+	return slices.Concat([]string{strings.TrimLeft(before+" {", " ")}, body, []string{"}" + after})
+}
+
 // block returns the lines of statements, indented once.
 func (p *printer) block(block []step.Stmt) (code []string) {
+	opening, parts := splitParts(block)
+	code = p.statements(opening)
+	for _, part := range parts {
+		code = append(code, p.callPart(part)...)
+	}
+	return indented(code)
+}
+
+func (p *printer) statements(block []step.Stmt) (code []string) {
 	for i, s := range block {
 		if source.OpensParagraph(block, i) {
 			code = append(code, "")
 		}
 		code = append(code, p.statement(s)...)
 	}
-	return indented(code)
+	return code
 }
 
 func (p *printer) statement(s step.Stmt) (code []string) {
@@ -40,41 +54,59 @@ func (p *printer) statement(s step.Stmt) (code []string) {
 	case step.If:
 		return p.branch("", s)
 	case step.Switch:
-		code = append(code, "switch ("+p.expr(s.On, step.Count)+") {")
 		for i, body := range s.Cases {
-			label := fmt.Sprintf("case %d: {", i)
+			label := fmt.Sprintf("case %d:", i)
 			if i == len(s.Cases)-1 {
-				label = "default: {"
+				label = "default:"
 			}
-			code = append(append(append(code, label), p.block(body)...), indent+"break;", "}")
+			code = append(code, braced(label, append(p.block(body), indent+"break;"), "")...)
 		}
-		return append(code, "}")
+		return braced("switch ("+p.expr(s.On, step.Count)+")", code, "")
 	case step.Repeat:
-		times := p.expr(s.Times, step.Count)
-		if s.Times.Op() != algebra.OpNum {
-			times = "(int32_t)(" + times + ")"
-		}
-		return append(append([]string{"for (int32_t i = " + times + "; i > 0; i--) {"}, p.block(s.Body)...), "}")
+		return p.repeat(s)
+	case step.Each:
+		return p.each(s)
 	case step.Call:
 		return p.callHelper(s)
 	case step.Raise:
-		var bits []string
-		for _, b := range p.StatusBits() {
-			if s.Status&b.Bit != 0 {
-				bits = append(bits, p.bit(b.Bit))
-			}
+		status := p.member("r", "status")
+		if s.OfGroup {
+			status = p.member("r", "group_status["+group+"]")
 		}
-		return []string{p.member("r", "status") + " |= " + strings.Join(bits, " | ") + ";"}
+		return []string{status + " |= " + p.bits(s.Status) + ";"}
 	}
 	return nil
 }
 
+func (p *printer) repeat(s step.Repeat) []string {
+	counter := "i" + strings.Repeat("_", p.depth) // so that it hides no outer one
+	p.depth++
+	body := p.block(s.Body)
+	p.depth--
+	return braced(fmt.Sprintf("for (int32_t %s = %s; %[1]s > 0; %[1]s--)", counter, p.expr(step.ToCount(s.Times), step.Count)), body, "")
+}
+
+var group = step.Group.Name()
+
+func (p *printer) each(s step.Each) []string {
+	within := group + " < " + p.macro("groups")
+	if !s.Only.Valid() {
+		return braced(fmt.Sprintf("for (int32_t %s = 0; %s; %[1]s++)", group, within), p.block(s.Body), "")
+	}
+	chosen := "const int32_t " + group + " = " + p.expr(s.Only, step.Count) + ";"
+	guarded := braced(fmt.Sprintf("if ((%s >= 0) && (%s))", group, within), p.block(s.Body), "")
+	return braced("", indented(append([]string{chosen}, guarded...)), "")
+}
+
 func (p *printer) branch(opening string, s step.If) []string {
 	code := append([]string{opening + "if (" + p.expr(s.Cond, step.Flag) + ") {"}, p.block(s.Then)...)
-	if next, ok := source.ElseIf(s.Else); ok {
+	switch next, chained := source.ElseIf(s.Else); {
+	case chained:
 		return append(code, p.branch("} else ", next)...)
-	} else if len(s.Else) > 0 {
+	case len(s.Else) > 0:
 		code = append(append(code, "} else {"), p.block(s.Else)...)
+	case opening != "": // MISRA C wants an end to every chain
+		code = append(code, "} else {", indent+"// Nothing to do.")
 	}
 	return append(code, "}")
 }
@@ -82,7 +114,7 @@ func (p *printer) branch(opening string, s step.If) []string {
 func (p *printer) assign(s step.Assign) string {
 	kind, to := p.KindOf(p.proc, algebra.Var(s.To)), p.variable(s.To)
 	if s.Mode == step.Declare {
-		return p.typeOf(kind) + " " + to + " = " + p.expr(s.Value, kind)
+		return p.declared(s.To) + " = " + p.expr(s.Value, kind)
 	}
 	symbol, value := source.Update(s, kind)
 	if !value.Valid() {
@@ -91,59 +123,13 @@ func (p *printer) assign(s step.Assign) string {
 	return to + " " + symbol + " " + p.expr(value, kind)
 }
 
-func (p *printer) reals(exprs ...algebra.Expr) (code []string) {
-	for _, e := range exprs {
-		code = append(code, p.expr(e, step.Real))
+// declared spells a local where it gets its first value.
+func (p *printer) declared(local string) string {
+	switch {
+	case p.shared[local]:
+		return p.variable(local)
+	case p.changed[local]:
+		return p.typeOf(p.proc.Kind(local)) + " " + p.variable(local)
 	}
-	return code
-}
-
-var mathFunctions = map[algebra.Op]string{
-	algebra.OpExp: "exp", algebra.OpLn: "log", algebra.OpSqrt: "sqrt", algebra.OpTanh: "tanh", algebra.OpPow: "pow", algebra.OpAbs: "fabs",
-	algebra.OpSin: "sin", algebra.OpCos: "cos", algebra.OpTan: "tan", algebra.OpAsin: "asin", algebra.OpAcos: "acos", algebra.OpAtan: "atan",
-	algebra.OpSinh: "sinh", algebra.OpCosh: "cosh", algebra.OpAsinh: "asinh", algebra.OpAtanh: "atanh",
-}
-
-// expr prints e, in which a bare number takes the given kind.
-func (p *printer) expr(e algebra.Expr, kind step.Kind) string {
-	if symbol, operands := source.Operator(p.Program, p.proc, e); symbol != "" {
-		var parts []string
-		for _, o := range operands {
-			if inner := p.expr(o.Expr, o.Kind); o.Bracketed {
-				parts = append(parts, "("+inner+")")
-			} else {
-				parts = append(parts, inner)
-			}
-		}
-		if len(parts) == 1 {
-			return symbol + parts[0]
-		}
-		return strings.Join(parts, " "+symbol+" ")
-	}
-	call := func(name string, args ...algebra.Expr) string {
-		return name + "(" + strings.Join(p.reals(args...), ", ") + ")"
-	}
-	if x, lo, hi, ok := step.AsClamp(e); ok {
-		return call(p.use(source.OpClamp), x, lo, hi)
-	}
-	switch op := e.Op(); {
-	case op == algebra.OpNum:
-		return source.Literal(e, kind, p.number)
-	case op == algebra.OpVar:
-		return p.variable(e.Name())
-	case op == algebra.OpIf:
-		return fmt.Sprintf("(%s ? %s : %s)", p.expr(e.Arg(0), step.Flag), p.expr(e.Arg(1), step.Real), p.expr(e.Arg(2), step.Real))
-	case op == algebra.OpApply && p.Axis(e.Name()) != nil:
-		return call(p.global(e.Name()), e.Args()...)
-	case op == algebra.OpApply:
-		code := p.global(e.Name())
-		for _, index := range e.Args() {
-			code += "[" + p.expr(index, step.Index) + "]"
-		}
-		return code
-	case mathFunctions[op] != "":
-		return call(mathFunctions[op]+p.suffix(), e.Args()...)
-	default:
-		return call(p.use(op), e.Args()...)
-	}
+	return "const " + p.typeOf(p.proc.Kind(local)) + " " + p.variable(local)
 }

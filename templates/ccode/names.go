@@ -6,6 +6,7 @@ import (
 
 	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/templates/internal/source"
 )
 
 // taken holds the words of C and C++, and the lower-case macros of their headers, that
@@ -19,10 +20,11 @@ var taken = strings.Fields(`
 	typeid typename typeof union unix unsigned using virtual void volatile while xor xor_eq
 	break case const continue default else for goto if return struct switch`)
 
-// library holds the functions that a local must not hide, beyond those that [naming.Reserved] knows.
-var library = strings.Fields(`
-	sin cos tan asin acos atan sinh cosh asinh atanh
-	sinf cosf tanf asinf acosf atanf sinhf coshf asinhf atanhf`)
+// hidden holds what a local must not hide, beyond what [naming.Reserved] knows.
+var hidden = strings.Fields(`w memset sin cos tan atan sinf cosf tanf atanf`)
+
+// scaffolded holds the short names that state.tmpl has at file scope, which a helper must leave to it.
+var scaffolded = strings.Fields(`slot slots view record put checksum vouched find value survey`)
 
 // spell returns a name in snake case, with underscores after it until it is free.
 func spell(name string, others ...string) string {
@@ -37,6 +39,9 @@ func spell(name string, others ...string) string {
 func memberNames(p *step.Program) map[string]string {
 	members := map[string]string{}
 	used := map[string][]string{step.EstimatePrefix: {"status"}}
+	if p.Groups > 0 {
+		used[step.EstimatePrefix] = append(used[step.EstimatePrefix], "group_status")
+	}
 	add := func(prefix, name string) {
 		members[prefix+name] = spell(name, used[prefix]...)
 		used[prefix] = append(used[prefix], members[prefix+name])
@@ -53,15 +58,41 @@ func memberNames(p *step.Program) map[string]string {
 	return members
 }
 
-func (p *printer) variable(name string) string {
-	switch {
-	case step.IsLocal(name) && strings.HasPrefix(naming.Snake(name), p.Package+"_"):
+func (p *printer) global(name string) string { return p.Package + "_" + naming.Snake(name) }
+
+func (p *printer) macro(name string) string { return strings.ToUpper(p.global(name)) }
+
+func (p *printer) local(name string) string {
+	if strings.HasPrefix(naming.Snake(name), p.Package+"_") {
 		return naming.Snake(name) + "_" // or it might hide a table
-	case step.IsLocal(name):
-		return spell(name, library...)
 	}
+	return spell(name, hidden...)
+}
+
+func (p *printer) variable(name string) string {
 	record, _, _ := strings.Cut(name, ".")
-	return p.member(record, p.memberName(name))
+	switch {
+	case p.shared[name] && p.part:
+		return "w->" + p.local(name)
+	case p.shared[name]:
+		return "w." + p.local(name)
+	case step.IsLocal(name):
+		return p.local(name)
+	case !p.PerGroup(p.proc, name):
+		return p.member(record, p.memberName(name))
+	case record == "e":
+		return p.member(record, source.GroupsMember(p.Program)+"["+group+"]."+p.memberName(name))
+	}
+	return p.member(record, p.memberName(name)+"["+group+"]")
+}
+
+// path returns the arguments of offsetof for a field.
+func (p *printer) path(f *step.Field) string {
+	within := "estimator"
+	if f.PerGroup {
+		within = "group_state"
+	}
+	return p.global(within) + ", " + p.members[step.FieldPrefix+f.Name]
 }
 
 // memberName spells a variable that is not local, less its record.
@@ -74,7 +105,7 @@ func (p *printer) memberName(variable string) string {
 
 // member selects from the estimator, the sample or the results. A helper has pointers to all three.
 func (p *printer) member(record, name string) string {
-	if record == "e" || slices.Contains(p.Helpers, p.proc) {
+	if record == "e" || p.helper {
 		return record + "->" + name
 	}
 	return record + "." + name
@@ -83,7 +114,7 @@ func (p *printer) member(record, name string) string {
 func (p *printer) procName(proc *step.Proc) string {
 	for _, s := range p.Setters {
 		if s.Proc == proc {
-			return p.global("set_" + p.members[step.EstimatePrefix+s.Name])
+			return p.global("set_" + p.memberName(step.EstimatePrefix+s.Name))
 		}
 	}
 	types := []string{"sample", "estimate", "estimator", "status"}
@@ -93,7 +124,21 @@ func (p *printer) procName(proc *step.Proc) string {
 	if slices.Contains(types, naming.Snake(proc.Name)) {
 		return p.global("get_" + naming.Snake(proc.Name))
 	}
+	if slices.Contains(p.Helpers, proc) && slices.Contains(scaffolded, naming.Snake(proc.Name)) {
+		return p.global(proc.Name) + "_"
+	}
 	return p.global(proc.Name)
+}
+
+// bits returns the macros of a status.
+func (p *printer) bits(s step.Status) string {
+	var bits []string
+	for _, b := range p.StatusBits() {
+		if s&b.Bit != 0 {
+			bits = append(bits, p.bit(b.Bit))
+		}
+	}
+	return strings.Join(bits, " | ")
 }
 
 // bit returns the macro of one bit of the status.

@@ -9,70 +9,114 @@ import (
 	"github.com/obsgen/obsgen/templates/internal/source"
 )
 
-func (p *printer) procs(u *unit) {
-	u.Public = append(u.Public, p.function(p.Step, source.StepDoc(p.Program, p.global("step"))))
+// procs returns the public functions, and collects the private ones.
+func (p *printer) procs() (public []function) {
+	public = append(public, p.function(p.Step, source.StepDoc(p.Program, p.global("step"))))
 	for _, s := range p.Setters {
-		u.Public = append(u.Public, p.function(s.Proc, source.SetterDoc(s, p.procName(s.Proc))))
+		public = append(public, p.function(s.Proc, source.SetterDoc(s, p.procName(s.Proc))))
 	}
-	u.Public = append(u.Public, p.function(p.Rest, source.Comment(p.procName(p.Rest)+" "+source.RestDoc)))
+	public = append(public, p.function(p.Rest, source.Comment(p.procName(p.Rest)+" "+source.RestDoc)))
 	for _, entry := range p.Entries {
-		u.Public = append(u.Public, p.function(entry.Proc, source.EntryDoc(entry, p.procName(entry.Proc))))
+		public = append(public, p.function(entry.Proc, source.EntryDoc(p.Program, entry, p.procName(entry.Proc))))
 	}
 	for _, h := range p.Helpers {
-		u.Helpers = append(u.Helpers, p.function(h, source.Comment(p.procName(h)+" "+h.Doc)))
+		at := len(p.private) // ahead of its parts
+		helper := p.function(h, source.Comment(p.procName(h)+" "+h.Doc))
+		p.private = slices.Insert(p.private, at, helper)
 	}
+	return public
 }
 
-// A parameter is one of a C function.
-type parameter struct {
-	declaration, name string
-	used              bool
+func constUnless(writes bool) string {
+	if writes {
+		return ""
+	}
+	return "const "
 }
 
-func (p *printer) parameters(proc *step.Proc) []parameter {
-	access, entry, helper := proc.Access(), p.EntryOf(proc), slices.Contains(p.Helpers, proc)
-	var params []parameter
-	switch {
-	case access.WritesFields || entry == nil && !helper:
-		params = append(params, parameter{p.global("estimator") + " *e", "e", access.ReadsFields})
-	case access.ReadsFields || !helper:
-		params = append(params, parameter{"const " + p.global("estimator") + " *e", "e", access.ReadsFields})
+func addressUnless(pointer bool) string {
+	if pointer {
+		return ""
 	}
-	if entry != nil && entry.TakesSample {
-		params = append(params, parameter{p.global("sample") + " s", "s", access.Sample})
+	return "&"
+}
+
+func signature(returns, name string, params []string) string {
+	if params == nil {
+		params = []string{"void"}
 	}
-	if helper && access.Sample {
-		params = append(params, parameter{"const " + p.global("sample") + " *s", "s", true})
+	return fmt.Sprintf("%s %s(%s)", returns, name, strings.Join(params, ", "))
+}
+
+// context returns what a private function needs beyond its own parameters, and how the one being printed passes that.
+func (p *printer) context(callee *step.Proc) (params, args []string) {
+	access := callee.Access()
+	if access.ReadsFields {
+		params, args = append(params, constUnless(access.WritesFields)+p.global("estimator")+" *e"), append(args, "e")
 	}
-	if helper && access.Estimate {
-		params = append(params, parameter{p.global("estimate") + " *r", "r", true})
+	if access.Sample {
+		params, args = append(params, "const "+p.global("sample")+" *s"), append(args, addressUnless(p.helper)+"s")
 	}
-	for _, name := range proc.Params {
-		params = append(params, parameter{p.typeOf(proc.Kind(name)) + " " + p.variable(name), p.variable(name), proc.Reads(name)})
+	if access.Estimate {
+		params, args = append(params, p.resultType()+" *r"), append(args, addressUnless(p.helper)+"r")
 	}
-	if len(proc.Results) > 1 {
-		for _, name := range proc.Results {
-			params = append(params, parameter{p.typeOf(proc.Kind(name)) + " *" + p.destination(name), "", true})
+	if p.NeedsGroup(p.proc, callee.Body) {
+		params, args = append(params, "int32_t "+group), append(args, group)
+	}
+	return params, args
+}
+
+// resultType is that of the variables of the results that are not local.
+func (p *printer) resultType() string {
+	if entry := p.EntryOf(p.proc); entry != nil && entry.Record != "" {
+		return p.global(entry.Record)
+	}
+	return p.global("estimate")
+}
+
+// parameters returns those of the procedure being printed, and the names of those that it has no use for.
+func (p *printer) parameters() (params, unused []string) {
+	access, entry := p.proc.Access(), p.EntryOf(p.proc)
+	if p.helper {
+		params, _ = p.context(p.proc)
+	} else {
+		params = []string{constUnless(access.WritesFields || entry == nil) + p.global("estimator") + " *e"}
+		if !access.ReadsFields {
+			unused = append(unused, "e")
 		}
 	}
-	return params
+	if entry != nil && entry.TakesSample {
+		params = append(params, p.global("sample")+" s")
+		if !access.Sample {
+			unused = append(unused, "s")
+		}
+	}
+	for _, name := range p.proc.Params {
+		params = append(params, p.typeOf(p.proc.Kind(name))+" "+p.local(name))
+		if !p.proc.Reads(name) {
+			unused = append(unused, p.local(name))
+		}
+	}
+	if len(p.proc.Results) > 1 {
+		for _, name := range p.proc.Results {
+			params = append(params, p.typeOf(p.proc.Kind(name))+" *"+p.destination(name))
+		}
+	}
+	return params, unused
 }
 
 // destination names the pointer through which one of several results leaves. No local ends so.
-func (p *printer) destination(result string) string { return p.variable(result) + "_out_" }
+func (p *printer) destination(result string) string { return p.local(result) + "_out_" }
 
 func (p *printer) function(proc *step.Proc, doc []string) function {
-	p.proc = proc
-	var declarations, opening, closing []string
-	for _, param := range p.parameters(proc) {
-		declarations = append(declarations, param.declaration)
-		if !param.used {
-			opening = append(opening, "(void)"+param.name+";")
-		}
+	p.enter(proc)
+	params, unused := p.parameters()
+	var opening, closing []string
+	for _, name := range unused {
+		opening = append(opening, "(void)"+name+";")
 	}
-	if declarations == nil {
-		declarations = []string{"void"}
-	}
+	opening = append(opening, p.declareWork()...)
+
 	returns := "void"
 	for _, name := range proc.Results {
 		opening = append(opening, p.assign(step.Assign{To: name, Value: step.False, Mode: step.Declare})+";")
@@ -83,43 +127,28 @@ func (p *printer) function(proc *step.Proc, doc []string) function {
 		}
 	}
 	if entry := p.EntryOf(proc); entry != nil && (entry.GivesEstimate || entry.Record != "") {
-		returns = p.global("estimate")
-		if entry.Record != "" {
-			returns = p.global(entry.Record)
-		}
-		opening, closing = append(opening, returns+" r = {0};"), []string{"return r;"}
+		returns = p.resultType()
+		opening, closing = append(opening, returns+" r;", "(void)memset(&r, 0, sizeof(r));"), []string{"return r;"}
 	}
-	signature := fmt.Sprintf("%s %s(%s)", returns, p.procName(proc), strings.Join(declarations, ", "))
-	return function{lines(doc), signature, lines(slices.Concat(indented(opening), p.block(proc.Body), indented(closing)))}
+	body := slices.Concat(indented(opening), p.block(proc.Body), indented(closing))
+	return function{lines(doc), signature(returns, p.procName(proc), params), lines(body)}
 }
 
 func (p *printer) callHelper(s step.Call) (code []string) {
-	address := "&"
-	if slices.Contains(p.Helpers, p.proc) {
-		address = ""
-	}
-	var args []string
-	access := s.Proc.Access()
-	if access.ReadsFields {
-		args = append(args, "e")
-	}
-	if access.Sample {
-		args = append(args, address+"s")
-	}
-	if access.Estimate {
-		args = append(args, address+"r")
-	}
+	_, args := p.context(s.Proc)
 	for i, arg := range s.Args {
 		args = append(args, p.expr(arg, s.Proc.Kind(s.Proc.Params[i])))
 	}
 	receiver := ""
 	for _, name := range s.Results {
-		declaration := p.typeOf(p.proc.Kind(name)) + " " + p.variable(name)
 		switch {
 		case len(s.Results) > 1:
-			code, args = append(code, declaration+";"), append(args, "&"+p.variable(name))
+			if !p.shared[name] {
+				code = append(code, p.typeOf(p.proc.Kind(name))+" "+p.variable(name)+";")
+			}
+			args = append(args, "&"+p.variable(name))
 		case p.proc.Reads(name):
-			receiver = declaration + " = "
+			receiver = p.declared(name) + " = "
 		default:
 			receiver = "(void)"
 		}

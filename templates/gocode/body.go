@@ -52,10 +52,16 @@ func (p *printer) statement(s step.Stmt) (code []jen.Code) {
 			times = jen.Int().Call(times)
 		}
 		code = append(code, jen.For(jen.Add(i).Op(":=").Add(times), jen.Add(i).Op(">").Lit(0), jen.Add(i).Op("--")).Block(p.block(s.Body)...))
+	case step.Each:
+		code = append(code, p.each(s))
 	case step.Call:
 		code = append(code, p.callHelper(s))
 	case step.Raise:
-		code = append(code, jen.Id("r").Dot("Status").Op("|=").Id(strings.Join(p.StatusNames(s.Status), " | ")))
+		status := jen.Id("r").Dot("Status")
+		if s.OfGroup {
+			status = jen.Id("r").Dot("GroupStatus").Index(jen.Id(group))
+		}
+		code = append(code, status.Op("|=").Id(strings.Join(p.StatusNames(s.Status), " | ")))
 	}
 	return code
 }
@@ -72,7 +78,7 @@ func (p *printer) branch(s step.If) *jen.Statement {
 
 func (p *printer) assign(s step.Assign) jen.Code {
 	kind := p.KindOf(p.proc, algebra.Var(s.To))
-	switch to := variable(s.To); {
+	switch to := p.variable(s.To); {
 	case s.Mode != step.Declare:
 		symbol, value := source.Update(s, kind)
 		if to.Op(symbol); value.Valid() {
@@ -86,15 +92,36 @@ func (p *printer) assign(s step.Assign) jen.Code {
 	}
 }
 
-func variable(name string) *jen.Statement {
+var group = step.Group.Name()
+
+func (p *printer) each(s step.Each) jen.Code {
+	within := jen.Id(group).Op("<").Id("Groups")
+	if !s.Only.Valid() {
+		return jen.For(jen.Id(group).Op(":=").Lit(0), within, jen.Id(group).Op("++")).Block(p.block(s.Body)...)
+	}
+	chosen := jen.Id(group).Op(":=").Add(p.expr(s.Only, step.Count))
+	return jen.If(chosen, jen.Id(group).Op(">=").Lit(0).Op("&&").Add(within)).Block(p.block(s.Body)...)
+}
+
+func (p *printer) variable(name string) *jen.Statement {
+	if f := p.Field(name); f != nil {
+		return p.field(f)
+	}
 	record, member, qualified := strings.Cut(name, ".")
 	switch {
 	case !qualified:
 		return jen.Id(name)
-	case record+"." == step.FieldPrefix:
-		return jen.Id(record).Dot(member)
+	case p.PerGroup(p.proc, name):
+		return jen.Id(record).Dot(naming.Exported(member)).Index(jen.Id(group))
 	}
 	return jen.Id(record).Dot(naming.Exported(member))
+}
+
+func (p *printer) field(f *step.Field) *jen.Statement {
+	if f.PerGroup {
+		return jen.Id("e").Dot(source.GroupsMember(p.Program)).Index(jen.Id(group)).Dot(f.Name)
+	}
+	return jen.Id("e").Dot(f.Name)
 }
 
 func (p *printer) reals(exprs ...algebra.Expr) (code []jen.Code) {
@@ -127,15 +154,21 @@ func (p *printer) expr(e algebra.Expr, kind step.Kind) *jen.Statement {
 		return code
 	}
 	if x, lo, hi, ok := step.AsClamp(e); ok {
-		return p.call(source.OpClamp, p.reals(x, lo, hi)...)
+		return p.call(opClamp, p.reals(x, lo, hi)...)
 	}
 	switch op := e.Op(); {
 	case op == algebra.OpNum:
 		return jen.Id(source.Literal(e, kind, func(x float64) string { return source.Number(p.Program, x) }))
 	case op == algebra.OpVar:
-		return variable(e.Name())
+		return p.variable(e.Name())
 	case op == algebra.OpIf:
 		return p.call(op, p.expr(e.Arg(0), step.Flag), p.expr(e.Arg(1), step.Real), p.expr(e.Arg(2), step.Real))
+	case e == step.NaN:
+		return p.narrowed(jen.Qual("math", "NaN").Call())
+	case e.Name() == step.ToRealName:
+		return p.real().Call(p.expr(e.Arg(0), step.Count))
+	case e.Name() == step.ToCountName:
+		return p.call(opWhole, p.reals(e.Args()...)...)
 	case op == algebra.OpApply && p.Axis(e.Name()) != nil:
 		return jen.Id(e.Name()).Call(p.reals(e.Args()...)...)
 	case op == algebra.OpApply:

@@ -43,7 +43,9 @@ func Estimator(program *step.Program) ([]byte, error) {
 	p.types()
 	p.procs()
 	p.status()
-	p.savedState()
+	if err := p.savedState(); err != nil {
+		return nil, err
+	}
 	p.tables()
 	p.functions()
 	return p.render()
@@ -75,7 +77,7 @@ func (p *printer) typeOf(kind step.Kind) *jen.Statement {
 	case kind == step.Flag:
 		return jen.Bool()
 	case kind == step.Count:
-		return jen.Int32()
+		return jen.Int()
 	case kind == step.Index:
 		return jen.Uint()
 	case p.Single:
@@ -97,25 +99,42 @@ func noted(code *jen.Statement, unit, doc string) *jen.Statement {
 
 func (p *printer) types() {
 	p.document("Period is the time between samples.").Const().Id("Period").Op("=").Add(duration(p.Period))
-
-	ports := func(ports []step.Port) (fields []jen.Code) {
-		for _, port := range ports {
-			fields = append(fields, noted(jen.Id(naming.Exported(port.Name)).Add(p.typeOf(port.Kind)), port.Unit, port.Doc))
-		}
-		return fields
+	p.document("SpecID " + source.IDDoc).Const().Id("SpecID").Uint32().Op("=").Id(source.Hex(p.ID()))
+	estimate := append(p.ports(p.Estimate), jen.Id("Status").Id("Status"))
+	if p.Groups > 0 {
+		p.document("Groups " + source.GroupsDoc).Const().Id("Groups").Op("=").Lit(p.Groups)
+		estimate = append(estimate, noted(jen.Id("GroupStatus").Index(jen.Id("Groups")).Id("Status"), "", source.GroupStatusDoc))
 	}
-	p.document("A Sample " + source.SampleDoc).Type().Id("Sample").Struct(ports(p.Sample)...)
-	p.document("An Estimate " + source.EstimateDoc).Type().Id("Estimate").Struct(append(ports(p.Estimate), jen.Id("Status").Id("Status"))...)
+	p.document("A Sample " + source.SampleDoc).Type().Id("Sample").Struct(p.ports(p.Sample)...)
+	p.document("An Estimate " + source.EstimateDoc).Type().Id("Estimate").Struct(estimate...)
 	for _, entry := range p.Records() {
-		p.document(entry.Record + " " + entry.RecordDoc).Type().Id(entry.Record).Struct(ports(entry.Results)...)
+		p.document(entry.Record + " " + entry.RecordDoc).Type().Id(entry.Record).Struct(p.ports(entry.Results)...)
 	}
 
+	fields := p.fields(false)
+	if p.Groups > 0 {
+		fields = append(fields, jen.Line().Id(source.GroupsMember(p.Program)).Index(jen.Id("Groups")).Struct(p.fields(true)...))
+	}
 	p.document("An Estimator follows one system. Its zero value is ready to use, and a copy is an estimator of its own.").
-		Type().Id("Estimator").StructFunc(func(g *jen.Group) {
-		for _, f := range source.Packed(p.Fields) {
-			g.Add(noted(jen.Id(f.Name).Add(p.typeOf(f.Kind)), f.Unit, f.Doc))
+		Type().Id("Estimator").Struct(fields...)
+}
+
+func (p *printer) ports(ports []step.Port) (members []jen.Code) {
+	for _, port := range ports {
+		member := jen.Id(naming.Exported(port.Name))
+		if port.PerGroup {
+			member.Index(jen.Id("Groups"))
 		}
-	})
+		members = append(members, noted(member.Add(p.typeOf(port.Kind)), port.Unit, port.Doc))
+	}
+	return members
+}
+
+func (p *printer) fields(perGroup bool) (members []jen.Code) {
+	for _, f := range source.Packed(p.Fields, perGroup) {
+		members = append(members, noted(jen.Id(f.Name).Add(p.typeOf(f.Kind)), f.Unit, f.Doc))
+	}
+	return members
 }
 
 // duration spells a time in the largest unit that divides it.

@@ -20,7 +20,7 @@ func (p *printer) procs() {
 	}
 	p.document("Rest " + source.RestDoc).Add(p.entry(&step.Entry{Name: "Rest", Params: []step.Port{{Duration: true}}, Proc: p.Rest}))
 	for _, entry := range p.Entries {
-		p.declare(source.EntryDoc(entry, entry.Name)...).Add(p.entry(entry))
+		p.declare(source.EntryDoc(p.Program, entry, entry.Name)...).Add(p.entry(entry))
 	}
 	for _, h := range p.Helpers {
 		p.document(h.Name + " " + h.Doc).Add(p.helper(h))
@@ -62,6 +62,9 @@ func (p *printer) helper(proc *step.Proc) jen.Code {
 	}
 	if access.Estimate {
 		params = append(params, jen.Id("r").Op("*").Id("Estimate"))
+	}
+	if slices.Contains(p.Helpers, proc) && p.TakesGroup(proc) {
+		params = append(params, jen.Id(group).Int())
 	}
 	params = append(params, p.typed(proc, proc.Params)...)
 	return p.returning(method(proc.Name).Params(params...), proc, p.body(proc))
@@ -105,6 +108,9 @@ func (p *printer) callHelper(s step.Call) jen.Code {
 	}
 	if access.Estimate {
 		args = append(args, pointer("r"))
+	}
+	if p.TakesGroup(s.Proc) {
+		args = append(args, jen.Id(group))
 	}
 	for i, arg := range s.Args {
 		args = append(args, p.expr(arg, s.Proc.Kind(s.Proc.Params[i])))

@@ -63,21 +63,25 @@ func (p *printer) axis(a *step.Axis) {
 
 func (p *printer) call(op algebra.Op, args ...jen.Code) *jen.Statement {
 	p.used[op] = true
-	return jen.Id(source.FunctionFor(op).Name).Call(args...)
+	return jen.Id(functionFor(op).Name).Call(args...)
 }
 
 // functions prints those that the program has called.
 func (p *printer) functions() {
-	for _, f := range source.Functions {
+	for _, f := range functions {
 		if !p.used[f.Op] {
 			continue
+		}
+		result := p.real()
+		if f.Op == opWhole {
+			result = p.typeOf(step.Count)
 		}
 		p.document(f.Name + " " + f.Doc).Func().Id(f.Name).ParamsFunc(func(g *jen.Group) {
 			if f.Op == algebra.OpIf {
 				g.Id("cond").Bool()
 			}
 			g.Id(f.Params).Add(p.real())
-		}).Add(p.real()).BlockFunc(func(g *jen.Group) {
+		}).Add(result).BlockFunc(func(g *jen.Group) {
 			for _, c := range f.Cases {
 				g.If(jen.Id(c.If)).Block(jen.Return(jen.Id(c.Then)))
 			}

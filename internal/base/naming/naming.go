@@ -51,7 +51,8 @@ func Snake(name string) string {
 	return b.String()
 }
 
-// reserved holds what Go, C and the code around a step program have taken.
+// reserved holds what Go, C and the code around a step program have taken. Saved state
+// knows a field by its name, so a word that is added here would lose a user's field of that name.
 var reserved = strings.Fields(`
 	break case chan const continue default defer else fallthrough for func go goto if import
 	interface map package range return select struct switch type var

@@ -115,6 +115,11 @@ func addOneGroup(p *step.Program, name, as string) error {
 		}
 		b.Call(whole, chosen...)
 	})
+	for _, s := range p.Setters {
+		if s.Proc == whole {
+			entry.Guesses = s.Name
+		}
+	}
 	entry.Proc.Body = inline(entry.Proc, entry.Proc.Body, func(proc *step.Proc) bool { return proc == whole })
 	return nil
 }

@@ -52,6 +52,9 @@ type Operand struct {
 	algebra.Expr
 	Kind      step.Kind // that it takes if it is a number
 	Bracketed bool
+
+	// Mixed says that it has a binary operator of another strength, around which MISRA C wants brackets.
+	Mixed bool
 }
 
 // Operator takes apart an expression that is written with an operator, and returns ""
@@ -72,7 +75,7 @@ func Operator(p *step.Program, in *step.Proc, e algebra.Expr) (symbol string, op
 	for i, a := range e.Args() {
 		// Mixed && and || get brackets that they do not need, as careful people give them.
 		tied := binds(a) == op.binds && (i > 0 || op.binds == unary || op.binds == logical && a.Op() != e.Op())
-		operands = append(operands, Operand{a, kind, binds(a) < op.binds || tied})
+		operands = append(operands, Operand{a, kind, binds(a) < op.binds || tied, binds(a) != op.binds && binds(a) < unary})
 	}
 	if op.binds == comparison && e.Arg(0).Op() == algebra.OpNum { // x > 0, not 0 < x
 		return strings.Replace(op.symbol, "<", ">", 1), []Operand{operands[1], operands[0]}
@@ -146,8 +149,23 @@ func OpensParagraph(block []step.Stmt, i int) bool {
 	return i > 0 && comment(block[i]) && !comment(block[i-1])
 }
 
-// Packed orders fields so that a struct of them needs little padding.
-func Packed(fields []*step.Field) []*step.Field {
+// Packed lists the fields of the whole or of a group, so ordered that a struct of them needs little padding.
+func Packed(fields []*step.Field, perGroup bool) []*step.Field {
 	rank := map[step.Kind]int{step.Count: 1, step.Flag: 2}
-	return slices.SortedStableFunc(slices.Values(fields), func(a, b *step.Field) int { return rank[a.Kind] - rank[b.Kind] })
+	fields = slices.DeleteFunc(slices.Clone(fields), func(f *step.Field) bool { return f.PerGroup != perGroup })
+	slices.SortStableFunc(fields, func(a, b *step.Field) int { return rank[a.Kind] - rank[b.Kind] })
+	return fields
+}
+
+// GroupsMember names the estimator's array of groups.
+func GroupsMember(p *step.Program) string {
+	if p.Field(step.FieldPrefix+"groups") != nil {
+		return "groups_"
+	}
+	return "groups"
+}
+
+// Place returns how many segments of an even axis lie between its first knot and x.
+func Place(a *step.Axis) algebra.Expr {
+	return algebra.Mul(algebra.Decimal(a.PerUnit), algebra.Sub(algebra.Var("x"), algebra.Decimal(a.Knots[0])))
 }

@@ -25,6 +25,7 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/observer/method"
+	"github.com/obsgen/obsgen/internal/observer/release1"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -89,6 +90,7 @@ func designObserver(ctx context.Context, m *model.Model, d *design.Design, o met
 		return nil, err
 	}
 	p.describe(d)
+	d.Released = release1.Embedding(m, p.Inverse, p.closed, p.linear)
 	d.Verdict = design.Feasible
 	return p.program(), nil
 }
