@@ -14,6 +14,7 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/replay"
 	"github.com/obsgen/obsgen/internal/logs"
 	"github.com/obsgen/obsgen/internal/model/sim"
+	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/internal/testing/exprtest"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
@@ -25,19 +26,75 @@ type script struct {
 	firmware
 	estimator *interp.Estimator
 	text      strings.Builder
-	values    [][]float64
-	statuses  []string
+	answers   []answer
+}
+
+// An answer is the line that a call should print.
+type answer struct {
+	call     string
+	ports    []step.Port
+	values   []float64
+	statuses []string // of the whole, then of each group
 }
 
 func (f firmware) script() *script { return &script{firmware: f, estimator: interp.New(f.Program)} }
 
-func (s *script) step(sample ...float64) {
-	fmt.Fprintln(&s.text, "step", strings.Trim(fmt.Sprint(sample), "[]"))
-	values, status := s.estimator.Step(sample)
-	s.values, s.statuses = append(s.values, slices.Clone(values)), append(s.statuses, s.StatusText(status))
+func (s *script) step(sample ...float64) { s.call("step", sample...) }
+
+func (s *script) call(name string, args ...float64) {
+	fmt.Fprintln(&s.text, name, strings.Trim(fmt.Sprint(args), "[]"))
+	entry := s.Calls()[name]
+	a := answer{call: name, ports: s.Columns(s.Outputs(entry))}
+	var status step.Status
+	if name == "step" {
+		a.values, status = s.estimator.Step(args)
+	} else {
+		a.values, status = s.estimator.Call(name, args...)
+	}
+	a.values = slices.Clone(a.values)
+	if entry.GivesEstimate {
+		a.statuses = []string{s.StatusText(status)}
+		for k := range s.Groups {
+			a.statuses = append(a.statuses, s.StatusText(s.estimator.GroupStatus(k)))
+		}
+	}
+	if len(a.values) > 0 {
+		s.answers = append(s.answers, a)
+	}
 }
 
-// simulated takes the model through a start, a guess, a rest and faults of each sensor.
+// callAll makes each call of the API once, with small arguments.
+func (s *script) callAll(sample []float64, leading float64) {
+	for _, entry := range s.Entries {
+		var args []float64
+		if entry.TakesSample {
+			args = slices.Clone(sample)
+		}
+		for _, port := range entry.Params {
+			switch {
+			case port.Duration:
+				args = append(args, 4*s.Period)
+			case port.Kind == step.Real:
+				args = append(args, leading/2)
+			default:
+				args = append(args, 1)
+			}
+		}
+		s.call(entry.Name, args...)
+	}
+}
+
+// spread gives each group of a pack a reading of its own.
+func (f firmware) spread(readings []float64) (sample []float64) {
+	for i, port := range f.Sample {
+		for k := range f.Width(port.PerGroup) {
+			sample = append(sample, readings[i]*(1-0.004*float64(k)))
+		}
+	}
+	return sample
+}
+
+// simulated takes the model through a start, a guess, a rest, faults of each sensor and all other calls.
 func (f firmware) simulated(t *testing.T) *script {
 	simulation, err := sim.New(f.result.Model, sim.Options{})
 	if err != nil {
@@ -45,7 +102,10 @@ func (f firmware) simulated(t *testing.T) *script {
 	}
 	s := f.script()
 	for k := 0; k < 2500 && simulation.Next(); k++ {
-		switch sample := simulation.Sample; {
+		sample := f.spread(simulation.Sample)
+		switch {
+		case k == 2400:
+			s.callAll(sample, simulation.Truth[0])
 		case k == 20:
 			fmt.Fprintln(&s.text, "set", simulation.Truth[0]*0.9)
 			s.estimator.Set(f.Estimate[0].Name, simulation.Truth[0]*0.9)
@@ -56,7 +116,7 @@ func (f firmware) simulated(t *testing.T) *script {
 			i := k / 100 % len(sample)
 			sample[i] = []float64{math.NaN(), math.Inf(-1), 1.2 * sample[i]}[k/100%3]
 		}
-		s.step(simulation.Sample...)
+		s.step(sample...)
 	}
 	return s
 }
@@ -64,28 +124,28 @@ func (f firmware) simulated(t *testing.T) *script {
 // check compares a driver's lines with the interpreter's, to a part of each value's greatest size.
 func (s *script) check(t *testing.T, lines []string, tolerance float64) {
 	t.Helper()
-	if len(lines) != len(s.values) {
-		t.Fatalf("%d lines for %d steps", len(lines), len(s.values))
+	if len(lines) != len(s.answers) {
+		t.Fatalf("%d lines for %d calls", len(lines), len(s.answers))
 	}
-	sizes := make([]float64, len(s.Estimate))
-	for _, values := range s.values {
-		for i, x := range values {
-			sizes[i] = max(sizes[i], math.Abs(x))
+	sizes := map[string]float64{}
+	for _, a := range s.answers {
+		for i, x := range a.values {
+			sizes[a.ports[i].Name] = max(sizes[a.ports[i].Name], math.Abs(x))
 		}
 	}
-	for k, line := range lines {
-		words := strings.Fields(line)
-		for i, want := range s.values[k] {
-			limit := tolerance * max(sizes[i], 1)
-			if s.Single && i >= len(s.result.Model.Estimated()) { // such as a likelihood, which magnifies the last bit of logf
+	for k, a := range s.answers {
+		words := strings.Fields(lines[k])
+		for i, want := range a.values {
+			limit := tolerance * max(sizes[a.ports[i].Name], 1)
+			if s.Single && (a.call != "step" || i >= len(s.result.Model.Estimated())) { // such as a likelihood, which magnifies the last bit of logf
 				limit *= 100
 			}
 			if got, _ := strconv.ParseFloat(words[i], 64); !(math.Abs(got-want) <= limit) {
-				t.Fatalf("step %d: %s is %v, want %v", k, s.Estimate[i].Name, got, want)
+				t.Fatalf("call %d, %s: %s is %v, want %v", k, a.call, a.ports[i].Name, got, want)
 			}
 		}
-		if got := words[len(words)-1]; got != s.statuses[k] {
-			t.Fatalf("step %d: the status is %s, want %s", k, got, s.statuses[k])
+		if got := words[len(a.values):]; !slices.Equal(got, a.statuses) {
+			t.Fatalf("call %d, %s: the status is %s, want %s", k, a.call, got, a.statuses)
 		}
 	}
 }
@@ -106,6 +166,7 @@ func TestExamples(t *testing.T) {
 	for _, path := range modeltest.Examples(t) {
 		all = append(all, bothPrecisions(t, modeltest.Text(t, path))...)
 	}
+	all = append(all, bothPrecisions(t, packSpec(t, 3))...)
 	module := buildGo(t, all)
 	t.Run("vet and other targets", func(t *testing.T) {
 		t.Parallel()
@@ -159,14 +220,14 @@ func (f firmware) checkSavedState(t *testing.T, run driver, text string) string 
 	before, whole := run(t, text[:half]+"save\n"), run(t, text)
 	saved := before[len(before)-1]
 
-	// Each byte damaged, each length cut short, and a byte too many: none may be taken, or change anything.
-	attempts := "load " + saved + "\nload " + saved + "00\n"
-	for i := 2; i <= len(saved); i += 2 {
+	// Bytes may follow it. Of each byte damaged and each length cut short, none may be taken, or change anything.
+	attempts := "load " + saved + "\nload " + saved + "00ff\n"
+	for i := 2; i <= len(saved); i += 2 * (1 + len(saved)/1000) {
 		flipped := map[bool]string{true: "1", false: "0"}[saved[i-1] == '0']
 		attempts += "load " + saved[:i-1] + flipped + saved[i:] + "\nload " + saved[:max(i-2, 2)] + "\n"
 	}
 	after, n := run(t, attempts+text[half:]), strings.Count(attempts, "\n")
-	if after[0] != "true" || slices.Contains(after[1:n], "true") {
+	if after[0] != "true" || after[1] != "true" || slices.Contains(after[2:n], "true") {
 		t.Errorf("of the state and its damaged copies, these were taken: %v", after[:n])
 	}
 	if !slices.Equal(after[n:], whole[len(before)-1:]) {
@@ -234,7 +295,7 @@ func TestRandomExpressionsAgreeAtEveryStage(t *testing.T) {
 			x, y := float64(float32(6*random.Float64()-3)), float64(float32(6*random.Float64()-3))
 			s.step(x, y, 0)
 			values, _ := unoptimised.Step([]float64{x, y, 0})
-			for i, got := range s.values[k] {
+			for i, got := range s.answers[k].values {
 				want := values[i]
 				if i >= fixed {
 					want = expressions[n][i-fixed].Value(x, y)

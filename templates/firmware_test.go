@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"text/template"
@@ -19,8 +20,8 @@ import (
 )
 
 // A firmware is one estimator's generated code, behind a driver. The driver reads lines
-// such as "step 1 3.7", "rest 60", "set 0.5", "save" and "load 01ab…", and prints a line
-// for each step, save and load.
+// such as "step 1 3.7", "rest 60", "set 0.5", "Gauge", "save" and "load 01ab…", and
+// prints a line for each save, load and call that returns something.
 type firmware struct {
 	*step.Program
 	result        *compile.Result
@@ -36,10 +37,33 @@ func newFirmware(r *compile.Result) firmware {
 	return f
 }
 
+// Calls lists the entries, with Step under the name "step".
+func (f firmware) Calls() map[string]*step.Entry {
+	calls := map[string]*step.Entry{"step": f.EntryOf(f.Step)}
+	for _, entry := range f.Entries {
+		calls[entry.Name] = entry
+	}
+	return calls
+}
+
+// Outputs lists what an entry returns, less a status.
+func (f firmware) Outputs(entry *step.Entry) []step.Port {
+	if entry.GivesEstimate {
+		return f.Estimate
+	}
+	return entry.Results
+}
+
 type driver func(t *testing.T, script string) (lines []string)
 
 var driverTexts = template.Must(template.New("").Funcs(template.FuncMap{
 	"go": func(p step.Port) string { return naming.Exported(p.Name) }, "upper": strings.ToUpper,
+	"c": func(f firmware, entry *step.Entry) string {
+		if entry.Name == "Estimate" || slices.ContainsFunc(f.Entries, func(e *step.Entry) bool { return e.Record == entry.Name }) {
+			return "get_" + naming.Snake(entry.Name)
+		}
+		return naming.Snake(entry.Name)
+	},
 }).ParseGlob("testdata/*.tmpl"))
 
 func writeDriver[T firmware | []firmware](t *testing.T, dir, name string, data T) {
@@ -102,7 +126,7 @@ func (f firmware) goDriver(dir string) driver {
 	return program(dir, filepath.Join(dir, "driver.exe"), f.ID)
 }
 
-var strictC = strings.Fields("-std=c99 -Wall -Wextra -Werror -pedantic -Wdouble-promotion -Wconversion -Wstrict-prototypes -Wmissing-prototypes")
+var strictC = strings.Fields("-std=c99 -Wall -Wextra -Werror -pedantic -Wdouble-promotion -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes")
 
 func (f firmware) buildC(t *testing.T) driver {
 	cc, dir := testenv.Program(t, "gcc"), t.TempDir()

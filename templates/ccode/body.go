@@ -91,7 +91,7 @@ var group = step.Group.Name()
 func (p *printer) each(s step.Each) []string {
 	within := group + " < " + p.macro("groups")
 	if !s.Only.Valid() {
-		return braced(fmt.Sprintf("for (int32_t %s = 0; %s; %[1]s++)", group, within), p.block(s.Body), "")
+		return braced(p.overGroups(), p.block(s.Body), "")
 	}
 	chosen := "const int32_t " + group + " = " + p.expr(s.Only, step.Count) + ";"
 	guarded := braced(fmt.Sprintf("if ((%s >= 0) && (%s))", group, within), p.block(s.Body), "")

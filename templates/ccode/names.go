@@ -21,7 +21,7 @@ var taken = strings.Fields(`
 	break case const continue default else for goto if return struct switch`)
 
 // hidden holds what a local must not hide, beyond what [naming.Reserved] knows.
-var hidden = strings.Fields(`w memset sin cos tan atan sinf cosf tanf atanf`)
+var hidden = strings.Fields(`w sin cos tan atan sinf cosf tanf atanf`)
 
 // scaffolded holds the short names that state.tmpl has at file scope, which a helper must leave to it.
 var scaffolded = strings.Fields(`slot slots view record put checksum vouched find value survey`)

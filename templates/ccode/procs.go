@@ -128,7 +128,7 @@ func (p *printer) function(proc *step.Proc, doc []string) function {
 	}
 	if entry := p.EntryOf(proc); entry != nil && (entry.GivesEstimate || entry.Record != "") {
 		returns = p.resultType()
-		opening, closing = append(opening, returns+" r;", "(void)memset(&r, 0, sizeof(r));"), []string{"return r;"}
+		opening, closing = append(opening, p.declareResults(entry)...), []string{"return r;"}
 	}
 	body := slices.Concat(indented(opening), p.block(proc.Body), indented(closing))
 	return function{lines(doc), signature(returns, p.procName(proc), params), lines(body)}

@@ -1,7 +1,6 @@
 package optimise
 
 import (
-	"fmt"
 	"maps"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -17,17 +16,18 @@ const longExpression = 40
 // appearance is in scope.
 func share(p *step.Program) {
 	for _, proc := range p.Procs() {
-		s := &sharer{program: p, proc: proc}
+		s := &sharer{program: p, proc: proc, subjects: map[string]string{}}
 		emit := s.block(proc.Body, knowledge{map[string]*value{}, map[operation]*value{}})
 		proc.Body = emit()
 	}
 }
 
 type sharer struct {
-	program     *step.Program
-	proc        *step.Proc
-	temporaries int
-	mutable     map[string]bool // the variables that are assigned after they are declared
+	program  *step.Program
+	proc     *step.Proc
+	target   string            // the variable that the statement at hand assigns to, if any
+	subjects map[string]string // the variable that each temporary is chiefly of
+	mutable  map[string]bool   // the variables that are assigned after they are declared
 }
 
 type value struct {
@@ -132,6 +132,7 @@ func (s *sharer) block(block []step.Stmt, k knowledge) func() []step.Stmt {
 		k.forget(stmt)
 
 		emitters = append(emitters, func(out []step.Stmt) []step.Stmt {
+			s.target = a.To
 			if constant && values[0].holder == algebra.Var(a.To) {
 				return out // it was needed sooner, and declared there
 			} else if constant && !values[0].holder.Valid() {
@@ -185,14 +186,10 @@ func (s *sharer) emit(v *value, out *[]step.Stmt) algebra.Expr {
 	if v.trivial() || v.uses == 1 && e.Size() <= longExpression || e.Op() == algebra.OpNum {
 		return e
 	}
-	switch kind := s.program.KindOf(s.proc, e); {
-	case v.name != "":
+	if v.name != "" {
 		v.holder = algebra.Var(v.name)
-	case kind == step.Index:
-		v.holder = s.proc.NewLocal("segment", kind)
-	default:
-		s.temporaries++
-		v.holder = s.proc.NewLocal(fmt.Sprint("t", s.temporaries), kind)
+	} else {
+		v.holder = s.temporary(e)
 	}
 	*out = append(*out, step.Assign{To: v.holder.Name(), Value: e, Mode: step.Declare})
 	return v.holder
