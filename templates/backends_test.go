@@ -181,7 +181,7 @@ func TestExamples(t *testing.T) {
 			s.check(t, inGo(t, s.text.String()), f.tolerance())
 			saved := f.checkSavedState(t, inGo, s.text.String())
 
-			inC := f.buildC(t)
+			inC := f.buildC(t, sanitized...)
 			s.check(t, inC(t, s.text.String()), f.tolerance())
 			f.checkSavedState(t, inC, s.text.String())
 			if got := inC(t, "load "+saved+"\nsave\n"); got[0] != "true" || got[1] != saved {
@@ -306,6 +306,6 @@ func TestRandomExpressionsAgreeAtEveryStage(t *testing.T) {
 			}
 		}
 		s.check(t, f.goDriver(module)(t, s.text.String()), f.tolerance())
-		t.Run(f.ID, func(t *testing.T) { s.check(t, f.buildC(t)(t, s.text.String()), f.tolerance()) })
+		t.Run(f.ID, func(t *testing.T) { s.check(t, f.buildC(t, sanitized...)(t, s.text.String()), f.tolerance()) })
 	}
 }

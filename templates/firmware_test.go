@@ -128,13 +128,14 @@ func (f firmware) goDriver(dir string) driver {
 
 var strictC = strings.Fields("-std=c99 -Wall -Wextra -Werror -pedantic -Wdouble-promotion -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes")
 
-func (f firmware) buildC(t *testing.T) driver {
+var sanitized = []string{"-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"}
+
+func (f firmware) buildC(t *testing.T, flags ...string) driver {
 	cc, dir := testenv.Program(t, "gcc"), t.TempDir()
-	const sanitize, strictly = "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"
 	f.write(t, dir, templates.C)
 	writeDriver(t, dir, "driver.c", f)
-	shell(t, dir, "", append([]string{cc, "-c", sanitize, strictly, f.Package + ".c"}, strictC...)...)
-	shell(t, dir, "", cc, sanitize, strictly, "-o", "driver", "driver.c", f.Package+".o", "-lm")
+	shell(t, dir, "", slices.Concat([]string{cc, "-c", f.Package + ".c"}, flags, strictC)...)
+	shell(t, dir, "", append([]string{cc, "-o", "driver", "driver.c", f.Package + ".o", "-lm"}, flags...)...)
 	return program(dir, "ASAN_OPTIONS=detect_leaks=0", filepath.Join(dir, "driver")) // the leak check fails in containers
 }
 
