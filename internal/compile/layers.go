@@ -34,7 +34,7 @@ func assemble(m *model.Model, f *frame.Frame, d *design.Design) (*step.Program, 
 	}
 
 	shape := pack.ShapeOf(m.Spec)
-	g, err := gauge.New(c, f, shape.Parallel)
+	g, err := gauge.New(c, f, shape.Parallel, layers)
 	if err != nil {
 		return nil, err
 	}

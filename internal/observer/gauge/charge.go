@@ -13,11 +13,16 @@ const (
 	// usualChargeRate is the C rate that is assumed until a charge has been seen.
 	usualChargeRate = 0.5
 	// usualStretch is assumed until a tail has been seen.
-	usualStretch = 1.25
-	// The decay starts faster than its tail, which saves headStart time constants.
-	headStart = 0.35
+	usualStretch = 1.3
+	// A tail teaches once it has lasted leastDecay time constants, and is believed within a factor of mostStretch.
+	leastDecay  = 0.5
+	mostStretch = 4.0
+	// What one charge shows has the weight lesson in what is expected of the next.
+	lesson = 0.5
+	// The decay starts faster than its tail, which saves headStart time constants in all, most of them early on.
+	headStart = 0.5
 	// The tail begins at tailShare of the bulk. What was expected of it weighs as much as a decay by e^expectation.
-	tailShare   = 0.5
+	tailShare   = 0.4
 	expectation = 1
 
 	// chargerSeconds of charge with no discharge are a charger's, where less may be braking.
@@ -36,6 +41,7 @@ type charger struct {
 	doubtfulSeconds, doubtfulCharge expr
 	bulk, held                      expr
 	tailSeconds, tailFrom, stretch  expr
+	cutOff                          expr
 	ended, turn                     expr // Flags
 }
 
@@ -49,6 +55,7 @@ func (g *Gauge) newCharger() charger {
 		tailSeconds:     g.real("tail_seconds", "s", "the time in the tail of the charge"),
 		tailFrom:        g.real("tail_current", "A", "the current with which the tail began"),
 		stretch:         g.real("tail_stretch", "", "how much slower the last tail was than the model's"),
+		cutOff:          g.real("cut_off_current", "A", "the current at which the charger has been seen to stop, as the sensor reads it"),
 		ended:           g.field("charge_ended", step.Flag, "a charge has ended, and next to nothing was drawn since"),
 		turn:            g.field("knee_turn", step.Flag, "this update looks for the knee of the charge"),
 	}
@@ -79,7 +86,7 @@ func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
 	b.Set(c.turn, and(g.onCharger(), flowing, not(atTop), not(c.turn)))
 	b.IfElse(and(g.onCharger(), flowing, atTop), func(b *step.Block) {
 		b.Set(c.held, most(algebra.Neg(t.mean), number(g.quiet())))
-		b.If(less(c.held, times(tailShare, c.bulk)), func(b *step.Block) {
+		b.If(and(less(c.held, times(tailShare, c.bulk)), less(number(g.taper), sub(c.held, g.offset))), func(b *step.Block) {
 			b.IfElse(positive(c.tailFrom), func(b *step.Block) { b.Add(c.tailSeconds, t.seconds) }, func(b *step.Block) { b.Set(c.tailFrom, c.held) })
 		})
 		b.If(atMost(c.held, number(endShare*g.taper)), func(b *step.Block) { b.Set(c.ended, step.True) })
@@ -92,21 +99,31 @@ func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
 // leaveTail learns from a tail that is over.
 func (g *Gauge) leaveTail(b *step.Block, flowing expr) {
 	c := g.charger
-	b.If(and(not(flowing), atMost(c.held, number(stopShare*g.taper))), func(b *step.Block) { b.Set(c.ended, step.True) })
-	decay := b.Let("decay", g.decay())
-	b.If(less(number(0.7), decay), func(b *step.Block) {
-		measured := div(c.tailSeconds, mul(decay, g.modelTail(b)))
-		b.Set(c.stretch, clamp(measured, number(0.25), number(4)))
+	b.If(and(not(flowing), atMost(c.held, number(stopShare*g.taper))), func(b *step.Block) {
+		b.Set(c.ended, step.True)
+		b.Add(c.cutOff, toward(c.cutOff, most(sub(c.held, g.offset), number(g.taper)), number(lesson)))
+		decay := b.Let("decay", g.decay(c.tailFrom, g.cutOff()))
+		b.If(less(number(leastDecay), decay), func(b *step.Block) {
+			measured := div(c.tailSeconds, mul(decay, g.modelTail(b)))
+			b.Add(c.stretch, toward(c.stretch, clamp(measured, number(1/mostStretch), number(mostStretch)), number(lesson)))
+		})
 	})
 	for _, field := range []expr{c.held, c.tailFrom, c.tailSeconds} {
 		b.Set(field, zero)
 	}
 }
 
-// decay returns the logarithm of the factor by which the current has fallen in the tail.
-func (g *Gauge) decay() expr {
-	c := g.charger
-	return algebra.Ln(most(div(c.tailFrom, most(c.held, number(g.quiet()))), one))
+// cutOff returns the current at which the charger is expected to stop. It is kept as the
+// sensor reads it, so that it does not move with what is learnt of the sensor's offset.
+func (g *Gauge) cutOff() expr { return add(g.charger.cutOff, g.offset) }
+
+// decay returns the time constants in which the current falls from one value to another, or 0 if it would have to rise.
+func (g *Gauge) decay(from, to expr) expr {
+	to = most(to, number(g.taper/2))
+	from = most(from, to)
+	bulk := most(g.charger.bulk, from)
+	saved := times(headStart, div(sub(mul(from, from), mul(to, to)), mul(bulk, bulk)))
+	return sub(algebra.Ln(div(from, to)), saved)
 }
 
 // modelTail returns the time constant that the model gives to the decay.
@@ -123,18 +140,14 @@ func (g *Gauge) modelTail(b *step.Block) expr {
 func (g *Gauge) tail(b *step.Block) expr {
 	c := g.charger
 	expected := mul(number(expectation), c.stretch, g.modelTail(b))
-	return b.Let("tail", div(add(expected, c.tailSeconds), add(number(expectation), g.decay())))
+	return b.Let("tail", div(add(expected, c.tailSeconds), add(number(expectation), g.decay(c.tailFrom, most(c.held, g.cutOff())))))
 }
 
 func (g *Gauge) searchKnee(b *step.Block) {
 	own, current := g.group, algebra.Neg(g.charger.bulk)
 	seconds := div(mul(g.capacity(-1), most(sub(own.knee, g.soc()), zero)), g.charger.bulk)
 	results := b.Call(g.after, current, own.knee, step.True, current, seconds)
-
-	// What the model misses now says the more about the knee, the nearer that is.
-	const near = 0.15
-	missed := mul(own.missed, clamp(sub(one, div(sub(own.knee, g.soc()), number(near))), zero, one))
-	g.newton(b, own.knee, sub(number(g.fullVoltage), add(results[0], missed)), results[1], g.fullSoC)
+	g.newton(b, own.knee, sub(number(g.fullVoltage), results[0]), results[1], g.fullSoC)
 }
 
 // timeToFull returns the seconds that the present charge still takes, or that one like the last would.
@@ -154,9 +167,6 @@ func (g *Gauge) timeToFull(b *step.Block, s stock) expr {
 		b.Set(current, add(taper, toward(taper, c.bulk, least(div(s.room, most(beyond, g.charge(1e-6))), one))))
 		b.Set(seconds, div(most(toKnee, zero), c.bulk))
 	})
-	b.If(less(taper, current), func(b *step.Block) {
-		saved := times(headStart, div(sub(current, taper), c.bulk))
-		b.Add(seconds, mul(g.tail(b), sub(algebra.Ln(div(current, taper)), saved)))
-	})
+	b.Add(seconds, mul(g.tail(b), g.decay(current, g.cutOff())))
 	return choose(and(c.ended, atMost(c.held, zero)), zero, seconds)
 }

@@ -44,18 +44,19 @@ func (g *Gauge) count(b *step.Block, seconds expr) {
 	current := g.amperes(g.frame.Value(g.Current.Name))
 	charge := b.Let("charge", mul(current, seconds))
 	stride := times(longestStride, most(seconds, one))
+	drift := mul(l.drift, least(seconds, number(max(latest, g.Model.Period))))
 	b.Add(s.elapsed, seconds)
 	b.Add(s.squares, mul(current, charge))
 	b.IfElse(less(number(g.quiet()), current), func(b *step.Block) {
 		b.Add(s.out, charge)
-		b.Add(l.moved, algebra.Neg(least(add(mul(l.down, charge), mul(l.sink, seconds)), stride)))
+		b.Add(l.moved, most(sub(drift, mul(l.down, charge)), algebra.Neg(stride)))
 	}, func(b *step.Block) {
 		b.IfElse(less(current, number(-g.quiet())), func(b *step.Block) {
 			b.Add(s.in, algebra.Neg(charge))
-			b.Add(l.moved, least(sub(mul(l.lift, seconds), mul(l.up, charge)), stride))
+			b.Add(l.moved, least(sub(drift, mul(l.up, charge)), stride))
 		}, func(b *step.Block) {
 			b.Add(s.quiet, charge)
-			b.Add(l.moved, mul(sub(l.lift, l.sink), least(seconds, number(latest))))
+			b.Add(l.moved, drift)
 		})
 	})
 }

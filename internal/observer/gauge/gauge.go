@@ -18,6 +18,7 @@
 package gauge
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -48,6 +49,7 @@ type Gauge struct {
 	charger charger
 	level   level
 
+	offset   expr // the amperes that earlier layers take off the current
 	modelled expr // a local of Step: the voltage that the aged model gave, before the correction
 }
 
@@ -68,9 +70,12 @@ func (g group) fields() []expr {
 	return slices.Concat(own, g.lowest.fields(), g.hardest.fields())
 }
 
-// New returns the gauge of a cell, or of several in parallel. It reads the frame's belief, so it comes after life.
-func New(c *cell.Cell, f *frame.Frame, parallel int) (*Gauge, error) {
-	g := &Gauge{circuit: newCircuit(c, f)}
+// New returns the gauge of a cell, or of several in parallel. It comes after the earlier layers, and reads their belief.
+func New(c *cell.Cell, f *frame.Frame, parallel int, earlier []frame.Layer) (*Gauge, error) {
+	g := &Gauge{circuit: newCircuit(c, f), offset: zero}
+	for _, layer := range earlier {
+		g.offset = add(g.offset, g.amperes(cmp.Or(layer.Offsets[c.Current.Name], zero)))
+	}
 	var err error
 	if g.settings, err = read(g.circuit, parallel); err != nil {
 		return nil, err
@@ -189,6 +194,7 @@ func (g *Gauge) update(b *step.Block) {
 		b.Set(g.load.drain, number(usualRate*g.Capacity))
 		b.Set(g.load.regulated, one)
 		b.Set(g.charger.bulk, number(g.usualCharge()))
+		b.Set(g.charger.cutOff, number(g.taper))
 		b.Set(g.charger.stretch, number(usualStretch))
 	})
 	t := g.closeSums(b)

@@ -1,6 +1,7 @@
 package gauge
 
 import (
+	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -31,7 +32,7 @@ type level struct {
 	shown        expr // a Flag
 	value, moved expr
 	down, up     expr
-	sink, lift   expr
+	drift        expr
 }
 
 func (g *Gauge) newLevel() level {
@@ -41,8 +42,7 @@ func (g *Gauge) newLevel() level {
 		moved: g.real("level_moved", "", "what it has gained since"),
 		down:  g.real("level_down", "1/(A s)", "what it loses with the charge drawn"),
 		up:    g.real("level_up", "1/(A s)", "what it gains with the charge put back"),
-		sink:  g.real("level_sink", "1/s", "what it loses with time"),
-		lift:  g.real("level_lift", "1/s", "what it gains with time"),
+		drift: g.real("level_drift", "1/s", "what it gains with time"),
 	}
 }
 
@@ -52,9 +52,8 @@ func (g *Gauge) presentLevel() expr { return clamp(add(g.level.value, g.level.mo
 func (g *Gauge) steer(b *step.Block, v taps, pause expr) {
 	l := g.level
 	b.Set(l.value, g.presentLevel())
-	for _, field := range []expr{l.moved, l.sink, l.lift} {
-		b.Set(field, zero)
-	}
+	b.Set(l.moved, zero)
+	b.Set(l.drift, zero)
 	s := g.takeStock(b)
 	b.If(s.begun, func(b *step.Block) {
 		full := b.Let("full", most(s.full, g.charge(0.05)))
@@ -87,8 +86,8 @@ func (g *Gauge) catchUp(b *step.Block, s stock, truth, pause expr) {
 		b.Set(l.shown, step.True)
 		b.Set(g.charger.ended, step.False)
 	}, func(b *step.Block) {
-		b.Set(l.sink, g.sliding(tooHigh, pause))
-		b.If(starting, func(b *step.Block) { b.Set(l.lift, g.sliding(tooLow, pause)) })
+		b.Set(l.drift, algebra.Neg(g.sliding(tooHigh, pause)))
+		b.If(starting, func(b *step.Block) { b.Add(l.drift, g.sliding(tooLow, pause)) })
 	})
 }
 
@@ -109,7 +108,7 @@ func (g *Gauge) aimAtEmpty(b *step.Block, s stock, v taps, full expr) {
 	pace := clamp(least(straight, div(sub(l.value, reserve), number(landing))), zero, number(fastest))
 	b.Set(l.down, div(pace, full))
 	b.If(and(atMost(v.dip, empty), or(atMost(v.lowest, empty), less(l.value, number(low)))), func(b *step.Block) {
-		b.Set(l.sink, g.fastestSlide())
+		b.Set(l.drift, algebra.Neg(g.fastestSlide()))
 	})
 }
 
@@ -123,7 +122,6 @@ func (g *Gauge) aimAtFull(b *step.Block, s stock, full expr) {
 	pace := div(mul(sub(one, l.value), full), most(room, g.charge(0.001)))
 	b.Set(l.up, div(least(pace, number(fastest)), full))
 	b.If(and(c.ended, g.onCharger()), func(b *step.Block) {
-		b.Set(l.sink, zero)
-		b.Set(l.lift, g.fastestSlide())
+		b.Set(l.drift, g.sliding(sub(one, l.value), number(soonest)))
 	})
 }
