@@ -29,6 +29,10 @@ const (
 	chargerSeconds = 60
 	// A charger holds the voltage within tolerance of the full voltage.
 	tolerance = 0.006
+	// It has begun to hold it once the current is below bulkShare of the bulk.
+	bulkShare = 0.95
+	// The countdown closes its gap to what the current says heed times as fast as it runs out.
+	heed = 2
 	// A charge counts as ended at endShare times the taper current, so that the level is there before the charger
 	// stops, and also if the charger does stop below stopShare times it.
 	endShare  = 1.5
@@ -41,7 +45,7 @@ type charger struct {
 	doubtfulSeconds, doubtfulCharge expr
 	bulk, held                      expr
 	tailSeconds, tailFrom, stretch  expr
-	cutOff                          expr
+	cutOff, countdown               expr
 	ended, turn                     expr // Flags
 }
 
@@ -55,6 +59,7 @@ func (g *Gauge) newCharger() charger {
 		tailSeconds:     g.real("tail_seconds", "s", "the time in the tail of the charge"),
 		tailFrom:        g.real("tail_current", "A", "the current with which the tail began"),
 		stretch:         g.real("tail_stretch", "", "how much slower the last tail was than the model's"),
+		countdown:       g.real("charge_countdown", "s", "the time left while it holds the full voltage"),
 		cutOff:          g.real("cut_off_current", "A", "the current at which the charger has been seen to stop, as the sensor reads it"),
 		ended:           g.field("charge_ended", step.Flag, "a charge has ended, and next to nothing was drawn since"),
 		turn:            g.field("knee_turn", step.Flag, "this update looks for the knee of the charge"),
@@ -82,17 +87,28 @@ func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
 	b.If(less(g.charge(slack/10), t.out), func(b *step.Block) { b.Set(c.seconds, zero) })
 	b.If(and(positive(t.out), less(g.level.value, number(0.99))), func(b *step.Block) { b.Set(c.ended, step.False) })
 
-	atTop := atMost(number((1-tolerance)*g.fullVoltage), v.highest)
-	b.Set(c.turn, and(g.onCharger(), flowing, not(atTop), not(c.turn)))
-	b.IfElse(and(g.onCharger(), flowing, atTop), func(b *step.Block) {
-		b.Set(c.held, most(algebra.Neg(t.mean), number(g.quiet())))
+	b.Comment("The mean is the better measure, unless the charge has only just begun.")
+	mean := most(algebra.Neg(t.mean), number(g.quiet()))
+	given := b.Let("given", choose(less(times(1.5, mean), current), current, mean))
+	atTop := b.Let("at_top", atMost(number((1-tolerance)*g.fullVoltage), v.highest))
+	falling := or(less(given, times(bulkShare, c.bulk)), atMost(given, number(endShare*g.taper)))
+	holding := b.Let("holding", and(g.onCharger(), flowing, atTop, falling))
+	b.Set(c.turn, and(g.onCharger(), flowing, not(holding), not(c.turn)))
+	b.IfElse(holding, func(b *step.Block) {
+		first := b.Let("first", atMost(c.held, zero))
+		b.Set(c.held, given)
 		b.If(and(less(c.held, times(tailShare, c.bulk)), less(number(g.taper), sub(c.held, g.offset))), func(b *step.Block) {
 			b.IfElse(positive(c.tailFrom), func(b *step.Block) { b.Add(c.tailSeconds, t.seconds) }, func(b *step.Block) { b.Set(c.tailFrom, c.held) })
 		})
 		b.If(atMost(c.held, number(endShare*g.taper)), func(b *step.Block) { b.Set(c.ended, step.True) })
+
+		b.Comment("Count down, and heed the current the more, the nearer the end.")
+		expected := b.Let("expected", mul(g.tail(b), g.decay(c.held, g.cutOff())))
+		b.Add(c.countdown, algebra.Neg(t.seconds))
+		b.Add(c.countdown, toward(c.countdown, expected, choose(first, one, least(div(times(heed, t.seconds), most(expected, one)), one))))
 	}, func(b *step.Block) {
 		b.If(positive(c.held), func(b *step.Block) { g.leaveTail(b, flowing) })
-		b.If(and(g.onCharger(), flowing), func(b *step.Block) { b.Set(c.bulk, most(algebra.Neg(t.mean), number(g.quiet()))) })
+		b.If(and(g.onCharger(), flowing, not(atTop)), func(b *step.Block) { b.Set(c.bulk, given) })
 	})
 }
 
@@ -147,7 +163,11 @@ func (g *Gauge) searchKnee(b *step.Block) {
 	own, current := g.group, algebra.Neg(g.charger.bulk)
 	seconds := div(mul(g.capacity(-1), most(sub(own.knee, g.soc()), zero)), g.charger.bulk)
 	results := b.Call(g.after, current, own.knee, step.True, current, seconds)
-	g.newton(b, own.knee, sub(number(g.fullVoltage), results[0]), results[1], g.fullSoC)
+
+	// What the model misses now says the more about the knee, the nearer that is.
+	const near = 0.15
+	missed := mul(own.missed, clamp(sub(one, div(sub(own.knee, g.soc()), number(near))), zero, one))
+	g.newton(b, own.knee, sub(number(g.fullVoltage), add(results[0], missed)), results[1], g.fullSoC)
 }
 
 // timeToFull returns the seconds that the present charge still takes, or that one like the last would.
@@ -161,12 +181,13 @@ func (g *Gauge) timeToFull(b *step.Block, s stock) expr {
 			b.Set(beyond, mul(g.capacity(-1), sub(number(g.fullSoC), g.group.knee)))
 		})
 	})
-	current := b.Var("current", step.Real, least(c.held, c.bulk))
 	seconds := b.Var("seconds", step.Real, zero)
-	b.If(atMost(c.held, zero), func(b *step.Block) {
-		b.Set(current, add(taper, toward(taper, c.bulk, least(div(s.room, most(beyond, g.charge(1e-6))), one))))
-		b.Set(seconds, div(most(toKnee, zero), c.bulk))
+	b.IfElse(positive(c.held), func(b *step.Block) { b.Set(seconds, most(sub(c.countdown, g.sums.elapsed), zero)) }, func(b *step.Block) {
+		b.If(not(c.ended), func(b *step.Block) {
+			b.Comment("A cell that is past the knee starts with less than the bulk.")
+			current := b.Let("current", add(taper, toward(taper, c.bulk, least(div(s.room, most(beyond, g.charge(1e-6))), one))))
+			b.Set(seconds, add(div(most(toKnee, zero), c.bulk), mul(g.tail(b), g.decay(current, g.cutOff()))))
+		})
 	})
-	b.Add(seconds, mul(g.tail(b), g.decay(current, g.cutOff())))
-	return choose(and(c.ended, atMost(c.held, zero)), zero, seconds)
+	return seconds
 }

@@ -96,6 +96,7 @@ func (g *Gauge) sleep(b *step.Block, seconds, standby expr) {
 // A tally is what the steps summed between two updates.
 type tally struct {
 	seconds, out, in expr
+	trickle          expr // put back by quiet currents
 	mean, square     expr // of the current
 }
 
@@ -105,10 +106,11 @@ func (g *Gauge) closeSums(b *step.Block) tally {
 	b.Comment("Quiet currents count once they add up to more than noise would.")
 	beyond := b.Let("beyond", sub(s.quiet, clamp(s.quiet, g.charge(-slack), g.charge(slack))))
 	b.Add(s.quiet, algebra.Neg(beyond))
-	b.Add(l.moved, algebra.Neg(mul(beyond, choose(positive(beyond), l.down, l.up))))
+	b.Add(l.moved, algebra.Neg(mul(most(beyond, zero), l.down)))
 
 	t := tally{seconds: b.Let("seconds", most(s.elapsed, number(1e-6)))}
 	t.out = b.Let("out", add(s.out, most(beyond, zero)))
+	t.trickle = most(algebra.Neg(beyond), zero)
 	t.in = b.Let("in", s.in)
 	t.mean = b.Let("mean", div(add(sub(s.out, s.in), beyond), t.seconds))
 	t.square = b.Let("square", div(s.squares, t.seconds))

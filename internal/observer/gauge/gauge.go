@@ -206,7 +206,7 @@ func (g *Gauge) update(b *step.Block) {
 		g.rememberHardest(b, t)
 		b.If(not(g.group.renewed), g.search) // a start is a long step already
 	})
-	g.steer(b, v, pause)
+	g.steer(b, t, v, pause)
 }
 
 // schedule sets the time of the next update, and returns the seconds until then.

@@ -49,7 +49,7 @@ func (g *Gauge) newLevel() level {
 func (g *Gauge) presentLevel() expr { return clamp(add(g.level.value, g.level.moved), zero, one) }
 
 // steer sets the level's course until the next update.
-func (g *Gauge) steer(b *step.Block, v taps, pause expr) {
+func (g *Gauge) steer(b *step.Block, t tally, v taps, pause expr) {
 	l := g.level
 	b.Set(l.value, g.presentLevel())
 	b.Set(l.moved, zero)
@@ -58,14 +58,14 @@ func (g *Gauge) steer(b *step.Block, v taps, pause expr) {
 	b.If(s.begun, func(b *step.Block) {
 		full := b.Let("full", most(s.full, g.charge(0.05)))
 		truth := b.Let("truth", div(s.remaining, full))
-		g.catchUp(b, s, truth, pause)
+		g.catchUp(b, t, s, truth, pause)
 		g.aimAtEmpty(b, s, v, full)
 		g.aimAtFull(b, s, full)
 	})
 }
 
 // catchUp moves a level that the estimate has left behind.
-func (g *Gauge) catchUp(b *step.Block, s stock, truth, pause expr) {
+func (g *Gauge) catchUp(b *step.Block, t tally, s stock, truth, pause expr) {
 	l, own := g.level, g.group
 	renewed, starting := b.Var("renewed", step.Flag, step.False), b.Var("starting", step.Flag, step.False)
 	unloaded := b.Var("unloaded", step.Real, number(huge))
@@ -87,6 +87,8 @@ func (g *Gauge) catchUp(b *step.Block, s stock, truth, pause expr) {
 		b.Set(g.charger.ended, step.False)
 	}, func(b *step.Block) {
 		b.Set(l.drift, algebra.Neg(g.sliding(tooHigh, pause)))
+		b.Comment("A trickle may be the sensor's offset, so it counts only where the estimate bears it out.")
+		b.Add(l.value, clamp(tooLow, zero, least(mul(t.trickle, l.up), number(slide))))
 		b.If(starting, func(b *step.Block) { b.Add(l.drift, g.sliding(tooLow, pause)) })
 	})
 }
