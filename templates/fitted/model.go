@@ -85,6 +85,9 @@ func (w *writer) functions() {
 	}
 	w.table("rest_error", "volts by which the model may miss at rest", w.Error.Rest)
 	w.table("load_error", "the share of the drop by which it may miss besides", w.Error.Share)
+	if w.Error.Cold != nil {
+		w.table("cold_error", "and the volts for each kelvin below 25 °C", *w.Error.Cold)
+	}
 	for _, e := range w.Extras {
 		w.table(e.Name+"_at", strings.TrimSpace(source.Line(e.Unit)+" at rest"), e.Table)
 	}
@@ -194,10 +197,8 @@ func (w *writer) variables() {
 	voltage := "ocv(soc) - drop"
 	if w.Hysteresis != nil {
 		voltage = "ocv(soc) + vh - drop"
-		w.linef("  # Hysteresis follows the charge until it meets an end of its range.")
+		w.linef("  # Hysteresis follows the charge until it meets an end of its range. Most cells were last discharged.")
 		w.linef("  h: {rate: -flow / (width * capacity), range: [-1, 1], initial: %s}", number(w.FirstH))
-		w.linef("  # Its first value is a guess, as most cells were last discharged. This is the most that it can be.")
-		w.linef("  h_most: {rate: -flow / (width * capacity), range: [-1, 1], initial: 1}")
 	}
 	if w.Error.Uncharged != nil {
 		w.linef("  # A charge takes this to 1, and a discharge back to 0.")

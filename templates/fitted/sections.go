@@ -12,9 +12,6 @@ func (w *writer) observer(o fit.Observer) {
 	for _, p := range w.parts()[1:] {
 		open = append(open, p.signal)
 	}
-	if w.Hysteresis != nil {
-		open = append(open, "h_most")
-	}
 	if w.Error.Uncharged != nil {
 		open = append(open, w.latch())
 	}
@@ -56,8 +53,8 @@ func (w *writer) life() {
 	if e.Charge != 0 {
 		terms = append(terms, fmt.Sprintf("%s * max(-drop, 0)", number(e.Charge)))
 	}
-	if e.Cold != 0 {
-		terms = append(terms, fmt.Sprintf("%s * max(25 - temperature, 0)", number(e.Cold)))
+	if e.Cold != nil {
+		terms = append(terms, "cold_error(soc) * max(25 - temperature, 0)")
 	}
 	if w.Thermal() {
 		outside := fmt.Sprintf("max(max(%s - temperature, temperature - %s), 0)", number(e.Coldest), number(e.Warmest))
@@ -65,7 +62,7 @@ func (w *writer) life() {
 	}
 	switch {
 	case w.Hysteresis != nil:
-		terms = append(terms, "hysteresis(soc) * max(h_most - h, 1 - abs(h))")
+		terms = append(terms, "hysteresis(soc) * (1 - abs(h))")
 	case e.Uncharged != nil:
 		terms = append(terms, "unmeasured")
 	}

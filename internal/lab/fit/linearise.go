@@ -70,7 +70,7 @@ func (l *layout) eachRow(m *model, s *stretch, start *shape, visit func(*point, 
 			x := &signals[k][i]
 			side := m.terms[k].side(x.value)
 			table, first := m.terms[k].tables[side], l.tables[k][side]
-			left, right, w := table.Locate(soc)
+			left, right, w := table.Locate(m.terms[k].place(s, soc))
 			rise := table.Values[right] - table.Values[left]
 			size := table.Values[left] + w*rise
 			miss -= size * x.value

@@ -15,10 +15,11 @@ const (
 	heldShare   = 0.95 // of the time for which the bound holds on the fitted logs, before its margin
 	errorPoints = 1500 // drawn from each log
 	errorRounds = 30
+	usualCold   = 10 // kelvin
 
 	// However well the logs fit, another day and another sensor differ by this much,
 	// and another load by this share of its drop. Their SoC is itself in doubt by countDoubt.
-	leastError = 0.002
+	leastError = 0.003
 	leastShare = 0.15
 	countDoubt = 0.005
 
@@ -32,13 +33,13 @@ const (
 
 // A ModelError bounds the model's error, in volts, for 95 % of the time on a run that was not fitted:
 //
-//	Rest(soc) + Share(soc)·|drop| + Charge·max(−drop, 0) + Cold·max(25 °C − T, 0)
+//	Rest(soc) + Share(soc)·|drop| + Charge·max(−drop, 0) + Cold(soc)·max(25 °C − T, 0)
 //
 // To that come the hysteresis while h is between its ends, and what was not measured.
 type ModelError struct {
 	Rest, Share curve.Curve
 	Charge      float64
-	Cold        float64 // volts per kelvin
+	Cold        *curve.Curve // volts per kelvin; nil if the cold adds nothing
 
 	// Beyond the temperatures from Coldest to Warmest, each kelvin adds the share Beyond of the drop.
 	Coldest, Warmest, Beyond float64
@@ -56,8 +57,8 @@ type Uncharged struct {
 var (
 	byRest   = 0
 	byShare  = len(tableKnots)
-	byCharge = 2 * len(tableKnots)
-	byCold   = byCharge + 1
+	byCold   = 2 * len(tableKnots)
+	byCharge = 3 * len(tableKnots)
 )
 
 // measureError finds the bound by quantile regression (Koenker and Bassett, 1978), in
@@ -80,7 +81,13 @@ func (f *fitter) measureError(m *model) (ModelError, error) {
 	if m.thermal() {
 		low, high := f.temperatureRange()
 		e.Coldest, e.Warmest, e.Beyond = math.Floor(low), math.Ceil(high), sharePerKelvin
-		e.Cold = roundTo(f.ErrorMargin*x[byCold], f.volts, 6)
+		cold := curve.Curve{At: tableKnots}
+		for _, perKelvin := range x[byCold:byCharge] {
+			cold.Values = append(cold.Values, roundTo(f.ErrorMargin*perKelvin, f.volts, 6))
+		}
+		if slices.Max(cold.Values) > 0 {
+			e.Cold = &cold
+		}
 	}
 	if !f.charges() {
 		e.Charge = max(e.Charge, unseenShare)
@@ -111,12 +118,11 @@ func (f *fitter) errorFloor(m *model, soc float64) float64 {
 // slowMisses returns, about each knot, the most by which the model misses the slow
 // test. What a change of capacity would explain is left out, since an estimator follows that.
 func (f *fitter) slowMisses(m *model) []float64 {
-	const shifts = 2 // standard deviations
 	table := curve.Curve{At: tableKnots}
 	misses := make([]float64, len(tableKnots))
 	for _, b := range f.branches {
 		for k, p := range m.predict(b.stretch, 0) {
-			excused := p.unsettled + shifts*shiftedVolts(b.test.Voltage, p.soc) + f.tooSteep(b.test.Voltage, p.soc)
+			excused := p.unsettled + shiftedVolts(b.test.Voltage, p.soc) + f.tooSteep(b.test.Voltage, p.soc)
 			left, right, w := table.Locate(p.soc)
 			if w > 0.5 {
 				left = right
@@ -149,7 +155,8 @@ func (f *fitter) errorSamples(m *model) []equation {
 				{Index: byCharge, Value: max(-p.drop, 0)},
 			}}
 			if m.thermal() {
-				e.entries = append(e.entries, lsq.Entry{Index: byCold, Value: max(0, measured.RoomTemperature-s.record.TemperatureAt(pt.row))})
+				kelvin := max(0, measured.RoomTemperature-s.record.TemperatureAt(pt.row))
+				e.entries = append(e.entries, lsq.Entry{Index: byCold + left, Value: (1 - w) * kelvin}, lsq.Entry{Index: byCold + right, Value: w * kelvin})
 			}
 			samples = append(samples, slices.Repeat([]equation{e}, int(math.Round(pt.seconds/every)))...)
 		}
@@ -158,10 +165,10 @@ func (f *fitter) errorSamples(m *model) []equation {
 }
 
 // quantileFit returns the positive unknowns that leave heldShare of the samples below the bound. It
-// reweighs least squares, in which a miss smaller than finest counts as that. The usual drop makes the two tables alike in scale.
+// reweighs least squares, in which a miss smaller than finest counts as that. The usual drop and cold make the tables alike in scale.
 func quantileFit(samples []equation, finest, usualDrop float64) ([]float64, error) {
 	knots := len(tableKnots)
-	x := make([]float64, byCold+1)
+	x := make([]float64, byCharge+1)
 	smoothness := errorRoughness * (1 - heldShare) * float64(len(samples)) / float64(knots)
 	for range errorRounds {
 		p := lsq.New(len(x))
@@ -184,6 +191,7 @@ func quantileFit(samples []equation, finest, usualDrop float64) ([]float64, erro
 		for k := 1; k < knots; k++ {
 			keepLevel(byRest+k, 1)
 			keepLevel(byShare+k, usualDrop)
+			keepLevel(byCold+k, usualCold)
 		}
 		var err error
 		if x, err = p.Solve(nil); err != nil {

@@ -37,7 +37,7 @@ func (f *fitter) addPriors(p *lsq.Problem, l *layout, m *model) {
 			f.addUnseenOCV(p, t.table())
 		case hysteresis:
 			addSmoothness(p, t.table(), first[0], hysteresisSize*f.volts, func(low, high float64) float64 {
-				return hysteresisRough * f.volts * (1 + endRoughness*math.Exp(-low/endReach))
+				return hysteresisRough * f.volts * (1 + endRoughness*math.Exp(-min(low, 1-high)/endReach))
 			})
 		default:
 			f.addResistancePrior(p, t, first)

@@ -14,7 +14,7 @@ import (
 const (
 	slowReach    = 0.5   // the SoC over which the distance between the logs and the slow test changes
 	shiftReach   = 0.1   // and that over which their shift along SoC does
-	fullShift    = 0.002 // that shift's size at full
+	fullShift    = 0.004 // that shift's size at full
 	emptyShift   = 0.015 // and at empty, where any change of capacity shows
 	dropDoubt    = 0.15  // the share of a branch's own drop that is in doubt
 	otherClimate = 2     // on these and the levels, for a branch at another temperature
@@ -82,7 +82,7 @@ func (f *fitter) nearestInClimate(celsius float64) *branch {
 // branchStretch turns a branch into points at the given knots, in the order of its travel.
 // It begins where one the other way has ended. A table has no beginning.
 func (f *fitter) branchStretch(b *measured.Branch, at []float64) *stretch {
-	s := &stretch{charged: float64(b.Direction)}
+	s := &stretch{charged: float64(b.Direction), light: b.Hours >= slowEnough}
 	table := b.Hours == 0
 	if table {
 		s.charged = -s.charged
@@ -104,6 +104,16 @@ func (f *fitter) branchStretch(b *measured.Branch, at []float64) *stretch {
 		s.points = append(s.points, p)
 	}
 	return s
+}
+
+// place returns where a fit reads a term's table at a SoC. Near its ends a slow test differs
+// from the logs for many reasons, and must not pass that off as resistance.
+func (t *term) place(s *stretch, soc float64) float64 {
+	const nearEmpty, nearFull = 0.2, 0.9
+	if s.light && t.resistive() {
+		return min(max(soc, nearEmpty), nearFull)
+	}
+	return soc
 }
 
 // An equation asks that entries·change = miss.

@@ -31,6 +31,7 @@ type stretch struct {
 	points  []point
 	charged float64 // hysteresis at the start
 	flowing float64 // the current in each pair at the start
+	light   bool    // it is a branch whose current is too light to show resistance
 }
 
 // A step leads from one row to a later one.
