@@ -56,6 +56,7 @@ func (w *writer) life() {
 	if e.Cold != nil {
 		terms = append(terms, "cold_error(soc) * max(25 - temperature, 0)")
 	}
+	terms = append(terms, fmt.Sprintf("%s * max(abs(current) - %s, 0) * abs(drop)", number(e.Stronger), number(e.Strongest)))
 	if w.Thermal() {
 		outside := fmt.Sprintf("max(max(%s - temperature, temperature - %s), 0)", number(e.Coldest), number(e.Warmest))
 		terms = append(terms, fmt.Sprintf("%s * %s * abs(drop)", number(e.Beyond), strings.ReplaceAll(outside, "- -", "+ ")))
@@ -68,6 +69,7 @@ func (w *writer) life() {
 	}
 	w.linef("\nlife: # the interval around SoC, health, and the current sensor's offset")
 	w.linef("  # The volts within which the model holds for 95 %% of the time, on runs that it was not fitted on.")
+	w.linef("  # It grows beyond the currents and temperatures that the logs reached.")
 	w.linef("  model_error: %s", strings.Join(terms, "\n    + "))
 }
 

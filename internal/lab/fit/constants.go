@@ -7,6 +7,7 @@ type Constants struct {
 	SlowLevel   float64 // how far the logs' open-circuit voltage may be from the slow test's
 	GapLevel    float64 // how far the model's gap between a slow charge and discharge may be from the measured one
 	Roughness   float64 // how much a resistance may wander from empty to full
+	LowestKnee  float64 // C: the least current at which a resistance may start to fall
 	SlowestTau  float64 // seconds: the time constant that only strong evidence can pass
 	RestWorth   float64 // what a second of a long rest counts for, beside one under load
 	FirstH      float64 // the hysteresis with which an estimator starts, from -1 after a discharge to 1 after a charge
@@ -21,6 +22,7 @@ func Chosen() Constants {
 		SlowLevel:   0.003,
 		GapLevel:    0.0005,
 		Roughness:   0.5,
+		LowestKnee:  0.1,
 		SlowestTau:  300,
 		RestWorth:   0.05,
 		FirstH:      -0.5,

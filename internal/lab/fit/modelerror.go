@@ -28,6 +28,7 @@ const (
 	unseenError    = 0.05  // and where the slow test does not either
 	unseenShare    = 1     // of the drop, on charge, if no log has a long one
 	unseenGap      = 0.015 // after a charge, if nothing shows the hysteresis: a little more than LFP has
+	sharePerPeak   = 0.25  // of the drop, for a load that passes the logs' strongest by as much again
 	sharePerKelvin = 0.02  // of the drop, beyond the temperatures of the logs
 )
 
@@ -43,6 +44,9 @@ type ModelError struct {
 
 	// Beyond the temperatures from Coldest to Warmest, each kelvin adds the share Beyond of the drop.
 	Coldest, Warmest, Beyond float64
+
+	// Beyond the Strongest current of the logs, each ampere adds the share Stronger of the drop.
+	Strongest, Stronger float64
 
 	Uncharged *Uncharged // nil if anything shows how the cell takes charge
 }
@@ -78,6 +82,8 @@ func (f *fitter) measureError(m *model) (ModelError, error) {
 		e.Rest.Values = append(e.Rest.Values, widened(x[byRest+k], max(f.errorFloor(m, soc), slow[k])))
 		e.Share.Values = append(e.Share.Values, widened(x[byShare+k], leastShare))
 	}
+	e.Strongest = num.Round(f.strongestLoad(), 2)
+	e.Stronger = num.Round(sharePerPeak/e.Strongest, 2)
 	if m.thermal() {
 		low, high := f.temperatureRange()
 		e.Coldest, e.Warmest, e.Beyond = math.Floor(low), math.Ceil(high), sharePerKelvin
@@ -98,6 +104,20 @@ func (f *fitter) measureError(m *model) (ModelError, error) {
 		e.Uncharged = &Uncharged{During: num.Round(span, 2), After: num.Round(unseenGap*f.volts, 2), Width: usualWidth}
 	}
 	return e, nil
+}
+
+// strongestLoad returns the current that the logs pass, either way, for a hundredth of their time under load.
+func (f *fitter) strongestLoad() float64 {
+	sizes := []float64{leastLoad * f.capacity}
+	for _, s := range f.stretches {
+		for _, p := range s.points {
+			if math.Abs(p.current) > leastLoad*f.capacity {
+				sizes = append(sizes, math.Abs(p.current))
+			}
+		}
+	}
+	slices.Sort(sizes)
+	return sizes[len(sizes)*99/100]
 }
 
 // errorFloor returns the error at a SoC that the residuals cannot show.

@@ -15,15 +15,17 @@ const (
 	longestAcquire  = 1000
 	fewestSteps     = 30 // of an acquisition
 
-	stableGain    = 1.7 // gain times slope and period; at 2 the error no longer shrinks
-	timeConstants = 3   // after which an error counts as gone
+	stableGain    = 1.7  // gain times slope and period; at 2 the error no longer shrinks
+	designMargin  = 1.15 // the hybrid method raises a gain by about this, to widen its envelope
+	timeConstants = 3    // after which an error counts as gone
+	fastestDecay  = 0.05 // in one period, with further outputs
 	overlap       = 0.02
 	usableSlope   = 0.25 // of an extra's mean slope
 	narrowestRun  = 0.1  // of SoC
 )
 
 // An Observer holds the settings of the hybrid method for a cell. Only SoC is
-// corrected, so a decay is just a gain times the least slope, and is known to be feasible.
+// corrected, so a decay is just a gain times the least slope under load, and is known to be feasible.
 type Observer struct {
 	Period, Decay, Acquire, AcquireFor float64
 
@@ -42,32 +44,35 @@ type Region struct {
 }
 
 func (f *fitter) tune(m *model, c Cell, period float64) Observer {
-	atRest, _ := m.slopeRange(0)
-	_, loaded := m.slopeRange(f.capacity)
-	least, usual := slices.Min(atRest), measured.Median(c.OCV.On(curve.Grid(100)).Slopes())
-	strongest := stableGain / slices.Max(loaded) / period
+	flattest, steepest := m.slopeRange(f.capacity)
+	least, usual := slices.Min(flattest)/designMargin, measured.Median(c.OCV.On(curve.Grid(100)).Slopes())
+	strongest := stableGain / slices.Max(steepest) / period
 	gain := min(f.Gain/f.volts, strongest)
+	acquiring := max(gain, min(acquiringRate/usual, strongest))
 	o := Observer{
 		Period:      period,
 		Decay:       num.Round(least*gain, 2),
-		Acquire:     num.Round(least*max(gain, min(acquiringRate/usual, strongest)), 2),
+		Acquire:     num.Round(least*acquiring, 2),
 		TrustedDrop: num.Round(f.TrustedDrop*f.volts, 2),
 	}
 	// The pairs' currents are unknown at a start, and must settle before the gain falls.
-	seconds := max(min(timeConstants/o.Acquire, longestAcquire), shortestAcquire, fewestSteps*period)
+	// A period that weakens the gain lengthens the acquisition to match.
+	atRest, _ := m.slopeRange(0)
+	seconds := max(min(timeConstants/(acquiring*slices.Min(atRest)), longestAcquire), shortestAcquire)
+	seconds = max(seconds, fewestSteps*period, timeConstants/(acquiring*usual))
 	for _, p := range c.Pairs {
 		seconds = max(seconds, timeConstants*p.Memory)
 	}
 	o.AcquireFor = num.Round(seconds, 2)
 	if c.Extras != nil {
-		o.Regions, o.Overlap = regions(c, gain), overlap
+		o.Regions, o.Overlap = regions(c, flattest, gain, period), overlap
 	}
 	return o
 }
 
 // regions cuts SoC wherever an extra starts or stops being of use. Each gets the
 // decay of a steady Kalman filter that would give the voltage alone the usual gain.
-func regions(c Cell, gain float64) []Region {
+func regions(c Cell, flattest []float64, gain, period float64) []Region {
 	borders := []float64{0, 1}
 	var runs [][]run
 	for _, e := range c.Extras {
@@ -81,14 +86,14 @@ func regions(c Cell, gain float64) []Region {
 	var all []Region
 	for k, high := range borders[1:] {
 		r := Region{Low: borders[k], High: high}
-		clarity := c.OCV.Flattest(r.Low-overlap, r.High+overlap) / c.Voltage.Noise
+		clarity := c.OCV.Least(flattest, r.Low-overlap, r.High+overlap) / c.Voltage.Noise
 		for i, e := range c.Extras {
 			if slices.ContainsFunc(runs[i], func(u run) bool { return u.low <= r.Low && r.High <= u.high }) {
 				r.Extras = append(r.Extras, e.Name)
 				clarity = math.Hypot(clarity, e.Table.Flattest(r.Low-overlap, r.High+overlap)/e.Noise)
 			}
 		}
-		r.Decay = num.Round(min(gain*c.Voltage.Noise*clarity, acquiringRate), 2)
+		r.Decay = num.Round(min(gain*c.Voltage.Noise*clarity/designMargin, acquiringRate, fastestDecay/period), 2)
 		all = append(all, r)
 	}
 	return all

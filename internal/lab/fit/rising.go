@@ -12,7 +12,7 @@ import (
 // under any steady one. Slopes are in cell voltages.
 const (
 	leastSlope = 0.004 // a flatter voltage would leave no gain to certify
-	keptSlope  = 0.25  // the share of the OCV's slope that no load may take away
+	keptSlope  = 0.33  // the share of the OCV's slope that no load may take away
 	keptInCold = 0.1
 
 	// steepestSlope limits the very ends of the OCV. A gain must be stable at the

@@ -20,7 +20,6 @@ const (
 	highestActivation = 9 // with more, a sensor's offset would shift the voltage of a cold, resting cell
 
 	usualKnee   = 3 // C
-	lowestKnee  = 0.1
 	highestKnee = 300
 
 	usualWidth     = 0.05 // the SoC that takes the hysteresis from 0 to 1
@@ -124,7 +123,7 @@ func (f *fitter) plainModel(starts []shape) *model {
 func (f *fitter) enrich(m *model) {
 	for _, t := range m.resistances() {
 		t.tables = []curve.Curve{t.table().On(tableKnots), t.table().On(tableKnots)}
-		t.shapes[knee] = logShape(usualKnee*f.capacity, lowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
+		t.shapes[knee] = logShape(usualKnee*f.capacity, f.LowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
 	}
 	if low, high := f.temperatureRange(); high-low >= wideSpan {
 		loosenArrhenius(m)

@@ -32,6 +32,7 @@ var knobs = []knob{
 	{"SlowLevel", 3, func(c *fit.Constants) *float64 { return &c.SlowLevel }},
 	{"GapLevel", 3, func(c *fit.Constants) *float64 { return &c.GapLevel }},
 	{"Roughness", 2.5, func(c *fit.Constants) *float64 { return &c.Roughness }},
+	{"LowestKnee", 4, func(c *fit.Constants) *float64 { return &c.LowestKnee }},
 	{"SlowestTau", 2, func(c *fit.Constants) *float64 { return &c.SlowestTau }},
 	{"RestWorth", 4, func(c *fit.Constants) *float64 { return &c.RestWorth }},
 	{"FirstH", 2, func(c *fit.Constants) *float64 { return &c.FirstH }},

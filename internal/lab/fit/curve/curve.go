@@ -44,11 +44,14 @@ func (c Curve) Slopes() []float64 {
 }
 
 // Flattest returns the least size of the slope between two places.
-func (c Curve) Flattest(from, to float64) float64 {
+func (c Curve) Flattest(from, to float64) float64 { return c.Least(c.Slopes(), from, to) }
+
+// Least returns the least size, between two places, of something that has a value for each piece.
+func (c Curve) Least(ofPieces []float64, from, to float64) float64 {
 	least := math.Inf(1)
-	for k, slope := range c.Slopes() {
+	for k, v := range ofPieces {
 		if c.At[k+1] >= from && c.At[k] <= to {
-			least = min(least, math.Abs(slope))
+			least = min(least, math.Abs(v))
 		}
 	}
 	return least
