@@ -8,10 +8,6 @@ import (
 
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/lab/fit"
-	knots "github.com/obsgen/obsgen/internal/lab/fit/curve"
-	"github.com/obsgen/obsgen/internal/lab/fit/measured"
-	"github.com/obsgen/obsgen/internal/lab/series"
-	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/internal/source"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
@@ -43,6 +39,11 @@ func (f Fit) Text(path string) string {
 		fmt.Fprintln(table, "  "+strings.Join(row, "\t"))
 	}
 	table.Flush()
+	e := c.Error
+	fmt.Fprintf(&b, "\nAt half charge, the model's error is within %s at rest, plus %.0f %% of the volts that a load takes.\n",
+		measure(e.Rest.Value(0.5), 2, "V"), 100*e.Share.Value(0.5))
+	fmt.Fprintf(&b, "The cell is empty at %s, and full at %s once a charge has fallen to %s.\n",
+		measure(c.Limits.EmptyVoltage, -1, "V"), measure(c.Limits.FullVoltage, -1, "V"), measure(c.Limits.TaperCurrent, -1, "A"))
 	b.WriteString("\nWhat the data do not pin down:\n")
 	for _, line := range f.Loose {
 		b.WriteString("  - " + strings.Join(source.Wrap(line, width), "\n    ") + "\n")
@@ -74,6 +75,7 @@ func (f Fit) HTML() ([]byte, error) {
 	for i, pair := range c.Pairs {
 		p.Facts = append(p.Facts, Fact{fmt.Sprintf("RC pair %d, of %s", i+1, measure(pair.Memory, -1, "s")), measure(1000*pair.Table.Value(0.5), 3, "mΩ")})
 	}
+	p.Facts = append(p.Facts, Fact{"Error at rest, at half charge", measure(c.Error.Rest.Value(0.5), 2, "V")})
 	for _, w := range f.Warnings {
 		for _, r := range f.Replays {
 			w = Log{Path: r.Path}.brief(w)
@@ -85,7 +87,11 @@ func (f Fit) HTML() ([]byte, error) {
 	for _, plot := range f.curves() {
 		s.tile(plot)
 	}
-	p.section("Residuals").table(f.residuals())
+	s = p.section("Residuals")
+	s.table(f.residuals())
+	for _, plot := range f.residualsBySoC() {
+		s.tile(plot)
+	}
 
 	squares, samples := 0.0, 0
 	for _, r := range f.Replays {
@@ -98,76 +104,4 @@ func (f Fit) HTML() ([]byte, error) {
 		Lines:    []string{fmt.Sprintf("That is over the %s of the %s that it was fitted on. Expect more on others.", counted(samples, "sample"), counted(len(f.Replays), "log"))},
 	}
 	return p.html()
-}
-
-func drawReplay(s *section, r fit.Replay) {
-	// Fits have many logs, so each gets fewer points than a run does.
-	t := timeline{from: r.Time[0], to: r.Time[len(r.Time)-1], stretches: series.Resolution / 2}
-	for _, o := range r.Outputs {
-		residual := &series.Series{}
-		for i, time := range r.Time {
-			residual.Add(time, o.Measured[i]-o.Fitted[i])
-		}
-		s.stack(t.agreement(spec.Variable{Name: o.Name, Unit: o.Unit}, seriesOf(r.Time, o.Measured), seriesOf(r.Time, o.Fitted), residual)...)
-	}
-	s.tile(t.context("current", "A", seriesOf(r.Time, r.Current)))
-	s.tile(t.context("soc", "", seriesOf(r.Time, r.SoC)))
-}
-
-// curves plots the tables over SoC, with the slow test beside them.
-func (f Fit) curves() []chart.Chart {
-	c := f.Cell
-	ocv := overSoC("Open-circuit voltage", "V")
-	addCurve(&ocv, "fitted", c.OCV, 1)
-	for _, b := range f.Slow {
-		addCurve(&ocv, branchName(b), b.Voltage, 1).Stroke = chart.Thin
-	}
-	ohms := overSoC("Resistance", "mΩ")
-	for k, part := range append([]fit.Part{c.Series}, c.Pairs...) {
-		addCurve(&ohms, fmt.Sprint("r", k), part.Table.On(knots.Grid(20)), 1000)
-	}
-	if c.Thermal() {
-		ohms.Title += " at 25 °C"
-	}
-	plots := []chart.Chart{ocv, ohms}
-	if c.Hysteresis != nil {
-		plot := overSoC("Hysteresis", "mV")
-		addCurve(&plot, "fitted", c.Hysteresis.Table.On(knots.Grid(20)), 1000)
-		plots = append(plots, plot)
-	}
-	for _, e := range c.Extras {
-		plot := overSoC(e.Name, e.Unit)
-		addCurve(&plot, "fitted", e.Table, 1)
-		plots = append(plots, plot)
-	}
-	return plots
-}
-
-func branchName(b measured.Branch) string {
-	name := map[measured.Direction]string{measured.Charging: "charge", measured.Rested: "table", measured.Discharging: "discharge"}[b.Direction]
-	if !math.IsNaN(b.Temperature) {
-		name += fmt.Sprintf(", %.0f °C", b.Temperature)
-	}
-	return name
-}
-
-func overSoC(title, unit string) chart.Chart {
-	return chart.Chart{Title: title, Unit: unit, X: chart.Axis{Label: "soc"}}
-}
-
-func addCurve(to *chart.Chart, name string, c knots.Curve, scale float64) *chart.Line {
-	line := chart.Line{Name: name, Ink: chart.Nth(len(to.Lines))}
-	for k, x := range c.At {
-		line.Points = append(line.Points, series.Point{X: x, Y: scale * c.Values[k]})
-	}
-	to.Lines = append(to.Lines, line)
-	return &to.Lines[len(to.Lines)-1]
-}
-
-func seriesOf(times, values []float64) *series.Series {
-	s := &series.Series{}
-	for i, time := range times {
-		s.Add(time, values[i])
-	}
-	return s
 }

@@ -53,14 +53,8 @@ type Part struct {
 // A Sensor has a range of sane readings, and a standard deviation that includes the model's error.
 type Sensor struct{ Low, High, Noise float64 }
 
-// Parts returns the hysteresis, if there is one, and the resistances.
-func (c Cell) Parts() []Part {
-	parts := append([]Part{c.Series}, c.Pairs...)
-	if c.Hysteresis != nil {
-		parts = slices.Insert(parts, 0, *c.Hysteresis)
-	}
-	return parts
-}
+// Resistances returns the series resistance, then the pairs.
+func (c Cell) Resistances() []Part { return append([]Part{c.Series}, c.Pairs...) }
 
 // Ohms returns the resistance to a steady current, positive for discharge, at a SoC and a temperature in °C.
 func (p Part) Ohms(soc, amperes, celsius float64) float64 {
@@ -77,7 +71,7 @@ func (p Part) Ohms(soc, amperes, celsius float64) float64 {
 
 // Thermal reports whether anything depends on temperature.
 func (c Cell) Thermal() bool {
-	return slices.ContainsFunc(c.Parts(), func(p Part) bool { return p.Activation != 0 })
+	return slices.ContainsFunc(c.Resistances(), func(p Part) bool { return p.Activation != 0 })
 }
 
 // roundTo rounds x to a multiple of the last of so many digits of scale.
@@ -142,7 +136,7 @@ func (f *fitter) cell(m *model, extras []Extra, replays []Replay) Cell {
 	for _, t := range m.find(pair) {
 		c.Pairs = append(c.Pairs, t.part())
 	}
-	if slices.ContainsFunc(c.Parts(), func(p Part) bool { return p.Inert != 0 }) {
+	if slices.ContainsFunc(c.Resistances(), func(p Part) bool { return p.Inert != 0 }) {
 		coldest, _ := f.temperatureRange()
 		c.Coldest = new(math.Floor(coldest))
 	}

@@ -1,15 +1,20 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/obsgen/obsgen/internal/lab/fit/measured"
+)
 
 // A Replay is a log beside what the model makes of it.
 type Replay struct {
 	Path               string
 	Time, Current, SoC []float64
 	Drop               []float64 // the volts that the load takes, by the model
-	Celsius            []float64
-	Gaps               []int    // the places before which the log pauses
-	Outputs            []Output // the voltage first
+	Gaps               []int     // the places before which the log leaves out a change of load
+	Outputs            []Output  // the voltage first
 }
 
 // An Output is one measurement through a log, and the model's value for it.
@@ -18,21 +23,23 @@ type Output struct {
 	Measured, Fitted []float64
 }
 
-// RMS returns the root mean square of the residual.
-func (o Output) RMS() float64 {
-	var sum float64
-	for k, y := range o.Measured {
-		sum += (y - o.Fitted[k]) * (y - o.Fitted[k])
-	}
-	return math.Sqrt(sum / float64(len(o.Measured)))
+// Residuals returns the measured values less the model's.
+func (o Output) Residuals() []float64 {
+	return floats.SubTo(make([]float64, len(o.Measured)), o.Measured, o.Fitted)
 }
 
+// RMS returns the root mean square of the residual.
+func (o Output) RMS() float64 { return rms(o.Residuals()) }
+
 // Largest returns the size of the largest residual.
-func (o Output) Largest() (size float64) {
-	for k, y := range o.Measured {
-		size = max(size, math.Abs(y-o.Fitted[k]))
-	}
-	return size
+func (o Output) Largest() float64 { return floats.Norm(o.Residuals(), math.Inf(1)) }
+
+// hidesLoad reports whether there is a gap before a row, other than the pause of a logger that writes seldom while nothing changes.
+func (f *fitter) hidesLoad(r *measured.Record, row int) bool {
+	hours := (r.Time[row] - r.Time[row-1]) / secondsPerHour
+	unseen := r.Charge[row] - r.Charge[row-1] - r.Current[row]*hours
+	changed := math.Abs(r.Current[row]-r.Current[row-1]) > changeRate*f.capacity
+	return r.GapBefore(row) && (changed || math.Abs(unseen) > lostCharge*f.capacity)
 }
 
 func (f *fitter) replays(m *model, extras []Extra) []Replay {
@@ -46,7 +53,7 @@ func (f *fitter) replays(m *model, extras []Extra) []Replay {
 			}
 			for k, predicted := range m.predict(s, m.starts[i].value) {
 				p := s.points[k]
-				if len(rows) > 0 && record.GapBefore(p.row) {
+				if len(rows) > 0 && f.hidesLoad(record, p.row) {
 					r.Gaps = append(r.Gaps, len(rows))
 				}
 				rows = append(rows, p.row)
@@ -56,7 +63,6 @@ func (f *fitter) replays(m *model, extras []Extra) []Replay {
 				r.Current = append(r.Current, p.current)
 				r.SoC = append(r.SoC, predicted.soc)
 				r.Drop = append(r.Drop, predicted.drop)
-				r.Celsius = append(r.Celsius, record.TemperatureAt(p.row))
 			}
 		}
 		r.Outputs = []Output{voltage}
