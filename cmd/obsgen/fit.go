@@ -193,6 +193,12 @@ func (f *fitFlags) command(paths []string) []string {
 	if f.log.Discharge != logs.Infer {
 		words = append(words, "--discharge", f.log.Discharge.String())
 	}
+	if f.log.Table != "" {
+		words = append(words, "--table", fmt.Sprintf("%q", f.log.Table))
+	}
+	for _, header := range slices.Sorted(maps.Keys(f.log.Where)) {
+		words = append(words, "--where", fmt.Sprintf("%q", header+"="+f.log.Where[header]))
+	}
 	for _, name := range slices.Sorted(maps.Keys(f.log.Columns)) {
 		words = append(words, "--column", fmt.Sprintf("%q", name+"="+f.log.Columns[name]))
 	}

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -80,7 +81,7 @@ func (f Fit) HTML() ([]byte, error) {
 		for _, r := range f.Replays {
 			w = Log{Path: r.Path}.brief(w)
 		}
-		p.Warnings = append(p.Warnings, w)
+		p.Warnings = append(p.Warnings, strings.TrimSuffix(w, fit.SeePage))
 	}
 	p.section("What the data do not pin down").list(f.Loose)
 	s := p.section("The fitted model")
@@ -93,15 +94,20 @@ func (f Fit) HTML() ([]byte, error) {
 		s.tile(plot)
 	}
 
-	squares, samples := 0.0, 0
+	var misses []float64
 	for _, r := range f.Replays {
 		drawReplay(p.section(Log{Path: r.Path}.name()), r)
-		squares, samples = squares+float64(len(r.Time))*math.Pow(r.Outputs[0].RMS(), 2), samples+len(r.Time)
+		for _, residual := range r.Outputs[0].Residuals() {
+			misses = append(misses, math.Abs(residual))
+		}
 	}
+	slices.Sort(misses)
+	within := func(percent int) string { return measure(misses[len(misses)*percent/100], 2, "V") }
 	p.Outcome = outcome{
 		Ink:      chart.Main,
-		Headline: fmt.Sprintf("The model gives the voltage to %s RMS", measure(math.Sqrt(squares/float64(samples)), 2, "V")),
-		Lines:    []string{fmt.Sprintf("That is over the %s of the %s that it was fitted on. Expect more on others.", counted(samples, "sample"), counted(len(f.Replays), "log"))},
+		Headline: fmt.Sprintf("The model is within %s of half the samples, and within %s of 95 %%", within(50), within(95)),
+		Lines: []string{fmt.Sprintf("That is over the %s of the %s that it was fitted on. The spec's model_error allows for more on others.",
+			counted(len(misses), "sample"), counted(len(f.Replays), "log"))},
 	}
 	return p.html()
 }

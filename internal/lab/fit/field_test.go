@@ -1,6 +1,7 @@
 package fit_test
 
 import (
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -8,48 +9,54 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/lab/compare"
+	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/lab/fit"
-	"github.com/obsgen/obsgen/internal/lab/fit/measured"
-	"github.com/obsgen/obsgen/internal/logs"
-	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/lab/fit/holdout"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
-	"github.com/obsgen/obsgen/templates/fitted"
 )
 
 var panasonicDrives = []string{"drive_cycle1_25C", "drive_hwfet_10C", "drive_hwfet_n20C", "drive_udds_0C", "drive_la92_n10C"}
 
-// fieldTest fits P. Kollmeyer's Panasonic cell to some logs, and holds the RMS error on others to a limit in points.
-func fieldTest(t *testing.T, fitting, scoring []string, limit float64) {
-	t.Parallel()
-	path := func(name string) string { return testenv.Shared(t, "data", "panasonic", name+".csv") }
-	b := &bench{T: t}
-	var d fit.Data
-	var err error
-	d.Slow, _, err = measured.ReadSlow(path("ocv_c20_25C"), logs.Options{})
-	b.check(err)
-	for _, name := range fitting {
-		r, _, err := measured.ReadLog(path(name), logs.Options{})
-		b.check(err)
-		d.Logs = append(d.Logs, r)
+func measuredPaths(t *testing.T, folder string, names ...string) []string {
+	var paths []string
+	for _, name := range names {
+		paths = append(paths, testenv.Shared(t, "data", folder, name+".csv"))
 	}
-	r, err := fit.Fit(t.Context(), d, fit.Options{})
-	b.check(err)
-	compiled := modeltest.Compile(t, string(fitted.Spec(r, fitted.Options{Package: "cell"})), compile.Options{})
+	return paths
+}
 
-	field := compare.Options{Field: true, Counter: compare.Counter{Capacity: 2.997, Start: spec.Optional{Value: 1, Given: true}}}
-	for _, name := range scoring {
-		paths := []string{path(name), b.withoutFirstRest(path(name))}
-		results, err := compare.Logs(t.Context(), compiled.Model, []compare.Entrant{{Method: "hybrid", Program: compiled.Program}}, paths, field)
+func (b *bench) fitMeasured(folder string, slow, loaded []string) (*fit.Result, *holdout.Spec) {
+	d, err := holdout.Read(measuredPaths(b.T, folder, slow...), measuredPaths(b.T, folder, loaded...))
+	b.check(err)
+	r, err := fit.Fit(b.Context(), d, fit.Options{})
+	b.check(err)
+	s, err := holdout.Compile(b.Context(), r)
+	b.check(err)
+	return r, s
+}
+
+// fieldTest fits P. Kollmeyer's Panasonic cell to some logs. On others, it holds
+// the RMS error to a limit in points, and model_error to its promise.
+func fieldTest(t *testing.T, fitting, scoring []string, limit float64) *fit.Result {
+	t.Parallel()
+	b := &bench{T: t}
+	r, s := b.fitMeasured("panasonic", []string{"ocv_c20_25C"}, fitting)
+	for _, path := range measuredPaths(t, "panasonic", scoring...) {
+		unseen, err := holdout.Read(nil, []string{path, b.withoutFirstRest(path)})
 		b.check(err)
-		for _, r := range results {
-			if rms := 100 * r.Scores[0].RMS(); !(rms <= limit) {
-				t.Errorf("%s: %.2f points RMS, want at most %g", r.Path, rms, limit)
+		for _, log := range unseen.Logs {
+			rms, err := s.FieldError(t.Context(), log)
+			b.check(err)
+			if !(rms <= limit) {
+				t.Errorf("%s: %.2f points RMS, want at most %g", log.Path, rms, limit)
 			}
 		}
+		if held := s.Bound(unseen.Logs[0]).Held; !(held >= 0.95) {
+			t.Errorf("%s: model_error holds %.1f %% of the time", path, 100*held)
+		}
 	}
+	return r
 }
 
 // withoutFirstRest copies a log from its first load on. The cold ones rest so long that they would be joined at rest.
@@ -65,7 +72,28 @@ func (b *bench) withoutFirstRest(path string) string {
 }
 
 func TestPanasonicIsWithinAPoint(t *testing.T) {
-	fieldTest(t, append([]string{"hppc_0C", "hppc_25C"}, panasonicDrives...), []string{"drive_la92_25C", "drive_us06_25C", "drive_la92_10C"}, 1)
+	fitting := append([]string{"hppc_0C", "hppc_25C", "cycle_with_charge_0C"}, panasonicDrives...)
+	r := fieldTest(t, fitting, []string{"drive_la92_25C", "drive_us06_25C", "drive_la92_10C"}, 1)
+	c := (&bench{T: t}).written(r)
+	risesUnderLoad(t, c, -18, -10, 0, 10, 25, 45)
+	restsStill(t, c)
+}
+
+// A. Kawakita de Souza's A123 cell shows a gap of 42 mV at C/30, but little of it in a drive.
+func TestLFPHasTheHysteresisOfItsSlowTest(t *testing.T) {
+	t.Parallel()
+	b := &bench{T: t}
+	slow := []string{"ocv_c30_discharge_25C", "ocv_c30_charge_25C"}
+	r, _ := b.fitMeasured("a123-lfp", slow, []string{"dyn20_25C_dischargepos", "charge_1c_25C"})
+	c := b.written(r)
+	risesUnderLoad(t, c, 25)
+	for _, soc := range []float64{0.3, 0.5, 0.85} {
+		at := func(amperes float64) float64 { return algebra.Eval(c.Voltage.Expr, steadily(c, soc, amperes, 25)) }
+		got, want := at(-c.Capacity/30)-at(c.Capacity/30), r.Slow[1].Voltage.Value(soc)-r.Slow[0].Voltage.Value(soc)
+		if math.Abs(got-want) > 0.006 {
+			t.Errorf("at SoC %g the gap is %.4f V, want %.4f", soc, got, want)
+		}
+	}
 }
 
 func TestOneDriveIsEnoughAtItsTemperature(t *testing.T) {

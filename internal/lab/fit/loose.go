@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/obsgen/obsgen/internal/lab/fit/curve"
 	"github.com/obsgen/obsgen/internal/lab/fit/measured"
 )
 
@@ -19,40 +18,61 @@ const (
 	atLimit    = 0.01 // of a shape
 )
 
+// remarks collects sentences.
+type remarks []string
+
+func (r *remarks) say(format string, args ...any) { *r = append(*r, fmt.Sprintf(format, args...)) }
+
 // loose says what the data do not pin down, and what would.
 func (f *fitter) loose(m *model) []string {
-	var lines []string
-	say := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	var r remarks
+	f.remarkOnCover(&r, m)
+	f.remarkOnParts(&r, m)
+	f.remarkOnStarts(&r, m)
+	return r
+}
 
+// remarkOnCover says what the measurements leave out.
+func (f *fitter) remarkOnCover(r *remarks, m *model) {
 	if low, high := f.socRange(m); low > unreached || high < 1-unreached {
-		say("The logs reach only SoC %.2f to %.2f. Beyond that the resistances are a guess, and model_error is wider. Log a drive from full to empty.", low, high)
+		r.say("The logs reach only SoC %.2f to %.2f. Beyond that the resistances are a guess, and model_error is wider. "+
+			"Log a drive from full to empty.", low, high)
 	}
 	switch low, high := f.temperatureRange(); {
 	case m.thermal():
-		say("The logs span %.0f to %.0f °C; beyond that, Arrhenius's law is a guess.", low, high)
+		r.say("The logs span %.0f to %.0f °C; beyond that, Arrhenius's law is a guess.", low, high)
 	case f.thermometer():
-		say("The logs, at about %.0f °C, show no effect of temperature. Add a cold one if the cell will be cold.", (low+high)/2)
+		r.say("The logs, at about %.0f °C, show no effect of temperature. Add a cold one if the cell will be cold.", (low+high)/2)
 	default:
-		say("The logs have no temperature, so the model holds only at theirs.")
+		r.say("The logs have no temperature, so the model holds only at theirs.")
 	}
 	if b := f.tests[0]; !b.Covers(0) || !b.Covers(1) {
-		say("The table covers only SoC %.2f to %.2f. Beyond that the open-circuit voltage comes from the logs, and model_error is wider.", b.Low, b.High)
+		r.say("The table covers only SoC %.2f to %.2f. "+
+			"Beyond that the open-circuit voltage comes from the logs, and model_error is wider.", b.Low, b.High)
 	}
 	switch {
 	case !f.charges() && !f.bothWays():
-		say("Nothing charges the cell, so its hysteresis and its resistance to charge are not known. The estimator only counts during a charge, and its interval is wide then and for a while after. Add a slow charge to --ocv, and a log of a usual charge.")
+		r.say("Nothing charges the cell, so its hysteresis and its resistance to charge are not known. " +
+			"The estimator only counts during a charge, and its interval is wide then and for a while after. " +
+			"Add a slow charge to --ocv, and a log of a usual charge.")
 	case !f.charges():
-		say("No log has a long charge, so the resistance to charge is mostly a guess, and the interval is wider on charge. Add a log of a usual charge, from empty to full.")
+		r.say("No log has a long charge, so the resistance to charge is mostly a guess, and the interval is wider on charge. " +
+			"Add a log of a usual charge, from empty to full.")
 	case !f.bothWays():
-		say("Only the logs show the hysteresis, and they hardly tell it from resistance. Add a slow charge to --ocv.")
+		r.say("Only the logs show the hysteresis, and they hardly tell it from resistance. Add a slow charge to --ocv.")
 	}
-	if volts, soc := f.chargeMiss(m); math.Abs(soc) > looseStart {
-		say("The slow charge is %+.0f mV from the model, worth %.0f points of SoC during a long charge.", 1000*volts, 100*math.Abs(soc))
+	if volts, soc := f.slowMiss(m); math.Abs(soc) > looseStart {
+		r.say("The slow test lies %+.0f mV from the model, which is worth %.0f points of SoC. "+
+			"The cell may have changed between the tests; model_error allows for it.", 1000*volts, 100*math.Abs(soc))
 	}
 	if !f.varied() {
-		say("The load hardly changes, so the resistances are known better in sum than each alone. Log a drive cycle or pulses.")
+		r.say("The load hardly changes, so the resistances are known better in sum than each alone. Log a drive cycle or pulses.")
 	}
-	var resistances []string
+}
+
+// remarkOnParts says which of the model's values are uncertain.
+func (f *fitter) remarkOnParts(r *remarks, m *model) {
+	var resistances, limited []string
 	for k, t := range m.resistances() {
 		if where := f.looseValues(t); where != "" {
 			resistances = append(resistances, fmt.Sprint("r", k, where))
@@ -60,46 +80,56 @@ func (f *fitter) loose(m *model) []string {
 		switch tau := t.shapes[memory]; {
 		case !tau.used:
 		case math.Abs(tau.value-f.ceiling) < 5*ceilingDoubt:
-			say("tau%d is at its limit: the cell has slower dynamics, which an estimator that starts under load could not tell from SoC.", k)
+			limited = append(limited, fmt.Sprint("tau", k))
 		case tau.value < tau.low+atLimit:
-			say("tau%d is as short as the logs' spacing can show.", k)
+			r.say("tau%d is as short as the logs' spacing can show.", k)
 		case tau.spread > looseShare:
-			say("tau%d is uncertain by a factor of %.1f. Pulses and rests of about %.2g s would show it.", k, math.Exp(tau.spread), t.scale(memory))
+			r.say("tau%d is uncertain by a factor of %.1f. "+
+				"Pulses and rests of about %.2g s would show it.", k, math.Exp(tau.spread), t.scale(memory))
 		}
 	}
+	if limited != nil {
+		r.say("Held at the limit for time constants: %s. The cell has slower dynamics, "+
+			"which an estimator that starts under load could not tell from SoC.", strings.Join(limited, ", "))
+	}
 	if resistances != nil {
-		say("Uncertain by more than half: %s. Longer or stronger pulses there would help.", strings.Join(resistances, "; "))
+		r.say("Uncertain by more than half: %s. Longer or stronger pulses there would help.", strings.Join(resistances, "; "))
 	}
 	for _, t := range m.find(hysteresis) {
 		if t.shapes[memory].spread > looseShare {
-			say("The width of the hysteresis is uncertain by a factor of %.1f. A log that charges by a tenth, then discharges, would show it.", math.Exp(t.shapes[memory].spread))
+			r.say("The width of the hysteresis is uncertain by a factor of %.1f. "+
+				"A log that charges by a tenth, then discharges, would show it.", math.Exp(t.shapes[memory].spread))
 		}
 	}
+}
+
+func (f *fitter) remarkOnStarts(r *remarks, m *model) {
 	for i, start := range m.starts {
 		s := f.stretches[i]
 		// A cell under load is further from rest than the model knows, so its start is never sure.
 		unsure := start.doubt > looseStart
 		if s.from == 0 && (unsure || start.spread > looseStart) {
-			say("%s seems to start at SoC %.2f, and an error in that shifts every estimate. Begin each log full and rested.", filepath.Base(s.record.Path), start.value)
+			r.say("%s seems to start at SoC %.2f, and an error in that shifts every estimate. "+
+				"Begin each log full and rested.", filepath.Base(s.record.Path), start.value)
 		}
 	}
-	return lines
 }
 
-// chargeMiss returns by how much the model misses the middle of a slow charge, and the SoC that this is worth.
-func (f *fitter) chargeMiss(m *model) (volts, soc float64) {
-	at := curve.Grid(20)[4:17]
-	i := slices.IndexFunc(f.tests, func(b measured.Branch) bool { return b.Direction == measured.Charging })
-	if i < 0 {
-		return 0, 0
-	}
-	s := f.branchStretch(&f.tests[i], curve.Grid(20)[:17])
-	for k, p := range m.predict(s, 0) {
-		if p.soc >= at[0] {
-			volts += (s.points[k].voltage - p.voltage) / float64(len(at))
+// slowMiss returns by how much the model misses the middle of the slow test's worse branch, and the SoC that this is worth.
+func (f *fitter) slowMiss(m *model) (volts, soc float64) {
+	const low, high = 0.2, 0.8
+	for _, b := range f.branches {
+		var sum, count float64
+		for k, p := range m.predict(b.stretch, 0) {
+			if low <= p.soc && p.soc <= high {
+				sum += b.points[k].voltage - p.voltage
+				count++
+			}
+		}
+		if math.Abs(sum) > math.Abs(volts)*count {
+			volts = sum / count
 		}
 	}
-	low, high := at[0], at[len(at)-1]
 	return volts, volts * (high - low) / (m.ocv().Value(high) - m.ocv().Value(low))
 }
 

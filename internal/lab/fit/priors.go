@@ -62,7 +62,9 @@ func nearEnd(distance float64) float64 {
 func addSmoothness(p *lsq.Problem, table curve.Curve, first int, size float64, roughness func(low, high float64) float64) {
 	at, values := table.At, table.Values
 	for i, v := range values {
-		p.Add(1/(size*size*float64(len(at))), -v, lsq.Entry{Index: first + i, Value: 1})
+		// Near an end, a table that is free to climb must not be drawn back down where no log goes.
+		large := size * roughness(at[i], at[i]) / roughness(0.5, 0.5)
+		p.Add(1/(large*large*float64(len(at))), -v, lsq.Entry{Index: first + i, Value: 1})
 		if i > 0 {
 			doubt := roughness(at[i-1], at[i])
 			p.Add(1/(doubt*doubt*(at[i]-at[i-1])), values[i-1]-v, lsq.Entry{Index: first + i, Value: 1}, lsq.Entry{Index: first + i - 1, Value: -1})

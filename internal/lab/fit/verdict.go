@@ -20,6 +20,9 @@ const (
 	mostlyOne = 0.7   // of a miss: a cause that explains this much is named
 )
 
+// SeePage ends a warning that the page of the fit explains.
+const SeePage = "; --html shows where"
+
 // misses returns the part of each residual that no nearby SoC explains. A
 // voltage beyond an end of the curve, as in a hold there, only says that the cell is at that end.
 func misses(r Replay, ocv curve.Curve) []float64 {
@@ -72,7 +75,7 @@ func (f *fitter) judge(m *model, replays []Replay) error {
 			failure = fmt.Errorf("%s: the best model misses the voltage by %.0f mV RMS, which is too much to estimate SoC from; %s",
 				r.Path, 1000*rms(miss), f.cause(r, miss))
 		case size > poorShare*tolerated:
-			f.notef("%s: the model misses the voltage by %.0f mV RMS; --html shows where", r.Path, 1000*rms(miss))
+			f.notef("%s: the model misses the voltage by %.0f mV RMS%s", r.Path, 1000*rms(miss), SeePage)
 		case low < -outOfSoC || high > 1+outOfSoC:
 			f.notef("%s seems to run from SoC %.2f to %.2f; check the capacity, and the current sensor's offset", r.Path, low, high)
 		}

@@ -20,7 +20,7 @@ func ReadLog(path string, o logs.Options) (*Record, Reading, error) {
 		return nil, Reading{}, err
 	}
 	r, err := NewRecord(log)
-	return r, Reading{log.Summary, log.Warnings}, err
+	return r, Reading{log.Brief, log.Warnings}, err
 }
 
 // ReadSlow reads a slow test or, if the file is no log, a table over SoC.
