@@ -35,7 +35,7 @@ func TestASlowCycleWithHoldsServesAsTheSlowTestAndAsALog(t *testing.T) {
 	b.followsOCV(r.Cell, 0.003, 0.1, 0.5, 0.9)
 	b.recovers("the capacity", r.Cell.Capacity, 5)
 	b.recovers("r0", r.Cell.Series.Table.Value(0.5), 0.02)
-	if r.Warnings != nil {
+	if len(r.Warnings) != 1 { // that the force tells nothing
 		t.Errorf("warnings: %q", r.Warnings)
 	}
 	if l := r.Cell.Limits; l.FullVoltage != 4.17 || l.TaperCurrent != 0.25 {

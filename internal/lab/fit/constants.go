@@ -8,7 +8,7 @@ type Constants struct {
 	GapLevel    float64 // how far the model's gap between a slow charge and discharge may be from the measured one
 	Roughness   float64 // how much a resistance may wander from empty to full
 	LowestKnee  float64 // C: the least current at which a resistance may start to fall
-	SlowestTau  float64 // seconds: the time constant that only strong evidence can pass
+	SlowestTau  float64 // seconds: the longest time constant of an RC pair
 	RestWorth   float64 // what a second of a long rest counts for, beside one under load
 	FirstH      float64 // the hysteresis with which an estimator starts, from -1 after a discharge to 1 after a charge
 	Gain        float64 // SoC per second, for a residual as large as the cell's voltage

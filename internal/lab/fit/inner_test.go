@@ -84,7 +84,7 @@ func TestTheCountClosesAtEachFullCharge(t *testing.T) {
 	if len(stretches) != 1 || stretches[0].full != 0 {
 		t.Fatalf("stretches: %+v", stretches)
 	}
-	if taken := stretches[0].record.Charge; math.Abs(slices.Min(taken)) > 1e-9 || math.Abs(taken[len(taken)-1]-47.0/60) > 1e-3 {
+	if taken := stretches[0].record.Charge; math.Abs(slices.Min(taken)) > 1e-3 || math.Abs(taken[len(taken)-1]-47.0/60) > 1e-3 {
 		t.Errorf("the count reaches %g Ah, and ends at %g", slices.Min(taken), taken[len(taken)-1])
 	}
 

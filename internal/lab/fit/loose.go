@@ -79,7 +79,7 @@ func (f *fitter) remarkOnParts(r *remarks, m *model) {
 		}
 		switch tau := t.shapes[memory]; {
 		case !tau.used:
-		case math.Abs(tau.value-f.ceiling) < 5*ceilingDoubt:
+		case tau.value > tau.high-atLimit:
 			limited = append(limited, fmt.Sprint("tau", k))
 		case tau.value < tau.low+atLimit:
 			r.say("tau%d is as short as the logs' spacing can show.", k)

@@ -24,8 +24,6 @@ const (
 
 	// Where the slow test does not reach, the OCV's slope may change by this share of the voltage from knot to knot.
 	unseenBend = 0.2
-	// A time constant passes its ceiling by this share for each standard deviation of evidence.
-	ceilingDoubt = 0.01
 )
 
 // addPriors adds what is known of a cell beforehand, which decides the model where the logs do not.
@@ -41,11 +39,6 @@ func (f *fitter) addPriors(p *lsq.Problem, l *layout, m *model) {
 			})
 		default:
 			f.addResistancePrior(p, t, first)
-		}
-		// An estimator that starts under load cannot know a pair's state, and a slow
-		// pair would mislead it for longer than it has to find the SoC.
-		if tau := &t.shapes[memory]; t.kind == pair && tau.value >= f.ceiling-ceilingDoubt {
-			p.Add(1/(ceilingDoubt*ceilingDoubt), f.ceiling-tau.value, lsq.Entry{Index: l.index[tau], Value: 1})
 		}
 	}
 	for _, s := range l.shapes {

@@ -39,14 +39,14 @@ type fitter struct {
 	tests     []measured.Branch // of the slow test, the reference first
 	branches  []*branch         // those in use
 
-	slow      curve.Curve // the reference's voltage, made to rise
-	capacity  float64     // Ah
-	volts     float64     // the voltage at half charge
-	ohms      float64     // all resistances together, roughly
-	coldest   float64     // the coldness down to which the voltage must rise under load
-	ceiling   float64     // ln of the time constant that only strong evidence can pass
-	slowDoubt float64     // scales how far the logs may stray from the slow test
-	notes     []string
+	slow       curve.Curve // the reference's voltage, made to rise
+	capacity   float64     // Ah
+	volts      float64     // the voltage at half charge
+	ohms       float64     // all resistances together, roughly
+	coldest    float64     // the coldness down to which the voltage must rise under load
+	slowestTau float64     // seconds
+	slowDoubt  float64     // the model's lasting error as a share of the usual one, and 1 at most
+	notes      []string
 }
 
 // search finds the model: first a plain one, then the richest, then the simplest that is as good.
@@ -90,6 +90,7 @@ func (f *fitter) settle(m *model, rounds, iterations int, from, to float64) (*mo
 		}
 		last = usual
 		f.useBranches(m)
+		f.limitTimeConstants(m)
 		var err error
 		if m, err = f.improve(m, iterations, math.Inf(1)); err != nil {
 			return nil, err

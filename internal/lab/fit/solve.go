@@ -42,19 +42,12 @@ func (f *fitter) try(m *model) (trial, error) {
 }
 
 // step returns the change of one damped Gauss-Newton step in all unknowns.
-func (f *fitter) step(t trial, damping float64) ([]float64, error) {
+func (t trial) step(damping float64) ([]float64, error) {
 	dampings := make([]float64, t.layout.size())
 	for _, s := range t.layout.shapes {
 		k := t.layout.index[s]
 		t.problem.Lower[k], t.problem.Upper[k] = max(s.low-s.value, -longestMove), min(s.high-s.value, longestMove)
 		dampings[k] = damping
-	}
-	// A time constant stops at its ceiling for one step, as the prior there is not yet in the problem.
-	for _, pair := range t.model.find(pair) {
-		if tau := &pair.shapes[memory]; tau.value < f.ceiling-ceilingDoubt {
-			k := t.layout.index[tau]
-			t.problem.Upper[k] = min(t.problem.Upper[k], f.ceiling-tau.value)
-		}
 	}
 	return t.problem.Solve(dampings)
 }
@@ -67,7 +60,7 @@ func (f *fitter) improve(m *model, iterations int, goal float64) (*model, error)
 		return nil, err
 	}
 	for damping := firstDamping; iterations > 0 && damping < mostDamping; iterations-- {
-		change, err := f.step(best, damping)
+		change, err := best.step(damping)
 		if err != nil {
 			return nil, err
 		}

@@ -12,9 +12,8 @@ const (
 	mostOCVKnots = 38
 	mostPairs    = 3
 	fastestTau   = 0.5 // seconds
-	longestTau   = 10000
-	thermalSpan  = 4  // kelvin that the logs must span to show an effect of temperature
-	wideSpan     = 30 // and to show that it is not that of Arrhenius alone
+	thermalSpan  = 4   // kelvin that the logs must span to show an effect of temperature
+	wideSpan     = 30  // and to show that it is not that of Arrhenius alone
 
 	usualActivation   = 3 // thousands of kelvin: resistance doubles from 25 °C to 6 °C
 	highestActivation = 9 // with more, a sensor's offset would shift the voltage of a cold, resting cell
@@ -102,11 +101,11 @@ func (f *fitter) plainModel(starts []shape) *model {
 	}
 	shortest := max(fastestTau, spacing/2)
 	slowest := max(f.SlowestTau, 20*shortest)
-	f.ceiling = math.Log(slowest)
+	f.slowestTau = slowest
 	for i := range mostPairs {
 		t := term{kind: pair, tables: []curve.Curve{constant(f.ohms / 2 / mostPairs)}}
 		tau := shortest * math.Pow(slowest/shortest, (float64(i)+0.7)/(mostPairs+0.4))
-		t.shapes[memory] = logShape(tau, shortest, max(slowest, longestTau), 2)
+		t.shapes[memory] = logShape(tau, shortest, slowest, 2)
 		m.terms = append(m.terms, t)
 	}
 	if low, high := f.temperatureRange(); high-low >= thermalSpan {
@@ -116,6 +115,18 @@ func (f *fitter) plainModel(starts []shape) *model {
 		}
 	}
 	return m
+}
+
+// limitTimeConstants sets how slow a pair may be. An estimator that starts under load cannot know a
+// pair's state, and a slow one would mislead it for longer than it has to find the SoC. In a model
+// that errs much less than usual, that is the greater harm no longer, and the limit gives way.
+func (f *fitter) limitTimeConstants(m *model) {
+	const givesWay = 0.3 // of the usual error
+	for _, t := range m.find(pair) {
+		tau := &t.shapes[memory]
+		tau.high = math.Log(f.slowestTau * max(1, givesWay/f.slowDoubt))
+		tau.value = min(tau.value, tau.high)
+	}
 }
 
 // enrich gives a plain model all that it can hold: resistances that change with

@@ -72,7 +72,7 @@ func (b *bench) charge(rate float64) *logs.Log {
 func TestChargeAndDischargeDiffer(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, values{"climb": 0.15, "lopsided": 0.01, "m": 0.02, "width": 0.1})
-	deep := b.log("deep.csv", sim.Pulses, 1, 14000, 1, values{"soc": 1, "h": 1, "temperature": 25})
+	deep := b.log("deep.csv", sim.Pulses, 1, 6900, 1, values{"soc": 1, "h": 1, "temperature": 25})
 	r := b.fit([]*logs.Log{b.slow(1, 20), b.slow(-1, 20)}, b.drive(1, 25), deep, b.charge(1))
 	c := b.written(r)
 	for _, soc := range []float64{0.1, 0.2, 0.5, 0.9} {

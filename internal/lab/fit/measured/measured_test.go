@@ -121,7 +121,7 @@ func TestTables(t *testing.T) {
 		"dod,ocv_v\n0,4.2\n0.5,3.7\n1,3.2\n":                                "",
 		"0,3.2\n50,3.7\n100,4.2\n":                                          "",
 		"soc,ocv_charge,ocv_discharge\n0,3.3,3.2\n0.5,3.8,3.7\n1,4.3,4.2\n": "",
-		"soc,ocv\n0.5,3.7\n0.7,3.9\n1,4.2\n":                                "give the voltage from empty to full",
+		"soc,ocv\n0.8,3.9\n0.9,4.0\n1,4.2\n":                                "over a third of the range",
 		"a,b,c\n0,3.2,1\n0.5,3.7,1\n1,4.2,1\n":                              "a table needs the columns soc and ocv",
 	} {
 		path := filepath.Join(t.TempDir(), "table.csv")
