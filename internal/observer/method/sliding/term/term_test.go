@@ -108,12 +108,13 @@ states: {x: {next: x + push, range: [0, 10], drift: 0.001}}
 outputs: {y: {model: curve(x), noise: 0.01}}
 observer: {method: sliding, terms: [push]}`
 	e := modeltest.Start(t, modeltest.Compile(t, text, compile.Options{}).Program)
-	e.Guess("x", 9.45)
+	noise, errs := modeltest.Noise(1), modeltest.RMS{}
 	for range 500 {
-		e.Step(14)
+		e.Step(14 + 0.01*noise.Next())
+		errs.Add(e.Value("x") - 9.5)
 	}
-	if x := e.Value("x"); math.Abs(x-9.5) > 1e-4 {
-		t.Errorf("x is %g; want 9.5", x)
+	if !(errs.Max < 0.02) {
+		t.Errorf("x is off by up to %g", errs.Max)
 	}
 }
 
