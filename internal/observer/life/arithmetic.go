@@ -8,6 +8,9 @@ import (
 // digits is the precision of the constants that the layer writes into the program.
 const digits = 7
 
+// negligible keeps what dies away out of the subnormal numbers, which are slow, and a divisor from zero.
+const negligible = 1e-6
+
 const (
 	hour = 3600 // seconds
 	day  = 24 * hour

@@ -1,13 +1,12 @@
 package life
 
 import (
+	"cmp"
 	"maps"
 	"math"
-	"math/big"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -18,13 +17,6 @@ const (
 	defaultDropShare = 0.25
 	// defaultNoise stands in for a noise that the spec leaves out, as a share of the voltage.
 	defaultNoise = 0.003
-
-	// The resting curve is sampled at curveSteps steps, and its inverse keeps
-	// the points that it needs to stay within curveTolerance of SoC.
-	curveSteps     = 400
-	curveTolerance = 0.001
-	// leastRise is the least that the curve counts as rising in a step, as a share of its whole rise.
-	leastRise = 1e-5
 )
 
 // A battery is what the layer needs to know of a model, all worked out at design time.
@@ -32,9 +24,9 @@ const (
 type battery struct {
 	*cell.Cell
 
-	// curve is the resting voltage as a function of soc alone, and inverse maps it back to a share of a full cell.
-	curve   algebra.Expr
-	inverse *algebra.Table
+	// The resting voltage and the model's error at rest, as functions of soc alone.
+	curve, restError algebra.Expr
+	inverses
 
 	drop       algebra.Expr // what the load takes from the voltage
 	modelError algebra.Expr
@@ -68,7 +60,8 @@ func describe(c *cell.Cell) (*battery, error) {
 	if b.modelError, err = b.readModelError(); err != nil {
 		return nil, err
 	}
-	b.inverse, err = b.invertCurve()
+	b.restError = algebra.Abs(algebra.Substitute(b.modelError, b.bestKnown(others)))
+	b.inverses, err = b.invertCurve()
 	return b, err
 }
 
@@ -114,55 +107,18 @@ func (b *battery) readModelError() (algebra.Expr, error) {
 	return given.Expr(), nil
 }
 
-// A point is one of the resting curve.
-type point struct{ voltage, soc float64 }
-
-// invertCurve returns the SoC by the resting voltage. Where the curve dips, it counts as level.
-func (b *battery) invertCurve() (*algebra.Table, error) {
-	at := b.Model.Sections[Section.Name].KeyPos()
-	span := b.Span()
-	var points []point
-	for k := range curveSteps + 1 {
-		soc := span.Lo + span.Width()*float64(k)/curveSteps
-		voltage := algebra.Eval(b.curve, map[string]float64{cell.SoCName: soc})
-		if num.Finite(voltage) {
-			points = append(points, point{voltage, soc / b.Full})
+// bestKnown puts the latches where the model's error is least: as they start, or all at one end, as a long load leaves them.
+func (b *battery) bestKnown(atRest map[string]algebra.Expr) map[string]algebra.Expr {
+	low, high := maps.Clone(atRest), maps.Clone(atRest)
+	for _, v := range b.Latches() {
+		if reach := b.Model.Reach[v.Name]; reach.Finite() {
+			low[v.Name], high[v.Name] = algebra.Decimal(reach.Lo), algebra.Decimal(reach.Hi)
 		}
 	}
-	if len(points) < 2 || !(points[0].voltage < points[len(points)-1].voltage) {
-		return nil, at.Errorf("life needs a resting %s that is higher in a full cell than in an empty one; "+
-			"check the curve's direction, or remove this section", b.Voltage.Name)
+	size := func(values map[string]algebra.Expr) float64 {
+		return algebra.Eval(algebra.Substitute(b.modelError, values), b.Typical())
 	}
-
-	rise := max(leastRise*(points[len(points)-1].voltage-points[0].voltage), leastRise*b.level)
-	for k := 1; k < len(points); k++ {
-		points[k].voltage = max(points[k].voltage, points[k-1].voltage+rise)
-	}
-	var voltages, socs []*big.Rat
-	for _, p := range thinned(points) {
-		voltages = append(voltages, rational(p.voltage))
-		socs = append(socs, rational(p.soc))
-	}
-	return algebra.NewTable("resting_soc", [][]*big.Rat{voltages}, socs)
+	return slices.MinFunc([]map[string]algebra.Expr{atRest, low, high}, func(x, y map[string]algebra.Expr) int {
+		return cmp.Compare(size(x), size(y))
+	})
 }
-
-func rational(x float64) *big.Rat { return number(x).Rat() }
-
-// thinned drops the points that straight lines between the others stand for (Douglas and Peucker, 1973).
-func thinned(points []point) []point {
-	first, last := points[0], points[len(points)-1]
-	slope := (last.soc - first.soc) / (last.voltage - first.voltage)
-	farthest, distance := 0, curveTolerance
-	for k, p := range points {
-		if off := math.Abs(first.soc + slope*(p.voltage-first.voltage) - p.soc); off > distance {
-			farthest, distance = k, off
-		}
-	}
-	if farthest == 0 {
-		return []point{first, last}
-	}
-	return append(thinned(points[:farthest+1]), thinned(points[farthest:])[1:]...)
-}
-
-// socAt returns the share of a full cell at which the resting curve has a voltage.
-func (b *battery) socAt(voltage algebra.Expr) algebra.Expr { return algebra.Lookup(b.inverse, voltage) }

@@ -35,7 +35,7 @@ func (l *layer) known(b *step.Block, name string, within algebra.Expr) {
 	}
 	spread := b.Let("spread", between(times(0.5/l.Full, within), number(leastKnownSpread), one))
 	l.filter.setSoC(b, l.soc(), spread)
-	l.bound(b, algebra.Sub(l.soc(), times(2, spread)), algebra.Add(l.soc(), times(2, spread)))
+	l.bound(b, around(l.soc(), times(2, spread)))
 	b.Set(l.verdict.anchored, step.True)
 	b.Set(l.verdict.doubt, zero)
 	b.Set(l.verdict.trust, zero)

@@ -16,6 +16,7 @@ var (
 	offsetDrift  = 0.0007 // C, over a day
 	countNoise   = 0.005  // of SoC, over each capacity's worth of charge that passes
 	sleepSpread  = 0.0005 // C that drains unseen in a sleep
+	spillSpread  = 0.25   // of what is counted in an overcharge
 	blindSpread  = 0.5    // C that flows while the current cannot be read
 
 	// Evidence is renewed as the SoC moves by renewalTravel, or as renewalSeconds pass.
@@ -26,7 +27,6 @@ var (
 
 	// A surprise beyond admitSigmas is put down to jumps of about these sizes.
 	admitSigmas = 2.0
-	socJump     = 0.005
 	offsetJump  = 0.005 // C
 	fadeJump    = 0.03
 )
@@ -106,19 +106,17 @@ func (k filter) setOffset(b *step.Block, offset algebra.Expr, spread float64) {
 
 func (k filter) forgetSensor(b *step.Block) { k.setOffset(b, zero, offsetSpread) }
 
-// A lapse is what has passed between two reviews.
-type lapse struct {
-	counted, flow        algebra.Expr // shares of the spec's capacity
-	awake, blind, asleep algebra.Expr // seconds
+// margin returns two standard deviations of the count.
+func (k filter) margin(b *step.Block) algebra.Expr {
+	return b.Let("margin", times(2, algebra.Sqrt(k.variance())))
 }
-
-func (p lapse) seconds() algebra.Expr { return algebra.Add(p.awake, p.asleep) }
 
 // predict moves the SoC by the count, and the covariance P to F·P·Fᵀ + Q.
 // F differs from the identity only in the row of the SoC.
 func (k filter) predict(b *step.Block, p lapse) {
 	P := k.covariance
 	b.Add(k.soc, algebra.Div(p.counted, k.health))
+	b.If(above(p.spilt, 0), func(b *step.Block) { b.Set(k.soc, algebra.Min(k.soc, one)) })
 
 	hours := b.Let("hours", algebra.Div(times(1.0/hour, p.awake), k.health))
 	through := func(column int) algebra.Expr {
@@ -130,12 +128,13 @@ func (k filter) predict(b *step.Block, p lapse) {
 	b.Add(P[socRow][socRow], through(socRow))
 
 	b.Comment("A current that was not measured has one sign, so its doubt adds to the spread and not to the variance.")
-	unseen := algebra.Add(times(sleepSpread/hour, p.asleep), times(blindSpread/hour, p.blind))
+	unseen := algebra.Add(times(sleepSpread/hour, p.asleep), times(blindSpread/hour, p.blind), times(spillSpread, p.spilt))
 	b.If(above(unseen, 0), func(b *step.Block) {
 		spread := algebra.Add(algebra.Sqrt(positive(k.variance())), algebra.Min(unseen, one))
 		b.Set(k.variance(), square(spread))
 	})
 	b.Add(k.variance(), times(countNoise*countNoise, p.flow))
+	b.Set(k.variance(), algebra.Max(k.variance(), number(leastKnownSpread*leastKnownSpread)))
 
 	b.Comment("The offset and the health drift, until as little is known of them as at first.")
 	drift := func(row int, by algebra.Expr, spread float64) {
@@ -154,40 +153,46 @@ func (k filter) span(row int) algebra.Expr {
 	return algebra.Div(k.covariance[socRow][row], k.covariance[row][row])
 }
 
-// admit widens the covariance where a reading is further from the count than it allows.
-// Something has then jumped, and each row takes the blame as far as a jump in it would explain the surprise.
-func (k filter) admit(b *step.Block, surprise, variance algebra.Expr) {
+// admit makes room for a reading that is further from the count than the two allow, and returns its variance.
+// First the health and the offset are doubted, each as far as a jump in it would explain the surprise.
+// What remains is put down to the count by the reading's credence, and else to the reading.
+func (k filter) admit(b *step.Block, surprise, variance, credence algebra.Expr) algebra.Expr {
 	P := k.covariance
-	needed := times(1/(admitSigmas*admitSigmas), square(surprise))
-	lack := b.Let("lack", algebra.Sub(needed, algebra.Add(k.variance(), variance)))
+	variance = b.Var("variance", step.Real, variance)
+	allowed := times(admitSigmas*admitSigmas, algebra.Add(k.variance(), variance))
+	lack := b.Let("lack", algebra.Sub(square(surprise), allowed))
 	b.If(above(lack, 0), func(b *step.Block) {
 		jumps := [rows]float64{offsetRow: offsetJump, fadeRow: fadeJump}
-		var spans [rows]algebra.Expr
-		explained := number(socJump * socJump)
+		var spans, room [rows]algebra.Expr
+		explicable := number(negligible * negligible)
 		for row := socRow + 1; row < rows; row++ {
 			spans[row] = b.Let(rowNames[row]+"_span", k.span(row))
-			explained = algebra.Add(explained, square(times(jumps[row], spans[row])))
+			room[row] = b.Let(rowNames[row]+"_room", positive(algebra.Sub(number(jumps[row]*jumps[row]), P[row][row])))
+			explicable = algebra.Add(explicable, algebra.Mul(room[row], square(spans[row])))
 		}
-		scale := b.Let("scale", algebra.Min(algebra.Div(lack, explained), one))
-		b.Add(k.variance(), lack)
+		explained := b.Let("explained", algebra.Min(lack, explicable))
 		for row := socRow + 1; row < rows; row++ {
-			added := times(jumps[row]*jumps[row], scale)
+			added := algebra.Mul(room[row], algebra.Div(explained, explicable))
 			b.Add(P[socRow][row], algebra.Mul(added, spans[row]))
 			b.Add(P[row][row], added)
 		}
+		rest := algebra.Sub(lack, explained)
+		b.Add(k.variance(), algebra.Add(explained, algebra.Mul(credence, rest)))
+		b.Add(variance, algebra.Mul(algebra.Sub(one, credence), rest))
 	})
+	return variance
 }
 
 // correct takes a reading of the SoC, for the information that it adds to what was spent.
 // In any case it leaves the SoC no less certain than the reading itself.
-func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) {
+func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) (gain algebra.Expr) {
 	P := k.covariance
 	information := b.Let("information", algebra.Div(one, variance))
 	fresh := b.Let("fresh", algebra.Mul(k.variance(), positive(algebra.Sub(information, k.spent))))
 	b.Set(k.spent, algebra.Max(k.spent, information))
 
 	ratio := b.Let("ratio", algebra.Div(variance, k.variance()))
-	gain := b.Let("gain", algebra.Max(algebra.Div(fresh, algebra.Add(one, fresh)), algebra.Sub(one, ratio)))
+	gain = b.Let("gain", algebra.Max(algebra.Div(fresh, algebra.Add(one, fresh)), algebra.Sub(one, ratio)))
 	least := b.Let("least_variance", algebra.Min(k.variance(), times(leastShare*leastShare, variance)))
 
 	var slopes [rows]algebra.Expr // how much of a change in the SoC each row takes
@@ -213,4 +218,5 @@ func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) {
 		b.Set(P[socRow][j], algebra.Mul(kept, P[socRow][j]))
 	}
 	b.Set(k.variance(), algebra.Max(k.variance(), least))
+	return gain
 }

@@ -76,6 +76,7 @@ func New(m *model.Model, f *frame.Frame, d *design.Design) (frame.Layer, error) 
 			"its resistance and the offset of the current sensor.",
 		Reset:     l.reset,
 		Calibrate: l.calibrate,
+		Offsets:   map[string]algebra.Expr{c.Current.Name: l.filter.offset},
 		Begin:     l.begin,
 		Before:    l.before,
 		After:     l.after,

@@ -8,14 +8,22 @@ import (
 )
 
 // Each of these is one standard deviation of the ratio.
-var (
+const (
 	ratioSpread = 0.15 // of a cell that has not been measured
-	ratioDrift  = 0.02 // over each capacity's worth of charge that passes, or over ten days
+	ratioDrift  = 0.02 // over each capacity's worth of charge that passes, or over ratioSeconds
 	stepSpread  = 0.15 // of what one clean change of load shows
 
-	// stepNoise is what else moves the residual between two windows, as a share of the voltage.
-	stepNoise = 0.001
-	// Within endMargin of empty, a cell's resistance soars, and tells more of its SoC than of its age.
+	ratioSeconds = 10 * day
+)
+
+const (
+	// leastStep is the least change of current that teaches. The drop also changes with the SoC,
+	// and what the residual does then tells of the model's tables, not of the cell's age.
+	leastStep = 0.1
+	// Other causes move the residual between two windows by stepNoise of the voltage, and errorShare of the model's error.
+	stepNoise  = 0.001
+	errorShare = 0.2
+	// Within endMargin of empty a cell's resistance soars, and tells more of its SoC than of its age.
 	endMargin = 0.15
 )
 
@@ -27,18 +35,27 @@ var ratioRange = algebra.Interval{Lo: 0.25, Hi: 8}
 type resistance struct {
 	ratio, variance algebra.Expr
 
-	lastResidual, lastDrop algebra.Expr
-	paired                 algebra.Expr // a Flag
+	lastResidual, lastDrop, lastRate algebra.Expr
+	paired                           algebra.Expr // a Flag
 }
 
 func newResistance(f *frame.Frame, c *cell.Cell) resistance {
+	before := func(name, unit, what string) algebra.Expr {
+		return f.Field(step.Field{Name: "reviewed_" + name, Unit: unit, Doc: what + " of the window before"})
+	}
 	return resistance{
 		ratio:        f.Field(step.Field{Name: "resistance_ratio"}),
 		variance:     f.Field(step.Field{Name: "variance_resistance"}),
-		lastResidual: f.Field(step.Field{Name: "reviewed_residual", Unit: c.Voltage.Unit, Doc: "the mean residual of the window before"}),
-		lastDrop:     f.Field(step.Field{Name: "reviewed_drop", Unit: c.Voltage.Unit, Doc: "the mean drop of the window before"}),
+		lastResidual: before("residual", c.Voltage.Unit, "the mean residual"),
+		lastDrop:     before("drop", c.Voltage.Unit, "the mean drop"),
+		lastRate:     before("rate", "", "the charging C rate"),
 		paired:       f.Field(step.Field{Name: "reviewed", Kind: step.Flag, Doc: "that window can be set against this one"}),
 	}
+}
+
+// extra returns what this cell adds to a drop of the model.
+func (r resistance) extra(drop algebra.Expr) algebra.Expr {
+	return algebra.Mul(algebra.Sub(r.ratio, one), drop)
 }
 
 func (r resistance) set(b *step.Block, ratio algebra.Expr, spread float64) {
@@ -48,36 +65,42 @@ func (r resistance) set(b *step.Block, ratio algebra.Expr, spread float64) {
 }
 
 func (r resistance) predict(b *step.Block, p lapse) {
-	wear := algebra.Add(p.flow, times(0.1/day, p.seconds()))
-	b.Set(r.variance, algebra.Min(algebra.Add(r.variance, times(ratioDrift*ratioDrift, wear)), number(ratioSpread*ratioSpread)))
+	wear := algebra.Add(p.flow, times(1.0/ratioSeconds, p.seconds()))
+	grown := algebra.Add(r.variance, times(ratioDrift*ratioDrift, wear))
+	b.Set(r.variance, algebra.Min(grown, number(ratioSpread*ratioSpread)))
+}
+
+// correct learns from a change of the model's drop, and what the residual did then.
+func (r resistance) correct(b *step.Block, change, fall, noise algebra.Expr) {
+	doubt := algebra.Add(algebra.Mul(algebra.Add(r.variance, number(stepSpread*stepSpread)), square(change)), square(noise))
+	gain := b.Let("ratio_gain", algebra.Div(algebra.Mul(r.variance, change), doubt))
+
+	// One window that is far off, as when the cell is swapped, counts for no more than a doubling.
+	limit := algebra.Mul(r.ratio, algebra.Abs(change))
+	surprise := between(algebra.Sub(fall, r.extra(change)), algebra.Neg(limit), limit)
+	b.Set(r.ratio, step.Clamp(algebra.Add(r.ratio, algebra.Mul(gain, surprise)), ratioRange))
+	b.Set(r.variance, algebra.Mul(r.variance, algebra.Sub(one, algebra.Mul(gain, change))))
 }
 
 // methodLearnsResistance reports whether the spec has an unknown for it, which the layer then leaves to the method.
 func (l *layer) methodLearnsResistance() bool { return l.drop.Uses(l.unknowns()...) }
 
-func (l *layer) learnResistance(b *step.Block, p lapse, m means, read reading) {
-	r := l.resistance
+func (l *layer) learnResistance(b *step.Block, p lapse, m means, read reading, last sample) {
 	if l.methodLearnsResistance() {
 		return
 	}
+	r := l.resistance
 	b.Comment("Learn the resistance from a change of load.")
-	sound := b.Let("sound", algebra.And(above(read.soc, endMargin), below(read.soc, 0.98), below(l.allowance.unsettled, 0.5)))
-	b.If(algebra.And(sound, r.paired, algebra.Equal(p.asleep, zero)), func(b *step.Block) {
-		change := b.Let("drop_change", algebra.Sub(m.drop, r.lastDrop))
-		shown := algebra.Sub(algebra.Sub(r.lastResidual, m.residual), algebra.Mul(algebra.Sub(r.ratio, one), change))
-		noise := number(stepNoise * l.level)
-		b.If(algebra.Less(times(3, noise), algebra.Abs(change)), func(b *step.Block) {
-			doubt := algebra.Add(algebra.Mul(algebra.Add(r.variance, number(stepSpread*stepSpread)), square(change)), square(noise))
-			gain := b.Let("ratio_gain", algebra.Div(algebra.Mul(r.variance, change), doubt))
-			// One window that is far off, as when the cell is swapped, counts for no more than a doubling.
-			limit := algebra.Mul(r.ratio, algebra.Abs(change))
-			move := algebra.Mul(gain, between(shown, algebra.Neg(limit), limit))
-			b.Set(r.ratio, step.Clamp(algebra.Add(r.ratio, move), ratioRange))
-			b.Set(r.variance, algebra.Mul(r.variance, algebra.Sub(one, algebra.Mul(gain, change))))
-		})
+	sound := b.Let("sound", algebra.And(above(algebra.Min(read.soc, l.soc()), endMargin), below(l.allowance.unsettled, 0.5)))
+	change := b.Let("drop_change", algebra.Sub(m.drop, r.lastDrop))
+	stepped := above(algebra.Mul(algebra.Sub(r.lastRate, p.rate), algebra.Sign(change)), leastStep)
+	b.If(algebra.And(sound, r.paired, stepped, algebra.Equal(p.asleep, zero)), func(b *step.Block) {
+		noise := algebra.Add(number(stepNoise*l.level), times(errorShare, last.modelError))
+		r.correct(b, change, algebra.Sub(r.lastResidual, m.residual), noise)
 	})
 	b.Set(r.lastResidual, m.residual)
 	b.Set(r.lastDrop, m.drop)
+	b.Set(r.lastRate, p.rate)
 	b.Set(r.paired, sound)
 }
 

@@ -13,6 +13,12 @@ import (
 // voltage that is read a sample late, and short enough to catch the knee of a fast discharge.
 const reviewSeconds = 20
 
+// A residual of urgentResidual of the voltage, as at a knee, ends a window once it has urgentSamples.
+const (
+	urgentResidual = 0.05
+	urgentSamples  = 4
+)
+
 // A window sums what has happened since the last review.
 type window struct {
 	due     algebra.Expr // a Flag
@@ -27,6 +33,7 @@ type window struct {
 	residual algebra.Expr
 	drop     algebra.Expr
 	strain   algebra.Expr
+	voltage  algebra.Expr
 }
 
 func newWindow(f *frame.Frame, c *cell.Cell) window {
@@ -46,12 +53,13 @@ func newWindow(f *frame.Frame, c *cell.Cell) window {
 		residual: sum("residual", volts, "the sum of their residuals"),
 		drop:     sum("drop", volts, "the sum of what the load took"),
 		strain:   sum("strain", volts, "the sum of what the load took or gave"),
+		voltage:  sum("voltage", volts, "the sum of the voltages, less that of a half-full cell,"),
 	}
 }
 
 // dropSamples empties the sums of the voltage, and has the next sample reviewed by itself.
 func (w window) dropSamples(b *step.Block) {
-	for _, sum := range []algebra.Expr{w.samples, w.resting, w.residual, w.drop, w.strain} {
+	for _, sum := range []algebra.Expr{w.samples, w.resting, w.residual, w.drop, w.strain, w.voltage} {
 		b.Set(sum, zero)
 	}
 	b.Set(w.due, step.True)
@@ -69,6 +77,7 @@ func (w window) discard(b *step.Block) {
 type sample struct {
 	voltage    algebra.Expr // as measured
 	modelError algebra.Expr // only when a review is due
+	restError  algebra.Expr
 	latchSway  algebra.Expr
 	strain     algebra.Expr
 }
@@ -86,26 +95,31 @@ func (l *layer) begin(b *step.Block, _ []frame.Reading) { l.window.dropSamples(b
 func (l *layer) before(b *step.Block, readings []frame.Reading) {
 	f, w, r := l.frame, l.window, readings[l.Terminal]
 
-	b.Comment("Add this sample to the window.")
+	b.Part("listen", "Add this sample to the window of the next review.")
 	drop := b.Let("load_drop", algebra.Sub(f.Bind(l.Relaxed()), r.Expected))
-	aged := algebra.Mul(algebra.Sub(l.resistance.ratio, one), drop)
-	residual := b.Let("aged_residual", algebra.Add(r.Residual(), aged))
+	residual := b.Let("aged_residual", algebra.Add(r.Residual(), l.resistance.extra(drop)))
 	b.If(r.Usable, func(b *step.Block) {
 		b.Add(w.samples, one)
 		b.Add(w.resting, algebra.Add(algebra.Sub(f.Bind(l.curve), number(l.level)), residual))
 		b.Add(w.residual, r.Residual())
 		b.Add(w.drop, drop)
 		b.Add(w.strain, algebra.Abs(drop))
+		b.Add(w.voltage, algebra.Sub(r.Measured, number(l.level)))
+		b.If(above(algebra.Abs(residual), urgentResidual*l.level), func(b *step.Block) {
+			b.Set(w.due, algebra.Or(w.due, algebra.LessEq(algebra.Int(urgentSamples), w.samples)))
+		})
 	})
 
 	l.sample = sample{
 		voltage:    b.Var("measured_voltage", step.Real, r.Measured),
 		modelError: b.Var("model_error", step.Real, zero),
+		restError:  b.Var("rest_error", step.Real, zero),
 		latchSway:  b.Var("latch_sway", step.Real, zero),
 		strain:     algebra.Abs(drop),
 	}
 	b.If(w.due, func(b *step.Block) {
 		b.Set(l.sample.modelError, algebra.Abs(f.Bind(l.modelError)))
+		b.Set(l.sample.restError, f.Bind(l.restError))
 		b.Set(l.sample.latchSway, f.Bind(l.latchSway))
 	})
 
@@ -121,7 +135,7 @@ func (l *layer) after(b *step.Block, _ []frame.Reading) {
 	f, s := l.frame, l.sample
 	b.Set(f.Value(l.Voltage.Name), s.voltage)
 	b.If(algebra.And(l.window.due, f.Started()), func(b *step.Block) {
-		b.Call(l.review(), s.modelError, s.latchSway, s.strain)
+		b.Call(l.review(), s.modelError, s.restError, s.latchSway, s.strain)
 	})
 
 	b.Comment("Hold the estimate inside its interval.")
@@ -133,7 +147,8 @@ func (l *layer) advance(b *step.Block, seconds algebra.Expr) {
 	b.Comment("Count the charge.")
 	l.count(b, algebra.Mul(l.frame.Bind(l.drain), seconds))
 	b.Add(l.window.seconds, seconds)
-	b.If(algebra.Not(l.frame.Good(l.Current.Name)), func(b *step.Block) { b.Add(l.window.blind, seconds) })
+	blind := algebra.Or(algebra.Not(l.frame.Good(l.Current.Name)), l.frame.LoadSuspect())
+	b.If(blind, func(b *step.Block) { b.Add(l.window.blind, seconds) })
 	b.Set(l.window.due, algebra.LessEq(number(reviewSeconds), l.window.seconds))
 }
 

@@ -1,0 +1,78 @@
+package life
+
+import (
+	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/step"
+)
+
+// This file has what is known of the end of a charge, where models are at their worst.
+
+const (
+	// A charger holds its voltage to within heldMargin, and beyond overMargin a cell is overcharged.
+	heldMargin = 0.005
+	overMargin = 0.02
+
+	// A charge has ended when its current is from leastTapers to mostTapers of the taper current,
+	// and that of the last minutes was no more than recentTapers. A pause in a fast charge is no end.
+	leastTapers  = 0.2
+	mostTapers   = 1.5
+	recentTapers = 4.5
+	// fullWidth is the half-width of that reading, for each taper current that still flows.
+	fullWidth = 0.005
+)
+
+// shortfall is how far from full a cell is at least while it takes 1C. It goes with
+// the root of the current, as what is left in a diffusion does.
+var shortfall = 0.02
+
+// taperRate returns the C rate at which a charge ends.
+func (l *layer) taperRate() float64 { return l.Limits().TaperCurrent / l.Capacity }
+
+// fullVoltage returns the charger's voltage in the spec's unit, and whether the spec gives it.
+func (l *layer) fullVoltage() (float64, bool) {
+	full := l.Limits().FullVoltage
+	return full.Value / l.Volts, full.Given
+}
+
+// overcharged is the condition under which a cell such as a lead-acid one turns some of its charge into gas.
+func (l *layer) overcharged(m means) algebra.Expr {
+	full, given := l.fullVoltage()
+	if !given {
+		return step.False
+	}
+	return above(m.voltage, (1+overMargin)*full)
+}
+
+// readFull replaces a reading where a charge has tapered off at the charger's
+// voltage. That is what full means, and it needs no model.
+func (l *layer) readFull(b *step.Block, p lapse, m means, r reading) {
+	full, given := l.fullVoltage()
+	if !given {
+		return
+	}
+	tapers := b.Let("tapers", times(1/l.taperRate(), p.rate))
+	ended := algebra.And(
+		below(algebra.Abs(algebra.Sub(m.voltage, number(full))), heldMargin*full),
+		above(tapers, leastTapers),
+		below(tapers, mostTapers),
+		below(l.allowance.charging, recentTapers*l.taperRate()),
+	)
+	b.If(ended, func(b *step.Block) {
+		b.Comment("The charge has ended.")
+		near := around(one, times(fullWidth, algebra.Max(tapers, one)))
+		b.Set(r.soc, one)
+		b.Set(r.low, near.low)
+		b.Set(r.high, near.high)
+		b.Set(r.credence, one)
+	})
+}
+
+// readCharging keeps a reading from calling a cell full while it still takes a current.
+func (l *layer) readCharging(b *step.Block, p lapse, r reading) {
+	b.If(above(p.rate, 0), func(b *step.Block) {
+		b.Comment("A cell that still takes a current is not quite full.")
+		short := b.Let("short", times(shortfall, algebra.Sqrt(p.rate)))
+		b.Set(r.soc, algebra.Min(r.soc, algebra.Sub(one, short)))
+		b.Set(r.low, algebra.Min(r.low, algebra.Sub(one, times(2, short))))
+	})
+}
