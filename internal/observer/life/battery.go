@@ -81,7 +81,7 @@ func (b *battery) startingUnknowns() map[string]algebra.Expr {
 
 func (b *battery) unknowns() []string { return spec.Names(b.Model.Unknowns) }
 
-// swayOfLatches returns half of the voltage between the two ends of each latch.
+// swayOfLatches returns the voltage between the start of each latch and its farther end.
 func (b *battery) swayOfLatches() algebra.Expr {
 	sway := zero
 	for _, v := range b.Latches() {
@@ -89,8 +89,9 @@ func (b *battery) swayOfLatches() algebra.Expr {
 		if !reach.Finite() {
 			continue
 		}
+		start := b.Model.Start(v)
 		slope := algebra.Diff(b.Relaxed(), v.Name)
-		sway = algebra.Add(sway, times(reach.Width()/2, algebra.Abs(slope)))
+		sway = algebra.Add(sway, times(max(reach.Hi-start, start-reach.Lo), algebra.Abs(slope)))
 	}
 	return sway
 }

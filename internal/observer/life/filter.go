@@ -62,7 +62,7 @@ func newFilter(f *frame.Frame, c *cell.Cell) filter {
 	k := filter{
 		soc:    f.Field(step.Field{Name: "counted_soc", Doc: "the SoC by the count since the anchors, which may pass full or empty"}),
 		offset: f.Field(step.Field{Name: "current_offset", Unit: c.Current.Unit}),
-		health: f.Field(step.Field{Name: "health"}),
+		health: f.Field(step.Field{Name: "health", Range: algebra.Interval{Lo: healthRange.Lo / 2, Hi: 2 * healthRange.Hi}}),
 		spent:  f.Field(step.Field{Name: "evidence_spent", Doc: "the information that readings near this SoC have given"}),
 		oneC:   c.OneC(),
 	}

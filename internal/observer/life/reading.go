@@ -11,6 +11,8 @@ const (
 	voltmeterError = 0.003 // of the voltage
 	// pulseShare is of the drop that the window had and its last sample has not.
 	pulseShare = 0.25
+	// gapShare is of the drop of a sample that stands for several periods: its current is their mean, and its voltage is not.
+	gapShare = 0.5
 	// agedShare is of the drop that comes from a change in resistance, which is not the same in all of its parts.
 	agedShare = 0.5
 	// A start knows nothing of the load before it, and allows for startLoad or the present one.
@@ -73,7 +75,7 @@ func (r reading) halfWidth() algebra.Expr { return r.farthestFrom(r.soc) }
 // read returns the reading of a window.
 func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	b.Comment("How far may the voltage be from its model?")
-	allowed := b.Let("allowed", l.allowedError(m, last))
+	allowed := b.Let("allowed", l.allowedError(p, m, last))
 	// The inverses have the error at rest in them, each at its own SoC.
 	slack := b.Let("slack", positive(algebra.Sub(allowed, last.restError)))
 	load := b.Let("lasting_load", algebra.Max(l.allowance.load, p.load))
@@ -103,7 +105,7 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 }
 
 // allowedError sums the causes for which the voltage may miss its model. They are independent, so their squares add.
-func (l *layer) allowedError(m means, last sample) algebra.Expr {
+func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 	a, r := l.allowance, l.resistance
 	ofModel := algebra.Add(last.modelError, times(pulseShare, positive(algebra.Sub(m.strain, last.strain))))
 	ofAge := algebra.Add(
@@ -114,6 +116,8 @@ func (l *layer) allowedError(m means, last sample) algebra.Expr {
 		algebra.Mul(a.unsettled, algebra.Max(m.strain, number(startLoad*l.hourDrop))),
 		algebra.Mul(a.unlatched, last.latchSway),
 	)
+	missing := positive(algebra.Sub(one, algebra.Div(times(l.Model.Period, l.window.samples), algebra.Max(p.awake, number(l.Model.Period)))))
+	ofGaps := algebra.Div(times(gapShare, algebra.Mul(missing, m.strain)), algebra.Sqrt(l.window.samples))
 	ofVoltmeter := number(voltmeterError * l.level)
-	return algebra.Sqrt(algebra.Add(square(ofModel), square(ofAge), square(ofStart), square(ofVoltmeter)))
+	return algebra.Sqrt(algebra.Add(square(ofModel), square(ofAge), square(ofStart), square(ofGaps), square(ofVoltmeter)))
 }

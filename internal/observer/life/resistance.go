@@ -44,7 +44,7 @@ func newResistance(f *frame.Frame, c *cell.Cell) resistance {
 		return f.Field(step.Field{Name: "reviewed_" + name, Unit: unit, Doc: what + " of the window before"})
 	}
 	return resistance{
-		ratio:        f.Field(step.Field{Name: "resistance_ratio"}),
+		ratio:        f.Field(step.Field{Name: "resistance_ratio", Range: ratioRange}),
 		variance:     f.Field(step.Field{Name: "variance_resistance"}),
 		lastResidual: before("residual", c.Voltage.Unit, "the mean residual"),
 		lastDrop:     before("drop", c.Voltage.Unit, "the mean drop"),

@@ -37,6 +37,10 @@ func (l *layer) review() *step.Proc {
 		last := sample{modelError: args[0], restError: args[1], latchSway: args[2], strain: args[3]}
 		p, m := l.summarise(b)
 		l.filter.predict(b, p)
+		b.If(above(p.blind, 0), func(b *step.Block) {
+			b.Comment("With no current to count, the frame's estimate is the best there is.")
+			b.Set(l.filter.soc, l.soc())
+		})
 		l.resistance.predict(b, p)
 		l.remember(b, p)
 

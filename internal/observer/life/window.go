@@ -38,7 +38,7 @@ type window struct {
 
 func newWindow(f *frame.Frame, c *cell.Cell) window {
 	sum := func(name, unit, doc string) algebra.Expr {
-		return f.Field(step.Field{Name: "window_" + name, Unit: unit, Doc: doc + " since the last review"})
+		return f.Field(step.Field{Name: "window_" + name, Unit: unit, Doc: doc + " since the last review", Brief: true})
 	}
 	volts := c.Voltage.Unit
 	return window{
