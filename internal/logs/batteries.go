@@ -134,3 +134,42 @@ func leaps(voltage []float64) bool {
 	}
 	return count >= minTurns && 2*count > len(voltage)
 }
+
+// A roster follows the columns that may name the battery, to see a log in which one follows another.
+type roster struct {
+	columns []int
+	above   [][]byte // their cells in the row above
+}
+
+// newRoster takes the identities that seldom change, unlike the number of a row.
+func (p *plan) newRoster() roster {
+	const fewestRows = 5 // of each battery
+	var r roster
+	for i, h := range p.headings {
+		if !h.IsIdentity() || p.options.AsWritten || p.time.PerStep {
+			continue
+		}
+		changes := 0
+		for k := 1; k < len(p.probe); k++ {
+			changes += pick(bytes.Equal(cellAt(p.probe[k], i), cellAt(p.probe[k-1], i)), 0, 1)
+		}
+		if fewestRows*changes < len(p.probe) {
+			r.columns, r.above = append(r.columns, i), append(r.above, nil)
+		}
+	}
+	return r
+}
+
+// check takes each row, and stops where the time starts again under another name.
+func (r *roster) check(s *scanner, timeFell bool) error {
+	for k, i := range r.columns {
+		cell := cellAt(s.row, i)
+		if timeFell && len(r.above[k]) > 0 && len(cell) > 0 && !bytes.Equal(cell, r.above[k]) {
+			header := s.headings[i].Text
+			return fault(s.notes.path, s.lines.Number, "the time starts again where %q changes, as if another battery follows; choose one with --where %s",
+				header, quoteFlag(header, decode(r.above[k], s.codePage)))
+		}
+		r.above[k] = append(r.above[k][:0], cell...)
+	}
+	return nil
+}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -87,6 +86,7 @@ func (p *plan) choose() (err error) {
 	}
 	p.chooseEvidence()
 	p.findSlowRows()
+	p.roster = p.newRoster()
 	return p.checkOneBattery()
 }
 
@@ -209,7 +209,8 @@ func (p *plan) byName(c Channel) (*column, heading.Quantity) {
 	var found *column
 	for i, h := range p.headings {
 		// Where only the letter case tells two columns apart, it counts.
-		if unit, ok := h.Called(c.Name); ok && i != p.time.index && (found == nil || strings.HasPrefix(h.Text, c.Name) && !strings.HasPrefix(found.header, c.Name)) {
+		better := found == nil || strings.HasPrefix(h.Text, c.Name) && !strings.HasPrefix(found.header, c.Name)
+		if unit, ok := h.Called(c.Name); ok && i != p.time.index && better {
 			found = p.column(i, heading.Meaning{Unit: unit})
 			found.ownName = true
 		}
@@ -251,38 +252,20 @@ func (p *plan) best(q heading.Quantity) (*column, error) {
 				return nil, p.fault("columns %d and %d are both headed %q, and either could be the %s; choose one by its number, as in --column %s=%d",
 					first.index+1, c.index+1, c.header, q, q, first.index+1)
 			}
-			return nil, p.fault("both %q and %q could be the %s; choose one with --column %s", first.header, c.header, q, quoteFlag(string(q), first.header))
+			return nil, p.fault("both %q and %q could be the %s; choose one with --column %s",
+				first.header, c.header, q, quoteFlag(string(q), first.header))
 		}
 	}
 	return first, nil
 }
 
-// mayBeTemperature reports whether a column is no open input, no limit and no clock.
-func (p *plan) mayBeTemperature(c *column) bool {
-	const hottestProbe, widestSpread = 900, 10
-	values := c.probe(p.layout)
-	usual := median(values)
-	switch {
-	case len(values) == 0:
-		return true
-	case usual < coldest || usual > hottestProbe && (c.Letter || !isVaried(values, 0)):
-		return false
-	case c.Letter && c.Unit == "" && advances(values) && !looksLikeTemperature(values):
-		return slices.Max(values)-slices.Min(values) < hottest && values[0] != 0
-	case !c.Extreme || slices.Min(values) != slices.Max(values):
-		return true
-	}
-	// A steady maximum is a reading if a minimum lies near it, and otherwise a limit.
-	return slices.ContainsFunc(p.candidates(heading.Temperature), func(other *column) bool {
-		return other.index != c.index && other.Extreme && math.Abs(median(other.probe(p.layout))-usual) < widestSpread
-	})
-}
-
 func (p *plan) missing(name string) error {
 	if p.line == 0 {
-		return p.fault("the table has no header; add one, or number its columns, as in --column time=1 --column %s=2", cmp.Or(strings.TrimPrefix(name, "time"), "current"))
+		return p.fault("the table has no header; add one, or number its columns, as in --column time=1 --column %s=2",
+			cmp.Or(strings.TrimPrefix(name, "time"), "current"))
 	}
-	return p.fault("no column holds the %s; if one does, name it with --column %s=HEADER, or else log the %s too; %s", name, name, name, listHeaders(p.headings))
+	return p.fault("no column holds the %s; if one does, name it with --column %s=HEADER, or else log the %s too; %s",
+		name, name, name, listHeaders(p.headings))
 }
 
 func listHeaders(headings []heading.Heading) string {

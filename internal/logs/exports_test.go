@@ -33,16 +33,21 @@ type answer struct {
 	Note          string
 }
 
-func TestExports(t *testing.T) {
-	folder := testenv.Shared(t, "data", "exports")
+// readAnswers returns a folder of measured files, and the facts of each.
+func readAnswers[A answer | loggerAnswer](t *testing.T, name string) (folder string, answers []A) {
+	folder = testenv.Shared(t, "data", name)
 	text, err := os.ReadFile(filepath.Join(folder, "answers.json"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	var answers []answer
 	if err := json.Unmarshal(text, &answers); err != nil || len(answers) == 0 {
 		t.Fatalf("%d answers, error %v", len(answers), err)
 	}
+	return folder, answers
+}
+
+func TestExports(t *testing.T) {
+	folder, answers := readAnswers[answer](t, "exports")
 	for _, a := range answers {
 		t.Run(a.File, func(t *testing.T) {
 			l, err := ReadAll(filepath.Join(folder, a.File), Options{})

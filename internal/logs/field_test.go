@@ -148,6 +148,21 @@ func TestStopsAndTheirCures(t *testing.T) {
 	}
 }
 
+func TestOneBatteryAfterAnother(t *testing.T) {
+	samples := simulate(300, 1, pulses)
+	of := func(header, cell string) string {
+		return render(header, samples, func(s sample) string { return cell + "," + plainRow(s) })
+	}
+	text := of("cell_id,time,current,voltage", "A7") + of("", "B2")
+	if _, err := ReadAll(write(t, text), Options{}); err == nil || !strings.Contains(err.Error(), "--where 'cell_id=A7'") {
+		t.Errorf("error is %v", err)
+	}
+	checkCell(t, read(t, text, Options{Where: map[string]string{"cell_id": "B2"}}), samples)
+	if l := read(t, strings.Replace(text, "cell_id", "cycle_id", 1), Options{}); len(l.Time) != 2*len(samples) {
+		t.Errorf("two cycles of one cell have %d rows", len(l.Time))
+	}
+}
+
 func TestUnsignedWithNoRestOrLate(t *testing.T) {
 	for name, samples := range map[string][]sample{
 		"no rest": simulate(900, 20, func(t float64) float64 { return pick(t < 6000 || t > 12000, 1.0, -1) }),

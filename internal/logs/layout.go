@@ -39,6 +39,7 @@ type layout struct {
 	joined    bool   // the header was made from several rows
 	reversed  bool   // the newest row comes first
 	lastCell  []byte // of the first row
+	roster    roster
 	keep      filter
 	sequels   []cells.Sheet // later sheets with the same header
 	line      int           // of the header, or 0 if there is none

@@ -3,13 +3,10 @@ package logs
 import (
 	"encoding/json"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // A loggerAnswer gives the facts of a field logger's file, with discharge positive.
@@ -38,15 +35,7 @@ var cures = map[string]struct {
 }
 
 func TestLoggers(t *testing.T) {
-	folder := testenv.Shared(t, "data", "loggers")
-	text, err := os.ReadFile(filepath.Join(folder, "answers.json"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	var answers []loggerAnswer
-	if err := json.Unmarshal(text, &answers); err != nil || len(answers) == 0 {
-		t.Fatalf("%d answers, error %v", len(answers), err)
-	}
+	folder, answers := readAnswers[loggerAnswer](t, "loggers")
 	for _, a := range answers {
 		t.Run(a.File, func(t *testing.T) {
 			path := filepath.Join(folder, a.File)

@@ -132,7 +132,8 @@ func (f *longForm) widen(file *cells.File, sheet cells.Sheet, n *notes, where ma
 		case !w.add(row) && lines.Number > f.line:
 			n.add(lines.Number, "left out a reading with no time or no name")
 		case len(w.readings) > maxReadings || len(w.sensors) >= tabular.MaxColumns:
-			return sheet, fault(path, lines.Number, "the log has more than the limit of %d readings or %d sensors; export fewer", maxReadings, tabular.MaxColumns)
+			return sheet, fault(path, lines.Number, "the log has more than the limit of %d readings or %d sensors; export fewer",
+				maxReadings, tabular.MaxColumns)
 		}
 	}
 	slices.SortStableFunc(w.readings, func(a, b reading) int { return cmp.Compare(a.when, b.when) })

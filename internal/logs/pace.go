@@ -9,7 +9,8 @@ import (
 func (p *plan) settleClock() error {
 	c := p.time
 	if len(c.sample) > 2 && !advances(c.sample) {
-		return p.fault("the times under %q do not advance; sort the rows from old to new, or name another column with --column time=HEADER", c.header)
+		return p.fault("the times under %q do not advance; sort the rows from old to new, or name another column with --column time=HEADER",
+			c.header)
 	}
 	if c.origin == unknown {
 		c.Unit = "s"
@@ -28,7 +29,8 @@ func (p *plan) settleClock() error {
 			return p.fault("%q is said to be in %s, but by the wall clock %q it is in %s; decide with --column %s",
 				c.header, c.Unit, p.wall.header, timeUnits[i], quoteFlag("time", c.header+"["+timeUnits[i]+"]"))
 		case c.Letter && c.origin == unknown && !c.chosen:
-			return p.fault("%q does not keep time with the wall clock %q; name the time as in --column %s", c.header, p.wall.header, quoteFlag("time", p.wall.header))
+			return p.fault("%q does not keep time with the wall clock %q; name the time as in --column %s",
+				c.header, p.wall.header, quoteFlag("time", p.wall.header))
 		default:
 			p.notes.add(p.line, "%q runs %.3g times as fast as the wall clock %q", c.header, scale(c.Unit, "s")/ratio, p.wall.header)
 		}

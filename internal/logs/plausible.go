@@ -34,13 +34,16 @@ func (p *plan) checkValues() error {
 		case doubt == "" && p.isOpenProbe(out):
 			keep := quoteFlag(out.Name, c.header)
 			if out.Optional && !p.isPrepared(c) {
-				p.notes.add(p.line, "left out %q, which reads %v throughout as if it had no sensor; to keep it, pass --column %s", c.header, median(c.sample), keep)
+				p.notes.add(p.line, "left out %q, which reads %v throughout as if it had no sensor; to keep it, pass --column %s",
+					c.header, median(c.sample), keep)
 				continue
 			}
 			if c.origin == unknown && c.header != out.Name {
-				return p.fault("%q reads %v throughout, as if it had no sensor; if that is the true temperature, pass --column %s", c.header, median(c.sample), keep)
+				return p.fault("%q reads %v throughout, as if it had no sensor; if that is the true temperature, pass --column %s",
+					c.header, median(c.sample), keep)
 			}
-			p.notes.add(p.line, "%q reads %v throughout, and is taken as true; an input with no sensor reads the same", c.header, median(c.sample))
+			p.notes.add(p.line, "%q reads %v throughout, and is taken as true; an input with no sensor reads the same",
+				c.header, median(c.sample))
 		case doubt == "":
 		case out.Optional && c != p.current:
 			p.notes.addKind(c.header, p.line, fmt.Sprintf("left out the %s: %s", out.Name, doubt))
@@ -142,4 +145,25 @@ func isVaried(values []float64, size float64) bool {
 		}
 	}
 	return false
+}
+
+// mayBeTemperature reports whether a column is no open input, no limit and no clock.
+func (p *plan) mayBeTemperature(c *column) bool {
+	const hottestProbe, widestSpread = 900, 10
+	values := c.probe(p.layout)
+	usual := median(values)
+	switch {
+	case len(values) == 0:
+		return true
+	case usual < coldest || usual > hottestProbe && (c.Letter || !isVaried(values, 0)):
+		return false
+	case c.Letter && c.Unit == "" && advances(values) && !looksLikeTemperature(values):
+		return slices.Max(values)-slices.Min(values) < hottest && values[0] != 0
+	case !c.Extreme || slices.Min(values) != slices.Max(values):
+		return true
+	}
+	// A steady maximum is a reading if a minimum lies near it, and otherwise a limit.
+	return slices.ContainsFunc(p.candidates(heading.Temperature), func(other *column) bool {
+		return other.index != c.index && other.Extreme && math.Abs(median(other.probe(p.layout))-usual) < widestSpread
+	})
 }

@@ -44,7 +44,8 @@ func (p *plan) settleUnits() error {
 			if len(p.counters) == 0 && out.Optional {
 				continue
 			} else if len(p.counters) == 0 {
-				return p.fault("%q does not count the charge that the current carries; name the counter with --column charge=HEADER", out.column.header)
+				return p.fault("%q does not count the charge that the current carries; name the counter with --column charge=HEADER",
+					out.column.header)
 			}
 			p.prepareCounter()
 			out.column, from = p.counters[0].columns[0], "Ah"
@@ -56,7 +57,8 @@ func (p *plan) settleUnits() error {
 		}
 		var err error
 		if out.convert, err = newConversion(from, out.Unit); err != nil {
-			return p.fault("%s from %q: %w; give its unit with --column %s", out.Name, out.column.header, err, quoteFlag(out.Name, out.column.header+"[UNIT]"))
+			return p.fault("%s from %q: %w; give its unit with --column %s",
+				out.Name, out.column.header, err, quoteFlag(out.Name, out.column.header+"[UNIT]"))
 		}
 		kept = append(kept, out)
 	}
@@ -97,7 +99,8 @@ func (p *plan) checkCurrent() error {
 	case inMillivolts && (isWhole(c.sample) || large || wanted), large && wanted:
 		c.Unit, c.origin = "mA", fromSize
 	case large:
-		return p.fault("%q has no unit and reaches %.6g; say which with --column %s or [A]", c.header, workingSize(c.sample), quoteFlag("current", c.header+"[mA]"))
+		return p.fault("%q has no unit and reaches %.6g; say which with --column %s or [A]",
+			c.header, workingSize(c.sample), quoteFlag("current", c.header+"[mA]"))
 	}
 	return nil
 }

@@ -47,7 +47,7 @@ type scanner struct {
 
 // newScanner starts at the top. Columns may be nil or repeated.
 func newScanner(f *cells.File, l *layout, n *notes, columns []*column, last bool) (*scanner, error) {
-	s := &scanner{layout: l, file: f, notes: n, sheets: l.sequels}
+	s := &scanner{layout: l, file: f, notes: n, sheets: l.sequels, lastKey: math.Inf(-1)}
 	for _, c := range columns {
 		if c == nil || slices.Contains(s.columns, c) {
 			continue
@@ -106,8 +106,12 @@ func (s *scanner) next(r *record) error {
 			continue
 		}
 		if s.newSheet != "" && key < s.lastKey {
-			s.notes.add(0, "sheet %q has the same header but starts anew, and was not read; choose it with --table %s", s.newSheet, quote(s.newSheet))
+			s.notes.add(0, "sheet %q has the same header but starts anew, and was not read; choose it with --table %s",
+				s.newSheet, quote(s.newSheet))
 			return io.EOF
+		}
+		if err := s.roster.check(s, key < s.lastKey); err != nil {
+			return err
 		}
 		r.line, r.values[0], s.lastKey, s.newSheet = s.lines.Number, key, key, ""
 		s.readValues(r)

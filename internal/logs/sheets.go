@@ -136,7 +136,8 @@ func (s *search) conclude() error {
 	case !s.hasText:
 		return fault(path, 0, "the file is empty")
 	case s.best == nil:
-		return fault(path, 0, "found no rows of numbers under a header in the first %d lines; the file may be cut off, or not a table", headLines)
+		return fault(path, 0, "found no rows of numbers under a header in the first %d lines; the file may be cut off, or not a table",
+			headLines)
 	case len(s.equals) == 0:
 	case s.best.sheet.Kind == cells.Variable && s.equals[0].Kind == cells.Variable:
 		return fault(path, 0, "%d tables could be the log: %s; choose one as in --table %s",

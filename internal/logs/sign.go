@@ -235,7 +235,8 @@ func (p *plan) settleSign(e *signEvidence) error {
 	case flag != Infer:
 		know(flag, "--discharge")
 		if e.seemsUnsigned() && !p.options.AsWritten {
-			p.notes.add(p.line, "%q has one sign, yet the voltage answers it both ways; if it has no sign, pass --discharge unsigned", p.current.header)
+			p.notes.add(p.line, "%q has one sign, yet the voltage answers it both ways; if it has no sign, pass --discharge unsigned",
+				p.current.header)
 		}
 	case p.options.AsWritten:
 		take(Positive, "sign as written")
@@ -263,13 +264,15 @@ func (p *plan) settleSign(e *signEvidence) error {
 	case p.isAtRest(e):
 		take(Positive, "at rest throughout")
 	default:
-		return p.fault("the voltage does not show whether discharge is positive or negative in %q; pass --discharge positive or --discharge negative", p.current.header)
+		return p.fault("the voltage does not show whether discharge is positive or negative in %q; pass --discharge positive or --discharge negative",
+			p.current.header)
 	}
 	if p.mode != nil && e.negatives == 0 && e.byLabels() == p.sign.discharge {
 		p.sign.byLabel, p.sign.load = true, loadShare*e.peak // The other direction may yet come, unsigned.
 	}
 	if steps != Infer && steps != p.sign.discharge && !p.sign.unsigned && p.charging == nil && !p.options.AsWritten && !e.reversed {
-		p.notes.add(p.line, "discharge is taken as %s, but the voltage's steps say %s; if they are right, pass --discharge %s", p.sign.discharge, steps, steps)
+		p.notes.add(p.line, "discharge is taken as %s, but the voltage's steps say %s; if they are right, pass --discharge %s",
+			p.sign.discharge, steps, steps)
 	}
 	return nil
 }

@@ -53,7 +53,8 @@ func (p *plan) chooseTime() error {
 	} else if len(walls) > 0 {
 		p.time, walls = walls[0], walls[1:]
 	} else if len(found) > 0 {
-		return p.fault("%q does not hold times that advance; sort the rows from old to new, or name another column with --column time=HEADER; %s", found[0].header, listHeaders(p.headings))
+		return p.fault("%q does not hold times that advance; sort the rows from old to new, or name another column with --column time=HEADER; %s",
+			found[0].header, listHeaders(p.headings))
 	} else {
 		return p.missing("time")
 	}

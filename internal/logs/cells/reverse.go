@@ -31,7 +31,8 @@ func (l *Lines) Reverse() error {
 		case err != nil:
 			return err
 		case len(r.text)+len(line) > maxReversed:
-			return fmt.Errorf("has its newest row first, and is longer than the limit of %d MiB for that; sort the rows from old to new", maxReversed>>20)
+			return fmt.Errorf("has its newest row first, and is longer than the limit of %d MiB for that; sort the rows from old to new",
+				maxReversed>>20)
 		case len(line) > 0:
 			r.lines = append(r.lines, heldLine{int32(len(r.text)), int32(l.Number), l.Unfinished})
 			r.text = append(r.text, line...)

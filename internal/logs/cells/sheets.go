@@ -79,7 +79,8 @@ func (u *unpacker) hold(r io.Reader) ([]Sheet, error) {
 	return u.sheets(bytes.NewReader(data), int64(len(data)))
 }
 
-var errHeld = fmt.Errorf("is larger than the limit of %d GiB for a binary file in a pipe or an archive; unpack it to a file of its own", maxHeld>>30)
+var errHeld = fmt.Errorf("is larger than the limit of %d GiB for a binary file in a pipe or an archive; unpack it to a file of its own",
+	maxHeld>>30)
 
 func (u *unpacker) sheets(r io.ReaderAt, size int64) ([]Sheet, error) {
 	var start [len(archive.Magic)]byte

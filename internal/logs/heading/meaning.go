@@ -153,8 +153,11 @@ func isSpanOnly(words []string) bool {
 
 // IsIdentity reports whether the column may say which battery or device a row is of.
 func (h Heading) IsIdentity() bool {
-	return !slices.ContainsFunc(h.words, func(text string) bool { return !slices.Contains(identities, text) }) &&
-		len(h.words) > 0 && h.Unit == "" || strings.HasSuffix(h.full, "_id")
+	if slices.ContainsFunc(h.words, func(text string) bool { return vocabulary[text].role == perStep }) {
+		return false
+	}
+	plain := !slices.ContainsFunc(h.words, func(text string) bool { return !slices.Contains(identities, text) })
+	return plain && len(h.words) > 0 && h.Unit == "" || strings.HasSuffix(h.full, "_id")
 }
 
 // Names reports whether a variable of a spec, such as "i" or "temp", stands for a quantity.

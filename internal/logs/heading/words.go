@@ -62,7 +62,8 @@ var vocabulary = func() map[string]word {
 		"betriebsart befehl richtung etat estado 状态 类型")
 	edit("t ts i u v e vf q", func(w *word) { w.letter = true })
 
-	cast(veto, "requested request req demand desired commanded watt watts wh kwh set setpoint soll target limit lim cutoff control ctrl range nominal rated design "+
+	cast(veto, "requested request req demand desired commanded watt watts wh kwh set setpoint soll target "+
+		"limit lim cutoff control ctrl range nominal rated design "+
 		"delta diff dv di dq dt rate slope ripple noise error std offset start end onset oneset first last peak "+
 		"ocv open ref reference ece ce spec specific density energy power resistance impedance efficiency "+
 		"id index flag unit units zone interval period left ac half anode cathode")
@@ -80,7 +81,8 @@ var vocabulary = func() map[string]word {
 	cast(rests, "not rest resting pause pau idle still standing wait relax ruhe repos reposo 搁置 静置")
 
 	cost(1, "bcell surf battery batt bat cell batterie zelle zell zellen bateria terminal klemmen surface measured meas mess actual ist ewe 电池")
-	cost(2, "today boot hv main top bottom middle mid center centre side front back core pack bus dc value wert channel chan we of the de la cc cv cccv cp cr true relative rel since name counter count module case skin 恒流 恒压 相对")
+	cost(2, "today boot hv main top bottom middle mid center centre side front back core pack bus dc value "+
+		"wert channel chan we of the de la cc cv cccv cp cr true relative rel since name counter count module case skin 恒流 恒压 相对")
 	cost(3, "load out output sensor log avg average mean ave filtered raw remaining")
 	cost(8, "aux auxiliary")
 	cost(10, "max maximum highest")

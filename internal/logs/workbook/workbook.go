@@ -65,6 +65,9 @@ func Sheets(members []*zip.File) ([]tabular.Table, error) {
 	}
 	var sheets []tabular.Table
 	for _, s := range index.Sheets {
+		if s.Link == "" {
+			continue // a module of macros, kept from an older format
+		}
 		part := b.parts[targets[s.Link]]
 		if part == nil {
 			return nil, damaged(fmt.Errorf("sheet %q is missing", s.Name))
