@@ -111,3 +111,17 @@ func TestAPlateauKeepsTheCountOnAMeasuredCell(t *testing.T) {
 		}
 	}
 }
+
+// A discharge has pressed the hysteresis to its end. The residual of a wrong SoC must not draw it back.
+func TestHysteresisHidesNoErrorOnAPlateau(t *testing.T) {
+	r := modeltest.Compile(t, modeltest.Text(t, "testdata/lfp.yaml"), compile.Options{Method: "ekf"})
+	e := modeltest.Start(t, r.Program)
+	e.Guess("soc", 0.6)
+	e.Guess("h", -1)
+	for range 50 {
+		e.Step(0, 25, 3.31)
+		if h := e.Value("h"); h > -0.99 {
+			t.Fatalf("h is %g", h)
+		}
+	}
+}

@@ -131,6 +131,8 @@ func (t *Tuning) addState(v spec.Variable, resolution float64) {
 		drift, ceiling, share = standing*math.Sqrt(-math.Expm1(-2*m.Forgetting(v).Lo*m.Period)), 0, 0
 	case cell.Latches(m, v) && v.Initial.Given && math.IsInf(m.Forgetting(v).Hi, 1): // a switch, which is exact
 		spread, drift, share = 0, 0, 0
+	case cell.Latches(m, v) && v.Initial.Given && flatCell(m) != nil: // it is as large as the plateau is high, and would hide a wrong SoC
+		spread, drift, share = 0, 0, 0
 	case cell.Latches(m, v):
 		spread, share = min(spread, settledSpread*resolution), 0
 	default:
