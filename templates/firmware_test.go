@@ -109,7 +109,7 @@ func program(dir string, words ...string) driver {
 }
 
 // buildGo builds all in one module of an old Go, with no dependencies, and returns its folder.
-func buildGo(t *testing.T, all []firmware) string {
+func buildGo(t *testing.T, all []firmware, env ...string) string {
 	dir := t.TempDir()
 	for _, f := range all {
 		f.write(t, filepath.Join(dir, f.ID), templates.Go)
@@ -118,7 +118,7 @@ func buildGo(t *testing.T, all []firmware) string {
 	if err := os.WriteFile(filepath.Join(dir, "go.mod"), []byte("module firmware\n\ngo 1.17\n"), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	shell(t, dir, "", "go", "build", "-trimpath", "-o", "driver.exe", ".")
+	shell(t, dir, "", append(env, "go", "build", "-trimpath", "-o", "driver.exe", ".")...)
 	return dir
 }
 

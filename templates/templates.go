@@ -39,11 +39,14 @@ func Files(r *compile.Result, lang string) ([]atomicfile.File, error) {
 		return nil, err
 	}
 	design, err := r.Design.JSON()
-	return append(code, atomicfile.File{Name: "design.json", Data: design}, atomicfile.File{Name: "report.html", Data: page}), err
+	return append(code, atomicfile.File{Name: designFile, Data: design}, atomicfile.File{Name: reportFile, Data: page}), err
 }
 
-// GoFile names the source of a Go package.
-const GoFile = "estimator_gen.go"
+const (
+	goFile     = "estimator_gen.go"
+	designFile = "design.json"
+	reportFile = "report.html"
+)
 
 // Code returns the source files of a feasible design.
 func Code(r *compile.Result, lang string) ([]atomicfile.File, error) {
@@ -55,7 +58,7 @@ func Code(r *compile.Result, lang string) ([]atomicfile.File, error) {
 	}
 	estimator, err := gocode.Estimator(r.Program)
 	test, testErr := gocode.Test(r.Program, record(r))
-	return []atomicfile.File{{Name: GoFile, Data: estimator}, {Name: "estimator_gen_test.go", Data: test}}, errors.Join(err, testErr)
+	return []atomicfile.File{{Name: goFile, Data: estimator}, {Name: "estimator_gen_test.go", Data: test}}, errors.Join(err, testErr)
 }
 
 // record takes the estimator through the start of a simulation. Where the model cannot

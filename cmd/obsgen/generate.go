@@ -170,6 +170,10 @@ func (f *generateFlags) deliver(c *console, j job, several bool) error {
 		return f.deliverFailure(c, j, dir)
 	}
 	c.warn(d.Warnings...)
+	if f.lang == templates.C && templates.HasGoOfOtherPrecision(dir, j.result) {
+		j.files = templates.CodeOnly(j.files)
+		c.notef("obsgen: design.json and report.html in %s describe the Go package there, which has the other precision", dir)
+	}
 
 	outcome := "up to date"
 	if f.check {
