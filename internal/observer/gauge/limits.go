@@ -8,9 +8,9 @@ import (
 const (
 	// A limit stops short of the voltage limit by up to closeness of the full voltage.
 	closeness = 0.001
-	// The far end of the SoC's interval may cost the rested voltage up to doubt of the full voltage.
-	// For the rest of that difference, the measured voltage vouches.
-	doubt = 0.007
+	// A limit allows for what the far end of the SoC's interval would cost, up to doubt of the full voltage.
+	// Beyond that the measured voltage vouches for the estimate. Without one, the far end counts in full.
+	doubt = 0.01
 	// The voltage is checked at the end of the horizon, and at checks-1 earlier times, each earlier times the last.
 	// A cell that recovers from a harder load is lowest early on.
 	checks  = 3
@@ -28,24 +28,28 @@ func (g *Gauge) defineLimit(p *step.Program) *step.Proc {
 
 		b.Set(limit, either(number(g.maxDischarge), number(g.maxCharge)))
 		g.eachBegun(b, func(b *step.Block) {
-			soc := b.Let("soc", clamp(g.share(either(belief.Low, belief.High)), number(g.floor), number(g.ceiling)))
+			far := b.Let("far", clamp(g.share(either(belief.Low, belief.High)), number(g.floor), number(g.ceiling)))
+			soc := b.Let("soc", choose(g.group.blind, far, g.soc()))
+			apart := b.Let("apart", algebra.Abs(sub(soc, far)))
+			restedCost := b.Let("rested_cost", algebra.Abs(sub(g.rested(soc), g.rested(far))))
+			sloped := b.Let("sloped", and(positive(apart), less(restedCost, number(doubt*g.fullVoltage))))
 			capacity := b.Let("capacity", either(g.capacity(1), g.capacity(-1)))
 			b.Comment("No more charge can flow than there is, or than there is room for.")
-			available := mul(capacity, either(sub(g.soc(), number(g.floor)), sub(number(g.ceiling), g.soc())))
+			available := mul(capacity, either(sub(soc, number(g.floor)), sub(number(g.ceiling), soc)))
 			b.If(less(available, mul(limit, horizon)), func(b *step.Block) { b.Set(limit, most(div(available, horizon), zero)) })
 
 			b.Comment("What the model misses counts only where it is against us.")
-			leaning := mul(direction, sub(g.rested(g.soc()), g.rested(soc)))
-			vouched := choose(g.group.blind, zero, most(sub(leaning, number(doubt*g.fullVoltage)), zero))
-			allowance := add(vouched, least(mul(direction, g.group.missed), zero))
-			bound := b.Let("bound", sub(either(number(g.emptyVoltage), number(-g.fullVoltage)), allowance))
+			against := least(mul(direction, g.group.missed), zero)
+			bound := b.Let("bound", sub(either(number(g.emptyVoltage), number(-g.fullVoltage)), against))
 
 			seconds := b.Var("seconds", step.Real, horizon)
 			b.Repeat(algebra.Int(checks), func(b *step.Block) {
 				lower(b, limit, closeness*g.fullVoltage, func(b *step.Block, amperes expr) expr {
 					current := b.Let("current", mul(direction, amperes))
 					then := clamp(sub(soc, div(mul(current, seconds), capacity)), number(g.floor), number(g.ceiling))
-					return sub(mul(direction, g.voltageAfter(b, current, seconds, then)), bound)
+					results := b.Call(g.after, current, then, sloped, current, seconds)
+					cost := least(most(restedCost, mul(results[1], apart)), number(doubt*g.fullVoltage))
+					return sub(sub(mul(direction, results[0]), cost), bound)
 				})
 				b.Set(seconds, choose(less(seconds, horizon), zero, times(earlier, seconds)))
 			})
