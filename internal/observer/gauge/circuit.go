@@ -6,18 +6,11 @@ import (
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
-	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
-
-// substeps is the number of parts in which a time is crossed, where one part would not be exact.
-const substeps = 8
-
-// span names a time among the model's variables, where no spec can.
-const span = "_seconds"
 
 // A circuit is the spec's equations, put to loads that have not happened. Whatever the spec's
 // units, it speaks of one cell in amperes and volts, and of a SoC that is 1 when full.
@@ -28,6 +21,7 @@ type circuit struct {
 	// moving lists the states, other than the SoC, that the voltage follows.
 	// Those that settle by themselves are the pairs.
 	moving, pairs []spec.Variable
+	settled       map[string]expr // each pair at rest
 
 	// These are functions of the program, once [circuit.define] has run.
 	terminal, after *step.Proc
@@ -44,6 +38,7 @@ func newCircuit(c *cell.Cell, f *frame.Frame) *circuit {
 			k.pairs = append(k.pairs, v)
 		}
 	}
+	k.settled = k.settle()
 	return k
 }
 
@@ -94,43 +89,6 @@ func (k *circuit) capacity(direction float64) expr {
 		nominal = number(algebra.Eval(nominal, nil))
 	}
 	return mul(nominal, k.frame.Belief.Health)
-}
-
-// flow returns a state after the time [span], over the model's variables. It is exact for
-// a state that is linear in itself, while what drives it stays as it is.
-func (k *circuit) flow(v spec.Variable) expr {
-	const tiny = 1e-6
-	x, seconds := algebra.Var(v.Name), algebra.Var(span)
-	if !v.Discrete {
-		return step.Clamp(add(x, k.Model.Flow(v.Name, v.Expr, seconds)), v.Range)
-	}
-	change := k.Model.Change(v.Name)
-	own, periods := algebra.Simplify(algebra.Diff(change, v.Name)), div(seconds, algebra.Decimal(k.Model.Period))
-	kept := algebra.Exp(mul(periods, algebra.Ln(most(add(one, own), number(tiny)))))
-	sum := choose(less(algebra.Abs(own), number(tiny)), periods, div(sub(kept, one), own))
-	return step.Clamp(add(x, mul(sum, change)), v.Range)
-}
-
-// parts returns the number of parts in which a time must be crossed.
-func (k *circuit) parts() int {
-	for _, v := range k.moving {
-		others := slices.DeleteFunc(spec.Names(k.moving), func(name string) bool { return name == v.Name })
-		if v.Expr.Uses(others...) || !model.Affine(v.Expr, v.Name) {
-			return substeps
-		}
-	}
-	return 1
-}
-
-// settled returns the value that a pair comes to at rest, over the model's variables.
-func (k *circuit) settled(v spec.Variable) expr {
-	change := v.Expr
-	if v.Discrete {
-		change = k.Model.Change(v.Name)
-	}
-	change = k.Model.Idle(change)
-	newton := sub(algebra.Var(v.Name), div(change, algebra.Diff(change, v.Name)))
-	return algebra.Simplify(algebra.Substitute(newton, map[string]expr{v.Name: algebra.Decimal(k.Model.Start(v))}))
 }
 
 // define adds the functions through which the gauge asks the model, so that each is in the code once.

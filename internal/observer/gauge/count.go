@@ -61,8 +61,8 @@ func (g *Gauge) count(b *step.Block, seconds expr) {
 	})
 }
 
-func (g *Gauge) noteModel(b *step.Block, readings []frame.Reading) {
-	g.modelled = b.Let("modelled", g.volts(g.aged(readings[g.Terminal].Expected, g.frame.Bind(g.Relaxed()))))
+func (g *Gauge) noteDrop(b *step.Block, readings []frame.Reading) {
+	g.drop = b.Let("drop", g.volts(sub(g.frame.Bind(g.Relaxed()), readings[g.Terminal].Expected)))
 }
 
 // watch notes what the model misses, and the moment of the lowest voltage.
@@ -72,14 +72,15 @@ func (g *Gauge) watch(b *step.Block, readings []frame.Reading) {
 	b.Set(own.blind, not(r.Usable))
 	b.If(r.Usable, func(b *step.Block) {
 		volts := g.volts(r.Measured)
-		missed := b.Let("missed", sub(volts, g.modelled))
-		b.Add(own.missed, toward(own.missed, missed, number(missedShare)))
+		residual := b.Let("residual", g.volts(r.Residual()))
+		b.Add(own.missed, toward(own.missed, g.missed(residual, g.drop), number(missedShare)))
 		b.If(less(volts, own.lowest.volts), func(b *step.Block) {
 			b.Set(own.lowest.volts, volts)
-			b.Set(own.lowest.missed, missed)
+			b.Set(own.lowest.residual, residual)
+			b.Set(own.lowest.drop, g.drop)
 			b.Set(own.lowest.current, g.amperes(g.frame.Value(g.Current.Name)))
 			for i, v := range g.pairs {
-				b.Set(own.lowest.pairs[i], sub(g.frame.Value(v.Name), g.frame.Bind(g.settled(v))))
+				b.Set(own.lowest.pairs[i], sub(g.frame.Value(v.Name), g.frame.Bind(g.settled[v.Name])))
 			}
 		})
 	})

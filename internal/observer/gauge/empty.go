@@ -19,7 +19,7 @@ const (
 	renewal = 0.25
 	// The gaps between such loads are averaged over gapWindow of the capacity.
 	gapWindow = 0.2
-	// The gauge is empty caution above the empty voltage, since what stops the load has a sensor of its own.
+	// The next peak of an uneven load is never quite the last, so it is given caution of the empty voltage to spare.
 	caution = 0.005
 
 	// A Newton step moves a SoC by at most reach, and takes the voltage to rise by at least flattest of itself over the whole SoC.
@@ -32,15 +32,17 @@ const (
 
 // A moment holds the fields that record the cell under a load.
 type moment struct {
-	volts, missed, current expr
-	pairs                  []expr // each less its value at rest
+	volts, current expr
+	residual, drop expr   // kept apart, so that they outlast a change in what is believed of the resistance
+	pairs          []expr // each less its value at rest
 }
 
 func (g *Gauge) newMoment(name, what string) moment {
 	m := moment{
-		volts:   g.real(name+"_voltage", "V", "the voltage at "+what),
-		missed:  g.real(name+"_missed", "V", "how far it was above its model"),
-		current: g.real(name+"_current", "A", "the current then"),
+		volts:    g.real(name+"_voltage", "V", "the voltage at "+what),
+		residual: g.real(name+"_residual", "V", "how far it was above the spec's model"),
+		drop:     g.real(name+"_drop", "V", "what the load took in that model"),
+		current:  g.real(name+"_current", "A", "the current then"),
 	}
 	for _, v := range g.pairs {
 		m.pairs = append(m.pairs, g.real(name+"_"+v.Name, v.Unit, "how far "+v.Name+" was from rest then"))
@@ -48,7 +50,9 @@ func (g *Gauge) newMoment(name, what string) moment {
 	return m
 }
 
-func (m moment) fields() []expr { return append([]expr{m.volts, m.missed, m.current}, m.pairs...) }
+func (m moment) fields() []expr {
+	return append([]expr{m.volts, m.current, m.residual, m.drop}, m.pairs...)
+}
 
 // growth returns the factor by which the load of a moment will have grown at the empty voltage.
 func (g *Gauge) growth(m moment) expr {
@@ -76,18 +80,26 @@ func (g *Gauge) severity(m moment) expr {
 	return mul(sum, g.growth(m))
 }
 
+// uneven returns 0 for a load whose every moment is as hard as the last, and 1 for one with peaks.
+func (g *Gauge) uneven() expr { return least(div(g.group.gap, number(leastReserve)), one) }
+
+// missed returns how far a voltage was above that of the aged cell.
+func (g *Gauge) missed(residual, drop expr) expr {
+	return add(residual, mul(sub(g.frame.Belief.Resistance, one), drop))
+}
+
 // rememberHardest weighs the moment of the lowest voltage against the hardest one so far.
 func (g *Gauge) rememberHardest(b *step.Block, t tally) {
 	own := g.group
 	drawn := div(t.out, g.charge(1))
 	b.If(and(positive(t.out), less(own.lowest.volts, number(huge))), func(b *step.Block) {
 		fresh, held := b.Let("fresh", g.severity(own.lowest)), b.Let("held", g.severity(own.hardest))
-		b.Add(own.age, drawn)
 		b.Add(own.gap, toward(own.gap, own.age, least(div(drawn, number(gapWindow)), one)))
+		b.Add(own.age, drawn)
 		share := b.Var("weight", step.Real, choose(less(own.age, number(memory)), zero, least(div(drawn, number(fading)), one)))
 		b.If(atMost(times(nearly, held), fresh), func(b *step.Block) {
 			b.Set(own.age, zero)
-			b.Set(share, choose(atMost(held, fresh), one, number(renewal)))
+			b.Set(share, choose(atMost(held, fresh), one, sub(one, times(1-renewal, g.uneven()))))
 		})
 		for i, field := range own.hardest.fields() {
 			b.Add(field, toward(field, own.lowest.fields()[i], share))
@@ -101,7 +113,8 @@ func (g *Gauge) search(b *step.Block) {
 	own := g.group
 	b.IfElse(g.charger.turn, g.searchKnee, func(b *step.Block) {
 		volts, slope := g.underHardest(b)
-		move := g.newton(b, own.empty, sub(number(g.emptyVoltage*(1+caution)), add(volts, own.hardest.missed)), slope, g.ceiling)
+		aim := times(g.emptyVoltage, add(one, times(caution, g.uneven())))
+		move := g.newton(b, own.empty, sub(aim, add(volts, g.missed(own.hardest.residual, own.hardest.drop))), slope, g.ceiling)
 		b.IfElse(less(algebra.Abs(move), number(found)), func(b *step.Block) { b.Set(own.searching, algebra.Int(searches)) }, func(b *step.Block) {
 			b.If(positive(own.searching), func(b *step.Block) {
 				b.Add(own.searching, algebra.Int(-1))
@@ -123,7 +136,7 @@ func (g *Gauge) underHardest(b *step.Block) (volts, slope expr) {
 	for _, v := range g.moving {
 		state := algebra.Substitute(g.flow(v), values)
 		if i := slices.Index(spec.Names(g.pairs), v.Name); i >= 0 {
-			state = add(algebra.Substitute(g.settled(v), values), mul(growth, own.hardest.pairs[i]))
+			state = add(algebra.Substitute(g.settled[v.Name], values), mul(growth, own.hardest.pairs[i]))
 		}
 		args = append(args, state)
 	}

@@ -49,8 +49,8 @@ type Gauge struct {
 	charger charger
 	level   level
 
-	offset   expr // the amperes that earlier layers take off the current
-	modelled expr // a local of Step: the voltage that the aged model gave, before the correction
+	offset expr // the amperes that earlier layers take off the current
+	drop   expr // a local of Step: what the load takes in the model, before the correction
 }
 
 // A group holds the fields that each group of a pack has for itself.
@@ -128,7 +128,7 @@ func (g *Gauge) Layer() frame.Layer {
 		About:   "Its gauge tells how much of the battery is left under the load that it has lately had.",
 		Reset:   g.reset,
 		Begin:   g.begin,
-		Before:  g.noteModel,
+		Before:  g.noteDrop,
 		After:   g.watch,
 		Advance: g.count,
 		Rest:    g.sleep,
@@ -147,7 +147,8 @@ func (g *Gauge) begin(b *step.Block, _ []frame.Reading) {
 	b.Set(g.group.begun, step.True)
 	b.Set(g.group.renewed, step.True)
 	b.Set(g.group.missed, zero)
-	b.Set(g.group.hardest.missed, zero)
+	b.Set(g.group.hardest.residual, zero)
+	b.Set(g.group.hardest.drop, zero)
 }
 
 // Spread gives each group of a pack its own fields. It comes before the program is lifted.

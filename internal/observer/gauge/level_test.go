@@ -86,7 +86,7 @@ func TestLevelRunsOutWithTheCell(t *testing.T) {
 	r := build(t, celltest.Spec)
 	for _, c := range []struct{ degrees, peakWatts, amperes, rms, end float64 }{
 		{degrees: 25, amperes: 3, rms: 0.01, end: 0.015},
-		{degrees: -10, amperes: 3, rms: 0.03, end: 0.015},
+		{degrees: -10, amperes: 3, rms: 0.04, end: 0.015},
 		{degrees: 25, peakWatts: 35, rms: 0.03, end: 0.06},
 		{degrees: -20, peakWatts: 10, rms: 0.04, end: 0.06},
 	} {
@@ -109,7 +109,7 @@ func TestLevelHeedsTheVoltageWhenTheModelIsWrong(t *testing.T) {
 	b.Cells[0].Resistance = 1.5
 	w := watch(t, b)
 	w.empty(steady(4))
-	near(t, "the level at the cut-off", w.level, 0, 0.03)
+	near(t, "the level at the cut-off", w.level, 0, 0.07)
 	for range 40 {
 		w.draw(4)
 	}

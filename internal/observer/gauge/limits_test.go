@@ -55,11 +55,17 @@ func tryLimits(t *testing.T, r *compile.Result, degrees float64, horizon int) (l
 	}
 }
 
+// fitted returns the spec of a measured cell, with limits of its own.
+func fitted(t *testing.T) string {
+	text := modeltest.Text(t, testenv.Root("specs", "panasonic-fitted.yaml"))
+	return sections.ReplaceAllString(text, "") + "\nlife: {}\ngauge: {}\ncell: {empty_voltage: 2.8, full_voltage: 4.2}\n"
+}
+
 func TestALimitTakesTheCellToItsVoltage(t *testing.T) {
 	for name, text := range map[string]string{
 		"alone":     celltest.Spec,
 		"with life": celltest.Spec + celltest.Life,
-		"fitted":    modeltest.Text(t, "/tmp/scratch/gauge/P.yaml"+testenv.Root()[:0]),
+		"fitted":    fitted(t),
 	} {
 		r := build(t, text)
 		for _, c := range []struct {

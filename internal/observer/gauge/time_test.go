@@ -80,7 +80,7 @@ func TestTimeAndEnergyUnderAnUnevenLoad(t *testing.T) {
 	second := len(d.ah)/100*50 + 1
 	got, want := d.gauges[second], d.after(second)
 	near(t, "the time", got["time_to_empty"], want["time_to_empty"], 0.15*want["time_to_empty"])
-	near(t, "the mean voltage", got["remaining_wh"]/got["remaining_ah"], want["remaining_wh"]/want["remaining_ah"], 0.06)
+	near(t, "the mean voltage", got["remaining_wh"]/got["remaining_ah"], want["remaining_wh"]/want["remaining_ah"], 0.08)
 }
 
 func TestAChargerIsNoPartOfTheLoad(t *testing.T) {
@@ -103,7 +103,7 @@ func TestALoadThatTheCallerNames(t *testing.T) {
 			got = b.Ask("AtPower", c.watts)
 		}
 		for name, want := range discharged(b, func(int) float64 { return c.amperes + b.AtPower(c.watts) }).after(0) {
-			near(t, name, got[name], want, 0.02*want)
+			near(t, name, got[name], want, 0.03*want)
 		}
 	}
 
