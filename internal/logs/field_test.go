@@ -56,6 +56,9 @@ var fieldDialects = []struct {
 	{"remarks between names and units", "Time,Set Current,Current,Voltage\nsince start,channel one,channel two,terminals\nms,mA,mA,V", func(s sample) string {
 		return fmt.Sprintf("%g,7,%g,%.4f", s.t*1e3, s.i*1e3, s.v)
 	}},
+	{"names far above units", "Time,Set Current,Current,Voltage\nfirst,second,third,fourth\nms,A,mA,V", func(s sample) string {
+		return fmt.Sprintf("%g,7,%g,%.4f", s.t*1e3, s.i*1e3, s.v)
+	}},
 	{"units above names", "min,mA,V\nTime,Current,Voltage", func(s sample) string { return fmt.Sprintf("%g,%g,%.4f", s.t/60, s.i*1e3, s.v) }},
 	{"long form by time", "Time;Signal;Value;Unit", func(s sample) string {
 		return fmt.Sprintf("%g;Pack current;%g;mA\n%g;Pack voltage;%.4f;V", s.t, s.i*1e3, s.t+0.01, s.v)

@@ -56,8 +56,10 @@ func (h header) layouts(sought func([]heading.Heading) int) []*layout {
 	if len(names) == 1 {
 		alone.fit += fitsPlace
 	}
-	if units != nil && h.layout(names[0], nil, sought).score < alone.score {
-		alone.fit -= 2 * fitsPlace // It may be a row of remarks, which only the units below make sense of.
+	// A row of remarks or of units may pass for the names, which then stand further up.
+	isRemarks := units != nil && h.layout(names[0], nil, sought).score < alone.score
+	if isRemarks || isUnitRow(names[0]) && len(h.above) == len(h.data) {
+		alone.fit -= 2 * fitsPlace
 	}
 	if len(names) == 1 || h.separator == cells.Blanks || !h.spans(names[len(names)-1]) {
 		return []*layout{alone}
