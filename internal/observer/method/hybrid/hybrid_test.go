@@ -48,11 +48,7 @@ func lfpForce(s float64) float64 {
 	return (((((755*s-2902)*s+4118)*s-2564)*s+590)*s+26)*s + 1667
 }
 
-func dense(rows [][]float64) *mat.Dense {
-	return mat.NewDense(len(rows), len(rows[0]), slices.Concat(rows...))
-}
-
-// This is the check that a reader of design.json can make, with nothing else of obsgen's.
+// The fields of the first release still make a certificate by themselves.
 func TestDesignContractsBetweenAnyTwoPointsOfARegion(t *testing.T) {
 	Ad := mat.NewDiagDense(3, []float64{1, math.Exp(-1 / (1.4e-3 * 13014)), math.Exp(-1 / (2.7e-3 * 143000))})
 	for _, r := range attempt(t, example(t, "lfp-force.yaml")).Regions {
@@ -129,15 +125,7 @@ func TestEachPieceOfAdviceMakesTheSpecFeasible(t *testing.T) {
 			if d.Verdict != design.Infeasible || !strings.Contains(d.Cause, c.cause) || d.Advice == nil {
 				t.Fatalf("%s: %s, with advice %v", d.Verdict, d.Cause, d.Advice)
 			}
-			for _, advice := range d.Advice {
-				overrides := slices.Clone(c.overrides)
-				for _, e := range advice.Edits {
-					overrides = append(overrides, set(e.Key, e.Value))
-				}
-				if after := attempt(t, c.text(t), overrides...); after.Verdict != design.Feasible {
-					t.Errorf("after %v: %s", advice, after.Cause)
-				}
-			}
+			checkCures(t, d, c.text(t), c.overrides...)
 		})
 	}
 }
