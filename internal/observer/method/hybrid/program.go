@@ -6,6 +6,7 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -29,7 +30,7 @@ func (p *plan) program() *frame.Frame {
 	}
 	o := frame.Observer{
 		About: fmt.Sprintf("It is a hybrid observer: a constant gain for each region of %s, each with a certificate in design.json "+
-			"that the error shrinks at the stated rate.", p.leadState().Name),
+			"that the error shrinks at the stated rate, while the inputs are within its envelope.", p.leadState().Name),
 		Settle:    timeConstants / p.settings.decay,
 		Begin:     e.begin,
 		Corrects:  e.corrects,
@@ -170,7 +171,17 @@ func (e *emitter) inSpan() algebra.Expr {
 	return cond
 }
 
+// mayRestart reports whether a lasting mismatch should start the estimator again. A start solves for one state
+// from each output. If that leaves others unknown, it would undo what a gain over the whole range is certified to do.
+func (p *plan) mayRestart() bool {
+	unknown := slices.DeleteFunc(slices.Clone(p.corrected), func(v spec.Variable) bool { return v.Initial.Given })
+	return len(p.regions) > 1 || p.acquire != nil || len(unknown) <= len(p.Outputs)
+}
+
 // watched leaves out an output where another is trusted in its place, and all where none is.
 func (e *emitter) watched(output int) algebra.Expr {
+	if !e.mayRestart() {
+		return step.False
+	}
 	return e.where(func(r *region) bool { return len(r.outputs) == 0 || slices.Contains(r.outputs, output) })
 }

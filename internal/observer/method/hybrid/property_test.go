@@ -66,8 +66,8 @@ type pair struct {
 
 // A stepper takes one step of a compiled estimator from any pair.
 type stepper struct {
-	t *testing.T
 	*compile.Result
+	estimator    *modeltest.Estimator
 	next, output func(dst, x []float64) // of the states and then the input
 }
 
@@ -77,7 +77,7 @@ func newStepper(t *testing.T, r *compile.Result) *stepper {
 	for _, v := range r.Model.States {
 		next = append(next, r.Model.Next[v.Name])
 	}
-	return &stepper{t, r, algebra.Compile(names, next...), algebra.Compile(names, r.Model.Outputs[0].Expr)}
+	return &stepper{r, modeltest.Start(t, r.Program), algebra.Compile(names, next...), algebra.Compile(names, r.Model.Outputs[0].Expr)}
 }
 
 func (s *stepper) length(truth, estimate []float64) float64 {
@@ -98,7 +98,7 @@ func (s *stepper) excess(p pair) float64 {
 	}
 	truth, estimate := make([]float64, len(p.truth)), make([]float64, len(p.truth))
 	s.next(truth, append(slices.Clone(p.truth), p.before))
-	e := modeltest.Start(s.t, s.Program)
+	e := s.estimator
 	for i, v := range s.Model.States {
 		if !v.Range.Contains(truth[i]) {
 			return 0
@@ -138,7 +138,7 @@ func (s *stepper) near(p pair, distance float64, random *rand.Rand) pair {
 
 // worst climbs from random pairs to the one whose step shrinks the error least.
 func (s *stepper) worst(seed uint64) (most float64, at pair) {
-	const climbs, steps = 6, 200
+	const climbs, steps = 8, 300
 	random, n := rand.New(rand.NewPCG(seed, 1)), len(s.Model.States)
 	for range climbs {
 		p, excess := pair{truth: make([]float64, n), estimate: make([]float64, n)}, 0.0
@@ -175,7 +175,7 @@ func certifiedBy(t *testing.T, by method.Method, seed uint64) *compile.Result {
 	return r
 }
 
-const randomModels = 30
+const randomModels = 40
 
 func TestNoStepOfARandomModelBreaksThePromise(t *testing.T) {
 	kinds, closest := map[string]int{}, 0.0
