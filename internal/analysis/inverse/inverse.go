@@ -26,7 +26,7 @@ import (
 )
 
 // MaxCoefficients bounds the coefficients θ of all equations together.
-const MaxCoefficients = 24
+const MaxCoefficients = 64
 
 // An Inverse is a model, solved for its states and unknowns. Its polynomials are over
 // those, the coefficients, and the derivatives of the signals as [algebra.Primed] names them.

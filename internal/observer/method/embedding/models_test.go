@@ -238,3 +238,47 @@ observer: {method: embedding, epsilon: 0.4, filter: high-gain}`, compile.Options
 		}
 	}
 }
+
+// Five rooms, each of which trades heat with all the others and has a heater.
+func TestThirtyCoefficients(t *testing.T) {
+	const rooms = 5
+	var inputs, unknowns, states, outputs []string
+	truth := values{}
+	for i := range rooms {
+		rate := fmt.Sprintf("b%d * u%[1]d", i)
+		truth[fmt.Sprint("b", i)] = 1 + float64(i)/4
+		for j := range rooms {
+			name := fmt.Sprintf("a%d%d", i, j)
+			rate, truth[name] = fmt.Sprintf("%s + %s * x%d", rate, name, j), 0.1+float64(i+2*j)/100
+			unknowns = append(unknowns, name+": {}")
+		}
+		truth[fmt.Sprintf("a%d%[1]d", i)] = -1.5
+		inputs, unknowns = append(inputs, fmt.Sprintf("u%d: {}", i)), append(unknowns, fmt.Sprintf("b%d: {}", i))
+		states = append(states, fmt.Sprintf("x%d: {rate: %s}", i, rate))
+		outputs = append(outputs, fmt.Sprintf("y%d: {model: x%[1]d, noise: 0.0001}", i))
+	}
+	text := head + "observer: {method: embedding, epsilon: 0.3}\n"
+	for section, entries := range map[string][]string{"inputs": inputs, "unknowns": unknowns, "states": states, "outputs": outputs} {
+		text += section + ": {" + strings.Join(entries, ", ") + "}\n"
+	}
+	r, k := modeltest.Compile(t, text, compile.Options{}), 0.0
+	s, err := sim.New(r.Model, sim.Options{True: truth, Duration: 40, Source: func(inputs []float64) bool {
+		for i := range inputs {
+			inputs[i] = tones(k*period*(1+0.37*float64(i))) - 0.3
+		}
+		k++
+		return true
+	}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := modeltest.Start(t, r.Program)
+	for s.Next() {
+		e.Step(s.Sample...)
+	}
+	for name, want := range truth {
+		if got := e.Value(name); math.Abs(got-want) > 0.03 || e.Status != step.Tracking {
+			t.Errorf("%s is %.3f, want %.3f; %s", name, got, want, r.Program.StatusText(e.Status))
+		}
+	}
+}
