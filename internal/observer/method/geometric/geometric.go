@@ -23,6 +23,7 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -63,6 +64,7 @@ func (p *plan) describe(d *design.Design) {
 	} else {
 		p.chain.describe(d)
 	}
+	kalman.AssumePlateau(p.Model, d)
 	d.Settings["theta"], d.Settings["forget"] = p.theta, p.forget
 	for i, u := range p.loads {
 		d.Settings[u.Name+".deadband"] = p.deadbands[i]

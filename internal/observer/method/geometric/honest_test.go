@@ -2,6 +2,7 @@ package geometric_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/compile"
@@ -110,7 +111,12 @@ inputs: {current: {unit: A}}
 states: {soc: {rate: -current / 3600, range: [0, 1]}}
 outputs: {voltage: {model: ocv(soc) - 0.03 * current, unit: V, noise: 0.02}}
 observer: {method: geometric}`
-	e := modeltest.Start(t, modeltest.Compile(t, lfp, compile.Options{}).Program)
+	slowCycle(t, lfp, "soc", 5)
+	slowCycle(t, strings.ReplaceAll(lfp, "soc", "level"), "level", 10) // no battery, so only the limit on each move helps
+}
+
+func slowCycle(t *testing.T, text, state string, most float64) {
+	e := modeltest.Start(t, modeltest.Compile(t, text, compile.Options{}).Program)
 	soc, errs := 1.0, &modeltest.RMS{}
 	for _, current := range []float64{1.0 / 22, -1.0 / 22} {
 		for range 22 * 360 {
@@ -119,11 +125,11 @@ observer: {method: geometric}`
 				voltage += 0.05
 			}
 			e.Step(current, voltage-0.03*current)
-			errs.Add(100 * (e.Value("soc") - soc))
+			errs.Add(100 * (e.Value(state) - soc))
 			soc -= current / 360
 		}
 	}
-	if t.Logf("at most %.1f points off", errs.Max); errs.Max > 15 {
+	if t.Logf("at most %.1f points off", errs.Max); errs.Max > most {
 		t.Fail()
 	}
 }

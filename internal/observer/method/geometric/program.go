@@ -2,10 +2,13 @@ package geometric
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/analysis/observability"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/observer/frame"
+	"github.com/obsgen/obsgen/internal/observer/kalman"
 	"github.com/obsgen/obsgen/internal/observer/scalar"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
@@ -17,6 +20,7 @@ type observer struct {
 	*plan
 	frame         *frame.Frame
 	single        *scalar.Corrector // or nil, for several states
+	plateau       *kalman.Plateau   // or nil, unless the SoC of a cell with a flat curve is corrected
 	sensitivities [][]algebra.Expr  // U, by carried state and unknown
 	learner       *learner          // or nil, with no unknowns
 }
@@ -30,12 +34,17 @@ func (p *plan) program() *frame.Frame {
 		Known:   o.know,
 		Correct: o.correct,
 		Predict: o.predict,
+		Rest:    func(b *step.Block, seconds algebra.Expr) { o.plateau.Count(b, zero, seconds) },
 	}
 	if p.shape != nil {
 		o.single = scalar.NewCorrector(p.shape)
 		o.frame, hooks.Settle = o.single.Frame, o.single.Settle()
 	} else {
 		o.frame, hooks.Settle = frame.New(p.Model), p.chain.settle()
+	}
+	if slices.Contains(spec.Names(p.corrected), cell.SoCName) {
+		o.plateau = kalman.NewPlateau(o.frame, p.Model, "")
+		hooks.Tolerated = o.plateau.Tolerated()
 	}
 	for _, x := range p.carried {
 		var row []algebra.Expr
@@ -70,6 +79,7 @@ func (o *observer) begin(b *step.Block) {
 	if o.single != nil {
 		o.single.Begin(b)
 	}
+	o.plateau.Begin(b)
 	if o.learner != nil {
 		o.learner.begin(b)
 	}
@@ -79,6 +89,7 @@ func (o *observer) begin(b *step.Block) {
 }
 
 func (o *observer) know(b *step.Block, name string, within algebra.Expr) {
+	o.plateau.Know(b, name, within)
 	if o.single != nil {
 		o.single.Know(b, name)
 	}
@@ -125,6 +136,12 @@ func (o *observer) along(e algebra.Expr, unknown int) algebra.Expr {
 
 func (o *observer) correct(b *step.Block, readings []frame.Reading) {
 	residual := b.Let("residual", readings[0].Residual())
+	admitted := o.plateau.Admits(b, o.frame.Value(cell.SoCName), o.slope(o.output.Expr, cell.SoCName), residual)
+	b.If(admitted, func(b *step.Block) { o.follow(b, residual) })
+}
+
+// follow moves the states, and the unknowns if they may, so as to remove a part of a residual.
+func (o *observer) follow(b *step.Block, residual algebra.Expr) {
 	var regressors []algebra.Expr
 	for j, v := range o.Unknowns {
 		regressors = append(regressors, b.Let("regressor_"+v.Name, o.along(o.output.Expr, j)))
@@ -189,4 +206,5 @@ func (o *observer) predict(b *step.Block) {
 		}
 	}
 	b.Together(moves...)
+	o.plateau.Count(b, o.frame.Bind(o.Change(cell.SoCName)), algebra.Decimal(o.Period))
 }
