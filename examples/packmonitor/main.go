@@ -1,9 +1,8 @@
-// Packmonitor shows generated code in use: an estimator for each cell of a pack, with
-// its state saved across restarts.
+// Packmonitor shows generated code in use: the gauge of a pack, with its state saved across restarts.
 //
-// Each line of its input holds the current and the voltage of four cells, a second apart:
+// Each line of its input holds the pack's current and the voltage of its four groups, a second apart:
 //
-//	echo 1.5 3.80 3.81 3.74 3.80 | go run . pack.state
+//	echo 1.5 3.80 3.81 3.70 3.80 | go run . pack.state
 package main
 
 import (
@@ -14,6 +13,8 @@ import (
 	"log"
 	"os"
 	"time"
+
+	"example.com/packmonitor/cell"
 )
 
 func main() {
@@ -21,11 +22,11 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: packmonitor STATEFILE < readings")
 	}
-	var p pack
+	var pack cell.Estimator
 	path := os.Args[1]
 	if data, err := os.ReadFile(path); err == nil {
-		if err := p.restore(data, time.Now()); err != nil {
-			log.Printf("%s: %v", path, err)
+		if err := restore(&pack, data, time.Now()); err != nil {
+			log.Printf("%s: %v; starting afresh", path, err)
 		}
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		log.Fatal(err)
@@ -33,18 +34,16 @@ func main() {
 
 	lines := bufio.NewScanner(os.Stdin)
 	for lines.Scan() {
-		var current float64
-		var v [cells]float64
-		if _, err := fmt.Sscan(lines.Text(), &current, &v[0], &v[1], &v[2], &v[3]); err != nil {
-			log.Printf("%q: want a current and %d voltages", lines.Text(), cells)
+		var s cell.Sample
+		if _, err := fmt.Sscan(lines.Text(), &s.Current, &s.Voltage[0], &s.Voltage[1], &s.Voltage[2], &s.Voltage[3]); err != nil {
+			log.Printf("%q: want a current and %d voltages", lines.Text(), cell.Groups)
 			continue
 		}
-		lowest, number := p.step(current, v)
-		fmt.Printf("%.1f %% in cell %d, %v\n", 100*lowest.SoC, number, lowest.Status)
+		fmt.Println(describe(&pack, pack.Step(s)))
 	}
 
 	// A rename, so that a power cut leaves the old state or the new one.
-	if err := os.WriteFile(path+".new", p.save(time.Now()), 0o666); err != nil {
+	if err := os.WriteFile(path+".new", save(&pack, time.Now()), 0o666); err != nil {
 		log.Fatal(err)
 	}
 	if err := errors.Join(os.Rename(path+".new", path), lines.Err()); err != nil {

@@ -9,47 +9,39 @@ import (
 	"example.com/packmonitor/cell"
 )
 
-// cells is the number in series.
-const cells = 4
-
-// A pack follows cells that share one current.
-type pack struct {
-	estimators [cells]cell.Estimator
-}
-
-// step returns the estimate of the emptiest cell, which is what limits the pack, and its number.
-func (p *pack) step(current float64, voltages [cells]float64) (lowest cell.Estimate, number int) {
-	for i := range p.estimators {
-		if e := p.estimators[i].Step(cell.Sample{Current: current, Voltage: voltages[i]}); i == 0 || e.SoC < lowest.SoC {
-			lowest, number = e, i+1
+// describe returns one line on the pack, with a remark on each group that needs one.
+func describe(pack *cell.Estimator, now cell.Estimate) string {
+	gauge, balance := pack.Gauge(), pack.Balance()
+	line := fmt.Sprintf("%.0f %%, %.1f Wh for %.0f min, up to %.1f A out and %.1f A in, %v",
+		100*gauge.Level, gauge.RemainingWh, gauge.TimeToEmpty/60, gauge.DischargeLimit, gauge.ChargeLimit, now.Status)
+	for i := range cell.Groups {
+		switch {
+		case now.GroupStatus[i].Has(cell.BadVoltage):
+			line += fmt.Sprintf("; group %d has a bad tap", i+1)
+		case balance.Parted[i]:
+			line += fmt.Sprintf("; group %d is apart, at %.0f %% SoC and %.0f %% health", i+1, 100*now.SoC[i], 100*now.Health[i])
 		}
 	}
-	return lowest, number
+	return line
 }
 
 const clockSize = 8
 
-// save returns the time, then the state of each cell.
-func (p *pack) save(now time.Time) []byte {
-	data := binary.LittleEndian.AppendUint64(make([]byte, 0, clockSize+cells*cell.StateSize), uint64(now.Unix()))
-	for i := range p.estimators {
-		data, _ = p.estimators[i].AppendBinary(data) // it never fails
-	}
+// save returns the time, then the state of the pack.
+func save(pack *cell.Estimator, now time.Time) []byte {
+	data := binary.LittleEndian.AppendUint64(make([]byte, 0, clockSize+cell.StateSize), uint64(now.Unix()))
+	data, _ = pack.AppendBinary(data) // it never fails
 	return data
 }
 
-// restore goes on from saved state. A cell whose part is damaged starts from its next sample.
-func (p *pack) restore(data []byte, now time.Time) error {
-	if len(data) != clockSize+cells*cell.StateSize {
-		return errors.New("the saved state is of another pack")
+// restore goes on from saved state, and tells the pack for how long it was off. Damaged state changes nothing.
+func restore(pack *cell.Estimator, data []byte, now time.Time) error {
+	if len(data) < clockSize {
+		return errors.New("the saved state is cut short")
 	}
-	off := now.Sub(time.Unix(int64(binary.LittleEndian.Uint64(data)), 0))
-	var failures []error
-	for i := range p.estimators {
-		if err := p.estimators[i].UnmarshalBinary(data[clockSize+i*cell.StateSize:][:cell.StateSize]); err != nil {
-			failures = append(failures, fmt.Errorf("cell %d: %w", i+1, err))
-		}
-		p.estimators[i].Rest(off)
+	if err := pack.UnmarshalBinary(data[clockSize:]); err != nil {
+		return err
 	}
-	return errors.Join(failures...)
+	pack.Rest(now.Sub(time.Unix(int64(binary.LittleEndian.Uint64(data)), 0)))
+	return nil
 }

@@ -1,4 +1,4 @@
-# One cell of the pack.
+# A pack of four groups in series, each of two cells in parallel. All but the last section is of one cell.
 version: 1
 package: cell
 period: 1             # seconds between samples
@@ -36,3 +36,14 @@ observer:
   method: hybrid
   decay: 0.0005       # 1/s: the error shrinks at least this fast; slower forgives more model error
   acquire: 0.005      # a faster rate for 3/acquire seconds after each start
+
+cell:
+  empty_voltage: 3.0
+  full_voltage: 4.18
+  max_discharge: 10   # amperes
+  max_charge: 3
+
+life: {}              # an interval for each soc, health, and the current sensor's offset
+gauge: {horizon: 10}  # seconds for which a current limit holds
+
+pack: {series: 4, parallel: 2}

@@ -6,6 +6,15 @@
 // It is a hybrid observer: a constant gain for each region of soc, each with a
 // certificate in design.json that the error shrinks at the stated rate.
 //
+// It is of a pack: 4 in series, each of 2 in parallel. The current is the pack's, and
+// the model below is of one cell.
+//
+// It also reports an interval that holds the true SoC 95 % of the time, and learns the
+// cell's health, its resistance and the offset of the current sensor.
+//
+// Its gauge tells how much of the battery is left under the load that it has lately
+// had.
+//
 // The model is
 //
 //	dsoc/dt = -current / (3600 * capacity)
@@ -34,228 +43,905 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0xff34fe4f
+
+// Groups is the number of groups in series. Arrays have a value for each, counted from
+// 0.
+const Groups = 4
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-30, 30]
-	Voltage float64 // V; ignored outside [1.5, 6.36], unless the load explains it
+	Current float64         // A; of 2 cells in parallel; the share of one is positive on discharge, negative on charge; ignored outside [-30, 30]
+	Voltage [Groups]float64 // V; ignored outside [1.5, 6.36], unless the load explains it
 }
 
 // An Estimate holds what is known after a sample.
 type Estimate struct {
-	SoC    float64 // within [0, 1]
-	V1     float64 // V
-	V2     float64 // V
-	Status Status
+	SoC             [Groups]float64 // within [0, 1]
+	SoCLow          [Groups]float64 // the true SoC is from this to soc_high, 95 % of the time or more
+	SoCHigh         [Groups]float64
+	Health          [Groups]float64 // the present capacity over the spec's
+	ResistanceRatio [Groups]float64 // the present resistance over the spec's, at like SoC and temperature
+	CurrentOffset   float64         // A; what the current sensor reads too much
+	Status          Status
+	GroupStatus     [Groups]Status // of each group; the pack has all their flags, and the mode of the least trusted
+}
+
+// Gauge is what a gauge chip would report.
+type Gauge struct {
+	Level          float64 // 0 to 1, to show to a person
+	RemainingAh    float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh    float64 // Wh; the energy that comes with it
+	FullAh         float64 // Ah; the charge that would be left after a full charge
+	TimeToEmpty    float64 // s; how long that lasts
+	TimeToFull     float64 // s; how long this charge still takes, or one like the last would
+	Cycles         float64 // the charge taken out so far, over the spec's capacity
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Limits holds the greatest steady currents.
+type Limits struct {
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Forecast is what a load that the caller names would get from the battery.
+type Forecast struct {
+	RemainingAh float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh float64 // Wh; the energy that comes with it
+	TimeToEmpty float64 // s; how long that lasts
+}
+
+// Balance tells how the groups of the pack differ.
+type Balance struct {
+	Weakest int             // the index of the group that will be empty first
+	Fullest int             // the index of the group that will be full first
+	BleedAh [Groups]float64 // Ah; the charge to take from a group so that all will be full together
+	Parted  [Groups]bool    // its SoC, health or resistance is far from that of the rest
 }
 
 // An Estimator follows one system. Its zero value is ready to use, and a copy is an
 // estimator of its own.
 type Estimator struct {
-	soc                 float64
-	v1                  float64 // V
-	v2                  float64 // V
-	lastCurrent         float64 // A; the last reading of current that was used
-	lastVoltage         float64 // V; the last reading of voltage that was used
-	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	region              int32   // the region whose gain is in use
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
-	socGuessed          bool    // soc has a value to start from
+	v1              float64 // V
+	lastCurrent     float64 // A; the last reading of current that was used
+	currentOffset   float64 // A
+	sinceUpdate     float64 // s; the time since the last update of the gauge
+	updateDue       float64 // s; when the next one is due
+	chargeOut       float64 // A s; the charge drawn in that time
+	chargeIn        float64 // A s; the charge put back in that time
+	chargeQuiet     float64 // A s; the net charge of currents too small to tell from noise
+	currentSquares  float64 // A² s; the integral of the current's square in that time
+	cycles          float64 // the charge drawn until that update, over the capacity
+	drain           float64 // A; the mean current of late, less any time on a charger
+	drainSquare     float64 // A²; the mean of its square
+	drainWindow     float64 // s; the time that those means cover
+	regulated       float64 // 1 for a load that holds its power, 0 its current, and -1 its resistance
+	steadyCurrent   float64 // A; the current when the load became steady
+	steadyVoltage   float64 // V; the voltage then
+	steadyCharge    float64 // A s; the charge drawn since
+	chargerSeconds  float64 // s; the time on charge since the last discharge, up to a minute
+	brakingSeconds  float64 // s; the time of a charge that may yet prove a charger's
+	brakingCharge   float64 // A s; its charge
+	bulkCurrent     float64 // A; the charger's current before the full voltage
+	heldCurrent     float64 // A; its current while it holds the full voltage, and else 0
+	tailSeconds     float64 // s; the time in the tail of the charge
+	tailCurrent     float64 // A; the current with which the tail began
+	tailStretch     float64 // how much slower the last tail was than the model's
+	chargeCountdown float64 // s; the time left while it holds the full voltage
+	cutOffCurrent   float64 // A; the current at which the charger has been seen to stop, as the sensor reads it
+	level           float64 // the level at the last update
+	levelMoved      float64 // what it has gained since
+	levelDown       float64 // 1/(A s); what it loses with the charge drawn
+	levelUp         float64 // 1/(A s); what it gains with the charge put back
+	levelDrift      float64 // 1/s; what it gains with time
+	owed            float64 // s; time that has passed, and is not yet a whole period
+	currentOwed     float64 // the integral of current over that time
+	missed          int     // samples in a row whose load could not be read
+	oddUpdate       bool    // the number of updates so far is odd
+	chargeEnded     bool    // a charge has ended, and next to nothing was drawn since
+	levelShown      bool    // the level has a value
+	currentIgnored  bool    // the last reading of current was ignored
+	sampled         bool    // there has been a sample
+	awake           bool    // the pack has been given its first values
+
+	groups [Groups]struct {
+		soc                  float64
+		v2                   float64 // V
+		lastVoltage          float64 // V; the last reading of voltage that was used
+		windowTime           float64 // s; the time since the last review
+		windowCount          float64 // what a cell of the spec's capacity has gained since the last review
+		windowFlow           float64 // the charge that has passed either way since the last review
+		windowBlind          float64 // s; the time without a current since the last review
+		windowSleep          float64 // s; the time asleep since the last review
+		windowSamples        float64 // the usable samples since the last review
+		windowResting        float64 // V; the sum of the resting voltages that they imply since the last review
+		windowResidual       float64 // V; the sum of their residuals since the last review
+		windowDrop           float64 // V; the sum of what the load took since the last review
+		windowStrain         float64 // V; the sum of what the load took or gave since the last review
+		windowVoltage        float64 // V; the sum of the voltages, less that of a half-full cell, since the last review
+		countedSoC           float64 // the SoC by the count since the anchors, which may pass full or empty
+		health               float64
+		evidenceSpent        float64 // the information that readings near this SoC have given
+		varianceSoC          float64
+		varianceOffset       float64
+		covarianceSoCOffset  float64
+		varianceFade         float64
+		covarianceSoCFade    float64
+		covarianceOffsetFade float64
+		recentLoad           float64 // the load of the last minutes as a C rate, and more in the cold
+		recentCharge         float64 // the net charging current of the last minutes, as a C rate
+		unsettled            float64 // the share that is left of the error with which the RC pairs started
+		unlatched            float64 // the share that is left of the error with which the hysteresis started
+		resistanceRatio      float64
+		varianceResistance   float64
+		reviewedResidual     float64 // V; the mean residual of the window before
+		reviewedDrop         float64 // V; the mean drop of the window before
+		reviewedRate         float64 // the charging C rate of the window before
+		socLow               float64
+		socHigh              float64
+		voltageTrust         float64 // the share of the voltage's residual that the method sees
+		swapDoubt            float64 // s; for how long the readings have been of another cell
+		astray               float64 // s; for how long the count has been outside the readings
+		missedVolts          float64 // V; how far the voltage has lately been above its model
+		lowestVoltage        float64 // V; the voltage at the lowest voltage since the last update
+		lowestResidual       float64 // V; how far it was above the spec's model
+		lowestDrop           float64 // V; what the load took in that model
+		lowestCurrent        float64 // A; the current then
+		lowestV1             float64 // V; how far v1 was from rest then
+		lowestV2             float64 // V; how far v2 was from rest then
+		hardestVoltage       float64 // V; the voltage at the hardest recent load
+		hardestResidual      float64 // V; how far it was above the spec's model
+		hardestDrop          float64 // V; what the load took in that model
+		hardestCurrent       float64 // A; the current then
+		hardestV1            float64 // V; how far v1 was from rest then
+		hardestV2            float64 // V; how far v2 was from rest then
+		hardestAge           float64 // the soc that has been drawn since that load
+		hardestGap           float64 // the soc that is usually drawn between such loads
+		emptySoC             float64 // the soc at which that load would reach the empty voltage
+		kneeSoC              float64 // the soc at which the charger will reach the full voltage
+		lastExpectedVoltage  float64 // V; what the model gave for that reading of voltage
+		socWithin            float64 // the error of a known soc that waits for a start, or 0
+		rough                float64 // V; how far voltage usually leaves its model in a period
+		pendingMove          float64 // V; a move of voltage at the last sample, under a still current
+		stuckLevel           float64 // A; current at the last such move that lasted
+		stuckMove            float64 // V; that move
+		unseen               float64 // s; time without samples that no reading has made up for
+		slept                float64 // s; all such time since the start, or since it last made soc stale
+		voltageOwed          float64 // the integral of voltage over that time
+		phase                int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+		starting             int     // corrections left until the start is over
+		region               int     // the region whose gain is in use
+		searching            int     // steps for which the search for the empty soc goes on at once
+		voltageCredit        int     // readings of voltage that may still be dropped as spikes
+		signVotes            int     // steps at which voltage followed current the wrong way
+		stuckMoves           int     // such moves at that level, by turns up and down
+		stuckQuiet           int     // samples since the last of them
+		wrongLoad            int     // samples in a row at which current was stuck, clipped or reversed
+		socGuessed           bool    // soc has a value to start from
+		reviewDue            bool    // the next sample ends the window
+		reviewed             bool    // that window can be set against this one
+		anchored             bool    // a narrow reading or a known value has fixed the SoC
+		gauged               bool    // the gauge has had a sample to start from
+		renewed              bool    // a start or a sleep may have left the level far behind
+		blind                bool    // the last voltage could not be used
+		voltageIgnored       bool    // the last reading of voltage was ignored
+		corrected            bool    // the last sample corrected the estimate
+		reversed             bool    // current has the wrong sign
+		still                bool    // current did not change at the last sample
+		stuck                bool    // current is stuck or clipped
+	}
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 29 adds, 14 multiplies, 0 divides, 36 compares, 3
-// look-ups and 0 calls of math functions.
+// The dearest step, a start included, takes at most 1363 adds, 909 multiplies, 168
+// divides, 1146 compares, 156 look-ups and 39 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
-	if e.phase == 0 {
-		e.reset()
+	if !e.awake {
+		e.wake()
 	}
+	anyStarting := false
+	anyCounting := false
+	anyPoorExcitation := false
 
+	// Each cell has its share of the current.
+	s.Current = 0.5 * s.Current
+
+	// Screen the readings.
 	// A reading that is NaN or out of range gives way to the last good one.
 	current := s.Current
 	currentGood := math.Abs(current) <= 30
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
+	e.currentIgnored = false
+	sharedCurrentGood := !currentGood
+	if sharedCurrentGood {
+		e.currentIgnored = true
 		current = ifReal(e.missed < 10, e.lastCurrent, 0)
 	}
-	voltage := s.Voltage
-	voltageGood := voltage >= 1.5 && voltage <= 6.36
-	if !voltageGood {
-		// Unless the load explains it.
-		t1 := voltage - (-0.03*current - e.v1 - e.v2)
-		voltageGood = voltage >= 0.919 && voltage <= 6.36 && (t1 >= 1.5 && t1 <= 6.36)
-		if !voltageGood {
-			r.Status |= SensorFault | BadVoltage
-			voltage = e.lastVoltage
-		}
-	}
+	sharedCurrent := current
+	sharedV1 := e.v1
 	if currentGood {
 		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		if e.missed < 10 {
-			e.missed++
-		}
-	}
-	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage)
-			}
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.voltageCredit = 0
-			e.phase = 2
-			e.starting = 600
-			e.region = 0
-		}
+	} else if e.missed < 10 {
+		e.missed++
 	}
 
-	// voltage = ocv(soc) - r0 * current - v1 - v2
-	segment := ocvSegment(e.soc)
-	t2 := ocvSlope[segment]
-	expectedVoltage := ocvBase[segment] + t2*e.soc - (0.03*current + e.v1 + e.v2)
-	if voltageGood {
-		// A spike is a jump, right after calm readings, that the model does not explain.
-		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.08+math.Abs(voltageStep) {
-			e.voltageCredit = 3
-			e.lastExpectedVoltage = expectedVoltage
-		} else if e.voltageCredit > 0 {
-			r.Status |= SensorFault | BadVoltage
-			e.voltageCredit--
-			voltage = e.lastVoltage
-			voltageGood = false
-		} else {
-			e.lastExpectedVoltage = expectedVoltage
-		}
+	// Take off the sensor's offset.
+	if currentGood {
+		current = current - e.currentOffset
+	}
+	if !e.sampled {
+		e.lastCurrent = current
 	}
 
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	voltageResidual := voltage - expectedVoltage
-	t3 := math.Abs(voltageResidual)
-	if voltageGood && t3 > 0.04 {
-		if 0.04+minReal(0.5*math.Abs(-0.03*current-e.v1-e.v2), 0.08) < t3 {
-			socPull := voltageResidual * t2
-			t4 := -9.259259259259259e-05 * current
-			if !(((e.soc >= 1 && t4 > 0 && socPull >= 0) || (e.soc <= 0 && t4 < 0 && socPull <= 0)) && t3 < math.Abs(voltage)+1) {
-				contradicted = true
-			}
-		}
-	}
-	if voltageGood {
-		if e.starting > 0 {
-			// Acquiring: the error decays at 0.005/s or faster.
-			e.soc += 0.008397 * voltageResidual
-			e.v2 += 5.944e-05 * voltageResidual
-		} else {
-			// Tracking: the error decays at 0.0005/s or faster.
-			e.soc += 0.0008415 * voltageResidual
-		}
-	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
+	// Start, if a start is due.
+	sharedCurrent2 := current
 
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.v1+e.v2) <= 1e+36) {
-		e.reset()
-	}
+	// Compare the readings with the model.
+	sharedCurrent3 := 0.03 * current
+	sizeCurrent := math.Abs(current - e.lastCurrent)
+	sharedCurrent4 := sizeCurrent > 0.3
+	sharedLastCurrent := e.lastCurrent
 
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.06
+
+	// Add this sample to the window of the next review.
+	// Correct the estimate.
 	// Report.
-	r.SoC = e.soc
-	r.V1 = e.v1
-	r.V2 = e.v2
-	if e.phase != 2 {
+	// Move on to the next sample.
+	// Count the charge.
+	chargeGained := -9.259259259259259e-05 * current
+	sharedChargeGained := math.Abs(chargeGained)
+
+	// Sum the charge for the gauge, and move the level.
+	charge := current
+	e.sinceUpdate += 1
+	e.currentSquares += current * charge
+	if current > 0.015 {
+		e.chargeOut += charge
+		e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+	} else if current < -0.015 {
+		e.chargeIn -= charge
+		e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+	} else {
+		e.chargeQuiet += charge
+		e.levelMoved += e.levelDrift
+	}
+	sharedCurrent5 := chargeGained
+	e.v1 += 0.09516258196 * (0.012*current - e.v1)
+	sharedCurrent6 := 0.02 * current
+	e.lastCurrent = current
+	e.sampled = true
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		// Screen the readings.
+		if sharedCurrentGood {
+			r.GroupStatus[k] |= SensorFault | BadCurrent
+			r.Status |= SensorFault | BadCurrent
+		}
+		voltage := s.Voltage[k]
+		voltageGood := voltage >= 1.5 && voltage <= 6.36
+		e.groups[k].voltageIgnored = false
+		if !voltageGood {
+			// Unless the load explains it.
+			voltageGoodTerm := voltage - (-0.03*sharedCurrent - sharedV1 - e.groups[k].v2)
+			voltageGood = voltage >= 0.919 && voltage <= 6.36 && (voltageGoodTerm >= 1.5 && voltageGoodTerm <= 6.36)
+			if !voltageGood {
+				r.GroupStatus[k] |= SensorFault | BadVoltage
+				r.Status |= SensorFault | BadVoltage
+				e.groups[k].voltageIgnored = true
+				voltage = e.groups[k].lastVoltage
+			}
+		}
+		if sharedCurrentGood {
+			// Without the load, no output can be compared with the model.
+			voltageGood = false
+		}
+
+		// Start, if a start is due.
+		if e.groups[k].phase != 2 {
+			// Start, from the guesses if there are any, and else from this sample.
+			if !e.groups[k].socGuessed && voltageGood {
+				current2 := sharedCurrent2
+				voltage2 := voltage
+				fixed := 0.03 * current2
+				least := float64(1e+36)
+
+				// Halve the range 4 times, then follow secants within what is left.
+				low := float64(0)
+				high := float64(1)
+				trial := float64(0.5)
+				before := float64(0)
+				excessBefore := float64(0)
+				tried := int(0)
+				for i := 7; i > 0; i-- {
+					trialSegment := ocvSegment(trial)
+					excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + sharedV1 + e.groups[k].v2 + voltage2)
+					if math.Abs(excess) < least {
+						least = math.Abs(excess)
+						e.groups[k].soc = trial
+					}
+					if excess > 0 {
+						high = trial
+					} else {
+						low = trial
+					}
+					next := 0.5 * (low + high)
+					tried++
+					rise := excess - excessBefore
+					if tried >= 4 && math.Abs(rise) > 0 {
+						next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+					}
+					before = trial
+					excessBefore = excess
+					trial = next
+				}
+
+				// A model that has no value at this sample explains nothing.
+				e.groups[k].socGuessed = least < 1e+36
+			}
+			if voltageGood && e.groups[k].socGuessed {
+				e.groups[k].lastVoltage = voltage
+				e.groups[k].voltageCredit = 0
+				e.groups[k].phase = 2
+				e.groups[k].starting = 600
+				e.groups[k].still = false
+				if e.groups[k].rough <= 0 {
+					e.groups[k].rough = 0.01
+				}
+				e.groups[k].unseen = 0
+				e.groups[k].slept = 0
+				e.groups[k].region = 0
+				e.groups[k].windowSamples = 0
+				e.groups[k].windowResting = 0
+				e.groups[k].windowResidual = 0
+				e.groups[k].windowDrop = 0
+				e.groups[k].windowStrain = 0
+				e.groups[k].windowVoltage = 0
+				e.groups[k].reviewDue = true
+				e.groups[k].gauged = true
+				e.groups[k].renewed = true
+				e.groups[k].missedVolts = 0
+				e.groups[k].hardestResidual = 0
+				e.groups[k].hardestDrop = 0
+				if e.groups[k].socWithin > 0 {
+					e.groups[k].region = 0
+
+					// There is nothing left to acquire.
+					e.groups[k].starting = 0
+					e.groups[k].unseen = 0
+					e.groups[k].slept = 0
+					spread := clampReal(0.5*e.groups[k].socWithin, 0.0001, 1)
+					e.groups[k].countedSoC = e.groups[k].soc
+					e.groups[k].evidenceSpent = 0
+					e.groups[k].covarianceSoCOffset = 0
+					e.groups[k].covarianceSoCFade = 0
+					e.groups[k].varianceSoC = spread * spread
+					scaledSpread := 2 * spread
+					e.groups[k].socLow = clampReal(e.groups[k].soc-scaledSpread, 0, 0.995)
+					e.groups[k].socHigh = clampReal(e.groups[k].soc+scaledSpread, 0.005, 1)
+					e.groups[k].anchored = true
+					e.groups[k].swapDoubt = 0
+					e.groups[k].voltageTrust = 0
+					e.groups[k].windowTime = 0
+					e.groups[k].windowCount = 0
+					e.groups[k].windowFlow = 0
+					e.groups[k].windowBlind = 0
+					e.groups[k].windowSleep = 0
+					e.groups[k].windowSamples = 0
+					e.groups[k].windowResting = 0
+					e.groups[k].windowResidual = 0
+					e.groups[k].windowDrop = 0
+					e.groups[k].windowStrain = 0
+					e.groups[k].windowVoltage = 0
+					e.groups[k].reviewDue = true
+					e.groups[k].socWithin = 0
+				}
+			} else {
+				voltageGood = false
+			}
+		}
+
+		// Compare the readings with the model.
+		// voltage = ocv(soc) - r0 * current - v1 - v2
+		socSegment := ocvSegment(e.groups[k].soc)
+		ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.groups[k].soc
+		expectedVoltageTerm := sharedCurrent3 + sharedV1 + e.groups[k].v2
+		expectedVoltage := ocvHere - expectedVoltageTerm
+		if !(math.Abs(expectedVoltage) <= 1e+36) {
+			// The model has no value here.
+			r.GroupStatus[k] |= SensorFault | BadVoltage
+			r.Status |= SensorFault | BadVoltage
+			e.groups[k].voltageIgnored = true
+			voltageGood = false
+			expectedVoltage = voltage
+		}
+
+		// More current must lower voltage.
+		if sharedCurrent4 && voltageGood {
+			voltageRise := voltage - e.groups[k].lastVoltage
+			if voltageRise*(sharedCurrent2-sharedLastCurrent) > 0 {
+				if math.Abs(voltageRise) > 0.005 {
+					if e.groups[k].signVotes < 16 {
+						e.groups[k].signVotes++
+					}
+					if e.groups[k].signVotes >= 8 {
+						e.groups[k].reversed = true
+					}
+				}
+			} else if e.groups[k].signVotes > 4 {
+				e.groups[k].signVotes -= 4
+			} else {
+				e.groups[k].signVotes = 0
+				e.groups[k].reversed = false
+			}
+		}
+		voltageJump := float64(0)
+		if voltageGood {
+			// A spike is a jump, right after calm readings, that the model does not explain.
+			voltageStep := expectedVoltage - e.groups[k].lastExpectedVoltage
+			voltageJump = voltage - e.groups[k].lastVoltage - voltageStep
+			if math.Abs(voltageJump) <= 0.08+math.Abs(voltageStep) {
+				e.groups[k].voltageCredit = 3
+				e.groups[k].lastExpectedVoltage = expectedVoltage
+			} else if e.groups[k].voltageCredit > 0 {
+				r.GroupStatus[k] |= SensorFault | BadVoltage
+				r.Status |= SensorFault | BadVoltage
+				e.groups[k].voltageIgnored = true
+				e.groups[k].voltageCredit--
+				voltage = e.groups[k].lastVoltage
+				voltageGood = false
+			} else {
+				e.groups[k].lastExpectedVoltage = expectedVoltage
+			}
+		}
+		if still && e.groups[k].still {
+			if voltageGood {
+				moved := float64(0)
+				if maxReal(6*e.groups[k].rough, 0.018) < math.Abs(voltageJump) {
+					if voltageJump*(sharedCurrent2-sharedLastCurrent) >= 0 && !(e.groups[k].soc > 0.9 && sharedCurrent2 < -0.06) {
+						moved = voltageJump
+					}
+				}
+				if e.groups[k].pendingMove != 0 {
+					if -0.5*(e.groups[k].pendingMove*e.groups[k].pendingMove) < e.groups[k].pendingMove*voltageJump || math.Abs(e.groups[k].pendingMove) > 0.08 {
+						if e.groups[k].stuckMoves > 0 && math.Abs(sharedCurrent2-e.groups[k].stuckLevel) <= 0.06 {
+							if e.groups[k].pendingMove*e.groups[k].stuckMove < 0 && e.groups[k].stuckMoves < 4 {
+								e.groups[k].stuckMoves++
+							}
+						} else {
+							e.groups[k].stuckMoves = 1
+							e.groups[k].stuckLevel = sharedCurrent2
+						}
+						e.groups[k].stuckMove = e.groups[k].pendingMove
+						e.groups[k].stuckQuiet = 0
+					} else {
+						moved = 0
+					}
+				}
+				e.groups[k].pendingMove = moved
+			}
+		} else {
+			e.groups[k].pendingMove = 0
+		}
+		e.groups[k].still = still
+		if e.groups[k].stuckMoves > 0 {
+			atLevel := math.Abs(sharedCurrent2-e.groups[k].stuckLevel) <= 0.06
+			e.groups[k].stuck = atLevel && e.groups[k].stuckMoves >= 4
+
+			// Only a current that is stuck at 0 can be right for long.
+			if !e.groups[k].stuck || math.Abs(e.groups[k].stuckLevel) <= 0.06 {
+				e.groups[k].stuckQuiet++
+			}
+			if e.groups[k].stuckQuiet > 900 || !(atLevel || (math.Abs(e.groups[k].stuckLevel) >= 0.75 && sharedCurrent2*e.groups[k].stuckLevel < e.groups[k].stuckLevel*e.groups[k].stuckLevel)) {
+				e.groups[k].stuckMoves = 0
+				e.groups[k].stuck = false
+			}
+		}
+		if voltageGood && e.groups[k].stuckMoves <= 1 {
+			e.groups[k].rough += 0.00390625 * (minReal(math.Abs(voltageJump), 0.02) - e.groups[k].rough)
+		}
+		stuckResidual := float64(0)
+		if e.groups[k].stuck || e.groups[k].reversed {
+			if voltageGood && !e.groups[k].reversed {
+				stuckResidual = voltage - expectedVoltage
+			}
+
+			// With a wrong load, no output can be compared with the model.
+			r.GroupStatus[k] |= SensorFault | BadCurrent
+			r.Status |= SensorFault | BadCurrent
+			if e.groups[k].reversed {
+				r.GroupStatus[k] |= Reversed
+				r.Status |= Reversed
+			}
+			if e.groups[k].wrongLoad < 60 {
+				e.groups[k].wrongLoad++
+			}
+			voltageGood = false
+		}
+
+		// Add this sample to the window of the next review.
+		loadDrop := ocvHere - expectedVoltage
+		voltageLessExpectedVoltage := voltage - expectedVoltage
+		agedResidual := voltageLessExpectedVoltage + (e.groups[k].resistanceRatio-1)*loadDrop
+		if voltageGood {
+			e.groups[k].windowSamples += 1
+			e.groups[k].windowResting += ocvHere - (3.7 - agedResidual)
+			e.groups[k].windowResidual += voltageLessExpectedVoltage
+			e.groups[k].windowDrop += loadDrop
+			e.groups[k].windowStrain += math.Abs(loadDrop)
+			e.groups[k].windowVoltage += voltage - 3.7
+			if math.Abs(agedResidual) > 0.185 {
+				e.groups[k].reviewDue = e.groups[k].reviewDue || e.groups[k].windowSamples >= 4
+			}
+		}
+		measuredVoltage := voltage
+		modelError := float64(0)
+		restError := float64(0)
+		latchSway := float64(0)
+		if e.groups[k].reviewDue {
+			modelError = math.Abs(0.02 + 0.25*math.Abs(expectedVoltageTerm))
+			restError = 0.02
+			latchSway = 0
+		}
+
+		// Show the method the voltage as far as it can be trusted.
+		voltage = expectedVoltage + e.groups[k].voltageTrust*agedResidual
+		drop := loadDrop
+
+		// Correct the estimate.
+		gap := float64(0)
+		wasAcquiring := false
+		socOnWaking := float64(0)
+		if e.groups[k].unseen > 0 && voltageGood {
+			// A gap counts towards an acquisition, and many days of them leave soc stale.
+			gap = e.groups[k].unseen
+			wasAcquiring = e.groups[k].starting > 0
+			socOnWaking = e.groups[k].soc
+			e.groups[k].slept += e.groups[k].unseen
+			e.groups[k].unseen = 0
+			if e.groups[k].slept >= 600 {
+				e.groups[k].starting = 0
+			}
+			if e.groups[k].slept > 604800 {
+				e.groups[k].slept = 0
+			}
+		}
+		if voltageGood {
+			voltageResidual := voltage - expectedVoltage
+			if e.groups[k].starting > 0 {
+				// Acquiring: the error decays at 0.005/s or faster, within the envelope.
+				e.groups[k].soc += 0.008433 * voltageResidual
+				e.groups[k].v2 += 6.228e-05 * voltageResidual
+			} else {
+				// Tracking: the error decays at 0.0005/s or faster, within the envelope.
+				e.groups[k].soc += 0.000843 * voltageResidual
+			}
+		}
+		if e.groups[k].soc < 0 {
+			e.groups[k].soc = 0
+		} else if e.groups[k].soc > 1 {
+			e.groups[k].soc = 1
+		}
+		e.groups[k].corrected = voltageGood
+		if wasAcquiring && e.groups[k].corrected {
+			// Make up for the corrections that the gap has cost, as far as the slope and the load
+			// allow.
+			socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+			socSegment2 := ocvSegment(e.groups[k].soc)
+			restedSlope := ocvSlope[socSegment2]
+			expectedNow := expectedVoltage + restedSlope*(e.groups[k].soc-socOnWaking)
+			socMoveTerm := expectedNow - (ocvBase[socSegment2] + restedSlope*e.groups[k].soc)
+			socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.0001 + 0.25*(socMoveTerm*socMoveTerm)))
+			if math.Abs(socMove) <= 1e+36 {
+				socShift := clampReal(e.groups[k].soc+socMove, 0, 1) - e.groups[k].soc
+				e.groups[k].soc += socShift
+				if e.groups[k].soc < 0 {
+					e.groups[k].soc = 0
+				} else if e.groups[k].soc > 1 {
+					e.groups[k].soc = 1
+				}
+			}
+		}
+		if e.groups[k].stuck {
+			// Count the current that voltage implies, beyond what is read.
+			implied := 0.0014934289133333334 * stuckResidual
+			if math.Abs(implied) <= 1e+36 {
+				socShift2 := clampReal(e.groups[k].soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.groups[k].soc
+				e.groups[k].soc += socShift2
+				if e.groups[k].soc < 0 {
+					e.groups[k].soc = 0
+				} else if e.groups[k].soc > 1 {
+					e.groups[k].soc = 1
+				}
+			}
+		}
+		voltage = measuredVoltage
+		if e.groups[k].reviewDue && e.groups[k].phase == 2 {
+			e.review(k, modelError, restError, latchSway, math.Abs(loadDrop))
+		}
+
+		// Hold the estimate inside its interval.
+		e.groups[k].soc = minReal(maxReal(e.groups[k].soc, e.groups[k].socLow), e.groups[k].socHigh)
+
+		// Note for the gauge what the model misses, and the lowest voltage.
+		e.groups[k].blind = !voltageGood
+		if voltageGood {
+			residual := voltage - expectedVoltage
+			e.groups[k].missedVolts += 0.25 * (residual + (e.groups[k].resistanceRatio-1)*drop - e.groups[k].missedVolts)
+			if voltage < e.groups[k].lowestVoltage {
+				e.groups[k].lowestVoltage = voltage
+				e.groups[k].lowestResidual = residual
+				e.groups[k].lowestDrop = drop
+				e.groups[k].lowestCurrent = sharedCurrent2
+				e.groups[k].lowestV1 = sharedV1
+				e.groups[k].lowestV2 = e.groups[k].v2
+			}
+		}
+
+		// Report.
+		// Should the arithmetic ever overflow, begin afresh.
+		if !(math.Abs(e.groups[k].soc+sharedV1+e.groups[k].v2) <= 1e+36) {
+			e.resetGroup(k)
+		}
+		r.SoC[k] = e.groups[k].soc
+		r.SoCLow[k] = e.groups[k].socLow
+		if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
+			r.SoCLow[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		r.SoCHigh[k] = e.groups[k].socHigh
+		if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
+			r.SoCHigh[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		r.Health[k] = e.groups[k].health
+		if !(math.Abs(r.Health[k]) <= 1e+36) {
+			r.Health[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		r.ResistanceRatio[k] = e.groups[k].resistanceRatio
+		if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
+			r.ResistanceRatio[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		if e.groups[k].phase != 2 {
+			r.GroupStatus[k] |= Starting
+			anyStarting = true
+		} else if !e.groups[k].corrected {
+			r.GroupStatus[k] |= Counting
+			anyCounting = true
+		} else if e.groups[k].starting > 0 || (e.groups[k].socHigh-e.groups[k].socLow > 0.2 || e.groups[k].swapDoubt > 0) {
+			r.GroupStatus[k] |= Starting
+			anyStarting = true
+		} else {
+			r.GroupStatus[k] |= Tracking
+		}
+		if e.groups[k].soc <= 0 || e.groups[k].soc >= 1 {
+			r.GroupStatus[k] |= AtBound
+			r.Status |= AtBound
+		}
+		if e.groups[k].corrected && e.groups[k].starting > 0 {
+			e.groups[k].starting--
+		}
+		if e.groups[k].wrongLoad > 0 && !(e.groups[k].stuck || e.groups[k].reversed) {
+			// The reading of current is right again.
+			if e.groups[k].wrongLoad >= 60 {
+				e.groups[k].phase = 1
+				e.groups[k].socGuessed = false
+			}
+			e.groups[k].wrongLoad = 0
+		}
+
+		// Move on to the next sample.
+		e.groups[k].windowCount += chargeGained
+		e.groups[k].windowFlow += sharedChargeGained
+		socMoved := chargeGained / e.groups[k].health
+		e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved, 0, 1)
+		e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved, 0, 1)
+		e.groups[k].soc += socMoved - chargeGained
+		e.groups[k].windowTime += 1
+		if sharedCurrentGood || (e.groups[k].stuck || e.groups[k].reversed) {
+			e.groups[k].windowBlind += 1
+		}
+		e.groups[k].reviewDue = e.groups[k].windowTime >= 20
+
+		// Predict to the next sample, with the inputs held.
+		e.groups[k].soc += sharedCurrent5
+		e.groups[k].v2 += 0.008298707360833333 * (sharedCurrent6 - e.groups[k].v2)
+		if e.groups[k].soc < 0 {
+			e.groups[k].soc = 0
+		} else if e.groups[k].soc > 1 {
+			e.groups[k].soc = 1
+		}
+		e.groups[k].lastVoltage = voltage
+	}
+
+	// The pack is trusted no more than any of its groups.
+	if anyStarting {
 		r.Status |= Starting
-	} else if !voltageGood {
+	} else if anyCounting {
 		r.Status |= Counting
-	} else if e.starting > 0 {
-		r.Status |= Starting
-		e.starting--
+	} else if anyPoorExcitation {
+		r.Status |= PoorExcitation
 	} else {
 		r.Status |= Tracking
 	}
-	if e.soc <= 0 || e.soc >= 1 {
-		r.Status |= AtBound
+	r.CurrentOffset = e.currentOffset
+	r.CurrentOffset = 2 * r.CurrentOffset
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	for k := 0; k < Groups; k++ {
+		gaugeDue = gaugeDue || e.groups[k].renewed
 	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 60 {
-			e.doubt = 0
-			e.phase = 1
-			if !(math.Abs(e.v1) <= 0.36) {
-				e.v1 = 0
-			}
-			if !(math.Abs(e.v2) <= 0.6) {
-				e.v2 = 0
-			}
-		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
+	if gaugeDue {
+		e.updateGauge()
 	}
-
-	// Predict to the next sample, with the inputs held.
-	e.soc += -9.259259259259259e-05 * current
-	e.v1 += 0.09516258196 * (0.012*current - e.v1)
-	e.v2 += 0.008298707360833333 * (0.02*current - e.v2)
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	e.lastCurrent = current
-	e.lastVoltage = voltage
 	return r
 }
 
 // SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetSoC(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+	if !e.awake {
+		e.wake()
+	}
+	sharedV2 := float64(0)
+	sharedV := math.Abs(v) <= 1e+36
+	if sharedV {
+		sharedV2 = clampReal(v, 0, 1)
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].soc = sharedV2
+			e.groups[k].socGuessed = true
+			e.groups[k].socWithin = 0
+			e.groups[k].phase = 1
+			e.groups[k].countedSoC = e.groups[k].soc
+			e.groups[k].evidenceSpent = 0
+			e.groups[k].covarianceSoCOffset = 0
+			e.groups[k].covarianceSoCFade = 0
+			e.groups[k].varianceSoC = 1
+			e.groups[k].anchored = false
+			e.groups[k].swapDoubt = 0
+			e.groups[k].voltageTrust = 1
+			e.groups[k].socLow = 0
+			e.groups[k].socHigh = 1
+			e.groups[k].unsettled = 1
+			e.groups[k].unlatched = 1
+			e.groups[k].windowTime = 0
+			e.groups[k].windowCount = 0
+			e.groups[k].windowFlow = 0
+			e.groups[k].windowBlind = 0
+			e.groups[k].windowSleep = 0
+			e.groups[k].windowSamples = 0
+			e.groups[k].windowResting = 0
+			e.groups[k].windowResidual = 0
+			e.groups[k].windowDrop = 0
+			e.groups[k].windowStrain = 0
+			e.groups[k].windowVoltage = 0
+			e.groups[k].reviewDue = true
 		}
-		e.soc = clampReal(v, 0, 1)
-		e.socGuessed = true
-		e.phase = 1
 	}
 }
 
 // SetV1 gives a starting guess for v1, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetV1(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
+	if !e.awake {
+		e.wake()
+	}
+	sharedV := math.Abs(v) <= 1e+36
+	if sharedV {
 		e.v1 = v
-		e.phase = 1
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].phase = 1
+		}
 	}
 }
 
 // SetV2 gives a starting guess for v2, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetV2(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+	if !e.awake {
+		e.wake()
+	}
+	sharedV := math.Abs(v) <= 1e+36
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].v2 = v
+			e.groups[k].phase = 1
 		}
-		e.v2 = v
-		e.phase = 1
+	}
+}
+
+// SetHealth gives the present capacity over the spec's, as it was measured or learnt
+// earlier. Learning goes on from there. A value outside its range is held to it, and
+// one that is not finite is ignored.
+func (e *Estimator) SetHealth(v float64) {
+	if !e.awake {
+		e.wake()
+	}
+	sharedV2 := float64(0)
+	sharedV := math.Abs(v) < 1e+30
+	if sharedV {
+		sharedV2 = clampReal(v, 0.3, 1.5)
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].health = sharedV2
+			e.groups[k].covarianceSoCFade = 0
+			e.groups[k].covarianceOffsetFade = 0
+			e.groups[k].varianceFade = 0.000225
+		}
+	}
+}
+
+// SetResistanceRatio gives the present resistance over the spec's, as it was measured
+// or learnt earlier. Learning goes on from there. A value outside its range is held to
+// it, and one that is not finite is ignored.
+func (e *Estimator) SetResistanceRatio(v float64) {
+	if !e.awake {
+		e.wake()
+	}
+	sharedV2 := float64(0)
+	sharedV := math.Abs(v) < 1e+30
+	if sharedV {
+		sharedV2 = clampReal(v, 0.25, 8)
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].resistanceRatio = sharedV2
+			e.groups[k].varianceResistance = 0.0025
+			e.groups[k].reviewed = false
+		}
+	}
+}
+
+// SetCurrentOffset gives what the current sensor reads too much, as it was measured or
+// learnt earlier. Learning goes on from there. A value outside its range is held to
+// it, and one that is not finite is ignored.
+func (e *Estimator) SetCurrentOffset(v float64) {
+	if !e.awake {
+		e.wake()
+	}
+
+	// Each cell has its share of the current.
+	v = 0.5 * v
+	sharedV := math.Abs(v) < 1e+30
+	if sharedV {
+		e.currentOffset = clampReal(v, -0.15, 0.15)
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].covarianceSoCOffset = 0
+			e.groups[k].covarianceOffsetFade = 0
+			e.groups[k].varianceOffset = 2.5e-07
+		}
 	}
 }
 
@@ -263,64 +949,2539 @@ func (e *Estimator) SetV2(v float64) {
 // does while a device is off.
 func (e *Estimator) Rest(d time.Duration) {
 	seconds := d.Seconds()
-	if seconds > 0 && seconds <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
+	if !e.awake {
+		e.wake()
+	}
+	sharedSeconds2 := float64(0)
+	sharedSeconds3 := false
+	sharedSeconds4 := float64(0)
+	sharedSeconds := seconds > 0 && seconds <= 1e+36
+	if sharedSeconds {
+		sharedSeconds2 = 2.777778e-07 * seconds
+		sharedSeconds3 = seconds >= 1800
 		e.v1 += (math.Exp(-0.1*seconds) - 1) * e.v1
-		e.v2 += (math.Exp(-0.008333333333333333*seconds) - 1) * e.v2
+		sharedSeconds4 = math.Exp(-0.008333333333333333*seconds) - 1
 		e.lastCurrent = 0
-		e.voltageCredit = 0
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedSeconds {
+			e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
+			e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+			e.groups[k].windowSleep += seconds
+			e.groups[k].windowSamples = 0
+			e.groups[k].windowResting = 0
+			e.groups[k].windowResidual = 0
+			e.groups[k].windowDrop = 0
+			e.groups[k].windowStrain = 0
+			e.groups[k].windowVoltage = 0
+			e.groups[k].reviewDue = true
+
+			// Until a sample is reviewed, allow for a drain that nobody measured.
+			e.groups[k].socLow = clampReal(e.groups[k].socLow-sharedSeconds2, 0, 1)
+			e.groups[k].socHigh = clampReal(e.groups[k].socHigh+sharedSeconds2, 0, 1)
+			if sharedSeconds3 {
+				e.groups[k].renewed = true
+				e.groups[k].missedVolts = 0
+			}
+			e.groups[k].v2 += sharedSeconds4 * e.groups[k].v2
+			e.groups[k].voltageCredit = 0
+			e.groups[k].unseen = minReal(e.groups[k].unseen+seconds, 1e+11)
+		}
 	}
 }
 
-// reset forgets all that was learnt.
-func (e *Estimator) reset() {
-	e.soc = 0.5
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if !e.awake {
+		e.wake()
+	}
+	sharedDue := false
+	sharedOwed := float64(0)
+	sharedSpan := float64(0)
+	sharedGap := false
+	sharedLeft := float64(0)
+	sharedGap2 := false
+	sharedChargeGained2 := float64(0)
+	sharedChargeGained2n2 := float64(0)
+	sharedGap3 := float64(0)
+	sharedCurrentGood := false
+	sharedGap4 := float64(0)
+	sharedGap5 := float64(0)
+	sharedSteadyCurrent := float64(0)
+	sharedCurrentGood2 := false
+	anyStarting := false
+	anyCounting := false
+	anyPoorExcitation := false
+	sharedCurrent2 := float64(0)
+	sharedV1 := float64(0)
+	sharedCurrentGood2n2 := false
+	sharedCurrent2n2 := float64(0)
+	sharedCurrent2n3 := float64(0)
+	sharedCurrent2n4 := false
+	sharedLastCurrent := float64(0)
+	sharedStill := false
+	sharedChargeGained3 := float64(0)
+	sharedChargeGained3n2 := float64(0)
+	sharedCurrent2n5 := float64(0)
+	sharedCurrent2n6 := float64(0)
+	sharedV1n2 := float64(0)
+	sharedCurrentIgnored := false
+
+	// Each cell has its share of the current.
+	s.Current = 0.5 * s.Current
+	due := !e.sampled
+	sharedSampled := e.sampled && (seconds > 0 && seconds <= 1e+36)
+	if sharedSampled {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 30
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		sharedDue = !due
+		if sharedDue {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -30, 30)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			sharedOwed = e.owed
+			sharedSpan = span
+			sharedGap = gap <= 0
+			sharedLeft = left
+			e.owed = left
+			sharedGap2 = gap > 0
+			if sharedGap2 {
+				steadyCurrent := currentMean - e.currentOffset
+
+				// Count the charge.
+				charge2 := steadyCurrent * gap
+				chargeGained2 := -9.259259259259259e-05 * charge2
+				sharedChargeGained2 = chargeGained2
+				sharedChargeGained2n2 = math.Abs(chargeGained2)
+				sharedGap3 = gap
+				sharedCurrentGood = !currentGood
+
+				// Sum the charge for the gauge, and move the level.
+				e.sinceUpdate += gap
+				e.currentSquares += steadyCurrent * charge2
+				if steadyCurrent > 0.015 {
+					e.chargeOut += charge2
+					e.levelMoved += maxReal(e.levelDrift*minReal(gap, 64)-e.levelDown*charge2, -0.009*maxReal(gap, 1))
+				} else if steadyCurrent < -0.015 {
+					e.chargeIn -= charge2
+					e.levelMoved += minReal(e.levelDrift*minReal(gap, 64)-e.levelUp*charge2, 0.009*maxReal(gap, 1))
+				} else {
+					e.chargeQuiet += charge2
+					e.levelMoved += e.levelDrift * minReal(gap, 64)
+				}
+				sharedGap4 = -9.259259259259259e-05 * (gap * steadyCurrent)
+				e.v1 += -(math.Exp(-0.1*gap) - 1) * (0.012*steadyCurrent - e.v1)
+				sharedGap5 = -(math.Exp(-0.008333333333333333*gap) - 1)
+				sharedSteadyCurrent = 0.02 * steadyCurrent
+			}
+		}
+	}
+	sharedDue2 := due
+	if sharedDue2 {
+		// Screen the readings.
+		// A reading that is NaN or out of range gives way to the last good one.
+		current2 := s.Current
+		currentGood2 := math.Abs(current2) <= 30
+		e.currentIgnored = false
+		sharedCurrentGood2 = !currentGood2
+		if sharedCurrentGood2 {
+			e.currentIgnored = true
+			current2 = ifReal(e.missed < 10, e.lastCurrent, 0)
+		}
+		sharedCurrent2 = current2
+		sharedV1 = e.v1
+		sharedCurrentGood2n2 = currentGood2
+		if sharedCurrentGood2n2 {
+			e.missed = 0
+		} else if e.missed < 10 {
+			e.missed++
+		}
+
+		// Take off the sensor's offset.
+		if currentGood2 {
+			current2 = current2 - e.currentOffset
+		}
+		if !e.sampled {
+			e.lastCurrent = current2
+		}
+
+		// Start, if a start is due.
+		sharedCurrent2n2 = current2
+
+		// Compare the readings with the model.
+		sharedCurrent2n3 = 0.03 * current2
+		sizeCurrent2 := math.Abs(current2 - e.lastCurrent)
+		sharedCurrent2n4 = sizeCurrent2 > 0.3
+		sharedLastCurrent = e.lastCurrent
+
+		// While current is still, voltage must not step up and down.
+		still := sizeCurrent2 <= 0.06
+		sharedStill = still
+
+		// Add this sample to the window of the next review.
+		// Correct the estimate.
+		// Report.
+		// Move on to the next sample.
+		// Count the charge.
+		chargeGained3 := -9.259259259259259e-05 * current2
+		sharedChargeGained3 = chargeGained3
+		sharedChargeGained3n2 = math.Abs(chargeGained3)
+
+		// Sum the charge for the gauge, and move the level.
+		charge3 := current2
+		e.sinceUpdate += 1
+		e.currentSquares += current2 * charge3
+		if current2 > 0.015 {
+			e.chargeOut += charge3
+			e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge3, -0.009)
+		} else if current2 < -0.015 {
+			e.chargeIn -= charge3
+			e.levelMoved += minReal(e.levelDrift-e.levelUp*charge3, 0.009)
+		} else {
+			e.chargeQuiet += charge3
+			e.levelMoved += e.levelDrift
+		}
+		sharedCurrent2n5 = chargeGained3
+		e.v1 += 0.09516258196 * (0.012*current2 - e.v1)
+		sharedCurrent2n6 = 0.02 * current2
+		e.lastCurrent = current2
+		e.sampled = true
+	} else {
+		sharedV1n2 = e.v1
+		sharedCurrentIgnored = e.currentIgnored
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedSampled {
+			voltageGood := s.Voltage[k] >= 1.5 && s.Voltage[k] <= 6.36
+			voltage := ifReal(voltageGood, s.Voltage[k], e.groups[k].lastVoltage)
+			if sharedDue {
+				e.groups[k].voltageOwed += seconds * voltage
+			} else {
+				voltageMean := clampReal(voltage+(e.groups[k].voltageOwed-sharedOwed*voltage)/sharedSpan, 1.5, 6.36)
+				if voltageGood && sharedGap && !(e.groups[k].unseen > 0) {
+					s.Voltage[k] = voltageMean
+				}
+				e.groups[k].voltageOwed = sharedLeft * voltage
+				if sharedGap2 {
+					e.groups[k].windowCount += sharedChargeGained2
+					e.groups[k].windowFlow += sharedChargeGained2n2
+					socMoved2 := sharedChargeGained2 / e.groups[k].health
+					e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved2, 0, 1)
+					e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved2, 0, 1)
+					e.groups[k].soc += socMoved2 - sharedChargeGained2
+					e.groups[k].windowTime += sharedGap3
+					if sharedCurrentGood || (e.groups[k].stuck || e.groups[k].reversed) {
+						e.groups[k].windowBlind += sharedGap3
+					}
+					e.groups[k].reviewDue = e.groups[k].windowTime >= 20
+					e.groups[k].soc += sharedGap4
+					e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+					e.groups[k].v2 += sharedGap5 * (sharedSteadyCurrent - e.groups[k].v2)
+					e.groups[k].voltageCredit = 0
+					e.groups[k].unseen = minReal(e.groups[k].unseen+sharedGap3, 1e+11)
+				}
+			}
+		}
+		if sharedDue2 {
+			// Screen the readings.
+			if sharedCurrentGood2 {
+				r.GroupStatus[k] |= SensorFault | BadCurrent
+				r.Status |= SensorFault | BadCurrent
+			}
+			voltage2 := s.Voltage[k]
+			voltageGood2 := voltage2 >= 1.5 && voltage2 <= 6.36
+			e.groups[k].voltageIgnored = false
+			if !voltageGood2 {
+				// Unless the load explains it.
+				voltageGood2Term := voltage2 - (-0.03*sharedCurrent2 - sharedV1 - e.groups[k].v2)
+				voltageGood2 = voltage2 >= 0.919 && voltage2 <= 6.36 && (voltageGood2Term >= 1.5 && voltageGood2Term <= 6.36)
+				if !voltageGood2 {
+					r.GroupStatus[k] |= SensorFault | BadVoltage
+					r.Status |= SensorFault | BadVoltage
+					e.groups[k].voltageIgnored = true
+					voltage2 = e.groups[k].lastVoltage
+				}
+			}
+			if !sharedCurrentGood2n2 {
+				// Without the load, no output can be compared with the model.
+				voltageGood2 = false
+			}
+
+			// Start, if a start is due.
+			if e.groups[k].phase != 2 {
+				// Start, from the guesses if there are any, and else from this sample.
+				if !e.groups[k].socGuessed && voltageGood2 {
+					current3 := sharedCurrent2n2
+					voltage3 := voltage2
+					fixed := 0.03 * current3
+					least := float64(1e+36)
+
+					// Halve the range 4 times, then follow secants within what is left.
+					low := float64(0)
+					high := float64(1)
+					trial := float64(0.5)
+					before := float64(0)
+					excessBefore := float64(0)
+					tried := int(0)
+					for i := 7; i > 0; i-- {
+						trialSegment := ocvSegment(trial)
+						excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + sharedV1 + e.groups[k].v2 + voltage3)
+						if math.Abs(excess) < least {
+							least = math.Abs(excess)
+							e.groups[k].soc = trial
+						}
+						if excess > 0 {
+							high = trial
+						} else {
+							low = trial
+						}
+						next := 0.5 * (low + high)
+						tried++
+						rise := excess - excessBefore
+						if tried >= 4 && math.Abs(rise) > 0 {
+							next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+						}
+						before = trial
+						excessBefore = excess
+						trial = next
+					}
+
+					// A model that has no value at this sample explains nothing.
+					e.groups[k].socGuessed = least < 1e+36
+				}
+				if voltageGood2 && e.groups[k].socGuessed {
+					e.groups[k].lastVoltage = voltage2
+					e.groups[k].voltageCredit = 0
+					e.groups[k].phase = 2
+					e.groups[k].starting = 600
+					e.groups[k].still = false
+					if e.groups[k].rough <= 0 {
+						e.groups[k].rough = 0.01
+					}
+					e.groups[k].unseen = 0
+					e.groups[k].slept = 0
+					e.groups[k].region = 0
+					e.groups[k].windowSamples = 0
+					e.groups[k].windowResting = 0
+					e.groups[k].windowResidual = 0
+					e.groups[k].windowDrop = 0
+					e.groups[k].windowStrain = 0
+					e.groups[k].windowVoltage = 0
+					e.groups[k].reviewDue = true
+					e.groups[k].gauged = true
+					e.groups[k].renewed = true
+					e.groups[k].missedVolts = 0
+					e.groups[k].hardestResidual = 0
+					e.groups[k].hardestDrop = 0
+					if e.groups[k].socWithin > 0 {
+						e.groups[k].region = 0
+
+						// There is nothing left to acquire.
+						e.groups[k].starting = 0
+						e.groups[k].unseen = 0
+						e.groups[k].slept = 0
+						spread := clampReal(0.5*e.groups[k].socWithin, 0.0001, 1)
+						e.groups[k].countedSoC = e.groups[k].soc
+						e.groups[k].evidenceSpent = 0
+						e.groups[k].covarianceSoCOffset = 0
+						e.groups[k].covarianceSoCFade = 0
+						e.groups[k].varianceSoC = spread * spread
+						scaledSpread := 2 * spread
+						e.groups[k].socLow = clampReal(e.groups[k].soc-scaledSpread, 0, 0.995)
+						e.groups[k].socHigh = clampReal(e.groups[k].soc+scaledSpread, 0.005, 1)
+						e.groups[k].anchored = true
+						e.groups[k].swapDoubt = 0
+						e.groups[k].voltageTrust = 0
+						e.groups[k].windowTime = 0
+						e.groups[k].windowCount = 0
+						e.groups[k].windowFlow = 0
+						e.groups[k].windowBlind = 0
+						e.groups[k].windowSleep = 0
+						e.groups[k].windowSamples = 0
+						e.groups[k].windowResting = 0
+						e.groups[k].windowResidual = 0
+						e.groups[k].windowDrop = 0
+						e.groups[k].windowStrain = 0
+						e.groups[k].windowVoltage = 0
+						e.groups[k].reviewDue = true
+						e.groups[k].socWithin = 0
+					}
+				} else {
+					voltageGood2 = false
+				}
+			}
+
+			// Compare the readings with the model.
+			// voltage = ocv(soc) - r0 * current - v1 - v2
+			socSegment := ocvSegment(e.groups[k].soc)
+			ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.groups[k].soc
+			expectedVoltageTerm := sharedCurrent2n3 + sharedV1 + e.groups[k].v2
+			expectedVoltage := ocvHere - expectedVoltageTerm
+			if !(math.Abs(expectedVoltage) <= 1e+36) {
+				// The model has no value here.
+				r.GroupStatus[k] |= SensorFault | BadVoltage
+				r.Status |= SensorFault | BadVoltage
+				e.groups[k].voltageIgnored = true
+				voltageGood2 = false
+				expectedVoltage = voltage2
+			}
+
+			// More current must lower voltage.
+			if sharedCurrent2n4 && voltageGood2 {
+				voltageRise := voltage2 - e.groups[k].lastVoltage
+				if voltageRise*(sharedCurrent2n2-sharedLastCurrent) > 0 {
+					if math.Abs(voltageRise) > 0.005 {
+						if e.groups[k].signVotes < 16 {
+							e.groups[k].signVotes++
+						}
+						if e.groups[k].signVotes >= 8 {
+							e.groups[k].reversed = true
+						}
+					}
+				} else if e.groups[k].signVotes > 4 {
+					e.groups[k].signVotes -= 4
+				} else {
+					e.groups[k].signVotes = 0
+					e.groups[k].reversed = false
+				}
+			}
+			voltageJump := float64(0)
+			if voltageGood2 {
+				// A spike is a jump, right after calm readings, that the model does not explain.
+				voltageStep := expectedVoltage - e.groups[k].lastExpectedVoltage
+				voltageJump = voltage2 - e.groups[k].lastVoltage - voltageStep
+				if math.Abs(voltageJump) <= 0.08+math.Abs(voltageStep) {
+					e.groups[k].voltageCredit = 3
+					e.groups[k].lastExpectedVoltage = expectedVoltage
+				} else if e.groups[k].voltageCredit > 0 {
+					r.GroupStatus[k] |= SensorFault | BadVoltage
+					r.Status |= SensorFault | BadVoltage
+					e.groups[k].voltageIgnored = true
+					e.groups[k].voltageCredit--
+					voltage2 = e.groups[k].lastVoltage
+					voltageGood2 = false
+				} else {
+					e.groups[k].lastExpectedVoltage = expectedVoltage
+				}
+			}
+			if sharedStill && e.groups[k].still {
+				if voltageGood2 {
+					moved := float64(0)
+					if maxReal(6*e.groups[k].rough, 0.018) < math.Abs(voltageJump) {
+						if voltageJump*(sharedCurrent2n2-sharedLastCurrent) >= 0 && !(e.groups[k].soc > 0.9 && sharedCurrent2n2 < -0.06) {
+							moved = voltageJump
+						}
+					}
+					if e.groups[k].pendingMove != 0 {
+						if -0.5*(e.groups[k].pendingMove*e.groups[k].pendingMove) < e.groups[k].pendingMove*voltageJump || math.Abs(e.groups[k].pendingMove) > 0.08 {
+							if e.groups[k].stuckMoves > 0 && math.Abs(sharedCurrent2n2-e.groups[k].stuckLevel) <= 0.06 {
+								if e.groups[k].pendingMove*e.groups[k].stuckMove < 0 && e.groups[k].stuckMoves < 4 {
+									e.groups[k].stuckMoves++
+								}
+							} else {
+								e.groups[k].stuckMoves = 1
+								e.groups[k].stuckLevel = sharedCurrent2n2
+							}
+							e.groups[k].stuckMove = e.groups[k].pendingMove
+							e.groups[k].stuckQuiet = 0
+						} else {
+							moved = 0
+						}
+					}
+					e.groups[k].pendingMove = moved
+				}
+			} else {
+				e.groups[k].pendingMove = 0
+			}
+			e.groups[k].still = sharedStill
+			if e.groups[k].stuckMoves > 0 {
+				atLevel := math.Abs(sharedCurrent2n2-e.groups[k].stuckLevel) <= 0.06
+				e.groups[k].stuck = atLevel && e.groups[k].stuckMoves >= 4
+
+				// Only a current that is stuck at 0 can be right for long.
+				if !e.groups[k].stuck || math.Abs(e.groups[k].stuckLevel) <= 0.06 {
+					e.groups[k].stuckQuiet++
+				}
+				if e.groups[k].stuckQuiet > 900 || !(atLevel || (math.Abs(e.groups[k].stuckLevel) >= 0.75 && sharedCurrent2n2*e.groups[k].stuckLevel < e.groups[k].stuckLevel*e.groups[k].stuckLevel)) {
+					e.groups[k].stuckMoves = 0
+					e.groups[k].stuck = false
+				}
+			}
+			if voltageGood2 && e.groups[k].stuckMoves <= 1 {
+				e.groups[k].rough += 0.00390625 * (minReal(math.Abs(voltageJump), 0.02) - e.groups[k].rough)
+			}
+			stuckResidual := float64(0)
+			if e.groups[k].stuck || e.groups[k].reversed {
+				if voltageGood2 && !e.groups[k].reversed {
+					stuckResidual = voltage2 - expectedVoltage
+				}
+
+				// With a wrong load, no output can be compared with the model.
+				r.GroupStatus[k] |= SensorFault | BadCurrent
+				r.Status |= SensorFault | BadCurrent
+				if e.groups[k].reversed {
+					r.GroupStatus[k] |= Reversed
+					r.Status |= Reversed
+				}
+				if e.groups[k].wrongLoad < 60 {
+					e.groups[k].wrongLoad++
+				}
+				voltageGood2 = false
+			}
+
+			// Add this sample to the window of the next review.
+			loadDrop := ocvHere - expectedVoltage
+			voltage2LessExpectedVoltage := voltage2 - expectedVoltage
+			agedResidual := voltage2LessExpectedVoltage + (e.groups[k].resistanceRatio-1)*loadDrop
+			if voltageGood2 {
+				e.groups[k].windowSamples += 1
+				e.groups[k].windowResting += ocvHere - (3.7 - agedResidual)
+				e.groups[k].windowResidual += voltage2LessExpectedVoltage
+				e.groups[k].windowDrop += loadDrop
+				e.groups[k].windowStrain += math.Abs(loadDrop)
+				e.groups[k].windowVoltage += voltage2 - 3.7
+				if math.Abs(agedResidual) > 0.185 {
+					e.groups[k].reviewDue = e.groups[k].reviewDue || e.groups[k].windowSamples >= 4
+				}
+			}
+			measuredVoltage := voltage2
+			modelError := float64(0)
+			restError := float64(0)
+			latchSway := float64(0)
+			if e.groups[k].reviewDue {
+				modelError = math.Abs(0.02 + 0.25*math.Abs(expectedVoltageTerm))
+				restError = 0.02
+				latchSway = 0
+			}
+
+			// Show the method the voltage as far as it can be trusted.
+			voltage2 = expectedVoltage + e.groups[k].voltageTrust*agedResidual
+			drop := loadDrop
+
+			// Correct the estimate.
+			gap2 := float64(0)
+			wasAcquiring := false
+			socOnWaking := float64(0)
+			if e.groups[k].unseen > 0 && voltageGood2 {
+				// A gap counts towards an acquisition, and many days of them leave soc stale.
+				gap2 = e.groups[k].unseen
+				wasAcquiring = e.groups[k].starting > 0
+				socOnWaking = e.groups[k].soc
+				e.groups[k].slept += e.groups[k].unseen
+				e.groups[k].unseen = 0
+				if e.groups[k].slept >= 600 {
+					e.groups[k].starting = 0
+				}
+				if e.groups[k].slept > 604800 {
+					e.groups[k].slept = 0
+				}
+			}
+			if voltageGood2 {
+				voltageResidual := voltage2 - expectedVoltage
+				if e.groups[k].starting > 0 {
+					// Acquiring: the error decays at 0.005/s or faster, within the envelope.
+					e.groups[k].soc += 0.008433 * voltageResidual
+					e.groups[k].v2 += 6.228e-05 * voltageResidual
+				} else {
+					// Tracking: the error decays at 0.0005/s or faster, within the envelope.
+					e.groups[k].soc += 0.000843 * voltageResidual
+				}
+			}
+			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+			e.groups[k].corrected = voltageGood2
+			if wasAcquiring && e.groups[k].corrected {
+				// Make up for the corrections that the gap has cost, as far as the slope and the load
+				// allow.
+				socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap2/(gap2+1800)+1.1574074074074073e-05*gap2), 0.09)
+				socSegment2 := ocvSegment(e.groups[k].soc)
+				restedSlope := ocvSlope[socSegment2]
+				expectedNow := expectedVoltage + restedSlope*(e.groups[k].soc-socOnWaking)
+				socMoveTerm := expectedNow - (ocvBase[socSegment2] + restedSlope*e.groups[k].soc)
+				socMove := socVariance * restedSlope * (voltage2 - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.0001 + 0.25*(socMoveTerm*socMoveTerm)))
+				if math.Abs(socMove) <= 1e+36 {
+					socShift := clampReal(e.groups[k].soc+socMove, 0, 1) - e.groups[k].soc
+					e.groups[k].soc += socShift
+					e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+				}
+			}
+			if e.groups[k].stuck {
+				// Count the current that voltage implies, beyond what is read.
+				implied := 0.0014934289133333334 * stuckResidual
+				if math.Abs(implied) <= 1e+36 {
+					socShift2 := clampReal(e.groups[k].soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.groups[k].soc
+					e.groups[k].soc += socShift2
+					e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+				}
+			}
+			voltage2 = measuredVoltage
+			if e.groups[k].reviewDue && e.groups[k].phase == 2 {
+				e.review(k, modelError, restError, latchSway, math.Abs(loadDrop))
+			}
+
+			// Hold the estimate inside its interval.
+			e.groups[k].soc = minReal(maxReal(e.groups[k].soc, e.groups[k].socLow), e.groups[k].socHigh)
+
+			// Note for the gauge what the model misses, and the lowest voltage.
+			e.groups[k].blind = !voltageGood2
+			if voltageGood2 {
+				residual := voltage2 - expectedVoltage
+				e.groups[k].missedVolts += 0.25 * (residual + (e.groups[k].resistanceRatio-1)*drop - e.groups[k].missedVolts)
+				if voltage2 < e.groups[k].lowestVoltage {
+					e.groups[k].lowestVoltage = voltage2
+					e.groups[k].lowestResidual = residual
+					e.groups[k].lowestDrop = drop
+					e.groups[k].lowestCurrent = sharedCurrent2n2
+					e.groups[k].lowestV1 = sharedV1
+					e.groups[k].lowestV2 = e.groups[k].v2
+				}
+			}
+
+			// Report.
+			// Should the arithmetic ever overflow, begin afresh.
+			if !(math.Abs(e.groups[k].soc+sharedV1+e.groups[k].v2) <= 1e+36) {
+				e.resetGroup(k)
+			}
+			r.SoC[k] = e.groups[k].soc
+			r.SoCLow[k] = e.groups[k].socLow
+			if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
+				r.SoCLow[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			r.SoCHigh[k] = e.groups[k].socHigh
+			if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
+				r.SoCHigh[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			r.Health[k] = e.groups[k].health
+			if !(math.Abs(r.Health[k]) <= 1e+36) {
+				r.Health[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			r.ResistanceRatio[k] = e.groups[k].resistanceRatio
+			if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
+				r.ResistanceRatio[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			if e.groups[k].phase != 2 {
+				r.GroupStatus[k] |= Starting
+				anyStarting = true
+			} else if !e.groups[k].corrected {
+				r.GroupStatus[k] |= Counting
+				anyCounting = true
+			} else if e.groups[k].starting > 0 || (e.groups[k].socHigh-e.groups[k].socLow > 0.2 || e.groups[k].swapDoubt > 0) {
+				r.GroupStatus[k] |= Starting
+				anyStarting = true
+			} else {
+				r.GroupStatus[k] |= Tracking
+			}
+			if e.groups[k].soc <= 0 || e.groups[k].soc >= 1 {
+				r.GroupStatus[k] |= AtBound
+				r.Status |= AtBound
+			}
+			if e.groups[k].corrected && e.groups[k].starting > 0 {
+				e.groups[k].starting--
+			}
+			if e.groups[k].wrongLoad > 0 && !(e.groups[k].stuck || e.groups[k].reversed) {
+				// The reading of current is right again.
+				if e.groups[k].wrongLoad >= 60 {
+					e.groups[k].phase = 1
+					e.groups[k].socGuessed = false
+				}
+				e.groups[k].wrongLoad = 0
+			}
+
+			// Move on to the next sample.
+			e.groups[k].windowCount += sharedChargeGained3
+			e.groups[k].windowFlow += sharedChargeGained3n2
+			socMoved3 := sharedChargeGained3 / e.groups[k].health
+			e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved3, 0, 1)
+			e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved3, 0, 1)
+			e.groups[k].soc += socMoved3 - sharedChargeGained3
+			e.groups[k].windowTime += 1
+			if sharedCurrentGood2 || (e.groups[k].stuck || e.groups[k].reversed) {
+				e.groups[k].windowBlind += 1
+			}
+			e.groups[k].reviewDue = e.groups[k].windowTime >= 20
+
+			// Predict to the next sample, with the inputs held.
+			e.groups[k].soc += sharedCurrent2n5
+			e.groups[k].v2 += 0.008298707360833333 * (sharedCurrent2n6 - e.groups[k].v2)
+			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+			e.groups[k].lastVoltage = voltage2
+		} else {
+			// Should the arithmetic ever overflow, begin afresh.
+			if !(math.Abs(e.groups[k].soc+sharedV1n2+e.groups[k].v2) <= 1e+36) {
+				e.resetGroup(k)
+			}
+			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+			r.SoC[k] = e.groups[k].soc
+			r.SoCLow[k] = e.groups[k].socLow
+			if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
+				r.SoCLow[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			r.SoCHigh[k] = e.groups[k].socHigh
+			if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
+				r.SoCHigh[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			r.Health[k] = e.groups[k].health
+			if !(math.Abs(r.Health[k]) <= 1e+36) {
+				r.Health[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			r.ResistanceRatio[k] = e.groups[k].resistanceRatio
+			if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
+				r.ResistanceRatio[k] = 0
+				r.GroupStatus[k] |= Undefined
+				r.Status |= Undefined
+			}
+			if e.groups[k].phase != 2 {
+				r.GroupStatus[k] |= Starting
+				anyStarting = true
+			} else if !e.groups[k].corrected {
+				r.GroupStatus[k] |= Counting
+				anyCounting = true
+			} else if e.groups[k].starting > 0 || (e.groups[k].socHigh-e.groups[k].socLow > 0.2 || e.groups[k].swapDoubt > 0) {
+				r.GroupStatus[k] |= Starting
+				anyStarting = true
+			} else {
+				r.GroupStatus[k] |= Tracking
+			}
+			if e.groups[k].soc <= 0 || e.groups[k].soc >= 1 {
+				r.GroupStatus[k] |= AtBound
+				r.Status |= AtBound
+			}
+			if sharedCurrentIgnored {
+				r.GroupStatus[k] |= SensorFault | BadCurrent
+				r.Status |= SensorFault | BadCurrent
+			}
+			if e.groups[k].voltageIgnored {
+				r.GroupStatus[k] |= SensorFault | BadVoltage
+				r.Status |= SensorFault | BadVoltage
+			}
+			if e.groups[k].stuck || e.groups[k].reversed {
+				r.GroupStatus[k] |= SensorFault | BadCurrent
+				r.Status |= SensorFault | BadCurrent
+				if e.groups[k].reversed {
+					r.GroupStatus[k] |= Reversed
+					r.Status |= Reversed
+				}
+			}
+		}
+	}
+
+	// The pack is trusted no more than any of its groups.
+	if anyStarting {
+		r.Status |= Starting
+	} else if anyCounting {
+		r.Status |= Counting
+	} else if anyPoorExcitation {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	r.CurrentOffset = e.currentOffset
+	r.CurrentOffset = 2 * r.CurrentOffset
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	for k := 0; k < Groups; k++ {
+		gaugeDue = gaugeDue || e.groups[k].renewed
+	}
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if !e.awake {
+		e.wake()
+	}
+	anyStarting := false
+	anyCounting := false
+	anyPoorExcitation := false
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		// Should the arithmetic ever overflow, begin afresh.
+		if !(math.Abs(e.groups[k].soc+e.v1+e.groups[k].v2) <= 1e+36) {
+			e.resetGroup(k)
+		}
+		e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+		r.SoC[k] = e.groups[k].soc
+		r.SoCLow[k] = e.groups[k].socLow
+		if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
+			r.SoCLow[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		r.SoCHigh[k] = e.groups[k].socHigh
+		if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
+			r.SoCHigh[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		r.Health[k] = e.groups[k].health
+		if !(math.Abs(r.Health[k]) <= 1e+36) {
+			r.Health[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		r.ResistanceRatio[k] = e.groups[k].resistanceRatio
+		if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
+			r.ResistanceRatio[k] = 0
+			r.GroupStatus[k] |= Undefined
+			r.Status |= Undefined
+		}
+		if e.groups[k].phase != 2 {
+			r.GroupStatus[k] |= Starting
+			anyStarting = true
+		} else if !e.groups[k].corrected {
+			r.GroupStatus[k] |= Counting
+			anyCounting = true
+		} else if e.groups[k].starting > 0 || (e.groups[k].socHigh-e.groups[k].socLow > 0.2 || e.groups[k].swapDoubt > 0) {
+			r.GroupStatus[k] |= Starting
+			anyStarting = true
+		} else {
+			r.GroupStatus[k] |= Tracking
+		}
+		if e.groups[k].soc <= 0 || e.groups[k].soc >= 1 {
+			r.GroupStatus[k] |= AtBound
+			r.Status |= AtBound
+		}
+		if e.currentIgnored {
+			r.GroupStatus[k] |= SensorFault | BadCurrent
+			r.Status |= SensorFault | BadCurrent
+		}
+		if e.groups[k].voltageIgnored {
+			r.GroupStatus[k] |= SensorFault | BadVoltage
+			r.Status |= SensorFault | BadVoltage
+		}
+		if e.groups[k].stuck || e.groups[k].reversed {
+			r.GroupStatus[k] |= SensorFault | BadCurrent
+			r.Status |= SensorFault | BadCurrent
+			if e.groups[k].reversed {
+				r.GroupStatus[k] |= Reversed
+				r.Status |= Reversed
+			}
+		}
+	}
+
+	// The pack is trusted no more than any of its groups.
+	if anyStarting {
+		r.Status |= Starting
+	} else if anyCounting {
+		r.Status |= Counting
+	} else if anyPoorExcitation {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	r.CurrentOffset = e.currentOffset
+	r.CurrentOffset = 2 * r.CurrentOffset
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if !e.awake {
+		e.wake()
+	}
+	sharedChargeGained := float64(0)
+	sharedChargeGained2 := float64(0)
+	sharedSeconds2 := float64(0)
+	sharedSeconds3 := false
+	sharedSeconds4 := float64(0)
+	sharedSeconds5 := float64(0)
+	sharedStandby := float64(0)
+
+	// Each cell has its share of the current.
+	current = 0.5 * current
+	sharedSeconds := seconds > 0 && seconds <= 1e+36
+	if sharedSeconds {
+		standby := ifReal(math.Abs(current) <= 30, current, 0)
+		standbyTimesSeconds := standby * seconds
+		chargeGained := -9.259259259259259e-05 * standbyTimesSeconds
+		sharedChargeGained = chargeGained
+		sharedChargeGained2 = math.Abs(chargeGained)
+		sharedSeconds2 = 2.777778e-07 * seconds
+		e.chargeQuiet += standbyTimesSeconds
+		sharedSeconds3 = seconds >= 1800
+		sharedSeconds4 = -9.259259259259259e-05 * (seconds * standby)
+		e.v1 += -(math.Exp(-0.1*seconds) - 1) * (0.012*standby - e.v1)
+		sharedSeconds5 = -(math.Exp(-0.008333333333333333*seconds) - 1)
+		sharedStandby = 0.02 * standby
+		e.lastCurrent = 0
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedSeconds {
+			e.groups[k].windowCount += sharedChargeGained
+			e.groups[k].windowFlow += sharedChargeGained2
+			socMoved := sharedChargeGained / e.groups[k].health
+			e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved, 0, 1)
+			e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved, 0, 1)
+			e.groups[k].soc += socMoved - sharedChargeGained
+			e.groups[k].windowSleep += seconds
+			e.groups[k].windowSamples = 0
+			e.groups[k].windowResting = 0
+			e.groups[k].windowResidual = 0
+			e.groups[k].windowDrop = 0
+			e.groups[k].windowStrain = 0
+			e.groups[k].windowVoltage = 0
+			e.groups[k].reviewDue = true
+
+			// Until a sample is reviewed, allow for a drain that nobody measured.
+			e.groups[k].socLow = clampReal(e.groups[k].socLow-sharedSeconds2, 0, 1)
+			e.groups[k].socHigh = clampReal(e.groups[k].socHigh+sharedSeconds2, 0, 1)
+			if sharedSeconds3 {
+				e.groups[k].renewed = true
+				e.groups[k].missedVolts = 0
+			}
+			e.groups[k].soc += sharedSeconds4
+			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
+			e.groups[k].v2 += sharedSeconds5 * (sharedStandby - e.groups[k].v2)
+			e.groups[k].voltageCredit = 0
+			e.groups[k].unseen = minReal(e.groups[k].unseen+seconds, 1e+11)
+		}
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if !e.awake {
+		e.wake()
+	}
+	sharedV2 := float64(0)
+	sharedWithin := float64(0)
+	sharedV := math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12)
+	if sharedV {
+		sharedV2 = clampReal(v, 0, 1)
+		sharedWithin = maxReal(within, 1e-12)
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		if sharedV {
+			e.groups[k].soc = sharedV2
+			e.groups[k].socGuessed = true
+			e.groups[k].socWithin = sharedWithin
+			if e.groups[k].phase == 2 {
+				e.groups[k].voltageCredit = 0
+				e.groups[k].region = 0
+
+				// There is nothing left to acquire.
+				e.groups[k].starting = 0
+				e.groups[k].unseen = 0
+				e.groups[k].slept = 0
+				spread := clampReal(0.5*e.groups[k].socWithin, 0.0001, 1)
+				e.groups[k].countedSoC = e.groups[k].soc
+				e.groups[k].evidenceSpent = 0
+				e.groups[k].covarianceSoCOffset = 0
+				e.groups[k].covarianceSoCFade = 0
+				e.groups[k].varianceSoC = spread * spread
+				scaledSpread := 2 * spread
+				e.groups[k].socLow = clampReal(e.groups[k].soc-scaledSpread, 0, 0.995)
+				e.groups[k].socHigh = clampReal(e.groups[k].soc+scaledSpread, 0.005, 1)
+				e.groups[k].anchored = true
+				e.groups[k].swapDoubt = 0
+				e.groups[k].voltageTrust = 0
+				e.groups[k].windowTime = 0
+				e.groups[k].windowCount = 0
+				e.groups[k].windowFlow = 0
+				e.groups[k].windowBlind = 0
+				e.groups[k].windowSleep = 0
+				e.groups[k].windowSamples = 0
+				e.groups[k].windowResting = 0
+				e.groups[k].windowResidual = 0
+				e.groups[k].windowDrop = 0
+				e.groups[k].windowStrain = 0
+				e.groups[k].windowVoltage = 0
+				e.groups[k].reviewDue = true
+				e.groups[k].socWithin = 0
+			}
+		}
+	}
+}
+
+// NewCell forgets all that was learnt of the cell, for when it has been replaced. It
+// keeps the offset of the current sensor.
+func (e *Estimator) NewCell() {
+	if !e.awake {
+		e.wake()
+	}
+	offset := e.currentOffset
 	e.v1 = 0
-	e.v2 = 0
 	e.lastCurrent = 0
-	e.lastVoltage = 0
-	e.phase = 1
-	e.starting = 0
-	e.region = 0
-	e.socGuessed = false
+	e.currentOffset = 0
+	e.sinceUpdate = 0
+	e.updateDue = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.chargeQuiet = 0
+	e.currentSquares = 0
+	e.oddUpdate = false
+	e.cycles = 0
+	e.drain = 0
+	e.drainSquare = 0
+	e.drainWindow = 0
+	e.regulated = 0
+	e.steadyCurrent = 0
+	e.steadyVoltage = 0
+	e.steadyCharge = 0
+	e.chargerSeconds = 0
+	e.brakingSeconds = 0
+	e.brakingCharge = 0
+	e.bulkCurrent = 0
+	e.heldCurrent = 0
+	e.tailSeconds = 0
+	e.tailCurrent = 0
+	e.tailStretch = 0
+	e.chargeCountdown = 0
+	e.cutOffCurrent = 0
+	e.chargeEnded = false
+	e.levelShown = false
+	e.level = 0
+	e.levelMoved = 0
+	e.levelDown = 0
+	e.levelUp = 0
+	e.levelDrift = 0
 	e.missed = 0
-	e.lastExpectedVoltage = 0
-	e.voltageCredit = 0
-	e.doubt = 0
+	e.currentIgnored = false
+	e.sampled = false
+	e.owed = 0
+	e.currentOwed = 0
+	e.currentOffset = 0
+	e.currentOffset = offset
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		variance := e.groups[k].varianceOffset
+		e.groups[k].soc = 0.5
+		e.groups[k].v2 = 0
+		e.groups[k].lastVoltage = 0
+		e.groups[k].phase = 1
+		e.groups[k].starting = 0
+		e.groups[k].region = 0
+		e.groups[k].socGuessed = false
+		e.groups[k].reviewDue = false
+		e.groups[k].windowTime = 0
+		e.groups[k].windowCount = 0
+		e.groups[k].windowFlow = 0
+		e.groups[k].windowBlind = 0
+		e.groups[k].windowSleep = 0
+		e.groups[k].windowSamples = 0
+		e.groups[k].windowResting = 0
+		e.groups[k].windowResidual = 0
+		e.groups[k].windowDrop = 0
+		e.groups[k].windowStrain = 0
+		e.groups[k].windowVoltage = 0
+		e.groups[k].countedSoC = 0
+		e.groups[k].health = 0
+		e.groups[k].evidenceSpent = 0
+		e.groups[k].varianceSoC = 0
+		e.groups[k].varianceOffset = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].varianceFade = 0
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].recentLoad = 0
+		e.groups[k].recentCharge = 0
+		e.groups[k].unsettled = 0
+		e.groups[k].unlatched = 0
+		e.groups[k].resistanceRatio = 0
+		e.groups[k].varianceResistance = 0
+		e.groups[k].reviewedResidual = 0
+		e.groups[k].reviewedDrop = 0
+		e.groups[k].reviewedRate = 0
+		e.groups[k].reviewed = false
+		e.groups[k].socLow = 0
+		e.groups[k].socHigh = 0
+		e.groups[k].voltageTrust = 0
+		e.groups[k].swapDoubt = 0
+		e.groups[k].astray = 0
+		e.groups[k].anchored = false
+		e.groups[k].gauged = false
+		e.groups[k].renewed = false
+		e.groups[k].blind = false
+		e.groups[k].missedVolts = 0
+		e.groups[k].lowestVoltage = 0
+		e.groups[k].lowestResidual = 0
+		e.groups[k].lowestDrop = 0
+		e.groups[k].lowestCurrent = 0
+		e.groups[k].lowestV1 = 0
+		e.groups[k].lowestV2 = 0
+		e.groups[k].hardestVoltage = 0
+		e.groups[k].hardestResidual = 0
+		e.groups[k].hardestDrop = 0
+		e.groups[k].hardestCurrent = 0
+		e.groups[k].hardestV1 = 0
+		e.groups[k].hardestV2 = 0
+		e.groups[k].hardestAge = 0
+		e.groups[k].hardestGap = 0
+		e.groups[k].emptySoC = 0
+		e.groups[k].kneeSoC = 0
+		e.groups[k].searching = 0
+		e.groups[k].lastExpectedVoltage = 0
+		e.groups[k].voltageCredit = 0
+		e.groups[k].voltageIgnored = false
+		e.groups[k].corrected = false
+		e.groups[k].socWithin = 0
+		e.groups[k].signVotes = 0
+		e.groups[k].reversed = false
+		e.groups[k].rough = 0
+		e.groups[k].still = false
+		e.groups[k].pendingMove = 0
+		e.groups[k].stuckLevel = 0
+		e.groups[k].stuckMove = 0
+		e.groups[k].stuckMoves = 0
+		e.groups[k].stuckQuiet = 0
+		e.groups[k].stuck = false
+		e.groups[k].wrongLoad = 0
+		e.groups[k].unseen = 0
+		e.groups[k].slept = 0
+		e.groups[k].voltageOwed = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].varianceOffset = 1.6e-05
+		e.groups[k].health = 1
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].varianceFade = 0.0064
+		e.groups[k].resistanceRatio = 1
+		e.groups[k].varianceResistance = 0.0225
+		e.groups[k].reviewed = false
+		e.groups[k].countedSoC = e.groups[k].soc
+		e.groups[k].evidenceSpent = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].varianceSoC = 1
+		e.groups[k].anchored = false
+		e.groups[k].swapDoubt = 0
+		e.groups[k].voltageTrust = 1
+		e.groups[k].socLow = 0
+		e.groups[k].socHigh = 1
+		e.groups[k].unsettled = 1
+		e.groups[k].unlatched = 1
+		e.groups[k].windowTime = 0
+		e.groups[k].windowCount = 0
+		e.groups[k].windowFlow = 0
+		e.groups[k].windowBlind = 0
+		e.groups[k].windowSleep = 0
+		e.groups[k].windowSamples = 0
+		e.groups[k].windowResting = 0
+		e.groups[k].windowResidual = 0
+		e.groups[k].windowDrop = 0
+		e.groups[k].windowStrain = 0
+		e.groups[k].windowVoltage = 0
+		e.groups[k].reviewDue = true
+		e.groups[k].lowestVoltage = 1e+30
+		e.groups[k].hardestVoltage = 3
+		e.groups[k].emptySoC = 0
+		e.groups[k].searching = 12
+		e.groups[k].kneeSoC = 0.91545
+		e.groups[k].varianceOffset = variance
+	}
 }
 
-// solveSoC sets soc to the value that best explains a sample.
-func (e *Estimator) solveSoC(current, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
-	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		segment := ocvSegment(trial)
-		voltageSlope := ocvSlope[segment]
-		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - (0.03*current + e.v1 + e.v2))
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t1 := voltageResidual - voltageSlope*move
-		misfit := t1 * t1
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
-		}
-		trial += 0.015625
+// KnowGroupSoC does for one group what KnowSoC does for all.
+//
+//	group: counted from 0; any other number is ignored
+func (e *Estimator) KnowGroupSoC(group int, v float64, within float64) {
+	if !e.awake {
+		e.wake()
 	}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		segment2 := ocvSegment(e.soc)
-		voltageSlope2 := ocvSlope[segment2]
-		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - (0.03*current + e.v1 + e.v2))
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		constantTerm := math.NaN()
+		v2 := ifReal(k == group, v, constantTerm)
+		within2 := ifReal(k == group, within, constantTerm)
+		if math.Abs(v2) <= 1e+36 && (within2 >= 0 && within2 <= 1e+12) {
+			e.groups[k].soc = clampReal(v2, 0, 1)
+			e.groups[k].socGuessed = true
+			e.groups[k].socWithin = maxReal(within2, 1e-12)
+			if e.groups[k].phase == 2 {
+				e.groups[k].voltageCredit = 0
+				e.groups[k].region = 0
+
+				// There is nothing left to acquire.
+				e.groups[k].starting = 0
+				e.groups[k].unseen = 0
+				e.groups[k].slept = 0
+				spread := clampReal(0.5*e.groups[k].socWithin, 0.0001, 1)
+				e.groups[k].countedSoC = e.groups[k].soc
+				e.groups[k].evidenceSpent = 0
+				e.groups[k].covarianceSoCOffset = 0
+				e.groups[k].covarianceSoCFade = 0
+				e.groups[k].varianceSoC = spread * spread
+				scaledSpread := 2 * spread
+				e.groups[k].socLow = clampReal(e.groups[k].soc-scaledSpread, 0, 0.995)
+				e.groups[k].socHigh = clampReal(e.groups[k].soc+scaledSpread, 0.005, 1)
+				e.groups[k].anchored = true
+				e.groups[k].swapDoubt = 0
+				e.groups[k].voltageTrust = 0
+				e.groups[k].windowTime = 0
+				e.groups[k].windowCount = 0
+				e.groups[k].windowFlow = 0
+				e.groups[k].windowBlind = 0
+				e.groups[k].windowSleep = 0
+				e.groups[k].windowSamples = 0
+				e.groups[k].windowResting = 0
+				e.groups[k].windowResidual = 0
+				e.groups[k].windowDrop = 0
+				e.groups[k].windowStrain = 0
+				e.groups[k].windowVoltage = 0
+				e.groups[k].reviewDue = true
+				e.groups[k].socWithin = 0
+			}
 		}
 	}
-	e.socGuessed = true
+}
+
+// SetGroupHealth does for one group what SetHealth does for all.
+//
+//	group: counted from 0; any other number is ignored
+func (e *Estimator) SetGroupHealth(group int, v float64) {
+	if !e.awake {
+		e.wake()
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		v2 := ifReal(k == group, v, math.NaN())
+		if math.Abs(v2) < 1e+30 {
+			e.groups[k].health = clampReal(v2, 0.3, 1.5)
+			e.groups[k].covarianceSoCFade = 0
+			e.groups[k].covarianceOffsetFade = 0
+			e.groups[k].varianceFade = 0.000225
+		}
+	}
+}
+
+// SetGroupResistanceRatio does for one group what SetResistanceRatio does for all.
+//
+//	group: counted from 0; any other number is ignored
+func (e *Estimator) SetGroupResistanceRatio(group int, v float64) {
+	if !e.awake {
+		e.wake()
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		v2 := ifReal(k == group, v, math.NaN())
+		if math.Abs(v2) < 1e+30 {
+			e.groups[k].resistanceRatio = clampReal(v2, 0.25, 8)
+			e.groups[k].varianceResistance = 0.0025
+			e.groups[k].reviewed = false
+		}
+	}
+}
+
+// SetGroupSoC does for one group what SetSoC does for all.
+//
+//	group: counted from 0; any other number is ignored
+func (e *Estimator) SetGroupSoC(group int, v float64) {
+	if !e.awake {
+		e.wake()
+	}
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		v2 := ifReal(k == group, v, math.NaN())
+		if math.Abs(v2) <= 1e+36 {
+			e.groups[k].soc = clampReal(v2, 0, 1)
+			e.groups[k].socGuessed = true
+			e.groups[k].socWithin = 0
+			e.groups[k].phase = 1
+			e.groups[k].countedSoC = e.groups[k].soc
+			e.groups[k].evidenceSpent = 0
+			e.groups[k].covarianceSoCOffset = 0
+			e.groups[k].covarianceSoCFade = 0
+			e.groups[k].varianceSoC = 1
+			e.groups[k].anchored = false
+			e.groups[k].swapDoubt = 0
+			e.groups[k].voltageTrust = 1
+			e.groups[k].socLow = 0
+			e.groups[k].socHigh = 1
+			e.groups[k].unsettled = 1
+			e.groups[k].unlatched = 1
+			e.groups[k].windowTime = 0
+			e.groups[k].windowCount = 0
+			e.groups[k].windowFlow = 0
+			e.groups[k].windowBlind = 0
+			e.groups[k].windowSleep = 0
+			e.groups[k].windowSamples = 0
+			e.groups[k].windowResting = 0
+			e.groups[k].windowResidual = 0
+			e.groups[k].windowDrop = 0
+			e.groups[k].windowStrain = 0
+			e.groups[k].windowVoltage = 0
+			e.groups[k].reviewDue = true
+		}
+	}
+}
+
+// Level returns the level of Gauge alone, at next to no cost.
+//
+// It takes at most 1 adds, 0 multiplies, 0 divides, 2 compares, 0 look-ups and 0 calls
+// of math functions.
+func (e *Estimator) Level() (level float64) {
+	level = clampReal(e.level+e.levelMoved, 0, 1)
+	return level
+}
+
+// Gauge tells what is left under the recent load and temperature, with limits for a
+// horizon of 10 s. All is 0 until a voltage has been read.
+//
+// It takes at most 8822 adds, 6462 multiplies, 1207 divides, 4034 compares, 1248
+// look-ups and 802 calls of math functions.
+func (e *Estimator) Gauge() (r Gauge) {
+	if e.levelShown {
+		room := float64(1e+30)
+		aboveEmpty := float64(1e+30)
+		for k := 0; k < Groups; k++ {
+			if e.groups[k].gauged {
+				aboveEmpty = minReal(aboveEmpty, 10800*(e.groups[k].health*(e.groups[k].soc-e.groups[k].emptySoC)))
+				room = minReal(maxReal(10800*(e.groups[k].health*(0.99155-e.groups[k].soc)), 0), room)
+			}
+		}
+		mean := maxReal(e.drain, 0.0003)
+
+		// Most of the charge of an uneven load flows at more than the mean current, and so at
+		// a lower voltage.
+		carrying := minReal(maxReal(e.drainSquare/mean, mean), 10*mean)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		volts := e.meanVoltage(heldAboveEmpty, mean, carrying)
+
+		// A load that holds its power draws more as the voltage falls.
+		volts2 := e.stringVoltage(0, mean, carrying)
+		r.Level = clampReal(e.level+e.levelMoved, 0, 1)
+		r.RemainingAh = 0.0005555555555555556 * heldAboveEmpty
+		r.RemainingWh = r.RemainingAh * volts
+		r.FullAh = 0.0005555555555555556 * maxReal(aboveEmpty+room, 0)
+		r.TimeToEmpty = heldAboveEmpty / mean * (1 + e.regulated*minReal(volts/volts2-1, 0))
+		toKnee := float64(1e+30)
+		beyond := float64(0)
+		for k := 0; k < Groups; k++ {
+			if e.groups[k].gauged {
+				own := 10800 * (e.groups[k].health * (e.groups[k].kneeSoC - e.groups[k].soc))
+				if own < toKnee {
+					toKnee = own
+					beyond = 10800 * (e.groups[k].health * (0.99155 - e.groups[k].kneeSoC))
+				}
+			}
+		}
+		seconds := float64(0)
+		if e.heldCurrent > 0 {
+			seconds = maxReal(e.chargeCountdown-e.sinceUpdate, 0)
+		} else if !e.chargeEnded {
+			// A cell that is past the knee starts with less than the bulk.
+			bulkCurrentTerm := e.bulkCurrent - 0.15
+			current := 0.15 + minReal(room/maxReal(beyond, 0.0108), 1)*bulkCurrentTerm
+			beyondKnee := float64(54)
+			for k := 0; k < Groups; k++ {
+				if e.groups[k].gauged {
+					beyondKnee = maxReal(beyondKnee, 10800*(e.groups[k].health*(0.99155-e.groups[k].kneeSoC)))
+				}
+			}
+			cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+			heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.075)
+			heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+			heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+			tail := (e.tailStretch*(beyondKnee/maxReal(bulkCurrentTerm, 0.15)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+			heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.075)
+			heldCurrent := maxReal(current, heldTail)
+			heldBulkCurrent2 := maxReal(e.bulkCurrent, heldCurrent)
+			seconds = maxReal(toKnee, 0)/e.bulkCurrent + tail*(math.Log(heldCurrent/heldTail)-0.5*((heldCurrent*heldCurrent-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		}
+		r.TimeToFull = seconds
+		r.Cycles = e.cycles + 9.259259259259259e-05*e.chargeOut
+		limit := e.currentLimit(1, 10)
+		r.DischargeLimit = 2 * limit
+		limit2 := e.currentLimit(-1, 10)
+		r.ChargeLimit = 2 * limit2
+	}
+	return r
+}
+
+// Limits returns the currents that can flow for a horizon within the limits of voltage
+// and current. Both are 0 for a horizon that is negative.
+//
+// It takes at most 8496 adds, 6218 multiplies, 1160 divides, 3948 compares, 1200
+// look-ups and 768 calls of math functions.
+func (e *Estimator) Limits(d time.Duration) (r Limits) {
+	horizon := d.Seconds()
+	if e.levelShown && horizon >= 0 && horizon <= 1e+30 {
+		limit := e.currentLimit(1, horizon)
+		r.DischargeLimit = 2 * limit
+		limit2 := e.currentLimit(-1, horizon)
+		r.ChargeLimit = 2 * limit2
+	}
+	return r
+}
+
+// AtCurrent tells how long the battery would last from now under a steady load in
+// amperes. All is 0 unless that is positive and finite.
+//
+//	amperes: A
+//
+// It takes at most 1563 adds, 984 multiplies, 284 divides, 495 compares, 228 look-ups
+// and 152 calls of math functions.
+func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
+	if e.levelShown && amperes > 0 && amperes <= 1e+30 {
+		current := maxReal(0.5*amperes, 0.0003)
+		charge := e.usableCharge(current)
+		volts := e.meanVoltage(charge, current, current)
+		r.RemainingAh = 0.0005555555555555556 * charge
+		r.RemainingWh = r.RemainingAh * volts
+		r.TimeToEmpty = charge / current
+	}
+	return r
+}
+
+// AtPower tells how long the battery would last from now under a steady load in watts.
+// All is 0 unless that is positive and finite.
+//
+//	watts: W
+//
+// It takes at most 6612 adds, 4160 multiplies, 1187 divides, 2039 compares, 972
+// look-ups and 648 calls of math functions.
+func (e *Estimator) AtPower(watts float64) (r Forecast) {
+	if e.levelShown && watts > 0 && watts <= 1e+30 {
+		// The current at the end decides when that is, and the mean current what is drawn
+		// until then.
+		volts := e.stringVoltage(0, 1, 0)
+		meanVolts := volts
+		lastVolts := meanVolts
+		drawn := float64(0)
+		for i := 4; i > 0; i-- {
+			final := maxReal(0.5*(watts/lastVolts), 0.0003)
+			mean := maxReal(0.5*(watts/meanVolts), 0.0003)
+			charge := e.usableCharge(final)
+			drawn = charge
+			volts2 := e.stringVoltage(drawn, final, final)
+			lastVolts = volts2
+			volts3 := e.meanVoltage(drawn, mean, mean)
+			meanVolts = volts3
+		}
+		r.RemainingAh = 0.0005555555555555556 * drawn
+		r.RemainingWh = r.RemainingAh * meanVolts
+		r.TimeToEmpty = drawn / maxReal(0.5*(watts/meanVolts), 0.0003)
+	}
+	return r
+}
+
+// Balance compares the groups. It leaves out any whose voltage has never been read.
+//
+// It takes at most 44 adds, 25 multiplies, 6 divides, 59 compares, 0 look-ups and 0
+// calls of math functions.
+func (e *Estimator) Balance() (r Balance) {
+	leastLeft := float64(1e+30)
+	leastRoom := float64(1e+30)
+	mostRoom := float64(-1e+30)
+	count := float64(0)
+	socSum := float64(0)
+	lowestSoC := float64(1e+30)
+	highestSoC := float64(-1e+30)
+	healthSum := float64(0)
+	lowestHealth := float64(1e+30)
+	highestHealth := float64(-1e+30)
+	resistanceSum := float64(0)
+	lowestResistance := float64(1e+30)
+	highestResistance := float64(-1e+30)
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			healthTerm := 6 * (e.groups[k].health * (e.groups[k].soc - e.groups[k].emptySoC))
+			if healthTerm < leastLeft {
+				leastLeft = healthTerm
+				r.Weakest = k
+			}
+			healthTerm2 := 6 * (e.groups[k].health * (0.99155 - e.groups[k].soc))
+			if healthTerm2 < leastRoom {
+				leastRoom = healthTerm2
+				r.Fullest = k
+			}
+			mostRoom = maxReal(mostRoom, healthTerm2)
+			count += 1
+			socSum += e.groups[k].soc
+			lowestSoC = minReal(lowestSoC, e.groups[k].soc)
+			highestSoC = maxReal(highestSoC, e.groups[k].soc)
+			healthSum += e.groups[k].health
+			lowestHealth = minReal(lowestHealth, e.groups[k].health)
+			highestHealth = maxReal(highestHealth, e.groups[k].health)
+			resistanceSum += e.groups[k].resistanceRatio
+			lowestResistance = minReal(lowestResistance, e.groups[k].resistanceRatio)
+			highestResistance = maxReal(highestResistance, e.groups[k].resistanceRatio)
+		}
+	}
+	countTerm := count - 2
+	usualSoC := ifReal(count > 2, (socSum-(lowestSoC+highestSoC))/countTerm, socSum/count)
+	leastHealth := ifReal(count > 2, (healthSum-(lowestHealth+highestHealth))/countTerm, healthSum/count) - 0.1
+	mostResistance := 1.5 * ifReal(count > 2, (resistanceSum-(lowestResistance+highestResistance))/countTerm, resistanceSum/count)
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			r.BleedAh[k] = mostRoom - 6*(e.groups[k].health*(0.99155-e.groups[k].soc))
+			r.Parted[k] = (math.Abs(e.groups[k].soc-usualSoC) > 0.05 && (e.groups[k].socHigh < usualSoC || usualSoC < e.groups[k].socLow)) || e.groups[k].health < leastHealth || mostResistance < e.groups[k].resistanceRatio
+		}
+	}
+	return r
+}
+
+// review weighs the voltage of the last seconds against the count, and renews the
+// interval.
+func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain float64) {
+	each := 1 / maxReal(e.groups[k].windowSamples, 1)
+	voltage := 3.7 + each*e.groups[k].windowVoltage
+	resting := 3.7 + each*e.groups[k].windowResting
+	residual := each * e.groups[k].windowResidual
+	drop := each * e.groups[k].windowDrop
+	strain := each * e.groups[k].windowStrain
+	counted := e.groups[k].windowCount
+	flow := e.groups[k].windowFlow
+	windowTimePlusWindowSleep := e.groups[k].windowTime + e.groups[k].windowSleep
+	perHour := 3600 / maxReal(windowTimePlusWindowSleep, 1)
+	rate := perHour * counted
+	spilt := ifReal(voltage > 4.2636, maxReal(counted, 0), 0)
+	load := maxReal(perHour*flow, 5.376344*strain)
+	e.groups[k].countedSoC += counted / e.groups[k].health
+	if spilt > 0 {
+		e.groups[k].countedSoC = minReal(e.groups[k].countedSoC, 1)
+	}
+	hours := 0.0002777778 * (e.groups[k].windowTime / e.groups[k].health)
+	e.groups[k].varianceSoC += hours*e.groups[k].covarianceSoCOffset + counted*e.groups[k].covarianceSoCFade
+	e.groups[k].covarianceSoCOffset += hours*e.groups[k].varianceOffset + counted*e.groups[k].covarianceOffsetFade
+	e.groups[k].covarianceSoCFade += hours*e.groups[k].covarianceOffsetFade + counted*e.groups[k].varianceFade
+	e.groups[k].varianceSoC += hours*e.groups[k].covarianceSoCOffset + counted*e.groups[k].covarianceSoCFade
+
+	// A current that was not measured has one sign, so its doubt adds to the spread and
+	// not to the variance.
+	windowSleepTerm := 1.388889e-07*e.groups[k].windowSleep + 0.0001388889*e.groups[k].windowBlind + 0.25*spilt
+	if windowSleepTerm > 0 {
+		varianceSoCTerm := math.Sqrt(maxReal(e.groups[k].varianceSoC, 0)) + minReal(windowSleepTerm, 1)
+		e.groups[k].varianceSoC = varianceSoCTerm * varianceSoCTerm
+	}
+	e.groups[k].varianceSoC += 2.5e-05 * flow
+	e.groups[k].varianceSoC = maxReal(e.groups[k].varianceSoC, 1e-08)
+
+	// The offset and the health drift, until as little is known of them as at first.
+	e.groups[k].varianceOffset += minReal(maxReal(1.6e-05-e.groups[k].varianceOffset, 0), 5.671296e-12*windowTimePlusWindowSleep)
+	e.groups[k].varianceFade += minReal(maxReal(0.0064-e.groups[k].varianceFade, 0), 4.9e-05*flow+1.157407e-11*windowTimePlusWindowSleep)
+	evidenceSpentTerm := 3.333333*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
+	e.groups[k].evidenceSpent = e.groups[k].evidenceSpent * (1 / (1 + evidenceSpentTerm*(1+0.7*evidenceSpentTerm)))
+	if e.groups[k].windowBlind > 0 {
+		// With no current to count, the frame's estimate is the best there is.
+		e.groups[k].countedSoC = e.groups[k].soc
+	}
+	e.groups[k].varianceResistance = minReal(e.groups[k].varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
+	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
+	e.groups[k].recentLoad += share * (load - e.groups[k].recentLoad)
+	e.groups[k].recentCharge += share * (rate - e.groups[k].recentCharge)
+	inversePerHour := 1 / (1 + 0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep)))
+	e.groups[k].unsettled = maxReal(e.groups[k].unsettled*inversePerHour-1e-06, 0)
+	e.groups[k].unlatched = maxReal(e.groups[k].unlatched-10*math.Abs(counted), 0)
+	if e.groups[k].windowSamples > 0 {
+		// How far may the voltage be from its model?
+		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
+		resistanceRatioTerm := e.groups[k].resistanceRatio - 1
+		allowedTerm2 := 2*(math.Sqrt(e.groups[k].varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
+		allowedTerm3 := e.groups[k].unsettled*maxReal(strain, 0.0465) + e.groups[k].unlatched*latchSway
+		allowedTerm4 := maxReal(1-e.groups[k].windowSamples/maxReal(e.groups[k].windowTime, 1), 0) * strain / math.Sqrt(e.groups[k].windowSamples)
+		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 0.00012321)
+		slack := maxReal(allowed-restError, 0)
+		lastingLoad := maxReal(e.groups[k].recentLoad, load)
+		lag := 0.005 + 0.005*lastingLoad
+
+		// Which SoCs does that allow?  The means are of the window's middle.
+		since := ifReal(e.groups[k].windowSamples > 1, 0.5*counted, 0)
+		restingLessSlack := resting - slack
+		leastSegment := leastSoCSegment(restingLessSlack)
+		least := leastSoCBase[leastSegment] + leastSoCSlope[leastSegment]*restingLessSlack + (since - lag)
+		restingPlusSlack := resting + slack
+		mostSegment := mostSoCSegment(restingPlusSlack)
+		most := mostSoCBase[mostSegment] + mostSoCSlope[mostSegment]*restingPlusSlack + (since + lag)
+		restingSegment := restingSoCSegment(resting)
+		read := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting + since
+		credence := maxReal(1/(1+400*(lastingLoad*lastingLoad)), clampReal(math.Abs(residual+resistanceRatioTerm*drop)/allowed-2, 0, 1))
+		tapers := 20 * rate
+		if math.Abs(voltage-4.18) < 0.0209 && tapers > 0.2 && tapers < 1.5 && e.groups[k].recentCharge < 0.225 {
+			// The charge has ended.
+			read = 1
+			scaledTapers := 0.005 * maxReal(tapers, 1)
+			least = 1 - scaledTapers
+			most = 1 + scaledTapers
+			credence = 1
+		}
+		if rate > 0 {
+			// A cell that still takes a current is not quite full.
+			short2 := 0.02 * math.Sqrt(rate)
+			read = minReal(read, 1-short2)
+			least = minReal(least, 1-2*short2)
+		}
+
+		// Learn the resistance from a change of load.
+		sound := minReal(read, e.groups[k].soc) > 0.15 && e.groups[k].unsettled < 0.5
+		dropChange := drop - e.groups[k].reviewedDrop
+		if sound && e.groups[k].reviewed && (e.groups[k].reviewedRate-rate)*signReal(dropChange) > 0.1 && e.groups[k].windowSleep == 0 {
+			modelErrorTerm := 0.0037 + 0.2*modelError
+			ratioGain := e.groups[k].varianceResistance * dropChange / ((e.groups[k].varianceResistance+0.0225)*(dropChange*dropChange) + modelErrorTerm*modelErrorTerm)
+			e.groups[k].resistanceRatio = clampReal(e.groups[k].resistanceRatio+ratioGain*minReal(maxReal(e.groups[k].reviewedResidual-residual-resistanceRatioTerm*dropChange, -e.groups[k].resistanceRatio*math.Abs(dropChange)), e.groups[k].resistanceRatio*math.Abs(dropChange)), 0.25, 8)
+			e.groups[k].varianceResistance = e.groups[k].varianceResistance * (1 - ratioGain*dropChange)
+		}
+		e.groups[k].reviewedResidual = residual
+		e.groups[k].reviewedDrop = drop
+		e.groups[k].reviewedRate = rate
+		e.groups[k].reviewed = sound
+		if e.groups[k].anchored {
+			nearest := minReal(maxReal(e.groups[k].countedSoC, least), most)
+			margin := 2 * math.Sqrt(e.groups[k].varianceSoC)
+
+			// A charger can force the voltage far above the model's. That teaches nothing, and is
+			// no swap.
+			e.groups[k].voltageTrust = 0
+			fadeSpan := e.groups[k].covarianceSoCFade / e.groups[k].varianceFade
+			recentChargeTest := !(maxReal(e.groups[k].recentCharge, rate) > 0.05 && e.groups[k].countedSoC < nearest)
+			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearest-e.groups[k].countedSoC)-margin && recentChargeTest {
+				e.groups[k].swapDoubt += windowTimePlusWindowSleep
+			} else {
+				e.groups[k].swapDoubt = 0
+				if recentChargeTest {
+					e.groups[k].astray = ifReal(nearest == e.groups[k].countedSoC, 0, e.groups[k].astray+windowTimePlusWindowSleep)
+					outside := nearest != e.groups[k].countedSoC && (e.groups[k].astray > 120 || credence > 0.5)
+					heldMost := maxReal(most-read, read-least)
+					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
+					narrow := halfWidth < ifReal(outside, 0.2, 0.06)
+					if narrow || outside {
+						aim := ifReal(narrow, read, nearest)
+						surprise := aim - e.groups[k].countedSoC
+						varianceTerm := ifReal(narrow, 0.5*maxReal(halfWidth, 0.005), 0.03+lag)
+						variance := varianceTerm * varianceTerm
+						lack := surprise*surprise - 4*(e.groups[k].varianceSoC+variance)
+						if lack > 0 {
+							offsetSpan := e.groups[k].covarianceSoCOffset / e.groups[k].varianceOffset
+							offsetRoom := maxReal(2.5e-05-e.groups[k].varianceOffset, 0)
+							fadeRoom := maxReal(0.0009-e.groups[k].varianceFade, 0)
+							explainedTerm := 1e-12 + offsetRoom*(offsetSpan*offsetSpan) + fadeRoom*(fadeSpan*fadeSpan)
+							explained := minReal(lack, explainedTerm)
+							explainedTerm2 := explained / explainedTerm
+							covarianceSoCOffsetTerm := offsetRoom * explainedTerm2
+							e.groups[k].covarianceSoCOffset += covarianceSoCOffsetTerm * offsetSpan
+							e.groups[k].varianceOffset += covarianceSoCOffsetTerm
+							covarianceSoCFadeTerm := fadeRoom * explainedTerm2
+							e.groups[k].covarianceSoCFade += covarianceSoCFadeTerm * fadeSpan
+							e.groups[k].varianceFade += covarianceSoCFadeTerm
+							lackLessExplained := lack - explained
+							e.groups[k].varianceSoC += explained + credence*lackLessExplained
+							variance += (1 - credence) * lackLessExplained
+						}
+						information := 1 / variance
+						fresh := e.groups[k].varianceSoC * maxReal(information-e.groups[k].evidenceSpent, 0)
+						e.groups[k].evidenceSpent = maxReal(e.groups[k].evidenceSpent, information)
+						ratio := variance / e.groups[k].varianceSoC
+						gain := maxReal(fresh/(1+fresh), 1-ratio)
+						leastVariance := minReal(e.groups[k].varianceSoC, 0.49*variance)
+						offsetSlope := e.groups[k].covarianceSoCOffset / e.groups[k].varianceSoC
+						fadeSlope := e.groups[k].covarianceSoCFade / e.groups[k].varianceSoC
+						move := gain * surprise
+						e.groups[k].countedSoC += move
+						e.currentOffset += 0.25 * (clampReal(e.currentOffset+3*(offsetSlope*move), -0.15, 0.15) - e.currentOffset)
+						e.groups[k].health = 1 / clampReal(1/e.groups[k].health+fadeSlope*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope := gain * fadeSlope
+						e.groups[k].varianceFade = e.groups[k].varianceFade - gainTimesFadeSlope*e.groups[k].covarianceSoCFade
+						e.groups[k].covarianceOffsetFade = e.groups[k].covarianceOffsetFade - gainTimesFadeSlope*e.groups[k].covarianceSoCOffset
+						e.groups[k].varianceOffset = e.groups[k].varianceOffset - gain*offsetSlope*e.groups[k].covarianceSoCOffset
+						kept := 1 - gain
+						e.groups[k].varianceSoC = kept * e.groups[k].varianceSoC
+						e.groups[k].covarianceSoCOffset = kept * e.groups[k].covarianceSoCOffset
+						e.groups[k].covarianceSoCFade = kept * e.groups[k].covarianceSoCFade
+						e.groups[k].varianceSoC = maxReal(e.groups[k].varianceSoC, leastVariance)
+						e.groups[k].soc += gain * (aim - e.groups[k].soc)
+					}
+					if heldMost < 0.12 {
+						e.groups[k].voltageTrust = minReal(1, 4*(e.groups[k].varianceSoC/(heldMost*heldMost)))
+					}
+				}
+			}
+			if e.groups[k].swapDoubt < 50 {
+				margin2 := 2 * math.Sqrt(e.groups[k].varianceSoC)
+				leastMargin := minReal(margin2, 0.02)
+				kept2 := ifReal(maxReal(most-read, read-least) < 0.06 || e.groups[k].unsettled > 0.99, 0, inversePerHour)
+				countedSoCLessMargin2 := e.groups[k].countedSoC - margin2
+				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.groups[k].countedSoC-leastMargin)
+				low := heldLeast - kept2*maxReal(heldLeast-e.groups[k].socLow, 0)
+				countedSoCPlusMargin2 := e.groups[k].countedSoC + margin2
+				heldMost2 := minReal(maxReal(most, e.groups[k].countedSoC+leastMargin), countedSoCPlusMargin2)
+				high := heldMost2 + kept2*maxReal(e.groups[k].socHigh-heldMost2, 0)
+				e.groups[k].socLow = clampReal(minReal(maxReal(low, countedSoCLessMargin2), most), 0, 0.995)
+				e.groups[k].socHigh = clampReal(maxReal(minReal(high, countedSoCPlusMargin2), least), 0.005, 1)
+			} else {
+				// This is another cell, or it was charged or drained unseen.
+				e.groups[k].varianceFade = maxReal(e.groups[k].varianceFade, 0.0016)
+				e.groups[k].phase = 1
+				e.groups[k].socGuessed = false
+				e.groups[k].soc = clampReal(read, 0, 1)
+				e.groups[k].countedSoC = e.groups[k].soc
+				e.groups[k].evidenceSpent = 0
+				e.groups[k].covarianceSoCOffset = 0
+				e.groups[k].covarianceSoCFade = 0
+				e.groups[k].varianceSoC = 1
+				e.groups[k].anchored = false
+				e.groups[k].swapDoubt = 0
+				e.groups[k].voltageTrust = 1
+				e.groups[k].socLow = 0
+				e.groups[k].socHigh = 1
+				e.groups[k].unsettled = 1
+				e.groups[k].unlatched = 1
+				e.groups[k].windowTime = 0
+				e.groups[k].windowCount = 0
+				e.groups[k].windowFlow = 0
+				e.groups[k].windowBlind = 0
+				e.groups[k].windowSleep = 0
+				e.groups[k].windowSamples = 0
+				e.groups[k].windowResting = 0
+				e.groups[k].windowResidual = 0
+				e.groups[k].windowDrop = 0
+				e.groups[k].windowStrain = 0
+				e.groups[k].windowVoltage = 0
+				e.groups[k].reviewDue = true
+			}
+		} else {
+			// No reading has been narrow yet, so this one is all that is known.
+			mostTest := maxReal(most-read, read-least) < 0.06
+			e.groups[k].anchored = mostTest
+			kept3 := ifReal(mostTest || e.groups[k].unsettled > 0.99, 0, inversePerHour)
+			low2 := least - kept3*maxReal(least-e.groups[k].socLow, 0)
+			high2 := most + kept3*maxReal(e.groups[k].socHigh-most, 0)
+			start := ifReal(e.groups[k].anchored, read, minReal(maxReal(e.groups[k].soc, low2), high2))
+			e.groups[k].countedSoC = start
+			e.groups[k].evidenceSpent = 0
+			e.groups[k].covarianceSoCOffset = 0
+			e.groups[k].covarianceSoCFade = 0
+			heldHigh2 := maxReal(high2-start, start-low2)
+			e.groups[k].varianceSoC = 0.25 * (heldHigh2 * heldHigh2)
+			e.groups[k].evidenceSpent = 1 / e.groups[k].varianceSoC
+			e.groups[k].socLow = clampReal(low2, 0, 0.995)
+			e.groups[k].socHigh = clampReal(high2, 0.005, 1)
+		}
+	} else {
+		margin3 := 2 * math.Sqrt(e.groups[k].varianceSoC)
+		e.groups[k].socLow = clampReal(e.groups[k].countedSoC-margin3, 0, 0.995)
+		e.groups[k].socHigh = clampReal(e.groups[k].countedSoC+margin3, 0.005, 1)
+	}
+	e.groups[k].windowTime = 0
+	e.groups[k].windowCount = 0
+	e.groups[k].windowFlow = 0
+	e.groups[k].windowBlind = 0
+	e.groups[k].windowSleep = 0
+	e.groups[k].windowSamples = 0
+	e.groups[k].windowResting = 0
+	e.groups[k].windowResidual = 0
+	e.groups[k].windowDrop = 0
+	e.groups[k].windowStrain = 0
+	e.groups[k].windowVoltage = 0
+	e.groups[k].reviewDue = true
+	e.groups[k].reviewDue = false
+}
+
+// resetGroup forgets all that was learnt of one group.
+func (e *Estimator) resetGroup(k int) {
+	e.groups[k].soc = 0.5
+	e.groups[k].v2 = 0
+	e.groups[k].lastVoltage = 0
+	e.groups[k].phase = 1
+	e.groups[k].starting = 0
+	e.groups[k].region = 0
+	e.groups[k].socGuessed = false
+	e.groups[k].reviewDue = false
+	e.groups[k].windowTime = 0
+	e.groups[k].windowCount = 0
+	e.groups[k].windowFlow = 0
+	e.groups[k].windowBlind = 0
+	e.groups[k].windowSleep = 0
+	e.groups[k].windowSamples = 0
+	e.groups[k].windowResting = 0
+	e.groups[k].windowResidual = 0
+	e.groups[k].windowDrop = 0
+	e.groups[k].windowStrain = 0
+	e.groups[k].windowVoltage = 0
+	e.groups[k].countedSoC = 0
+	e.groups[k].health = 0
+	e.groups[k].evidenceSpent = 0
+	e.groups[k].varianceSoC = 0
+	e.groups[k].varianceOffset = 0
+	e.groups[k].covarianceSoCOffset = 0
+	e.groups[k].varianceFade = 0
+	e.groups[k].covarianceSoCFade = 0
+	e.groups[k].covarianceOffsetFade = 0
+	e.groups[k].recentLoad = 0
+	e.groups[k].recentCharge = 0
+	e.groups[k].unsettled = 0
+	e.groups[k].unlatched = 0
+	e.groups[k].resistanceRatio = 0
+	e.groups[k].varianceResistance = 0
+	e.groups[k].reviewedResidual = 0
+	e.groups[k].reviewedDrop = 0
+	e.groups[k].reviewedRate = 0
+	e.groups[k].reviewed = false
+	e.groups[k].socLow = 0
+	e.groups[k].socHigh = 0
+	e.groups[k].voltageTrust = 0
+	e.groups[k].swapDoubt = 0
+	e.groups[k].astray = 0
+	e.groups[k].anchored = false
+	e.groups[k].gauged = false
+	e.groups[k].renewed = false
+	e.groups[k].blind = false
+	e.groups[k].missedVolts = 0
+	e.groups[k].lowestVoltage = 0
+	e.groups[k].lowestResidual = 0
+	e.groups[k].lowestDrop = 0
+	e.groups[k].lowestCurrent = 0
+	e.groups[k].lowestV1 = 0
+	e.groups[k].lowestV2 = 0
+	e.groups[k].hardestVoltage = 0
+	e.groups[k].hardestResidual = 0
+	e.groups[k].hardestDrop = 0
+	e.groups[k].hardestCurrent = 0
+	e.groups[k].hardestV1 = 0
+	e.groups[k].hardestV2 = 0
+	e.groups[k].hardestAge = 0
+	e.groups[k].hardestGap = 0
+	e.groups[k].emptySoC = 0
+	e.groups[k].kneeSoC = 0
+	e.groups[k].searching = 0
+	e.groups[k].lastExpectedVoltage = 0
+	e.groups[k].voltageCredit = 0
+	e.groups[k].voltageIgnored = false
+	e.groups[k].corrected = false
+	e.groups[k].socWithin = 0
+	e.groups[k].signVotes = 0
+	e.groups[k].reversed = false
+	e.groups[k].rough = 0
+	e.groups[k].still = false
+	e.groups[k].pendingMove = 0
+	e.groups[k].stuckLevel = 0
+	e.groups[k].stuckMove = 0
+	e.groups[k].stuckMoves = 0
+	e.groups[k].stuckQuiet = 0
+	e.groups[k].stuck = false
+	e.groups[k].wrongLoad = 0
+	e.groups[k].unseen = 0
+	e.groups[k].slept = 0
+	e.groups[k].voltageOwed = 0
+	e.groups[k].covarianceSoCOffset = 0
+	e.groups[k].covarianceOffsetFade = 0
+	e.groups[k].varianceOffset = 1.6e-05
+	e.groups[k].health = 1
+	e.groups[k].covarianceSoCFade = 0
+	e.groups[k].covarianceOffsetFade = 0
+	e.groups[k].varianceFade = 0.0064
+	e.groups[k].resistanceRatio = 1
+	e.groups[k].varianceResistance = 0.0225
+	e.groups[k].reviewed = false
+	e.groups[k].countedSoC = e.groups[k].soc
+	e.groups[k].evidenceSpent = 0
+	e.groups[k].covarianceSoCOffset = 0
+	e.groups[k].covarianceSoCFade = 0
+	e.groups[k].varianceSoC = 1
+	e.groups[k].anchored = false
+	e.groups[k].swapDoubt = 0
+	e.groups[k].voltageTrust = 1
+	e.groups[k].socLow = 0
+	e.groups[k].socHigh = 1
+	e.groups[k].unsettled = 1
+	e.groups[k].unlatched = 1
+	e.groups[k].windowTime = 0
+	e.groups[k].windowCount = 0
+	e.groups[k].windowFlow = 0
+	e.groups[k].windowBlind = 0
+	e.groups[k].windowSleep = 0
+	e.groups[k].windowSamples = 0
+	e.groups[k].windowResting = 0
+	e.groups[k].windowResidual = 0
+	e.groups[k].windowDrop = 0
+	e.groups[k].windowStrain = 0
+	e.groups[k].windowVoltage = 0
+	e.groups[k].reviewDue = true
+	e.groups[k].lowestVoltage = 1e+30
+	e.groups[k].hardestVoltage = 3
+	e.groups[k].emptySoC = 0
+	e.groups[k].searching = 12
+	e.groups[k].kneeSoC = 0.91545
+}
+
+// wake gives the pack its first values.
+func (e *Estimator) wake() {
+	e.v1 = 0
+	e.lastCurrent = 0
+	e.currentOffset = 0
+	e.sinceUpdate = 0
+	e.updateDue = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.chargeQuiet = 0
+	e.currentSquares = 0
+	e.oddUpdate = false
+	e.cycles = 0
+	e.drain = 0
+	e.drainSquare = 0
+	e.drainWindow = 0
+	e.regulated = 0
+	e.steadyCurrent = 0
+	e.steadyVoltage = 0
+	e.steadyCharge = 0
+	e.chargerSeconds = 0
+	e.brakingSeconds = 0
+	e.brakingCharge = 0
+	e.bulkCurrent = 0
+	e.heldCurrent = 0
+	e.tailSeconds = 0
+	e.tailCurrent = 0
+	e.tailStretch = 0
+	e.chargeCountdown = 0
+	e.cutOffCurrent = 0
+	e.chargeEnded = false
+	e.levelShown = false
+	e.level = 0
+	e.levelMoved = 0
+	e.levelDown = 0
+	e.levelUp = 0
+	e.levelDrift = 0
+	e.missed = 0
+	e.currentIgnored = false
+	e.sampled = false
+	e.owed = 0
+	e.currentOwed = 0
+	e.currentOffset = 0
+
+	// The rest differs from group to group.
+	for k := 0; k < Groups; k++ {
+		e.groups[k].soc = 0.5
+		e.groups[k].v2 = 0
+		e.groups[k].lastVoltage = 0
+		e.groups[k].phase = 1
+		e.groups[k].starting = 0
+		e.groups[k].region = 0
+		e.groups[k].socGuessed = false
+		e.groups[k].reviewDue = false
+		e.groups[k].windowTime = 0
+		e.groups[k].windowCount = 0
+		e.groups[k].windowFlow = 0
+		e.groups[k].windowBlind = 0
+		e.groups[k].windowSleep = 0
+		e.groups[k].windowSamples = 0
+		e.groups[k].windowResting = 0
+		e.groups[k].windowResidual = 0
+		e.groups[k].windowDrop = 0
+		e.groups[k].windowStrain = 0
+		e.groups[k].windowVoltage = 0
+		e.groups[k].countedSoC = 0
+		e.groups[k].health = 0
+		e.groups[k].evidenceSpent = 0
+		e.groups[k].varianceSoC = 0
+		e.groups[k].varianceOffset = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].varianceFade = 0
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].recentLoad = 0
+		e.groups[k].recentCharge = 0
+		e.groups[k].unsettled = 0
+		e.groups[k].unlatched = 0
+		e.groups[k].resistanceRatio = 0
+		e.groups[k].varianceResistance = 0
+		e.groups[k].reviewedResidual = 0
+		e.groups[k].reviewedDrop = 0
+		e.groups[k].reviewedRate = 0
+		e.groups[k].reviewed = false
+		e.groups[k].socLow = 0
+		e.groups[k].socHigh = 0
+		e.groups[k].voltageTrust = 0
+		e.groups[k].swapDoubt = 0
+		e.groups[k].astray = 0
+		e.groups[k].anchored = false
+		e.groups[k].gauged = false
+		e.groups[k].renewed = false
+		e.groups[k].blind = false
+		e.groups[k].missedVolts = 0
+		e.groups[k].lowestVoltage = 0
+		e.groups[k].lowestResidual = 0
+		e.groups[k].lowestDrop = 0
+		e.groups[k].lowestCurrent = 0
+		e.groups[k].lowestV1 = 0
+		e.groups[k].lowestV2 = 0
+		e.groups[k].hardestVoltage = 0
+		e.groups[k].hardestResidual = 0
+		e.groups[k].hardestDrop = 0
+		e.groups[k].hardestCurrent = 0
+		e.groups[k].hardestV1 = 0
+		e.groups[k].hardestV2 = 0
+		e.groups[k].hardestAge = 0
+		e.groups[k].hardestGap = 0
+		e.groups[k].emptySoC = 0
+		e.groups[k].kneeSoC = 0
+		e.groups[k].searching = 0
+		e.groups[k].lastExpectedVoltage = 0
+		e.groups[k].voltageCredit = 0
+		e.groups[k].voltageIgnored = false
+		e.groups[k].corrected = false
+		e.groups[k].socWithin = 0
+		e.groups[k].signVotes = 0
+		e.groups[k].reversed = false
+		e.groups[k].rough = 0
+		e.groups[k].still = false
+		e.groups[k].pendingMove = 0
+		e.groups[k].stuckLevel = 0
+		e.groups[k].stuckMove = 0
+		e.groups[k].stuckMoves = 0
+		e.groups[k].stuckQuiet = 0
+		e.groups[k].stuck = false
+		e.groups[k].wrongLoad = 0
+		e.groups[k].unseen = 0
+		e.groups[k].slept = 0
+		e.groups[k].voltageOwed = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].varianceOffset = 1.6e-05
+		e.groups[k].health = 1
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].varianceFade = 0.0064
+		e.groups[k].resistanceRatio = 1
+		e.groups[k].varianceResistance = 0.0225
+		e.groups[k].reviewed = false
+		e.groups[k].countedSoC = e.groups[k].soc
+		e.groups[k].evidenceSpent = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].varianceSoC = 1
+		e.groups[k].anchored = false
+		e.groups[k].swapDoubt = 0
+		e.groups[k].voltageTrust = 1
+		e.groups[k].socLow = 0
+		e.groups[k].socHigh = 1
+		e.groups[k].unsettled = 1
+		e.groups[k].unlatched = 1
+		e.groups[k].windowTime = 0
+		e.groups[k].windowCount = 0
+		e.groups[k].windowFlow = 0
+		e.groups[k].windowBlind = 0
+		e.groups[k].windowSleep = 0
+		e.groups[k].windowSamples = 0
+		e.groups[k].windowResting = 0
+		e.groups[k].windowResidual = 0
+		e.groups[k].windowDrop = 0
+		e.groups[k].windowStrain = 0
+		e.groups[k].windowVoltage = 0
+		e.groups[k].reviewDue = true
+		e.groups[k].lowestVoltage = 1e+30
+		e.groups[k].hardestVoltage = 3
+		e.groups[k].emptySoC = 0
+		e.groups[k].searching = 12
+		e.groups[k].kneeSoC = 0.91545
+	}
+	e.awake = true
+}
+
+// terminalVoltage returns the voltage in a state that the cell may come to, and if
+// asked its slope along soc.
+func (e *Estimator) terminalVoltage(k int, amperes, soc float64, sloped bool, v1, v2 float64) (volts, slope float64) {
+	socSegment := ocvSegment(soc)
+	ocvSlopeHere := ocvSlope[socSegment]
+	volts = ocvBase[socSegment] + ocvSlopeHere*soc - (0.03*amperes + v1 + v2 - (e.groups[k].resistanceRatio-1)*(-0.03*amperes-v1-v2))
+	if sloped {
+		slope = ocvSlopeHere
+	}
+	return volts, slope
+}
+
+// voltageAfter is like terminalVoltage, with the states as a mean current will have
+// left them after some seconds.
+func (e *Estimator) voltageAfter(k int, amperes, soc float64, sloped bool, mean, seconds float64) (volts, slope float64) {
+	v1 := e.v1
+	v2 := e.groups[k].v2
+	v1 = v1 - (math.Exp(-0.1*seconds)-1)*(0.012*mean-v1)
+	v2 = v2 - (math.Exp(-0.008333333333333333*seconds)-1)*(0.02*mean-v2)
+	volts2, slope2 := e.terminalVoltage(k, amperes, soc, sloped, v1, v2)
+	volts = volts2
+	slope = slope2
+	return volts, slope
+}
+
+// updateGauge takes in what the steps have summed, and sets the course of the level.
+func (e *Estimator) updateGauge() {
+	if !e.levelShown {
+		e.drain = 0.6
+		e.regulated = 1
+		e.bulkCurrent = 1.5
+		e.cutOffCurrent = 0.15
+		e.tailStretch = 1.3
+	}
+
+	// Quiet currents count once they add up to more than noise would.
+	beyond := e.chargeQuiet - clampReal(e.chargeQuiet, -21.6, 21.6)
+	e.chargeQuiet -= beyond
+	heldBeyond := maxReal(beyond, 0)
+	e.levelMoved += -heldBeyond * e.levelDown
+	seconds := maxReal(e.sinceUpdate, 1e-06)
+	out := e.chargeOut + heldBeyond
+	in := e.chargeIn
+	mean := (e.chargeOut - e.chargeIn + beyond) / seconds
+	square := e.currentSquares / seconds
+	scaledOut := 9.259259259259259e-05 * out
+	e.cycles += scaledOut
+	e.sinceUpdate = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.currentSquares = 0
+	meanVolts := float64(0)
+	highest := float64(0)
+	lowest := float64(1e+30)
+	dip := float64(1e+30)
+	taps := float64(0)
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			dip = minReal(dip, e.groups[k].lowestVoltage)
+			if !e.groups[k].blind {
+				taps += 1
+				meanVolts += e.groups[k].lastVoltage
+				highest = maxReal(highest, e.groups[k].lastVoltage)
+				lowest = minReal(lowest, e.groups[k].lastVoltage)
+			}
+		}
+	}
+	meanVolts = ifReal(taps > 0, meanVolts/taps, e.steadyVoltage)
+	inTest := in > 0 && out <= 0
+	flowing := inTest && -e.lastCurrent > 0.015
+	if inTest {
+		e.chargerSeconds = minReal(e.chargerSeconds+seconds, 60)
+		e.brakingSeconds = ifReal(e.chargerSeconds >= 60, 0, e.brakingSeconds+seconds)
+		e.brakingCharge = ifReal(e.chargerSeconds >= 60, 0, e.brakingCharge+in)
+	}
+	if out > 2.16 {
+		e.chargerSeconds = 0
+	}
+	if out > 0 && e.level < 0.99 {
+		e.chargeEnded = false
+	}
+
+	// The mean is the better measure, unless the charge has only just begun.
+	heldMean := maxReal(-mean, 0.015)
+	given := ifReal(1.5*heldMean < -e.lastCurrent, -e.lastCurrent, heldMean)
+	atTop := highest >= 4.15492
+	chargerSecondsTest := e.chargerSeconds >= 60 && flowing
+	holding := chargerSecondsTest && atTop && (given < 0.95*e.bulkCurrent || given <= 0.225)
+	inBulk := chargerSecondsTest && !holding
+	if holding {
+		first := e.heldCurrent <= 0
+		e.heldCurrent = given
+		if e.heldCurrent < 0.4*e.bulkCurrent && e.heldCurrent-e.currentOffset > 0.15 {
+			if e.tailCurrent > 0 {
+				e.tailSeconds += seconds
+			} else {
+				e.tailCurrent = e.heldCurrent
+			}
+		}
+		if e.heldCurrent <= 0.225 {
+			e.chargeEnded = true
+		}
+
+		// Count down, and heed the current the more, the nearer the end.
+		beyondKnee := float64(54)
+		for k := 0; k < Groups; k++ {
+			if e.groups[k].gauged {
+				beyondKnee = maxReal(beyondKnee, 10800*(e.groups[k].health*(0.99155-e.groups[k].kneeSoC)))
+			}
+		}
+		cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+		heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.075)
+		heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+		heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+		tail := (e.tailStretch*(beyondKnee/maxReal(e.bulkCurrent-0.15, 0.15)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+		heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.075)
+		heldHeldCurrent2 := maxReal(e.heldCurrent, heldTail)
+		heldBulkCurrent2 := maxReal(e.bulkCurrent, heldHeldCurrent2)
+		expected := tail * (math.Log(heldHeldCurrent2/heldTail) - 0.5*((heldHeldCurrent2*heldHeldCurrent2-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		e.chargeCountdown -= seconds
+		e.chargeCountdown += ifReal(first, 1, minReal(2*(seconds/maxReal(expected, 1)), 1)) * (expected - e.chargeCountdown)
+	} else {
+		if e.heldCurrent > 0 {
+			if !flowing && e.heldCurrent <= 0.6 {
+				e.chargeEnded = true
+				e.cutOffCurrent += 0.5 * (maxReal(e.heldCurrent-e.currentOffset, 0.15) - e.cutOffCurrent)
+				heldCutOffCurrent := maxReal(e.cutOffCurrent+e.currentOffset, 0.075)
+				heldTailCurrent2 := maxReal(e.tailCurrent, heldCutOffCurrent)
+				heldBulkCurrent3 := maxReal(e.bulkCurrent, heldTailCurrent2)
+				decay := math.Log(heldTailCurrent2/heldCutOffCurrent) - 0.5*((heldTailCurrent2*heldTailCurrent2-heldCutOffCurrent*heldCutOffCurrent)/(heldBulkCurrent3*heldBulkCurrent3))
+				if decay > 0.5 {
+					beyondKnee2 := float64(54)
+					for k := 0; k < Groups; k++ {
+						if e.groups[k].gauged {
+							beyondKnee2 = maxReal(beyondKnee2, 10800*(e.groups[k].health*(0.99155-e.groups[k].kneeSoC)))
+						}
+					}
+					e.tailStretch += 0.5 * (clampReal(e.tailSeconds/(decay*(beyondKnee2/maxReal(e.bulkCurrent-0.15, 0.15))), 0.25, 4) - e.tailStretch)
+				}
+			}
+			e.heldCurrent = 0
+			e.tailCurrent = 0
+			e.tailSeconds = 0
+		}
+		if chargerSecondsTest && !atTop {
+			e.bulkCurrent = given
+		}
+	}
+	heldLevel := clampReal(e.level+e.levelMoved, 0, 1)
+	emptying := out > 0 && heldLevel > 0 && (heldLevel < 0.15 || dip < 3.09)
+	pause := minReal(maxReal(162/maxReal(math.Abs(mean), 0.015), 8), ifReal(emptying || e.heldCurrent > 0, 16, 64))
+	e.updateDue = pause
+	e.oddUpdate = !e.oddUpdate
+	if !inTest {
+		// A charge that was too short for a charger's belongs to the load, as braking does.
+		loaded := seconds + e.brakingSeconds
+		e.brakingSeconds = 0
+		e.brakingCharge = 0
+
+		// The means begin with the first load.
+		if out > 0 || e.drainWindow > 0 {
+			e.drainWindow = minReal(e.drainWindow+loaded, maxReal(loaded, 900))
+			share := loaded / e.drainWindow
+			e.drain += share * ((mean*seconds-e.brakingCharge)/loaded - e.drain)
+			e.drainSquare += share * (square - e.drainSquare)
+		}
+	}
+	if out > 0 {
+		sag := e.steadyVoltage/meanVolts - 1
+		rise := mean/e.steadyCurrent - 1
+		if square <= 1.0064*(mean*mean) && math.Abs(rise) <= math.Abs(sag)+0.08 {
+			e.steadyCharge += out
+			if sag > 0.02 {
+				e.regulated += 0.5 * (clampReal(rise/sag, -1, 1) - e.regulated)
+			}
+			if e.steadyCharge > 540 {
+				e.drainWindow = 64
+			}
+		} else {
+			// A load that varies is taken to hold its power, as most do.
+			e.regulated += minReal(0.001851851851851852*out, 1) * (1 - e.regulated)
+			e.steadyCurrent = mean
+			e.steadyVoltage = meanVolts
+			e.steadyCharge = 0
+		}
+	}
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			if out > 0 && e.groups[k].lowestVoltage < 1e+30 {
+				fresh := (0.03*e.groups[k].lowestCurrent + e.groups[k].lowestV1 + e.groups[k].lowestV2) * (1 + e.regulated*(0.3333333333333333*e.groups[k].lowestVoltage-1))
+				held := (0.03*e.groups[k].hardestCurrent + e.groups[k].hardestV1 + e.groups[k].hardestV2) * (1 + e.regulated*(0.3333333333333333*e.groups[k].hardestVoltage-1))
+				e.groups[k].hardestGap += minReal(0.000462962962962963*out, 1) * (e.groups[k].hardestAge - e.groups[k].hardestGap)
+				e.groups[k].hardestAge += scaledOut
+				weight := ifReal(e.groups[k].hardestAge < 0.4, 0, minReal(0.00030864197530864197*out, 1))
+				if 0.9*held <= fresh {
+					e.groups[k].hardestAge = 0
+					weight = ifReal(held <= fresh, 1, 1-0.75*minReal(100*e.groups[k].hardestGap, 1))
+				}
+				e.groups[k].hardestVoltage += weight * (e.groups[k].lowestVoltage - e.groups[k].hardestVoltage)
+				e.groups[k].hardestCurrent += weight * (e.groups[k].lowestCurrent - e.groups[k].hardestCurrent)
+				e.groups[k].hardestResidual += weight * (e.groups[k].lowestResidual - e.groups[k].hardestResidual)
+				e.groups[k].hardestDrop += weight * (e.groups[k].lowestDrop - e.groups[k].hardestDrop)
+				e.groups[k].hardestV1 += weight * (e.groups[k].lowestV1 - e.groups[k].hardestV1)
+				e.groups[k].hardestV2 += weight * (e.groups[k].lowestV2 - e.groups[k].hardestV2)
+			}
+			e.groups[k].lowestVoltage = 1e+30
+
+			// The model is dear, so the two searches take turns, and a start is spared both.
+			if !e.groups[k].renewed {
+				if !e.oddUpdate || emptying || (e.groups[k].searching > 0 && e.groups[k].searching < 12) {
+					growth := 1 + e.regulated*(0.3333333333333333*e.groups[k].hardestVoltage-1)
+					volts, slope := e.terminalVoltage(k, growth*e.groups[k].hardestCurrent, e.groups[k].emptySoC, true, growth*e.groups[k].hardestV1, growth*e.groups[k].hardestV2)
+					newton := clampReal((3*(1+0.005*minReal(100*e.groups[k].hardestGap, 1))-(volts+(e.groups[k].hardestResidual+(e.groups[k].resistanceRatio-1)*e.groups[k].hardestDrop)))/maxReal(slope, 0.209), -0.05, 0.05)
+					next := clampReal(e.groups[k].emptySoC+ifReal(math.Abs(newton) <= 1e+30, newton, 0.05), 0, 1)
+					move := next - e.groups[k].emptySoC
+					e.groups[k].emptySoC = next
+					if math.Abs(move) < 0.01 {
+						e.groups[k].searching = 12
+					} else if e.groups[k].searching > 0 {
+						e.groups[k].searching--
+						e.updateDue = 0
+					}
+				} else if inBulk {
+					volts2, slope2 := e.voltageAfter(k, -e.bulkCurrent, e.groups[k].kneeSoC, true, -e.bulkCurrent, 10800*(e.groups[k].health*maxReal(e.groups[k].kneeSoC-e.groups[k].soc, 0)/e.bulkCurrent))
+					newton2 := clampReal((4.18-(volts2+e.groups[k].missedVolts*clampReal(1-6.666666666666667*(e.groups[k].kneeSoC-e.groups[k].soc), 0, 1)))/maxReal(slope2, 0.209), -0.05, 0.05)
+					next2 := clampReal(e.groups[k].kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 0.99155)
+					e.groups[k].kneeSoC = next2
+				}
+			}
+		}
+	}
+	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.levelMoved = 0
+	e.levelDrift = 0
+	begun := false
+	room := float64(1e+30)
+	aboveEmpty := float64(1e+30)
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			begun = true
+			aboveEmpty = minReal(aboveEmpty, 10800*(e.groups[k].health*(e.groups[k].soc-e.groups[k].emptySoC)))
+			room = minReal(maxReal(10800*(e.groups[k].health*(0.99155-e.groups[k].soc)), 0), room)
+		}
+	}
+	if begun {
+		full := maxReal(maxReal(aboveEmpty+room, 0), 540)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		truth := heldAboveEmpty / full
+		renewed := false
+		starting := false
+		unloaded := float64(1e+30)
+		for k := 0; k < Groups; k++ {
+			if e.groups[k].gauged {
+				renewed = renewed || e.groups[k].renewed
+				starting = starting || !(e.groups[k].phase == 2 && e.groups[k].starting <= 0)
+				e.groups[k].renewed = false
+				unloaded = minReal(unloaded, 10800*(e.groups[k].health*e.groups[k].soc))
+			}
+		}
+
+		// The load has no say here, so that a passing one cannot cost the level anything.
+		atBest := maxReal(unloaded, 0) / maxReal(unloaded+room, 540)
+		tooHigh := e.level - atBest - 0.05
+		tooLow := truth - e.level - 0.05
+		if !e.levelShown || (renewed && (tooHigh > 0 || tooLow > 0)) {
+			e.level = truth
+			e.levelShown = true
+			e.chargeEnded = false
+		} else {
+			pauseTerm := pause + 1
+			e.levelDrift = -clampReal(tooHigh/pauseTerm, 0, 0.004)
+
+			// A trickle may be the sensor's offset, so it counts only where the estimate bears it
+			// out.
+			e.level += minReal(maxReal(tooLow, 0), minReal(maxReal(-beyond, 0)*e.levelUp, 0.004))
+			if starting {
+				e.levelDrift += clampReal(tooLow/pauseTerm, 0, 0.004)
+			}
+		}
+		reserve := float64(0.01)
+		for k := 0; k < Groups; k++ {
+			if e.groups[k].gauged {
+				reserve = minReal(maxReal(e.groups[k].hardestGap, reserve), 0.04)
+			}
+		}
+		reserve = reserve * clampReal(11.11111111111111*(dip-3), 0, 1)
+		e.levelDown = clampReal(minReal(e.level*full/maxReal(heldAboveEmpty, 54), 100*(e.level-reserve)), 0, 4) / full
+		if dip <= 3 && (lowest <= 3 || e.level < 0.15) {
+			e.levelDrift = -0.004
+		}
+		roomLeft := room
+		if e.tailCurrent > 0 {
+			// In the tail of a charge, the current tells the room better than the soc does.
+			beyondKnee3 := float64(54)
+			for k := 0; k < Groups; k++ {
+				if e.groups[k].gauged {
+					beyondKnee3 = maxReal(beyondKnee3, 10800*(e.groups[k].health*(0.99155-e.groups[k].kneeSoC)))
+				}
+			}
+			heldHeldCurrent3 := maxReal(maxReal(e.heldCurrent, e.cutOffCurrent+e.currentOffset), 0.075)
+			heldTailCurrent3 := maxReal(e.tailCurrent, heldHeldCurrent3)
+			heldBulkCurrent4 := maxReal(e.bulkCurrent, heldTailCurrent3)
+			tail2 := (e.tailStretch*(beyondKnee3/maxReal(e.bulkCurrent-0.15, 0.15)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent3/heldHeldCurrent3) - 0.5*((heldTailCurrent3*heldTailCurrent3-heldHeldCurrent3*heldHeldCurrent3)/(heldBulkCurrent4*heldBulkCurrent4))))
+			roomLeft = tail2 * (e.heldCurrent - 0.225)
+		}
+		levelTerm := 1 - e.level
+		e.levelUp = minReal(levelTerm*full/maxReal(roomLeft, 10.8), 4) / full
+		if e.chargeEnded && e.chargerSeconds >= 60 {
+			e.levelDrift = clampReal(0.125*levelTerm, 0, 0.004)
+		}
+	}
+}
+
+// currentLimit returns the amperes that every cell can bear for a horizon: a discharge
+// if direction is 1, and a charge if it is -1.
+func (e *Estimator) currentLimit(direction, horizon float64) (limit float64) {
+	limit = ifReal(direction > 0, 10, 3)
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			far := clampReal(ifReal(direction > 0, e.groups[k].socLow, e.groups[k].socHigh), 0, 1)
+			soc := ifReal(e.groups[k].blind, far, e.groups[k].soc)
+			apart := math.Abs(soc - far)
+			socSegment := ocvSegment(soc)
+			farSegment := ocvSegment(far)
+			restedCost := math.Abs(ocvBase[socSegment] + ocvSlope[socSegment]*soc - (ocvBase[farSegment] + ocvSlope[farSegment]*far))
+			sloped := apart > 0 && restedCost < 0.0418
+			capacity := 10800 * e.groups[k].health
+
+			// No more charge can flow than there is, or than there is room for.
+			capacityTerm := capacity * ifReal(direction > 0, soc, 1-soc)
+			if capacityTerm < limit*horizon {
+				limit = maxReal(capacityTerm/horizon, 0)
+			}
+
+			// What the model misses counts only where it is against us.
+			bound := ifReal(direction > 0, 3, -4.18) - minReal(direction*e.groups[k].missedVolts, 0)
+			seconds := horizon
+			for i := 3; i > 0; i-- {
+				unsafe := limit
+				below := float64(0)
+				above := float64(0)
+				trial := limit
+				wasSafe := false
+				done := false
+				limit = 0
+				for i := 16; i > 0; i-- {
+					if !done {
+						current := direction * trial
+						volts, slope := e.voltageAfter(k, current, clampReal(soc-current*seconds/capacity, 0, 1), sloped, current, seconds)
+						missTerm := direction*volts - minReal(maxReal(restedCost, slope*apart), 0.0418) - bound
+						miss := ifReal(math.Abs(missTerm) <= 1e+30, missTerm, -1) - 0.00209
+						if miss >= -0.00209 {
+							limit = trial
+							done = miss <= 0.00209 || unsafe <= trial
+							if wasSafe {
+								missOverAbove := miss / above
+								below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+							}
+							above = miss
+							wasSafe = trial > 0
+						} else {
+							unsafe = trial
+							done = trial <= 0
+							if !wasSafe && above > 0 {
+								missOverBelow := miss / below
+								above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+							}
+							below = miss
+							wasSafe = false
+						}
+						trial = limit + above/(above-below)*(unsafe-limit)
+					}
+				}
+				seconds = ifReal(seconds < horizon, 0, 0.125*seconds)
+			}
+		}
+	}
+	return limit
+}
+
+// stringVoltage returns the voltage of all groups together under some amperes, once a
+// mean current has drawn a charge.
+func (e *Estimator) stringVoltage(charge, mean, amperes float64) (volts float64) {
+	groups := float64(0)
+	known := float64(0)
+	for k := 0; k < Groups; k++ {
+		groups += 1
+		if e.groups[k].gauged {
+			volts2, _ := e.voltageAfter(k, amperes, maxReal(e.groups[k].soc-9.259259259259259e-05*(charge/e.groups[k].health), 0), false, mean, charge/mean)
+			volts += maxReal(ifReal(math.Abs(volts2) <= 1e+30, volts2, 0), 3)
+			known += 1
+		}
+	}
+	volts = volts * (groups / known)
+	return volts
+}
+
+// meanVoltage returns the mean of stringVoltage while that charge is drawn, by Gauss's
+// rule of three points.
+func (e *Estimator) meanVoltage(charge, mean, amperes float64) (volts float64) {
+	volts2 := e.stringVoltage(0.1127017*charge, mean, amperes)
+	volts += 0.2777778 * volts2
+	volts3 := e.stringVoltage(0.5*charge, mean, amperes)
+	volts += 0.4444444 * volts3
+	volts4 := e.stringVoltage(0.8872983*charge, mean, amperes)
+	volts += 0.2777778 * volts4
+	return volts
+}
+
+// usableCharge returns the ampere-seconds that a steady current draws before a cell
+// reaches the empty voltage.
+func (e *Estimator) usableCharge(amperes float64) (charge float64) {
+	charge = 1e+30
+	for k := 0; k < Groups; k++ {
+		if e.groups[k].gauged {
+			charge = minReal(charge, 10800*(e.groups[k].health*maxReal(e.groups[k].soc, 0)))
+			unsafe := charge
+			below := float64(0)
+			above := float64(0)
+			trial := charge
+			wasSafe := false
+			done := false
+			charge = 0
+			for i := 16; i > 0; i-- {
+				if !done {
+					volts, _ := e.voltageAfter(k, amperes, maxReal(e.groups[k].soc-9.259259259259259e-05*(trial/e.groups[k].health), 0), false, amperes, trial/amperes)
+					voltsTerm := volts - 3
+					miss := ifReal(math.Abs(voltsTerm) <= 1e+30, voltsTerm, -1) - 0.00209
+					if miss >= -0.00209 {
+						charge = trial
+						done = miss <= 0.00209 || unsafe <= trial
+						if wasSafe {
+							missOverAbove := miss / above
+							below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+						}
+						above = miss
+						wasSafe = trial > 0
+					} else {
+						unsafe = trial
+						done = trial <= 0
+						if !wasSafe && above > 0 {
+							missOverBelow := miss / below
+							above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+						}
+						below = miss
+						wasSafe = false
+					}
+					trial = charge + above/(above-below)*(unsafe-charge)
+				}
+			}
+		}
+	}
+	return charge
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -329,12 +3490,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -366,6 +3528,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -382,70 +3547,644 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 70
+const StateSize = 2968
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0x5173d902
+	savedVersion = 2
+	savedMaker   = 0xe9b07ba6 // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint8  // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aaf, 0, 0, true, false},  // soc
+	{0x03d8faf3, 0, 1, false, false}, // lastCurrent
+	{0x61fe2af7, 0, 1, false, false}, // lastVoltage
+	{0xcc894a4d, 0, 2, false, true},  // phase
+	{0xfb726f7e, 0, 3, false, false}, // starting
+	{0xce234aac, 0, 0, false, false}, // socGuessed
+	{0x19ded2ac, 0, 0, false, false}, // reviewDue
+	{0xea9ae2f7, 0, 1, false, false}, // countedSoC
+	{0x9663d2f3, 0, 1, false, false}, // currentOffset
+	{0xa1383987, 0, 4, false, false}, // health
+	{0xb2845af7, 0, 1, false, false}, // evidenceSpent
+	{0x89f8daf7, 0, 1, false, false}, // varianceSoC
+	{0x5e3c2af7, 0, 1, false, false}, // varianceOffset
+	{0x6af32af7, 0, 1, false, false}, // covarianceSoCOffset
+	{0x83c982f7, 0, 1, false, false}, // varianceFade
+	{0x28714af7, 0, 1, false, false}, // covarianceSoCFade
+	{0x5a133af7, 0, 1, false, false}, // covarianceOffsetFade
+	{0xa24d7af7, 0, 1, false, false}, // recentLoad
+	{0x4c94d2f7, 0, 1, false, false}, // recentCharge
+	{0xda851af7, 0, 1, false, false}, // unsettled
+	{0x72c97af7, 0, 1, false, false}, // unlatched
+	{0xabf03fb7, 0, 5, false, false}, // resistanceRatio
+	{0x12261af7, 0, 1, false, false}, // varianceResistance
+	{0x228a6af7, 0, 1, false, false}, // reviewedResidual
+	{0x79d6c2f7, 0, 1, false, false}, // reviewedDrop
+	{0x1daa82f7, 0, 1, false, false}, // reviewedRate
+	{0x4d191aac, 0, 0, false, false}, // reviewed
+	{0x247e22f7, 0, 1, false, false}, // socLow
+	{0x9973baf7, 0, 1, false, false}, // socHigh
+	{0x70b75af7, 0, 1, false, false}, // voltageTrust
+	{0x8692e2f7, 0, 1, false, false}, // swapDoubt
+	{0x90bf62f7, 0, 1, false, false}, // astray
+	{0x4eed52ac, 0, 0, false, false}, // anchored
+	{0x2196baf3, 0, 1, false, false}, // sinceUpdate
+	{0xfe3692f3, 0, 1, false, false}, // updateDue
+	{0x0590daf3, 0, 1, false, false}, // chargeOut
+	{0xf2e292f3, 0, 1, false, false}, // chargeIn
+	{0x3daecaf3, 0, 1, false, false}, // chargeQuiet
+	{0xb2f73af3, 0, 1, false, false}, // currentSquares
+	{0x425a2aa8, 0, 0, false, false}, // oddUpdate
+	{0xb90d1af3, 0, 1, false, false}, // cycles
+	{0xc28102f3, 0, 1, false, false}, // drain
+	{0x47f5aaf3, 0, 1, false, false}, // drainSquare
+	{0x8cc7eaf3, 0, 1, false, false}, // drainWindow
+	{0x69b56af3, 0, 1, false, false}, // regulated
+	{0x82aa3af3, 0, 1, false, false}, // steadyCurrent
+	{0x139b5af3, 0, 1, false, false}, // steadyVoltage
+	{0x473c2af3, 0, 1, false, false}, // steadyCharge
+	{0xdac7eaf3, 0, 1, false, false}, // chargerSeconds
+	{0x62b362f3, 0, 1, false, false}, // brakingSeconds
+	{0x652c92f3, 0, 1, false, false}, // brakingCharge
+	{0x57c0daf3, 0, 1, false, false}, // bulkCurrent
+	{0x96dddaf3, 0, 1, false, false}, // heldCurrent
+	{0x21727af3, 0, 1, false, false}, // tailSeconds
+	{0xa14122f3, 0, 1, false, false}, // tailCurrent
+	{0x1d4f4af3, 0, 1, false, false}, // tailStretch
+	{0x0f3262f3, 0, 1, false, false}, // chargeCountdown
+	{0x653a2af3, 0, 1, false, false}, // cutOffCurrent
+	{0xc1022aa8, 0, 0, false, false}, // chargeEnded
+	{0xceb9f2a8, 0, 0, false, false}, // levelShown
+	{0x87c922f3, 0, 1, false, false}, // level
+	{0xff0d82f3, 0, 1, false, false}, // levelMoved
+	{0xdcb39af3, 0, 1, false, false}, // levelDown
+	{0xb7f672f3, 0, 1, false, false}, // levelUp
+	{0x716f1af3, 0, 1, false, false}, // levelDrift
+	{0x75a91aac, 0, 0, false, false}, // gauged
+	{0x625892ac, 0, 0, false, false}, // renewed
+	{0x3ca0aaac, 0, 0, false, false}, // blind
+	{0xcce8eaf7, 0, 1, false, false}, // missedVolts
+	{0x21c7b2f7, 0, 1, false, false}, // lowestVoltage
+	{0xb5698af7, 0, 1, false, false}, // lowestResidual
+	{0xa80e7af7, 0, 1, false, false}, // lowestDrop
+	{0xf03ff2f7, 0, 1, false, false}, // lowestCurrent
+	{0x4ee092f7, 0, 1, false, false}, // lowestV1
+	{0x032352f7, 0, 1, false, false}, // lowestV2
+	{0xfe8d5af7, 0, 1, false, false}, // hardestVoltage
+	{0xe24ec2f7, 0, 1, false, false}, // hardestResidual
+	{0x08fc52f7, 0, 1, false, false}, // hardestDrop
+	{0x82194af7, 0, 1, false, false}, // hardestCurrent
+	{0xe4458af7, 0, 1, false, false}, // hardestV1
+	{0x216ebaf7, 0, 1, false, false}, // hardestV2
+	{0xcfd58af7, 0, 1, false, false}, // hardestAge
+	{0x5b869af7, 0, 1, false, false}, // hardestGap
+	{0xcb6daaf7, 0, 1, false, false}, // emptySoC
+	{0x029362f7, 0, 1, false, false}, // kneeSoC
+	{0x3a5b2225, 0, 6, false, false}, // searching
+	{0xfd5f5a21, 0, 6, false, false}, // missed
+	{0x14cbb2f7, 0, 1, false, false}, // lastExpectedVoltage
+	{0x3c29da25, 0, 6, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false}, // currentIgnored
+	{0x64e55aac, 0, 0, false, false}, // voltageIgnored
+	{0x7a3402a8, 0, 0, false, false}, // sampled
+	{0x3583aaac, 0, 0, false, false}, // corrected
+	{0xfc5682f7, 0, 1, false, false}, // socWithin
+	{0x1aba677e, 0, 3, false, false}, // signVotes
+	{0x65649aac, 0, 0, false, false}, // reversed
+	{0x339b6af7, 0, 1, false, false}, // rough
+	{0x6f5372ac, 0, 0, false, false}, // still
+	{0x44fb8af7, 0, 1, false, false}, // pendingMove
+	{0x29a1d2f7, 0, 1, false, false}, // stuckLevel
+	{0xbe8ee2f7, 0, 1, false, false}, // stuckMove
+	{0xbb59d77e, 0, 3, false, false}, // stuckMoves
+	{0x3aacff7e, 0, 3, false, false}, // stuckQuiet
+	{0xe6bc12ac, 0, 0, false, false}, // stuck
+	{0x5d6f577e, 0, 3, false, false}, // wrongLoad
+	{0xbf1a62f7, 0, 1, false, false}, // unseen
+	{0xa2c0caf7, 0, 1, false, false}, // slept
+	{0xa2335af3, 0, 1, false, false}, // owed
+	{0xbb7b5af3, 0, 1, false, false}, // currentOwed
+	{0xc6e232f7, 0, 1, false, false}, // voltageOwed
+	{0xe39e8aa8, 0, 0, false, false}, // awake
+	{0x4d5c1af3, 0, 1, true, true},   // v1
+	{0xe8a0daf7, 0, 1, true, false},  // v2
+	{0xcf188225, 0, 6, false, false}, // region
+	{0x32f9e2f7, 0, 1, false, false}, // windowTime
+	{0xe8cd3af7, 0, 1, false, false}, // windowCount
+	{0x93251af7, 0, 1, false, false}, // windowFlow
+	{0x49d9eaf7, 0, 1, false, false}, // windowBlind
+	{0x593ef2f7, 0, 1, false, false}, // windowSleep
+	{0xf75962f7, 0, 1, false, false}, // windowSamples
+	{0x9afafaf7, 0, 1, false, false}, // windowResting
+	{0x6089eaf7, 0, 1, false, false}, // windowResidual
+	{0x0de8eaf7, 0, 1, false, false}, // windowDrop
+	{0xc16512f7, 0, 1, false, false}, // windowStrain
+	{0x1f42c2f7, 0, 1, false, false}, // windowVoltage
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0.15, 3},
+	{0.25, 8},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.groups[k].soc}
+	case 1:
+		return savedField{real: &e.lastCurrent}
+	case 2:
+		return savedField{real: &e.groups[k].lastVoltage}
+	case 3:
+		return savedField{count: &e.groups[k].phase}
+	case 4:
+		return savedField{count: &e.groups[k].starting}
+	case 5:
+		return savedField{flag: &e.groups[k].socGuessed}
+	case 6:
+		return savedField{flag: &e.groups[k].reviewDue}
+	case 7:
+		return savedField{real: &e.groups[k].countedSoC}
+	case 8:
+		return savedField{real: &e.currentOffset}
+	case 9:
+		return savedField{real: &e.groups[k].health}
+	case 10:
+		return savedField{real: &e.groups[k].evidenceSpent}
+	case 11:
+		return savedField{real: &e.groups[k].varianceSoC}
+	case 12:
+		return savedField{real: &e.groups[k].varianceOffset}
+	case 13:
+		return savedField{real: &e.groups[k].covarianceSoCOffset}
+	case 14:
+		return savedField{real: &e.groups[k].varianceFade}
+	case 15:
+		return savedField{real: &e.groups[k].covarianceSoCFade}
+	case 16:
+		return savedField{real: &e.groups[k].covarianceOffsetFade}
+	case 17:
+		return savedField{real: &e.groups[k].recentLoad}
+	case 18:
+		return savedField{real: &e.groups[k].recentCharge}
+	case 19:
+		return savedField{real: &e.groups[k].unsettled}
+	case 20:
+		return savedField{real: &e.groups[k].unlatched}
+	case 21:
+		return savedField{real: &e.groups[k].resistanceRatio}
+	case 22:
+		return savedField{real: &e.groups[k].varianceResistance}
+	case 23:
+		return savedField{real: &e.groups[k].reviewedResidual}
+	case 24:
+		return savedField{real: &e.groups[k].reviewedDrop}
+	case 25:
+		return savedField{real: &e.groups[k].reviewedRate}
+	case 26:
+		return savedField{flag: &e.groups[k].reviewed}
+	case 27:
+		return savedField{real: &e.groups[k].socLow}
+	case 28:
+		return savedField{real: &e.groups[k].socHigh}
+	case 29:
+		return savedField{real: &e.groups[k].voltageTrust}
+	case 30:
+		return savedField{real: &e.groups[k].swapDoubt}
+	case 31:
+		return savedField{real: &e.groups[k].astray}
+	case 32:
+		return savedField{flag: &e.groups[k].anchored}
+	case 33:
+		return savedField{real: &e.sinceUpdate}
+	case 34:
+		return savedField{real: &e.updateDue}
+	case 35:
+		return savedField{real: &e.chargeOut}
+	case 36:
+		return savedField{real: &e.chargeIn}
+	case 37:
+		return savedField{real: &e.chargeQuiet}
+	case 38:
+		return savedField{real: &e.currentSquares}
+	case 39:
+		return savedField{flag: &e.oddUpdate}
+	case 40:
+		return savedField{real: &e.cycles}
+	case 41:
+		return savedField{real: &e.drain}
+	case 42:
+		return savedField{real: &e.drainSquare}
+	case 43:
+		return savedField{real: &e.drainWindow}
+	case 44:
+		return savedField{real: &e.regulated}
+	case 45:
+		return savedField{real: &e.steadyCurrent}
+	case 46:
+		return savedField{real: &e.steadyVoltage}
+	case 47:
+		return savedField{real: &e.steadyCharge}
+	case 48:
+		return savedField{real: &e.chargerSeconds}
+	case 49:
+		return savedField{real: &e.brakingSeconds}
+	case 50:
+		return savedField{real: &e.brakingCharge}
+	case 51:
+		return savedField{real: &e.bulkCurrent}
+	case 52:
+		return savedField{real: &e.heldCurrent}
+	case 53:
+		return savedField{real: &e.tailSeconds}
+	case 54:
+		return savedField{real: &e.tailCurrent}
+	case 55:
+		return savedField{real: &e.tailStretch}
+	case 56:
+		return savedField{real: &e.chargeCountdown}
+	case 57:
+		return savedField{real: &e.cutOffCurrent}
+	case 58:
+		return savedField{flag: &e.chargeEnded}
+	case 59:
+		return savedField{flag: &e.levelShown}
+	case 60:
+		return savedField{real: &e.level}
+	case 61:
+		return savedField{real: &e.levelMoved}
+	case 62:
+		return savedField{real: &e.levelDown}
+	case 63:
+		return savedField{real: &e.levelUp}
+	case 64:
+		return savedField{real: &e.levelDrift}
+	case 65:
+		return savedField{flag: &e.groups[k].gauged}
+	case 66:
+		return savedField{flag: &e.groups[k].renewed}
+	case 67:
+		return savedField{flag: &e.groups[k].blind}
+	case 68:
+		return savedField{real: &e.groups[k].missedVolts}
+	case 69:
+		return savedField{real: &e.groups[k].lowestVoltage}
+	case 70:
+		return savedField{real: &e.groups[k].lowestResidual}
+	case 71:
+		return savedField{real: &e.groups[k].lowestDrop}
+	case 72:
+		return savedField{real: &e.groups[k].lowestCurrent}
+	case 73:
+		return savedField{real: &e.groups[k].lowestV1}
+	case 74:
+		return savedField{real: &e.groups[k].lowestV2}
+	case 75:
+		return savedField{real: &e.groups[k].hardestVoltage}
+	case 76:
+		return savedField{real: &e.groups[k].hardestResidual}
+	case 77:
+		return savedField{real: &e.groups[k].hardestDrop}
+	case 78:
+		return savedField{real: &e.groups[k].hardestCurrent}
+	case 79:
+		return savedField{real: &e.groups[k].hardestV1}
+	case 80:
+		return savedField{real: &e.groups[k].hardestV2}
+	case 81:
+		return savedField{real: &e.groups[k].hardestAge}
+	case 82:
+		return savedField{real: &e.groups[k].hardestGap}
+	case 83:
+		return savedField{real: &e.groups[k].emptySoC}
+	case 84:
+		return savedField{real: &e.groups[k].kneeSoC}
+	case 85:
+		return savedField{count: &e.groups[k].searching}
+	case 86:
+		return savedField{count: &e.missed}
+	case 87:
+		return savedField{real: &e.groups[k].lastExpectedVoltage}
+	case 88:
+		return savedField{count: &e.groups[k].voltageCredit}
+	case 89:
+		return savedField{flag: &e.currentIgnored}
+	case 90:
+		return savedField{flag: &e.groups[k].voltageIgnored}
+	case 91:
+		return savedField{flag: &e.sampled}
+	case 92:
+		return savedField{flag: &e.groups[k].corrected}
+	case 93:
+		return savedField{real: &e.groups[k].socWithin}
+	case 94:
+		return savedField{count: &e.groups[k].signVotes}
+	case 95:
+		return savedField{flag: &e.groups[k].reversed}
+	case 96:
+		return savedField{real: &e.groups[k].rough}
+	case 97:
+		return savedField{flag: &e.groups[k].still}
+	case 98:
+		return savedField{real: &e.groups[k].pendingMove}
+	case 99:
+		return savedField{real: &e.groups[k].stuckLevel}
+	case 100:
+		return savedField{real: &e.groups[k].stuckMove}
+	case 101:
+		return savedField{count: &e.groups[k].stuckMoves}
+	case 102:
+		return savedField{count: &e.groups[k].stuckQuiet}
+	case 103:
+		return savedField{flag: &e.groups[k].stuck}
+	case 104:
+		return savedField{count: &e.groups[k].wrongLoad}
+	case 105:
+		return savedField{real: &e.groups[k].unseen}
+	case 106:
+		return savedField{real: &e.groups[k].slept}
+	case 107:
+		return savedField{real: &e.owed}
+	case 108:
+		return savedField{real: &e.currentOwed}
+	case 109:
+		return savedField{real: &e.groups[k].voltageOwed}
+	case 110:
+		return savedField{flag: &e.awake}
+	case 111:
+		return savedField{real: &e.v1}
+	case 112:
+		return savedField{real: &e.groups[k].v2}
+	case 113:
+		return savedField{count: &e.groups[k].region}
+	case 114:
+		return savedField{real: &e.groups[k].windowTime}
+	case 115:
+		return savedField{real: &e.groups[k].windowCount}
+	case 116:
+		return savedField{real: &e.groups[k].windowFlow}
+	case 117:
+		return savedField{real: &e.groups[k].windowBlind}
+	case 118:
+		return savedField{real: &e.groups[k].windowSleep}
+	case 119:
+		return savedField{real: &e.groups[k].windowSamples}
+	case 120:
+		return savedField{real: &e.groups[k].windowResting}
+	case 121:
+		return savedField{real: &e.groups[k].windowResidual}
+	case 122:
+		return savedField{real: &e.groups[k].windowDrop}
+	case 123:
+		return savedField{real: &e.groups[k].windowStrain}
+	case 124:
+		return savedField{real: &e.groups[k].windowVoltage}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	if key&savedPerGroup != 0 {
+		return size, Groups
+	}
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.v1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.v2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastVoltage))
-	data[45] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[46:], uint32(e.starting))
-	data[50] = byte(e.region)
-	if e.socGuessed {
-		data[51] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[52] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastExpectedVoltage))
-	data[61] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[62:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[66:], savedChecksum(data[:66]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("cell: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[66:]) != savedChecksum(data[:66]):
-		return errors.New("cell: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("cell: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.v1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.v2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.phase = int32(data[45])
-	e.starting = int32(binary.LittleEndian.Uint32(data[46:]))
-	e.region = int32(data[50])
-	e.socGuessed = data[51] != 0
-	e.missed = int32(data[52])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.voltageCredit = int32(data[61])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[62:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("cell: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("cell: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("cell: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("cell: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("cell: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("cell: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	for k := 0; k < Groups; k++ {
+		e.SetGroupSoC(k, value(0, k))
+	}
+	e.SetV1(value(111, 0))
+	e.SetV2(value(112, 0))
+	var s Sample
+	s.Current = value(1, 0)
+	for k := 0; k < Groups; k++ {
+		s.Voltage[k] = value(2, k)
+	}
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -487,6 +4226,87 @@ var ocvSegmentKnots = [12]float64{
 	0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1,
 }
 
+// leastSoCSegment finds the segment for the first argument of least_soc. The first and
+// the last lie beyond the knots.
+func leastSoCSegment(x float64) uint {
+	if !(x >= 3.02) {
+		return 0
+	}
+	if x > 4.2 {
+		return 10
+	}
+	i, j := uint(1), uint(9)
+	for i < j {
+		if k := (i + j) / 2; leastSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 9 {
+		return i
+	}
+	return 9
+}
+
+var leastSoCSegmentKnots = [10]float64{
+	3.02, 3.32, 3.42, 3.52, 3.59, 3.65, 3.72, 3.99, 4.09, 4.2,
+}
+
+// mostSoCSegment finds the segment for the first argument of most_soc. The first and
+// the last lie beyond the knots.
+func mostSoCSegment(x float64) uint {
+	if !(x >= 2.98) {
+		return 0
+	}
+	if x > 4.16 {
+		return 10
+	}
+	i, j := uint(1), uint(9)
+	for i < j {
+		if k := (i + j) / 2; mostSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 9 {
+		return i
+	}
+	return 9
+}
+
+var mostSoCSegmentKnots = [10]float64{
+	2.98, 3.28, 3.38, 3.48, 3.55, 3.61, 3.68, 3.95, 4.05, 4.16,
+}
+
+// restingSoCSegment finds the segment for the first argument of resting_soc. The first
+// and the last lie beyond the knots.
+func restingSoCSegment(x float64) uint {
+	if !(x >= 3) {
+		return 0
+	}
+	if x > 4.18 {
+		return 10
+	}
+	i, j := uint(1), uint(9)
+	for i < j {
+		if k := (i + j) / 2; restingSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 9 {
+		return i
+	}
+	return 9
+}
+
+var restingSoCSegmentKnots = [10]float64{
+	3, 3.3, 3.4, 3.5, 3.57, 3.63, 3.7, 3.97, 4.07, 4.18,
+}
+
 // ocvBase holds the constant term of ocv(x) on each segment.
 var ocvBase = [13]float64{
 	3, 3, 3.2, 3.3, 3.36, 3.39, 3.35, 3.25, 3.25, 3.25, 3.17, 3.08, 4.18,
@@ -495,6 +4315,41 @@ var ocvBase = [13]float64{
 // ocvSlope holds the slope of ocv(x) on each segment.
 var ocvSlope = [13]float64{
 	0, 6, 2, 1, 0.7, 0.6, 0.7, 0.9, 0.9, 0.9, 1, 1.1, 0,
+}
+
+// leastSoCBase holds the constant term of least_soc(x) on each segment.
+var leastSoCBase = [11]float64{
+	0, -0.5033333333333333, -1.61, -3.32, -4.828571428571428, -5.683333333333334,
+	-4.814285714285714, -3.6333333333333333, -3.19, -2.8181818181818183, 1,
+}
+
+// leastSoCSlope holds the slope of least_soc(x) on each segment.
+var leastSoCSlope = [11]float64{
+	0, 0.16666666666666666, 0.5, 1, 1.4285714285714286, 1.6666666666666667,
+	1.4285714285714286, 1.1111111111111112, 1, 0.9090909090909091, 0,
+}
+
+// mostSoCBase holds the constant term of most_soc(x) on each segment.
+var mostSoCBase = [11]float64{
+	0, -0.49666666666666665, -1.59, -3.28, -4.771428571428571, -5.616666666666666,
+	-4.757142857142857, -3.588888888888889, -3.15, -2.7818181818181817, 1,
+}
+
+// mostSoCSlope holds the slope of most_soc(x) on each segment.
+var mostSoCSlope = [11]float64{
+	0, 0.16666666666666666, 0.5, 1, 1.4285714285714286, 1.6666666666666667,
+	1.4285714285714286, 1.1111111111111112, 1, 0.9090909090909091, 0,
+}
+
+// restingSoCBase holds the constant term of resting_soc(x) on each segment.
+var restingSoCBase = [11]float64{
+	0, -0.5, -1.6, -3.3, -4.8, -5.65, -4.785714285714286, -3.611111111111111, -3.17, -2.8, 1,
+}
+
+// restingSoCSlope holds the slope of resting_soc(x) on each segment.
+var restingSoCSlope = [11]float64{
+	0, 0.16666666666666666, 0.5, 1, 1.4285714285714286, 1.6666666666666667,
+	1.4285714285714286, 1.1111111111111112, 1, 0.9090909090909091, 0,
 }
 
 // clampReal holds x to a range.
@@ -514,6 +4369,25 @@ func minReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// maxReal returns the greater, or a if either is NaN.
+func maxReal(a, b float64) float64 {
+	if a < b {
+		return b
+	}
+	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -10,56 +10,73 @@ import (
 
 func ExampleEstimator_Step() {
 	var e Estimator
-	estimate := e.Step(Sample{Current: -0.005086736, Voltage: 4.067828})
-	fmt.Printf("%.3g %v\n", estimate.SoC, estimate.Status)
+	estimate := e.Step(Sample{Current: -0.005086736, Voltage: [Groups]float64{4.067828, 4.06376, 4.059693, 4.055625}})
+	fmt.Printf("%.3g %v\n", estimate.SoC[0], estimate.Status)
 	// Output: 0.898 starting
 }
 
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.005086736, 4.067828}, Estimate{0.8976754, 0, 0, Starting}},
-	{Sample{1.947921, 3.985648}, Estimate{0.8974777, -5.808803e-06, -2.246866e-06, Starting}},
-	{Sample{-0.02943934, 4.065679}, Estimate{0.8972977, 0.002219174, 0.0003210786, Starting}},
-	{Sample{2.456583, 4.018552}, Estimate{0.8975291, 0.001974374, 0.0003151469, Starting}},
-	{Sample{0.01636007, 4.064032}, Estimate{0.8973229, 0.004591785, 0.0007204114, Starting}},
-	{Sample{1.952227, 3.999166}, Estimate{0.897282, 0.004173501, 0.000716869, Starting}},
-	{Sample{9.795943, 3.774576}, Estimate{0.8971717, 0.006005687, 0.001035438, Starting}},
-	{Sample{3.924866, 3.923223}, Estimate{0.8962141, 0.01662066, 0.002652361, Starting}},
-	{Sample{3.454388, 3.943338}, Estimate{0.8958836, 0.019521, 0.003282009, Starting}},
-	{Sample{4.891023, 3.902581}, Estimate{0.8956409, 0.02160807, 0.003828657, Starting}},
-	{Sample{3.922598, 3.92449}, Estimate{0.8952445, 0.0251371, 0.004609068, Starting}},
-	{Sample{-0.00224107, 4.023746}, Estimate{0.8948077, 0.0272244, 0.005221348, Starting}},
-	{Sample{1.473329, 3.991181}, Estimate{0.8948112, 0.0246311, 0.005177668, Starting}},
-	{Sample{2.445176, 3.979097}, Estimate{0.8948186, 0.02396961, 0.005380253, Starting}},
-	{Sample{-0.005865506, 4.053189}, Estimate{0.8947487, 0.02448087, 0.005742548, Starting}},
-	{Sample{0.004981545, 4.042937}, Estimate{0.8948011, 0.02214451, 0.005694285, Starting}},
+	{Sample{Current: -0.005086736, Voltage: [Groups]float64{4.067828, 4.06376, 4.059693, 4.055625}}, []float64{0.8977517, 0.8936837, 0.8896167, 0.8855487, 0.8409209, 0.8368529, 0.8327859, 0.8287179, 0.9500752, 0.946377, 0.9426797, 0.9389816, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 1.947921, Voltage: [Groups]float64{3.985648, 3.981662, 3.977677, 3.973691}}, []float64{0.8973059, 0.8932386, 0.8891723, 0.885105, 0.8409211, 0.8368531, 0.8327861, 0.8287181, 0.9500754, 0.9463772, 0.94268, 0.9389818, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: -0.02943934, Voltage: [Groups]float64{4.065679, 4.061614, 4.057548, 4.053482}}, []float64{0.8972098, 0.8931425, 0.8890762, 0.8850089, 0.8408309, 0.8367629, 0.8326959, 0.8286279, 0.9499852, 0.9462871, 0.9425898, 0.9388916, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 2.456583, Voltage: [Groups]float64{4.018552, 4.014533, 4.010514, 4.006496}}, []float64{0.8971211, 0.8930543, 0.8889884, 0.8849215, 0.8408323, 0.8367643, 0.8326973, 0.8286293, 0.9499866, 0.9462884, 0.9425912, 0.938893, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 0.01636007, Voltage: [Groups]float64{4.064032, 4.059968, 4.055904, 4.05184}}, []float64{0.8970068, 0.8929399, 0.888874, 0.8848071, 0.8407186, 0.8366506, 0.8325836, 0.8285156, 0.9498729, 0.9461747, 0.9424774, 0.9387792, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 1.952227, Voltage: [Groups]float64{3.999166, 3.995167, 3.991168, 3.987169}}, []float64{0.8967014, 0.8926351, 0.8885698, 0.8845035, 0.8407178, 0.8366498, 0.8325828, 0.8285148, 0.9498721, 0.9461739, 0.9424767, 0.9387785, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 9.795943, Voltage: [Groups]float64{3.774576, 3.770801, 3.767027, 3.763252}}, []float64{0.8954171, 0.8913533, 0.8872904, 0.8832266, 0.8406274, 0.8365594, 0.8324924, 0.8284244, 0.9497817, 0.9460836, 0.9423863, 0.9386881, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 3.924866, Voltage: [Groups]float64{3.923223, 3.9193, 3.915377, 3.911454}}, []float64{0.8943459, 0.8902833, 0.8862216, 0.8821589, 0.8401739, 0.8361059, 0.8320389, 0.8279709, 0.9493282, 0.94563, 0.9419328, 0.9382346, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 3.454388, Voltage: [Groups]float64{3.943338, 3.939395, 3.935451, 3.931508}}, []float64{0.8936782, 0.8896166, 0.8855559, 0.8814943, 0.8399922, 0.8359242, 0.8318572, 0.8277892, 0.9491465, 0.9454483, 0.9417511, 0.9380529, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 4.891023, Voltage: [Groups]float64{3.902581, 3.898679, 3.894776, 3.890873}}, []float64{0.8928868, 0.8888266, 0.8847672, 0.8807069, 0.8398323, 0.8357643, 0.8316973, 0.8276293, 0.9489866, 0.9452884, 0.9415911, 0.937893, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 3.922598, Voltage: [Groups]float64{3.92449, 3.920566, 3.916641, 3.912717}}, []float64{0.8921166, 0.8880575, 0.8839992, 0.8799401, 0.8396059, 0.8355379, 0.8314709, 0.8274029, 0.9487602, 0.945062, 0.9413647, 0.9376665, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: -0.00224107, Voltage: [Groups]float64{4.023746, 4.019723, 4.015699, 4.011675}}, []float64{0.8917492, 0.8876904, 0.8836324, 0.8795736, 0.8394243, 0.8353563, 0.8312893, 0.8272213, 0.9485786, 0.9448804, 0.9411831, 0.9374849, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 1.473329, Voltage: [Groups]float64{3.991181, 3.987189, 3.983198, 3.979207}}, []float64{0.891466, 0.8874077, 0.8833504, 0.8792921, 0.8394244, 0.8353564, 0.8312894, 0.8272214, 0.9485787, 0.9448805, 0.9411832, 0.937485, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 2.445176, Voltage: [Groups]float64{3.979097, 3.975117, 3.971138, 3.967159}}, []float64{0.8911365, 0.8870789, 0.8830222, 0.8789646, 0.8393562, 0.8352882, 0.8312212, 0.8271532, 0.9485104, 0.9448123, 0.941115, 0.9374168, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: -0.005865506, Voltage: [Groups]float64{4.053189, 4.049135, 4.045082, 4.041029}}, []float64{0.8910836, 0.8870261, 0.8829694, 0.8789118, 0.8392429, 0.8351749, 0.8311079, 0.8270399, 0.9483972, 0.9446991, 0.9410018, 0.9373036, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 0.004981545, Voltage: [Groups]float64{4.042937, 4.038894, 4.034851, 4.030808}}, []float64{0.8910486, 0.8869911, 0.8829346, 0.8788771, 0.8392432, 0.8351752, 0.8311082, 0.8270402, 0.9483975, 0.9446993, 0.9410021, 0.9373039, 1, 1, 1, 1, 1, 1, 1, 1, 0}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC[:]...)
+	values = append(values, r.SoCLow[:]...)
+	values = append(values, r.SoCHigh[:]...)
+	values = append(values, r.Health[:]...)
+	values = append(values, r.ResistanceRatio[:]...)
+	values = append(values, r.CurrentOffset)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 9e-06, 9e-06, 9e-06, 8e-06, 8e-06, 8e-06, 8e-06, 1e-05, 9e-06, 9e-06, 9e-06, 1e-05, 1e-05, 1e-05, 1e-05, 1e-05, 1e-05, 1e-05, 1e-05, 1e-11}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.V1, r.want.V1, 3e-07) ||
-			!near(got.V2, r.want.V2, 6e-08) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	for k := 0; k < Groups; k++ {
+		broken.Voltage[k] = nan
+	}
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.V1+got.V2)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -46,7 +46,7 @@ type charger struct {
 	bulk, held                      expr
 	tailSeconds, tailFrom, stretch  expr
 	cutOff, countdown               expr
-	ended, turn                     expr // Flags
+	ended                           expr // a Flag
 }
 
 func (g *Gauge) newCharger() charger {
@@ -62,7 +62,6 @@ func (g *Gauge) newCharger() charger {
 		countdown:       g.real("charge_countdown", "s", "the time left while it holds the full voltage"),
 		cutOff:          g.real("cut_off_current", "A", "the current at which the charger has been seen to stop, as the sensor reads it"),
 		ended:           g.field("charge_ended", step.Flag, "a charge has ended, and next to nothing was drawn since"),
-		turn:            g.field("knee_turn", step.Flag, "this update looks for the knee of the charge"),
 	}
 }
 
@@ -75,7 +74,8 @@ func charges(t tally) expr { return and(positive(t.in), atMost(t.out, zero)) }
 
 func (g *Gauge) onCharger() expr { return atMost(number(chargerSeconds), g.charger.seconds) }
 
-func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
+// followCharger returns the condition that a charger is giving its bulk.
+func (g *Gauge) followCharger(b *step.Block, t tally, v taps) (inBulk expr) {
 	c := g.charger
 	current := algebra.Neg(g.lastCurrent())
 	flowing := b.Let("flowing", and(charges(t), less(number(g.quiet()), current)))
@@ -93,7 +93,7 @@ func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
 	atTop := b.Let("at_top", atMost(number((1-tolerance)*g.fullVoltage), v.highest))
 	falling := or(less(given, times(bulkShare, c.bulk)), atMost(given, number(endShare*g.taper)))
 	holding := b.Let("holding", and(g.onCharger(), flowing, atTop, falling))
-	b.Set(c.turn, and(g.onCharger(), flowing, not(holding), not(c.turn)))
+	inBulk = b.Let("in_bulk", and(g.onCharger(), flowing, not(holding)))
 	b.IfElse(holding, func(b *step.Block) {
 		first := b.Let("first", atMost(c.held, zero))
 		b.Set(c.held, given)
@@ -110,6 +110,7 @@ func (g *Gauge) followCharger(b *step.Block, t tally, v taps) {
 		b.If(positive(c.held), func(b *step.Block) { g.leaveTail(b, flowing) })
 		b.If(and(g.onCharger(), flowing, not(atTop)), func(b *step.Block) { b.Set(c.bulk, given) })
 	})
+	return inBulk
 }
 
 // leaveTail learns from a tail that is over.

@@ -20,6 +20,7 @@ type sums struct {
 	elapsed, due    expr
 	out, in, quiet  expr
 	squares, cycles expr
+	odd             expr // a Flag
 }
 
 func (g *Gauge) newSums() sums {
@@ -30,6 +31,7 @@ func (g *Gauge) newSums() sums {
 		in:      g.real("charge_in", "A s", "the charge put back in that time"),
 		quiet:   g.real("charge_quiet", "A s", "the net charge of currents too small to tell from noise"),
 		squares: g.real("current_squares", "A² s", "the integral of the current's square in that time"),
+		odd:     g.field("odd_update", step.Flag, "the number of updates so far is odd"),
 		cycles:  g.frame.Field(step.Field{Name: "cycles", Compensated: true, Doc: "the charge drawn until that update, over the capacity"}),
 	}
 }

@@ -108,18 +108,16 @@ func (g *Gauge) rememberHardest(b *step.Block, t tally) {
 	b.Set(own.lowest.volts, number(huge))
 }
 
-// search takes one Newton step: for the knee in every other update of a charge, and else for the empty SoC.
-func (g *Gauge) search(b *step.Block) {
+// searchEmpty takes one Newton step towards the empty SoC, and asks for the next at once if it was long.
+func (g *Gauge) searchEmpty(b *step.Block) {
 	own := g.group
-	b.IfElse(g.charger.turn, g.searchKnee, func(b *step.Block) {
-		volts, slope := g.underHardest(b)
-		aim := times(g.emptyVoltage, add(one, times(caution, g.uneven())))
-		move := g.newton(b, own.empty, sub(aim, add(volts, g.missed(own.hardest.residual, own.hardest.drop))), slope, g.ceiling)
-		b.IfElse(less(algebra.Abs(move), number(found)), func(b *step.Block) { b.Set(own.searching, algebra.Int(searches)) }, func(b *step.Block) {
-			b.If(positive(own.searching), func(b *step.Block) {
-				b.Add(own.searching, algebra.Int(-1))
-				b.Set(g.sums.due, zero)
-			})
+	volts, slope := g.underHardest(b)
+	aim := times(g.emptyVoltage, add(one, times(caution, g.uneven())))
+	move := g.newton(b, own.empty, sub(aim, add(volts, g.missed(own.hardest.residual, own.hardest.drop))), slope, g.ceiling)
+	b.IfElse(less(algebra.Abs(move), number(found)), func(b *step.Block) { b.Set(own.searching, algebra.Int(searches)) }, func(b *step.Block) {
+		b.If(positive(own.searching), func(b *step.Block) {
+			b.Add(own.searching, algebra.Int(-1))
+			b.Set(g.sums.due, zero)
 		})
 	})
 }

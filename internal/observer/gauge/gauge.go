@@ -200,19 +200,27 @@ func (g *Gauge) update(b *step.Block) {
 	})
 	t := g.closeSums(b)
 	v := g.readTaps(b)
-	g.followCharger(b, t, v)
-	pause := g.schedule(b, t)
+	inBulk := g.followCharger(b, t, v)
+	level := g.presentLevel()
+	nearEnd := or(less(level, number(low)), less(v.dip, number((1+headroom)*g.emptyVoltage)))
+	emptying := b.Let("emptying", and(positive(t.out), positive(level), nearEnd))
+	pause := g.schedule(b, t, or(emptying, positive(g.charger.held)))
+	b.Set(g.sums.odd, not(g.sums.odd))
 	g.followLoad(b, t, v)
 	g.eachBegun(b, func(b *step.Block) {
 		g.rememberHardest(b, t)
-		b.If(not(g.group.renewed), g.search) // a start is a long step already
+
+		b.Comment("The model is dear, so the two searches take turns, and a start is spared both.")
+		b.If(not(g.group.renewed), func(b *step.Block) {
+			unfinished := and(positive(g.group.searching), less(g.group.searching, algebra.Int(searches)))
+			b.IfElse(or(not(g.sums.odd), emptying, unfinished), g.searchEmpty, func(b *step.Block) { b.If(inBulk, g.searchKnee) })
+		})
 	})
 	g.steer(b, t, v, pause)
 }
 
 // schedule sets the time of the next update, and returns the seconds until then.
-func (g *Gauge) schedule(b *step.Block, t tally) (pause expr) {
-	ending := or(and(positive(t.out), less(g.presentLevel(), number(low))), positive(g.charger.held))
+func (g *Gauge) schedule(b *step.Block, t tally, ending expr) (pause expr) {
 	flowed := div(g.charge(updateShare), most(algebra.Abs(t.mean), number(g.quiet())))
 	pause = b.Let("pause", clamp(flowed, number(soonest), choose(ending, number(watchful), number(latest))))
 	b.Set(g.sums.due, pause)

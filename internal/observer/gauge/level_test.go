@@ -109,7 +109,7 @@ func TestLevelHeedsTheVoltageWhenTheModelIsWrong(t *testing.T) {
 	b.Cells[0].Resistance = 1.5
 	w := watch(t, b)
 	w.empty(steady(4))
-	near(t, "the level at the cut-off", w.level, 0, 0.07)
+	near(t, "the level at the cut-off", w.level, 0, 0.06)
 	for range 40 {
 		w.draw(4)
 	}
