@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/combin"
 
@@ -27,6 +28,8 @@ import (
 const (
 	// surveyPoints is the number of points of a typical run at which a gain is tried.
 	surveyPoints = 100
+	// Errors may grow at growingShare of those.
+	growingShare = 0.1
 	// Where the determinant is under floorShare of its median, the correction fades out.
 	floorShare = 0.2
 	// mostRemoved is the most of a residual that a default theta removes in a period, which is theta·T for each state.
@@ -215,9 +218,11 @@ func (c *chain) decays(theta float64) []float64 {
 	})
 }
 
-// works reports whether errors decay at a typical point, and grow at none.
+// works reports whether errors decay at a typical point and on average, and seldom grow.
+// The slope of a table can make them grow for a moment, whatever theta is.
 func works(decays []float64) bool {
-	return median(decays) > 0 && slices.Min(decays) > -model.SettlingRate
+	seldom := slices.Sorted(slices.Values(decays))[int(growingShare*float64(len(decays)))]
+	return median(decays) > 0 && floats.Sum(decays) > 0 && seldom > -model.SettlingRate
 }
 
 // firstTheta is where the search for a default starts. The paper asks for a theta that outruns
@@ -249,13 +254,13 @@ func (c *chain) chooseTheta() error {
 		switch {
 		case !take(num.Round(theta, 1)):
 		case given.Number().Given:
-			return given.Pos().Errorf("at this theta the errors of %s grow somewhere on a typical run; %g works", c.names(), c.theta)
+			return given.Pos().Errorf("at this theta the errors of %s grow over too much of a typical run; %g works", c.names(), c.theta)
 		default:
 			return nil
 		}
 	}
 	return method.Misfit(c.Outputs[0].ExprPos, "shorten the period, correct fewer states, or use method ekf",
-		"no theta makes the errors of %s decay all along a typical run", c.names())
+		"no theta makes the errors of %s decay along a typical run", c.names())
 }
 
 // settle returns the seconds for which the observer counts as starting.

@@ -143,7 +143,8 @@ func TestLateVoltageBarelyLowersTheResistance(t *testing.T) {
 		e.Step(current, late)
 		late, _ = truth.sample(current)
 	}
-	if _, r := percentOff(e); math.Abs(r) > 20 {
-		t.Errorf("r is %+.0f %% off", r)
+	_, r := percentOff(e)
+	if t.Logf("r is %+.0f %% off", r); math.Abs(r) > 20 {
+		t.Fail()
 	}
 }
