@@ -62,6 +62,8 @@ states:
 outputs: {voltage: {model: ocv(soc) + 0.002 * h - r0 * current, unit: V, noise: 0.02}}
 observer: {method: geometric}`
 
+var kneeCurve = [][2]float64{{0, 3.05}, {0.02, 3.38}, {0.05, 3.58}, {0.1, 3.67}, {0.3, 3.79}, {0.6, 3.9}, {1, 4.2}}
+
 // between interpolates in a table of pairs.
 func between(x float64, table ...[2]float64) float64 {
 	i := 1
@@ -82,7 +84,7 @@ func TestAdaptationHelpsAnAgeingCell(t *testing.T) {
 			capacity := 3600 * (1 - 0.25*min(1, 1.5*float64(n)/cycles))
 			for _, current := range []float64{1, -0.5} {
 				for current > 0 && soc > 0.01 || current < 0 && soc < 0.99 {
-					ocv := between(soc, [][2]float64{{0, 3.05}, {0.02, 3.38}, {0.05, 3.58}, {0.1, 3.67}, {0.3, 3.79}, {0.6, 3.9}, {1, 4.2}}...)
+					ocv := between(soc, kneeCurve...)
 					e.Step(current, ocv-current*(0.15+0.25*math.Exp(-soc/0.04))+0.001*noise.Next())
 					errs.Add(100 * (e.Value("soc") - soc))
 					soc -= 2 * current / capacity
@@ -94,8 +96,35 @@ func TestAdaptationHelpsAnAgeingCell(t *testing.T) {
 	adapted, capacity := life()
 	fixed, _ := life(spec.Override{Key: "unknowns.capacity.spread", Value: "0"}, spec.Override{Key: "unknowns.r0.spread", Value: "0"})
 	t.Logf("%.1f points RMS, against %.1f with no adaptation; the capacity ends at %.0f", adapted.Value(), fixed.Value(), capacity)
-	if !(adapted.Value() < 0.8*fixed.Value() && math.Abs(capacity/2700-1) < 0.1) {
+	if !(adapted.Value() < 0.3*fixed.Value() && math.Abs(capacity/2700-1) < 0.1) {
 		t.Fail()
+	}
+}
+
+// The curve is off by no more than the stated noise, and the guesses are right.
+func TestLastingErrorIsNoEvidence(t *testing.T) {
+	e, soc := modeltest.Start(t, modeltest.Compile(t, kneeCell, compile.Options{}).Program), 0.95
+	for k := 0; soc > 0.15; k++ {
+		current := []float64{1, 0.3}[k/50%2]
+		e.Step(current, between(soc, kneeCurve...)+0.02*math.Sin(9*soc)-0.15*current)
+		if math.Abs(e.Value("capacity")/3600-1) > 0.05 {
+			t.Fatalf("at SoC %.2f the capacity reads %.0f", soc, e.Value("capacity"))
+		}
+		soc -= 2 * current / 3600
+	}
+}
+
+func TestKnownValueDropsWhatWasPending(t *testing.T) {
+	e, truth := start(t, compile.Options{}), cell{soc: 0.7, gap: 0.02, noise: 1}
+	for k := range 300 {
+		if k == 15 {
+			e.Call("KnowAlpha", trueAlpha, 1e-8)
+		}
+		voltage, _ := truth.sample(cycle(k))
+		e.Step(cycle(k), voltage)
+		if alpha, _ := percentOff(e); k >= 15 && math.Abs(alpha) > 1 {
+			t.Fatalf("at sample %d, alpha is %+.0f %% off", k, alpha)
+		}
 	}
 }
 
@@ -134,8 +163,8 @@ func slowCycle(t *testing.T, text, state string, most float64) {
 	}
 }
 
-// The current flips so often that least squares alone would all but halve the resistance.
-func TestLateVoltageBarelyLowersTheResistance(t *testing.T) {
+// The current flips so often that least squares alone would find too low a resistance.
+func TestLateVoltageLeavesTheResistanceRight(t *testing.T) {
 	e, truth := start(t, compile.Options{}, spec.Override{Key: "constants.gap", Value: "0"}), cell{soc: 0.7, noise: 1}
 	late, _ := truth.sample(0)
 	for k := range 3600 {
@@ -144,7 +173,7 @@ func TestLateVoltageBarelyLowersTheResistance(t *testing.T) {
 		late, _ = truth.sample(current)
 	}
 	_, r := percentOff(e)
-	if t.Logf("r is %+.0f %% off", r); math.Abs(r) > 20 {
+	if t.Logf("r is %+.0f %% off", r); math.Abs(r) > 10 {
 		t.Fail()
 	}
 }

@@ -1,6 +1,8 @@
 package geometric
 
 import (
+	"slices"
+
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/observer/frame"
@@ -92,6 +94,14 @@ func (l *learner) begin(b *step.Block) {
 	}
 	b.Set(l.lasting, zero)
 	b.Set(l.misfit, l.variance())
+}
+
+// know drops what was pending for a value that the user has given.
+func (l *learner) know(b *step.Block, name string, within algebra.Expr) {
+	l.covariance.Know(b, name, within)
+	if j := slices.Index(spec.Names(l.Unknowns), name); j >= 0 {
+		b.Set(l.pending[j], zero)
+	}
 }
 
 func (l *learner) variance() algebra.Expr { return algebra.Decimal(num.Round(l.noise*l.noise, 9)) }

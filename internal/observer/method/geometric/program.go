@@ -94,7 +94,7 @@ func (o *observer) know(b *step.Block, name string, within algebra.Expr) {
 		o.single.Know(b, name)
 	}
 	if o.learner != nil {
-		o.learner.covariance.Know(b, name, within)
+		o.learner.know(b, name, within)
 	}
 	for i := range o.carried {
 		o.clearSensitivities(b, i)
