@@ -8,8 +8,6 @@ import (
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/testing/celltest"
-	"github.com/obsgen/obsgen/internal/testing/modeltest"
-	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
 // headroom draws a current from a copy of a cell, and returns how far it stays from a voltage, at the worst.
@@ -55,19 +53,12 @@ func tryLimits(t *testing.T, r *compile.Result, degrees float64, horizon int) (l
 	}
 }
 
-// fitted returns the spec of a measured cell, with limits of its own.
-func fitted(t *testing.T) string {
-	text := modeltest.Text(t, testenv.Root("specs", "panasonic-fitted.yaml"))
-	return sections.ReplaceAllString(text, "") + "\nlife: {}\ngauge: {}\ncell: {empty_voltage: 2.8, full_voltage: 4.2}\n"
-}
-
 func TestALimitTakesTheCellToItsVoltage(t *testing.T) {
-	for name, text := range map[string]string{
-		"alone":     celltest.Spec,
-		"with life": celltest.Spec + celltest.Life,
-		"fitted":    fitted(t),
+	for name, r := range map[string]*compile.Result{
+		"alone":     build(t, celltest.Spec),
+		"with life": build(t, celltest.Spec+celltest.Life),
+		"fitted":    fitted(t, 2.8),
 	} {
-		r := build(t, text)
 		for _, c := range []struct {
 			degrees float64
 			horizon int

@@ -62,13 +62,13 @@ func TestTheGaugeIsOfTheCellAndNotOfItsSpec(t *testing.T) {
 	}
 }
 
-var sections = regexp.MustCompile(`(?m)^(cell|gauge|life):.*\n(?: .*\n)*`)
+var limitSections = regexp.MustCompile(`(?m)^(cell|gauge):.*\n(?: .*\n)*`)
 
 // Every method and kind of model gets a gauge, and no reading makes it say what cannot be.
 func TestEveryMethodStaysSaneOnWildReadings(t *testing.T) {
 	for _, name := range []string{"panasonic", "ekf", "geometric", "multimodel", "sliding", "lfp-offset"} {
 		path := testenv.Root("specs", name+".yaml")
-		text := sections.ReplaceAllString(modeltest.Text(t, path), "") + "\ngauge: {}\n"
+		text := limitSections.ReplaceAllString(modeltest.Text(t, path), "") + "\ngauge: {}\n"
 		r := modeltest.Compile(t, text, compile.Options{Single: true})
 		c, _ := cell.WithVoltage(r.Model)
 		b, noise := celltest.New(t, r), modeltest.Noise(7)
