@@ -23,8 +23,8 @@ type Uncorrected struct {
 	Role  Role    `json:"role"`
 	Decay float64 `json:"decay,omitempty"` // of one that settles, in 1/s
 
-	// Disturbs says that the slopes are bounded with this hysteresis in the middle of its range.
-	// Its whole term then counts as a disturbance, even while its estimate is right.
+	// Disturbs says that a hysteresis may leave a lasting error even from a right start. Either a corrected
+	// state drives it, or it could cancel a slope, and the slopes are bounded with it in the middle of its range.
 	Disturbs bool `json:"disturbs,omitempty"`
 }
 

@@ -110,7 +110,7 @@ func (s Subject) certify(o *outcome) {
 		line += fmt.Sprintf(" After a start, a faster gain takes %s.", fading(d.Acquire.Decay))
 	}
 	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Disturbs }); names != nil {
-		line += fmt.Sprintf(" The hysteresis %s can cancel the slope, so it counts as a disturbance and may leave a lasting error.", inWords(names))
+		line += fmt.Sprintf(" The hysteresis %s counts as a disturbance, and may leave a lasting error.", inWords(names))
 	}
 	o.Lines = append(o.Lines, line)
 }

@@ -86,8 +86,16 @@ func certificateSummary(d *design.Design, certified []design.Region) string {
 
 func uncorrectedSummary(d *design.Design) string {
 	text := inWords(d.OpenLoop) + " uncorrected"
+	if certified := certifiedRegions(d); len(certified) > 0 {
+		decay, _ := slowestDecays(certified)
+		for _, o := range d.Uncorrected {
+			if o.Role == design.Settles && o.Decay < decay {
+				text += fmt.Sprintf(", %s settling at only %g/s", o.Name, o.Decay)
+			}
+		}
+	}
 	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Disturbs }); names != nil {
-		text += ", and the hysteresis " + inWords(names) + " leaves a lasting error"
+		text += ", and the hysteresis " + inWords(names) + " may leave a lasting error"
 	}
 	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Role == design.Counter }); names != nil {
 		text += ", and a wrong start stays in " + inWords(names)

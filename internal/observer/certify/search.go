@@ -13,6 +13,8 @@ const (
 	// searchEffort caps the operations of one search, and maxCuts its cells.
 	searchEffort = 600_000
 	maxCuts      = 1500
+	// An expression is deep if its longest path has more operations than a few steps of the Runge-Kutta rule.
+	deep = 100
 	// sliver is the part of its width to which a cell shrinks along a variable in which the expression
 	// is monotonic. A point would not do: on a knot it would belong to the next segment.
 	sliver = 1e-7
@@ -43,6 +45,9 @@ type bounder struct {
 
 func newBounder(e algebra.Expr) *bounder {
 	t := newTape(e)
+	if t.depth() > deep {
+		t.deepen()
+	}
 	return &bounder{t, t.knots(), map[string]interval{}}
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"io"
 	"math"
-	"slices"
 
 	"github.com/golang/glog"
 	"gonum.org/v1/gonum/mat"
@@ -137,49 +136,4 @@ func (q *inequalities) rounded(solution *lmi.Solution, r rounding) *Certificate 
 		c.Modes = append(c.Modes, proof)
 	}
 	return c
-}
-
-// BestDecay returns the fastest decay up to a limit that all modes can have, or 0 if there is none.
-func (p *Problem) BestDecay(ctx context.Context, limit float64) (float64, error) {
-	const (
-		stride  = 10
-		slowest = 1e-7 // per second: four months
-		within  = 1.02
-	)
-	for slow := limit; slow > min(slowest, limit/stride/stride); slow /= stride {
-		switch ok, err := p.feasible(ctx, slow); {
-		case err != nil || ok && slow == limit:
-			return limit, err
-		case ok:
-			best, err := p.Bisect(ctx, slow, slow*stride, within)
-			return RoundDown(best, 2), err
-		}
-	}
-	return 0, nil
-}
-
-// Bisect narrows a feasible decay and an infeasible one to a ratio, and returns the first.
-func (p *Problem) Bisect(ctx context.Context, slow, fast, ratio float64) (float64, error) {
-	for fast > ratio*slow {
-		middle := math.Sqrt(slow * fast)
-		switch ok, err := p.feasible(ctx, middle); {
-		case err != nil:
-			return 0, err
-		case ok:
-			slow = middle
-		default:
-			fast = middle
-		}
-	}
-	return slow, nil
-}
-
-func (p *Problem) feasible(ctx context.Context, decay float64) (bool, error) {
-	other := *p
-	other.Modes = slices.Clone(p.Modes)
-	for i := range other.Modes {
-		other.Modes[i].Decay = decay
-	}
-	status, err := other.status(ctx)
-	return status == lmi.Optimal, err
 }

@@ -1,9 +1,7 @@
 package certify
 
 import (
-	"math"
 	"slices"
-	"strconv"
 
 	"github.com/obsgen/obsgen/algebra"
 )
@@ -25,7 +23,12 @@ type tape struct {
 	evaluate func(dst, x []float64)
 	ranges   []interval // of the nodes, and then of their partial derivatives
 	centres  []float64  // of the nodes, in the middle of the cell
+	lines    []line
+	weights  []float64
 	sweeps   []sweep
+
+	// stepwise, if set, encloses one node at a time; see [tape.deepen].
+	stepwise []func()
 }
 
 type node struct {
@@ -33,17 +36,24 @@ type node struct {
 	op       algebra.Op
 	variable int // its place among the names, or −1
 	operands []operand
+	uses     int            // as an operand
 	table    *algebra.Table // of which it is a slope
 }
 
 // An operand is one that varies.
 type operand struct{ axis, node, partial int }
 
+// A line is a node on one cell: its value in the middle, plus a multiple of how far each operand is from its own, plus what that misses.
+type line struct {
+	factors [3]float64
+	missed  interval
+	jumps   bool
+}
+
 // A sweep is how the result depends on a node.
 type sweep struct {
-	weight float64  // in the linear form
-	slope  interval // true all over the cell, unless it jumps
-	jumps  bool
+	slope interval // true all over the cell, unless it jumps
+	jumps bool
 }
 
 func newTape(e algebra.Expr) *tape {
@@ -62,6 +72,7 @@ func newTape(e algebra.Expr) *tape {
 			if at, varies := place[arg]; varies {
 				n.operands = append(n.operands, operand{axis, at, len(partials)})
 				partials = append(partials, partial(s, axis))
+				t.nodes[at].uses++
 			}
 		}
 		if n.variable >= 0 || n.operands != nil || s == e {
@@ -73,110 +84,30 @@ func newTape(e algebra.Expr) *tape {
 	t.evaluate = algebra.Compile(t.names, values...)
 	t.ranges = make([]interval, len(values)+len(partials))
 	t.centres = make([]float64, len(values))
-	t.sweeps = make([]sweep, len(values))
+	t.lines, t.weights, t.sweeps = make([]line, len(values)), make([]float64, len(values)), make([]sweep, len(values))
 	return t
 }
 
+// bare returns an operation over stand-ins for its operands, other than numbers, and what those stand for.
+func bare(e algebra.Expr) (algebra.Expr, map[string]algebra.Expr) {
+	args, meanings := e.Args(), map[string]algebra.Expr{}
+	for axis, arg := range args {
+		if arg.Op() != algebra.OpNum {
+			args[axis], meanings[standIns[axis]] = algebra.Var(standIns[axis]), arg
+		}
+	}
+	return e.With(args...), meanings
+}
+
+var standIns = []string{"first", "second", "third"}
+
 // partial returns the derivative of an operation by one of its operands.
 func partial(e algebra.Expr, axis int) algebra.Expr {
-	args, meanings := e.Args(), map[string]algebra.Expr{}
 	if e.Op() == algebra.OpMul {
-		return args[1-axis]
+		return e.Arg(1 - axis)
 	}
-	for k, arg := range args {
-		if arg.Op() != algebra.OpNum {
-			args[k] = algebra.Var(strconv.Itoa(k))
-			meanings[strconv.Itoa(k)] = arg
-		}
-	}
-	return algebra.Substitute(algebra.Diff(e.With(args...), strconv.Itoa(axis)), meanings)
-}
-
-// A survey is what one look at a cell shows of sign·e.
-type survey struct {
-	lower  float64 // bounds it
-	seen   float64 // is a value that it takes
-	sweeps []sweep // by each variable
-}
-
-func (t *tape) survey(cell []interval, sign float64) survey {
-	at := make([]float64, len(cell))
-	for i, v := range cell {
-		if at[i] = min(max(0, v.Lo), v.Hi); v.Finite() {
-			at[i] = v.Mid()
-		}
-	}
-	t.enclose(t.ranges, cell)
-	t.evaluate(t.centres, at)
-	root := len(t.nodes) - 1
-	clear(t.sweeps)
-	t.sweeps[root] = sweep{weight: sign, slope: point(sign)}
-
-	s := survey{seen: sign * t.centres[root], sweeps: make([]sweep, len(cell))}
-	linear := s.seen
-	for i := root; i >= 0; i-- {
-		weight, missed := t.sweeps[i].weight, t.around(i)
-		if v := t.nodes[i].variable; v >= 0 {
-			s.sweeps[v] = t.sweeps[i]
-		} else {
-			missed = t.passBack(i)
-		}
-		linear += product(point(weight), missed).Lo - times(roundingSlack*math.Abs(weight), math.Abs(t.centres[i]))
-	}
-	if s.lower = product(point(sign), t.ranges[root]).Lo; linear > s.lower {
-		s.lower = linear
-	}
-	if math.IsNaN(s.seen) {
-		s.seen = math.Inf(1)
-	}
-	return s
-}
-
-// around returns how far a node can be from its value in the middle of the cell.
-func (t *tape) around(i int) interval { return sum(t.ranges[i], point(-t.centres[i])) }
-
-// passBack hands a node's sweep on to its operands, and returns what its linear form misses.
-func (t *tape) passBack(i int) (missed interval) {
-	n, own, partials := &t.nodes[i], t.sweeps[i], t.ranges[len(t.nodes):]
-	if own == (sweep{}) {
-		return interval{}
-	}
-	jumps, curvature := t.jumps(i), 0.0
-	for _, o := range n.operands {
-		curvature += times(partials[o.partial].Width()/2, t.around(o.node).MaxAbs())
-	}
-	// A node that is too curved is better taken as any value in its range.
-	linear := !jumps && 2*curvature <= t.ranges[i].Width() && curvature < math.Inf(1)
-	for _, o := range n.operands {
-		slope, to := partials[o.partial], &t.sweeps[o.node]
-		if width := t.ranges[o.node].Width(); jumps && width > 0 {
-			slope = hull(slope, Within(t.ranges[i].Width()/width)) // to choose a cut by
-		}
-		if linear && slope.Finite() {
-			to.weight += times(own.weight, slope.Mid())
-		}
-		to.slope = sum(to.slope, product(own.slope, slope))
-		to.jumps = to.jumps || jumps || own.jumps && (slope != interval{})
-	}
-	if linear {
-		return Within(curvature)
-	}
-	return t.around(i)
-}
-
-// jumps reports whether a node may be discontinuous on the cell.
-func (t *tape) jumps(i int) bool {
-	n := &t.nodes[i]
-	switch n.op {
-	case algebra.OpSign, algebra.OpLess, algebra.OpLessEq, algebra.OpEqual, algebra.OpAnd, algebra.OpOr, algebra.OpNot, algebra.OpApply:
-		return t.ranges[i].Width() > 0
-	case algebra.OpIf:
-		return len(n.operands) > 0 && n.operands[0].axis == 0 && t.ranges[n.operands[0].node].Width() > 0
-	}
-	return n.table != nil && slices.ContainsFunc(n.operands, func(o operand) bool {
-		v := t.ranges[o.node]
-		return n.table.Segment(o.axis, v.Lo) != n.table.Segment(o.axis, max(v.Lo, math.Nextafter(v.Hi, v.Lo)))
-	})
+	operation, meanings := bare(e)
+	return algebra.Substitute(algebra.Diff(operation, standIns[axis]), meanings)
 }
 
 // knots returns, for each variable, the knots of the tables that take it as it is.
@@ -191,4 +122,47 @@ func (t *tape) knots() [][]float64 {
 		}
 	}
 	return knots
+}
+
+// depth returns the number of operations on the longest path.
+func (t *tape) depth() int {
+	depths := make([]int, len(t.nodes))
+	for i, n := range t.nodes {
+		for _, o := range n.operands {
+			depths[i] = max(depths[i], depths[o.node]+1)
+		}
+	}
+	return depths[len(depths)-1]
+}
+
+// deepen makes each survey tighten the sums on its way, at a cost that grows as the square of the tape.
+// Through the substeps of a stiff state, plain intervals widen as fast as the true error shrinks.
+func (t *tape) deepen() {
+	t.stepwise = make([]func(), len(t.nodes))
+	for i, n := range t.nodes {
+		if t.stepwise[i] = func() {}; n.variable >= 0 {
+			continue
+		}
+		operation, meanings := bare(n.Expr)
+		exprs, args := []algebra.Expr{operation}, make([]interval, len(standIns))
+		for axis, name := range standIns {
+			if fixed, used := meanings[name]; used && !slices.ContainsFunc(n.operands, func(o operand) bool { return o.axis == axis }) {
+				args[axis] = algebra.Enclose(fixed, nil)
+			}
+		}
+		for _, o := range n.operands {
+			exprs = append(exprs, algebra.Diff(operation, standIns[o.axis]))
+		}
+		enclose, results := algebra.CompileIntervals(standIns, exprs...), make([]interval, len(exprs))
+		t.stepwise[i] = func() {
+			for _, o := range n.operands {
+				args[o.axis] = t.ranges[o.node]
+			}
+			enclose(results, args)
+			t.ranges[i] = results[0]
+			for k, o := range n.operands {
+				t.ranges[len(t.nodes)+o.partial] = results[k+1]
+			}
+		}
+	}
 }

@@ -8,15 +8,17 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
 // advise returns changes to the settings. Each holds all that must change, and has been designed and found feasible.
 func (p *plan) advise(ctx context.Context) []design.Advice {
 	var advice []design.Advice
+	toBeat := 0.0 // a cure is not worth offering if slowing down alone gives as much
 	offer := func(summary string, s settings) {
 		cured := p.cure(ctx, s)
-		if cured == nil {
+		if cured == nil || cured.settings.decay < p.settings.decay && cured.settings.decay <= toBeat {
 			return
 		}
 		if len(cured.narrowed()) > 0 {
@@ -42,6 +44,7 @@ func (p *plan) advise(ctx context.Context) []design.Advice {
 	}
 	if s, ok := p.slowed(); ok {
 		offer("Ask for no more than is feasible.", s)
+		toBeat = s.decay
 	}
 	if s, ok := p.opened(); ok {
 		offer("Leave the slow states uncorrected: they then settle at their own pace.", s)
@@ -86,14 +89,14 @@ func (p *plan) slowed() (settings, bool) {
 	for _, r := range p.failed() {
 		switch {
 		case r == p.acquire:
-			s.acquire = safely(r.best)
+			s.acquire = certify.Safely(r.best)
 		case r.best == 0:
 			return s, false
 		case r.ownDecay:
 			i := slices.IndexFunc(s.cuts, func(c cut) bool { return c.core.Contains(r.core.Mid()) })
-			s.cuts[i].decay = safely(r.best)
+			s.cuts[i].decay = certify.Safely(r.best)
 		default:
-			s.decay = min(s.decay, safely(r.best))
+			s.decay = min(s.decay, certify.Safely(r.best))
 		}
 	}
 	if s.acquire <= s.decay {
@@ -129,7 +132,7 @@ func (p *plan) relaxed() (settings, bool) {
 		case r.best == 0:
 			c.outputs = nil
 		default:
-			c.decay = safely(r.best)
+			c.decay = certify.Safely(r.best)
 		}
 		s.cuts = append(s.cuts, c)
 	}

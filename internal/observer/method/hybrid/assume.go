@@ -86,7 +86,7 @@ func (p *plan) fate(o design.Uncorrected, d *design.Design) string {
 		}
 	}
 	if o.Disturbs {
-		return fmt.Sprintf(", as a hysteresis. Its term can cancel the slope of an output, so all of it counts as a disturbance: even with %s right, %s may stay off by up to %.2g", o.Name, lead, worst)
+		return fmt.Sprintf(", as a hysteresis. Its effect varies with the corrected states, and counts as a disturbance: even from a right start of %s, %s may stay off by up to %.2g", o.Name, lead, worst)
 	}
 	return fmt.Sprintf(", as a hysteresis: wrong by its whole range, it would put %s off by up to %.2g", lead, worst)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -40,11 +41,15 @@ func (p *plan) cause(r *region) string {
 		return blind
 	}
 	if r.verdict == design.Undecided {
-		return "the solver found neither a gain that passes the exact check nor a proof that there is none; the decay is at the edge of what is feasible"
+		const neither = "the solver found neither a gain that passes the exact check nor a proof that there is none"
+		if r.best == 0 {
+			return neither + ", at any decay; the slopes may span too many orders of magnitude"
+		}
+		return neither + "; the decay is at the edge of what is feasible, or beyond"
 	}
 	for _, v := range p.openWith(design.Coupled) {
 		const ahead = 2
-		if rate := p.Forgetting(v).Lo; rate < ahead*r.decay {
+		if rate := p.pace(v); rate < ahead*r.decay {
 			return fmt.Sprintf("%s is in open loop, yet is driven by the corrected states and acts back on them; %s, which is not enough for this decay%s",
 				v.Name, ownPace(rate), p.variation(r))
 		}
@@ -56,6 +61,12 @@ func (p *plan) cause(r *region) string {
 	return p.slowCause(r, slow[0])
 }
 
+// pace returns the least rate at which a proved state forgets its own error, within the plan's scope.
+func (p *plan) pace(v spec.Variable) float64 {
+	i := slices.Index(spec.Names(p.proved), v.Name)
+	return decayOf(p.dynamics.Ranges[i][i], p.Period)
+}
+
 func ownPace(rate float64) string {
 	if rate <= 0 {
 		return "it does not settle by itself"
@@ -64,7 +75,7 @@ func ownPace(rate float64) string {
 }
 
 func (p *plan) slowCause(r *region, v spec.Variable) string {
-	lead, rate, at := p.leadState(), p.Forgetting(v).Lo, slices.Index(spec.Names(p.proved), v.Name)
+	lead, rate, at := p.leadState(), p.pace(v), slices.Index(spec.Names(p.proved), v.Name)
 	what := "the slow state"
 	if battery, err := cell.WithVoltage(p.Model); err == nil && battery.Voltage.Expr.Uses(v.Name) && model.Affine(battery.Voltage.Expr, v.Name) {
 		what = "the slow RC pair"
@@ -97,7 +108,7 @@ func (p *plan) variation(r *region) string {
 			if !v.Expr.Valid() {
 				continue
 			}
-			if slope := algebra.Range(algebra.Diff(v.Expr, x.Name), p.box(r)); slope.Width()/slope.MaxAbs() > max(most, 0.01) {
+			if slope := certify.Range(algebra.Diff(v.Expr, x.Name), p.box(r)); slope.Width()/slope.MaxAbs() > max(most, 0.01) {
 				most = slope.Width() / slope.MaxAbs()
 				words = fmt.Sprintf("the slope of the equation of %s by %s may be anything from %.3g to %.3g", v.Name, x.Name, slope.Lo, slope.Hi)
 			}
@@ -164,11 +175,11 @@ func (p *plan) slowStates(r *region) []spec.Variable {
 	const ahead = 2
 	var slow []spec.Variable
 	for i, v := range p.corrected {
-		if i != p.lead && p.Forgetting(v).Lo < ahead*r.decay {
+		if i != p.lead && p.pace(v) < ahead*r.decay {
 			slow = append(slow, v)
 		}
 	}
-	slices.SortStableFunc(slow, func(a, b spec.Variable) int { return cmp.Compare(p.Forgetting(a).Lo, p.Forgetting(b).Lo) })
+	slices.SortStableFunc(slow, func(a, b spec.Variable) int { return cmp.Compare(p.pace(a), p.pace(b)) })
 	return slow
 }
 

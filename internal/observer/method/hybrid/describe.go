@@ -192,7 +192,7 @@ func (p *plan) describeUncorrected(d *design.Design) {
 	for _, o := range p.open {
 		d.OpenLoop = append(d.OpenLoop, o.Name)
 		if o.role != "" {
-			disturbs := p.scope.calmed && slices.Contains(spec.Names(p.calmable()), o.Name)
+			disturbs := p.scope.calmed && slices.Contains(spec.Names(p.calmable()), o.Name) || o.role == design.Hysteresis && o.inLoop
 			d.Uncorrected = append(d.Uncorrected, design.Uncorrected{Name: o.Name, Role: o.role, Decay: o.decay, Disturbs: disturbs})
 		}
 	}

@@ -16,9 +16,10 @@ import (
 // An openState gets no correction.
 type openState struct {
 	spec.Variable
-	role  design.Role // "" if its error has nothing to remove it
-	decay float64     // of one that settles
-	seen  bool        // an output depends on it
+	role   design.Role // "" if its error has nothing to remove it
+	decay  float64     // of one that settles
+	inLoop bool        // it is seen, and a corrected state drives it
+	seen   bool        // an output depends on it
 }
 
 // assignRoles decides which states are corrected, and what becomes of the error of each other one.
@@ -45,11 +46,12 @@ func (s *system) assignRoles(ctx context.Context, openLoop []string) error {
 	s.proved = slices.Clone(s.corrected)
 	for i := range s.open {
 		o := &s.open[i]
-		if o.role != "" {
+		drivers := s.upstream(latches, s.Change(o.Name))
+		o.inLoop = o.seen && slices.ContainsFunc(s.corrected, func(v spec.Variable) bool { return drivers[v.Name] })
+		if o.role == design.Hysteresis {
 			continue
 		}
-		drivers := s.upstream(latches, s.Change(o.Name))
-		if o.seen && slices.ContainsFunc(s.corrected, func(v spec.Variable) bool { return drivers[v.Name] }) {
+		if o.inLoop {
 			o.role, s.proved = design.Coupled, append(s.proved, o.Variable)
 		} else if err := s.proveSettling(ctx, o, latches); err != nil {
 			return err
@@ -91,7 +93,6 @@ func (s *system) proveSettling(ctx context.Context, o *openState, latches []stri
 
 // ownDecay returns the rate at which the error of some states is proved to shrink with no correction.
 func (s *system) ownDecay(ctx context.Context, loop []spec.Variable) (float64, error) {
-	const gone = 1e-9 // what is left of an error that one step removes
 	rows, blind := make([]int, len(loop)), certify.NewSlopes([]algebra.Expr{algebra.Int(0)}, spec.Names(loop), nil)
 	problem := certify.Problem{Period: s.Period}
 	for i, v := range loop {
@@ -103,20 +104,19 @@ func (s *system) ownDecay(ctx context.Context, loop []spec.Variable) (float64, e
 	case !problem.Change.Bounded():
 		return 0, nil
 	case len(loop) == 1:
-		return certify.RoundDown(-math.Log(max(1+own.Hi, -1-own.Lo, gone))/s.Period, 3), nil
+		return certify.RoundDown(decayOf(own, s.Period), 3), nil
 	}
 	// The frame clamps these states one by one, so none may be projected.
 	problem.Plain = true
 	problem.Modes = []certify.Mode{{Noise: []float64{0}, Slopes: []certify.Polytope{blind.Enclose(s.Reach, []int{0})}}}
 	best, err := problem.BestDecay(ctx, 1/s.Period)
-	if best == 0 || err != nil {
-		return 0, err
-	}
-	problem.Modes[0].Decay = safely(best)
-	if c, err := problem.Try(ctx); c == nil {
-		return 0, err
-	}
-	return safely(best), nil
+	return certify.Safely(best), err
+}
+
+// decayOf returns the least decay of an error to which each period adds some part of itself.
+func decayOf(part algebra.Interval, period float64) float64 {
+	const gone = 1e-9 // what is left of an error that one step removes
+	return -math.Log(max(1+part.Hi, -1-part.Lo, gone)) / period
 }
 
 // openWith returns the open states that have a role.

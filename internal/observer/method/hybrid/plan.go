@@ -136,7 +136,7 @@ func (p *plan) chooseRates(ctx context.Context) error {
 	if posed.pose(posed.acquire) {
 		best, err = posed.acquire.problem.BestDecay(ctx, faster*decay)
 	}
-	if p.settings.acquire = safely(best); p.settings.acquire < 2*decay {
+	if p.settings.acquire = certify.Safely(best); p.settings.acquire < 2*decay {
 		p.acquire, p.settings.acquire = nil, 0
 	} else {
 		p.acquire.decay = p.settings.acquire
@@ -166,6 +166,3 @@ func (p *plan) widestFeasible(ctx context.Context, limit float64) (posed *plan, 
 	}
 	return posed, slowest, nil
 }
-
-// safely returns a round rate a little under the best, near which gains grow without bound.
-func safely(best float64) float64 { return certify.RoundDown(0.8*best, 2) }

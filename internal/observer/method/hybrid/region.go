@@ -119,7 +119,7 @@ func (p *plan) unbounded(r *region) error {
 		inspect(p.change, i, v, p.dynamics.Ranges[i])
 	}
 	if unranged != nil {
-		return first.ExprPos.Errorf("how %s changes with %s has no bound; give a range to %s, as in `range: [0, 1]`", first.Name, by, listed(unranged))
+		return first.ExprPos.Errorf("how %s changes with %s has no bound; give a `range` to %s", first.Name, by, listed(unranged))
 	}
 	return first.ExprPos.Errorf("the slope of %s by %s has no bound in %v; narrow the range away from where it is infinite", first.Name, by, box[by])
 }

@@ -100,30 +100,34 @@ func (s *system) atOneC(c scope) (scope, bool) {
 // followsInputs reports whether a state's bounds in the proof are those that the inputs can drive it to.
 func (s *system) followsInputs(v spec.Variable) bool {
 	settling := slices.Contains(spec.Names(s.openWith(design.Settles)), v.Name)
-	return (settling || slices.Contains(s.linear, v.Name)) && !v.Discrete && model.Affine(v.Expr, v.Name)
+	return settling || slices.Contains(s.linear, v.Name)
+}
+
+// drawnTo narrows the bounds of a state, given those of the others. With the rate b − a·x and a > 0
+// it is drawn towards b/a, so it stays between its start and the range of that.
+func (s *system) drawnTo(v spec.Variable, box algebra.Box) algebra.Interval {
+	const digits = 4
+	own := algebra.Diff(v.Expr, v.Name)
+	if v.Discrete || !model.Affine(v.Expr, v.Name) || algebra.Enclose(own, box).Hi >= 0 {
+		return box[v.Name]
+	}
+	drive := algebra.Substitute(v.Expr, map[string]algebra.Expr{v.Name: algebra.Int(0)})
+	aim := algebra.Enclose(algebra.Simplify(algebra.Div(algebra.Neg(drive), own)), box)
+	if !aim.Finite() {
+		return box[v.Name]
+	}
+	aim = certify.RoundOut(algebra.Interval{Lo: tidy(min(aim.Lo, s.Start(v))), Hi: tidy(max(aim.Hi, s.Start(v)))}, digits)
+	return algebra.Interval{Lo: max(aim.Lo, v.Range.Lo), Hi: min(aim.Hi, v.Range.Hi)}
 }
 
 // domain returns the box of all variables that a scope allows.
-//
-// A state with the rate b − a·x and a > 0 is drawn towards b/a, so it stays between its start and the range of that.
 func (s *system) domain(c scope) algebra.Box {
-	const digits = 4
 	box := maps.Clone(s.Reach)
 	maps.Copy(box, c.inputs)
 	maps.Copy(box, s.held)
 	for _, v := range s.States {
-		if !s.followsInputs(v) {
-			continue
-		}
-		own := algebra.Diff(v.Expr, v.Name)
-		if algebra.Enclose(own, box).Hi >= 0 {
-			continue
-		}
-		drive := algebra.Substitute(v.Expr, map[string]algebra.Expr{v.Name: algebra.Int(0)})
-		aim := algebra.Enclose(algebra.Simplify(algebra.Div(algebra.Neg(drive), own)), box)
-		if start := s.Start(v); aim.Finite() {
-			aim = certify.RoundOut(algebra.Interval{Lo: tidy(min(aim.Lo, start)), Hi: tidy(max(aim.Hi, start))}, digits)
-			box[v.Name] = algebra.Interval{Lo: max(aim.Lo, v.Range.Lo), Hi: min(aim.Hi, v.Range.Hi)}
+		if s.followsInputs(v) {
+			box[v.Name] = s.drawnTo(v, box)
 		}
 	}
 	for _, v := range s.calmable() {

@@ -97,22 +97,34 @@ func (s *system) allOutputs() []int {
 // boundUnranged sorts the states that have no range, and on which a slope depends, into linear and held.
 func (s *system) boundUnranged() {
 	const digits = 3
-	var unranged []string
+	var unranged []spec.Variable
 	for _, v := range s.proved {
 		if v.Range == algebra.Everything() && s.varyWith(v.Name) {
-			unranged = append(unranged, v.Name)
+			unranged = append(unranged, v)
 		}
 	}
-	for _, name := range unranged {
-		if !s.columnUses(slices.Index(spec.Names(s.proved), name), unranged...) {
-			s.linear = append(s.linear, name)
-		} else if s.Reach[name].Finite() {
-			s.held[name] = certify.RoundOut(s.Reach[name], digits)
+	for _, v := range unranged {
+		reach := s.Reach[v.Name]
+		if !s.columnUses(slices.Index(spec.Names(s.proved), v.Name), spec.Names(unranged)...) {
+			s.linear = append(s.linear, v.Name)
+			continue
+		}
+		// A state with no known start is held only if the proof cannot do without.
+		if !reach.Finite() && v.Expr.Valid() && !s.boundedOver(s.Reach) {
+			reach = s.drawnTo(v, s.Reach)
+		}
+		if reach.Finite() {
+			s.held[v.Name] = certify.RoundOut(reach, digits)
 		}
 	}
 	if s.linear != nil {
 		s.differentiate(s.linear)
 	}
+}
+
+func (s *system) boundedOver(box algebra.Box) bool {
+	all := slices.Concat(slices.Concat(s.change.Ranges(box), s.slope.Ranges(box))...)
+	return !slices.ContainsFunc(all, func(v algebra.Interval) bool { return !v.Finite() })
 }
 
 // limits returns the range to which the code holds an estimate.
