@@ -93,7 +93,9 @@ func (h *sharing) place(i, j int, entry algebra.Expr) {
 	whole := h.rest[i][j]
 	left, bounds := entry, whole
 	if weights, rest := h.regress(entry); rest != entry {
-		if v := h.bound(rest, h.box, tolerance{absolute: minor / 4 * whole.Width()}); v.Width() <= unexplained*whole.Width() {
+		const partOfWhole, partOfRest = minor / 4, 0.15
+		within := tolerance{absolute: max(partOfWhole*whole.Width(), partOfRest*spread(h.sample(rest)))}
+		if v := h.bound(rest, h.box, within); v.Width() <= unexplained*whole.Width() {
 			left, bounds = rest, v
 			for k, s := range h.scalars {
 				s.moves[i][j] = weights[k]
@@ -134,9 +136,15 @@ func (h *sharing) regress(entry algebra.Expr) (weights []float64, rest algebra.E
 	if fit.SolveVec(terms, mat.NewVecDense(sharingSamples, values)) != nil {
 		return nil, entry
 	}
+	// A term that is smaller than what the fit misses is only chance.
+	var missed mat.VecDense
+	missed.MulVec(terms, &fit)
+	missed.SubVec(&missed, mat.NewVecDense(sharingSamples, values))
+	least := max(negligible*spread(values), spread(missed.RawVector().Data)/2)
+
 	weights, rest = make([]float64, len(h.scalars)), entry
 	for k, at := range related {
-		if s := h.scalars[at]; num.Finite(fit.AtVec(k)) && math.Abs(fit.AtVec(k)) > negligible*spread(values) {
+		if s := h.scalars[at]; num.Finite(fit.AtVec(k)) && math.Abs(fit.AtVec(k)) > least {
 			weights[at] = num.Round(fit.AtVec(k)/spread(s.samples), digits)
 			rest = algebra.Sub(rest, algebra.Mul(algebra.Decimal(weights[at]), s.expr))
 		}

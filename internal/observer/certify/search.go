@@ -30,7 +30,7 @@ var closely, roughly = tolerance{relative: 5e-4}, tolerance{relative: 0.03}
 
 // after returns the gap to a value that will do after so many cuts. A search that drags on settles for less.
 func (t tolerance) after(cuts int, value float64) float64 {
-	const patience, loosest = 50.0, 0.03
+	const patience, loosest = 40.0, 0.06
 	impatience := math.Pow(float64(cuts)/patience, 2)
 	return max(t.absolute, max(t.relative, min(t.relative*impatience, loosest))*math.Abs(value))
 }
