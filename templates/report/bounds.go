@@ -67,7 +67,7 @@ func (s Subject) promises() []Fact {
 			worst = max(worst, d.leaves(s.shownBounds(r)))
 		}
 		if d.headline && worst > 0 {
-			facts = append(facts, Fact{fmt.Sprintf("at most in %s, from %s%s", v.Name, d.words, when), errorOf(v, worst)})
+			facts = append(facts, Fact{fmt.Sprintf("worst %s error from %s%s", v.Name, d.words, when), errorOf(v, worst)})
 		}
 	}
 	return facts
@@ -85,12 +85,12 @@ func (s Subject) bounds(out *section) {
 	if s.Design.Weight != "" {
 		t.Note += " They are for weight 1; design.json also has them for the least weight."
 	}
-	overshoot := []string{"a wrong start, at its peak"}
+	overshoot := []string{"the peak after a wrong start"}
 	for _, r := range regions {
 		if t.Head = append(t.Head, "Region "+r.name); r.name == "acquire" {
 			t.Head[len(t.Head)-1] = "Acquiring"
 		}
-		overshoot = append(overshoot, figure(s.shownBounds(r.Region).Overshoot, 3)+" times")
+		overshoot = append(overshoot, figure(s.shownBounds(r.Region).Overshoot, 3)+" times the start")
 	}
 	for _, d := range s.disturbances() {
 		row, matters := []string{d.words}, false
@@ -107,6 +107,8 @@ func (s Subject) bounds(out *section) {
 			t.Rows = append(t.Rows, row)
 		}
 	}
-	t.Rows = append(t.Rows, overshoot)
+	if slices.ContainsFunc(regions, func(r namedRegion) bool { return s.shownBounds(r.Region).Overshoot > 1 }) {
+		t.Rows = append(t.Rows, overshoot)
+	}
 	out.table(t)
 }

@@ -64,8 +64,10 @@ func (s Subject) convergence(p *page) {
 	}
 	out.tile(charts...)
 	out.tile(t.modeCharts()...)
-	for i := range t.estimates { // the other states mostly follow the load
-		if i != first && i >= len(m.States) {
+	// The other states mostly follow the load, and what a layer learns of a cell has nothing to find on its own model.
+	for i := range t.estimates {
+		learnt := i >= len(m.Estimated())+len(m.Derived) && len(m.Sections) > 0
+		if i != first && i >= len(m.States) && !learnt {
 			c := t.estimateChart(i, "truth")
 			c.Short = true
 			out.tile(c)

@@ -38,7 +38,7 @@ func Design(s Subject) ([]byte, error) {
 	s.curves(p.section("What the outputs show"))
 	s.profile(p.section("How fast the error can shrink"))
 	s.regions(p.section("Regions and gains"))
-	s.bounds(p.section("What lasts"))
+	s.bounds(p.section("The error that lasts"))
 	s.tuning(p.section("The " + d.Method + " observer"))
 	s.assumptions(p.section("What is assumed"))
 	s.cost(p.section("Cost"))

@@ -219,7 +219,7 @@ func (s Subject) bands() []chart.Band {
 
 // profile plots the best decay against the one asked for.
 func (s Subject) profile(out *section) {
-	if level(s.Design.Profile) {
+	if !s.telling() {
 		return
 	}
 	best := chart.Line{Name: "best possible", Ink: chart.Main}
@@ -244,12 +244,15 @@ func (s Subject) profile(out *section) {
 	out.stack(chart.Chart{Title: "decay", Unit: "1/s", X: axisOf(s.schedule()), Y: chart.Axis{Kind: chart.Log}, Bands: s.bands(), Lines: []chart.Line{best, capped, asked}})
 }
 
-// level reports whether the best decay is about the same in all windows, so that a chart of it would say nothing.
-func level(profile []design.Window) bool {
-	const alike = 1.25
-	least, most := math.Inf(1), 0.0
-	for _, w := range profile {
+// telling reports whether a chart of the best decay says anything: whether it varies, and comes anywhere near what is asked.
+func (s Subject) telling() bool {
+	const alike, far = 1.25, 10
+	least, most, asked := math.Inf(1), 0.0, 0.0
+	for _, w := range s.Design.Profile {
 		least, most = min(least, w.BestDecay), max(most, w.BestDecay)
 	}
-	return most <= alike*least
+	for _, r := range s.Design.Regions {
+		asked = max(asked, r.Decay)
+	}
+	return most > alike*least && (least < far*asked || s.Design.Verdict != design.Feasible)
 }

@@ -31,6 +31,9 @@ func (p *plan) assumeRanges(d *design.Design) {
 	if d.Outside != "" {
 		d.Assumef("Outside the envelope, %s.", d.Outside)
 	}
+	if len(p.scope.runs()) > 1 && len(p.proved) == 1 && p.stretching() == nil {
+		d.Assumef("Where there is no correction, the error does not grow.")
+	}
 	if d.Proof == nil {
 		return
 	}
