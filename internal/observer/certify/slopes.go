@@ -59,11 +59,22 @@ func differentiate(rows []algebra.Expr, mixtures []mixture, by []string) *Slopes
 					entries[j] = algebra.Add(entries[j], algebra.Mul(weight, algebra.Diff(row, m.name)))
 				}
 			}
-			entries[j] = algebra.Constants(entries[j])
+			entries[j] = cancelled(algebra.Constants(entries[j]))
 		}
 		s.entries = append(s.entries, entries)
 	}
 	return s
+}
+
+// cancelled returns e without the variables that cancel out of it, as u does from u·x/u. Intervals cannot see that.
+func cancelled(e algebra.Expr) algebra.Expr {
+	const largest = 2000 // terms, beyond which trying takes too long
+	if e.Size() <= largest {
+		if simple := algebra.Simplify(e); len(simple.Vars()) < len(e.Vars()) {
+			return algebra.Constants(simple)
+		}
+	}
+	return e
 }
 
 // separate gives the columns of the path's second leg variables of their own, so that they share no scalar with the first.
