@@ -116,7 +116,8 @@ func (a *ammeter) checkMotion(b *step.Block, readings []Reading) {
 	b.Set(a.still, still)
 	b.If(positive(a.moves), a.judge)
 	b.If(algebra.And(r.Usable, algebra.LessEq(a.moves, one)), func(b *step.Block) {
-		size := algebra.Min(algebra.Abs(a.screen.jump[y.Name]), number(roughSigmas*y.Noise.Value))
+		size, most := algebra.Abs(a.screen.jump[y.Name]), number(roughSigmas*y.Noise.Value)
+		size = algebra.If(algebra.Less(size, most), size, most)
 		b.Add(a.rough, algebra.Div(algebra.Sub(size, a.rough), algebra.Int(roughMemory)))
 	})
 

@@ -258,8 +258,10 @@ func (f *Frame) correct(b *step.Block, readings []Reading) (corrects algebra.Exp
 	if corrects.Size() > 1 {
 		corrects = b.Let("corrects", corrects)
 	}
-	b.If(corrects, func(b *step.Block) { f.observer.Correct(b, readings) })
-	f.limit(b, f.model.Estimated()) // also with no correction: restored state may have had other ranges
+	moved := b.Assigned(func(b *step.Block) {
+		b.If(corrects, func(b *step.Block) { f.observer.Correct(b, readings) })
+	})
+	f.limit(b, slices.DeleteFunc(f.model.Estimated(), func(v spec.Variable) bool { return !moved[f.values[v.Name].Name()] }))
 	return corrects
 }
 

@@ -32,7 +32,7 @@ type Layer struct {
 	Begin func(b *step.Block, readings []Reading)
 
 	// Before and After run in every step, around the method's correction.
-	// Estimated values are held to their ranges between that correction and After.
+	// What that correction moves is held to its range before After; a layer must hold what it moves itself.
 	Before, After func(b *step.Block, readings []Reading)
 
 	// Advance runs when time passes under the load that [Frame.Value] gives, before the states move on.
@@ -69,7 +69,7 @@ type Belief struct {
 	Resistance algebra.Expr // present resistance over the spec's
 }
 
-// Good returns the condition, within Step, that the reading of an input or an output is the sample's own.
+// Good returns the condition, within Step and [Layer.Advance], that the reading of an input or an output is the sample's own.
 func (f *Frame) Good(name string) algebra.Expr { return f.screen.good[name] }
 
 // LoadSuspect returns the condition, on fields, that the current is stuck, clipped or reversed.

@@ -54,7 +54,10 @@ func sampleOf(v spec.Variable) algebra.Expr { return algebra.Var(step.SamplePref
 func (c clock) pass(b *step.Block, seconds, due algebra.Expr) {
 	period := algebra.Decimal(c.model.Period)
 	b.Comment("A bad reading gives way to the last good one, but a load not for long.")
-	good, read := map[string]algebra.Expr{}, map[string]algebra.Expr{}
+	good, read := c.screen.good, map[string]algebra.Expr{}
+	for _, u := range c.model.Inputs {
+		good[u.Name] = step.True // one that holds its value is not read here
+	}
 	for _, v := range c.averaged() {
 		standIn := c.last[v.Name]
 		if !v.Expr.Valid() {
