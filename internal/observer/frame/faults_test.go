@@ -1,6 +1,7 @@
 package frame_test
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -63,6 +64,9 @@ func TestAChargeWhileOff(t *testing.T) {
 		}
 		b.hold(0, 4)
 		b.expectWithin(t, 1.5, "five samples after waking")
+		if !b.tracking() {
+			t.Errorf("five samples after waking, the status is %010b", b.Status)
+		}
 	})
 }
 
@@ -137,6 +141,17 @@ func TestTrackingIsEarned(t *testing.T) {
 			t.Errorf("at the knee the status is %010b", b.Status)
 		}
 	}, plateau...)
+}
+
+func TestARestedStartAtAKneeNeedsNoAcquisition(t *testing.T) {
+	text, _ := starter.Spec("hybrid")
+	r := design(t, string(text), false, slices.Concat(frameAlone, plateau))
+	for soc, want := range map[float64]step.Status{0.02: step.Tracking, 0.2: step.Starting, 0.6: step.Starting} {
+		b := newBench(t, r)
+		b.soc = soc
+		b.hold(0, 3)
+		b.expectStatus(t, want, fmt.Sprintf("after a start at %g", soc))
+	}
 }
 
 func TestAKnownValueIsKept(t *testing.T) {

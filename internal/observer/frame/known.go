@@ -70,7 +70,7 @@ func (f *Frame) takeIn(b *step.Block, k knownValue) {
 		b.Comment("There is nothing left to acquire.")
 		b.Set(f.starting, zero)
 		f.proof.accept(b, k.within)
-		f.waking.begin(b)
+		f.waking.forget(b)
 	}
 	for _, l := range f.layers {
 		if l.Known != nil {

@@ -2,6 +2,7 @@ package frame
 
 import (
 	"maps"
+	"math"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model/cell"
@@ -17,6 +18,8 @@ const (
 	proofShare  = 0.1
 	// A residual of uneasySigmas, and of loadShare of what the load adds, takes the proof back if it lasts.
 	uneasySigmas = 2
+	// Before a start, a cell may have carried unsettledRate, as a C rate, for long.
+	unsettledRate = 1.5
 )
 
 // A proof withholds the status Tracking from a battery until a reading has borne its SoC out. Time alone
@@ -66,15 +69,35 @@ func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.
 		p.weighUnease(b, terminal, contradicted)
 	})
 
+	p.cutShort(b, terminal)
+
 	b.Comment("After an acquisition, a reading bears soc out if it rules out both %g more and %g less.", p.margin(), p.margin())
 	for i, y := range p.model.Outputs {
 		if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
 			continue
 		}
 		b.If(algebra.And(p.unproven, algebra.LessEq(p.starting, zero), readings[i].Usable), func(b *step.Block) {
-			b.If(p.bearsOut(b, y, readings[i]), func(b *step.Block) { b.Set(p.unproven, step.False) })
+			b.If(p.bearsOut(b, y, readings[i], 0), func(b *step.Block) { b.Set(p.unproven, step.False) })
 		})
 	}
+}
+
+// cutShort ends an acquisition where the curve is so steep that no unknown load before the start can
+// have misled it, as in a full LFP cell. The rest of it would only follow the model's error on the plateau.
+func (p *proof) cutShort(b *step.Block, r Reading) {
+	c := p.battery
+	loaded := c.Steady(c.Typical(), c.OneC())
+	loaded[c.Current.Name] = 0
+	unsettled := unsettledRate * math.Abs(algebra.Eval(c.Drop(), loaded))
+	if len(p.model.Outputs) > 1 || len(p.model.Unknowns) > 0 || !(unsettled > 0) || math.IsInf(unsettled, 0) {
+		return // there is more to acquire than the SoC, or nothing says how long a load lingers
+	}
+
+	resting := algebra.LessEq(algebra.Abs(p.values[c.Current.Name]), number(stillRate*c.OneC()))
+	b.If(algebra.And(positive(p.starting), resting, r.Usable), func(b *step.Block) {
+		b.Comment("At rest on a steep part of the curve, there is nothing more to acquire.")
+		b.If(p.bearsOut(b, c.Voltage, r, unsettled), func(b *step.Block) { b.Set(p.starting, zero) })
+	})
 }
 
 func (p *proof) heeded(output int, r Reading) algebra.Expr {
@@ -84,7 +107,8 @@ func (p *proof) heeded(output int, r Reading) algebra.Expr {
 	return algebra.And(r.Usable, p.observer.Watched(output))
 }
 
-func (p *proof) bearsOut(b *step.Block, y spec.Variable, r Reading) algebra.Expr {
+// bearsOut returns the condition that a reading, even with some more error, rules out the SoC a margin to either side.
+func (p *proof) bearsOut(b *step.Block, y spec.Variable, r Reading, more float64) algebra.Expr {
 	soc, span := p.values[p.battery.SoC.Name], p.battery.Span()
 	curve := cell.Rested(p.model, y.Expr)
 	at := func(x algebra.Expr) algebra.Expr {
@@ -92,7 +116,7 @@ func (p *proof) bearsOut(b *step.Block, y spec.Variable, r Reading) algebra.Expr
 		values[p.battery.SoC.Name] = x
 		return algebra.Substitute(curve, values)
 	}
-	tolerance := algebra.Add(number(proofSigmas*y.Noise.Value), algebra.Mul(number(proofShare), algebra.Abs(p.loadIn(y, r))))
+	tolerance := algebra.Add(number(proofSigmas*y.Noise.Value+more), algebra.Mul(number(proofShare), algebra.Abs(p.loadIn(y, r))))
 	tolerance = b.Let("tolerance", tolerance)
 
 	cond := step.True

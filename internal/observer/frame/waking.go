@@ -47,7 +47,15 @@ func (f *Frame) newWaking(battery *cell.Cell) *waking {
 	}
 }
 
+// begin keeps a gap that has just ended. The RC pairs have settled in it, so a start from that reading needs no acquisition.
 func (w *waking) begin(b *step.Block) {
+	if w != nil {
+		b.Set(w.slept, zero)
+	}
+}
+
+// forget drops all gaps, which a known SoC has made up for.
+func (w *waking) forget(b *step.Block) {
 	if w != nil {
 		b.Set(w.gap, zero)
 		b.Set(w.slept, zero)
