@@ -228,9 +228,11 @@ func (f *Frame) buildStep(b *step.Block) {
 	contradicted := f.watch.contradicted(b, readings)
 	awakening := f.waking.notice(b, readings, contradicted)
 	f.proof.examine(b, readings, contradicted)
-	b.Set(f.corrected, f.correct(b, readings))
-	f.waking.catchUp(b, readings, awakening)
-	f.ammeter.standIn(b)
+	f.proof.follow(b, func() {
+		b.Set(f.corrected, f.correct(b, readings))
+		f.waking.catchUp(b, readings, awakening)
+		f.ammeter.standIn(b)
+	})
 	f.runLayers(b, readings, func(l Layer) hook { return l.After })
 
 	b.Part("report", "Report.")

@@ -18,6 +18,9 @@ const (
 	proofShare  = 0.1
 	// A residual of uneasySigmas, and of loadShare of what the load adds, takes the proof back if it lasts.
 	uneasySigmas = 2
+	// Corrections that add up to pulledShare of the SoC's range take it back too: the count and the voltage
+	// disagree, and on a plateau it may well be the voltage that is wrong. From half of that on, it is sought anew.
+	pulledShare = 0.02
 	// Before a start, a cell may have carried unsettledRate, as a C rate, for long.
 	unsettledRate = 1.5
 )
@@ -29,6 +32,7 @@ type proof struct {
 	*Frame
 	battery          *cell.Cell
 	unproven, unease algebra.Expr
+	pulled           algebra.Expr
 }
 
 func (f *Frame) newProof(battery *cell.Cell) *proof {
@@ -39,6 +43,7 @@ func (f *Frame) newProof(battery *cell.Cell) *proof {
 		Frame: f, battery: battery,
 		unproven: f.Field(step.Field{Name: "unproven", Kind: step.Flag, Doc: "no reading has borne soc out"}),
 		unease:   f.Field(step.Field{Name: "unease", Kind: step.Count, Doc: "samples that fitted the estimate poorly, less those that fitted well"}),
+		pulled:   f.Field(step.Field{Name: "pulled", Unit: battery.SoC.Unit, Doc: "the sum of the corrections of soc since a reading bore it out"}),
 	}
 }
 
@@ -56,7 +61,25 @@ func (p *proof) accept(b *step.Block, within algebra.Expr) {
 	if p != nil {
 		b.Set(p.unproven, algebra.Less(number(p.margin()), within))
 		b.Set(p.unease, zero)
+		b.Set(p.pulled, zero)
 	}
+}
+
+// beyond returns the condition that the corrections have added up to more than a share of the SoC's range.
+func (p *proof) beyond(share float64) algebra.Expr {
+	return algebra.Less(number(share*p.battery.Span().Width()), algebra.Abs(p.pulled))
+}
+
+// follow adds up how far all that correct writes moves the SoC.
+func (p *proof) follow(b *step.Block, correct func()) {
+	if p == nil {
+		correct()
+		return
+	}
+	soc := p.values[p.battery.SoC.Name]
+	before := b.Let("soc_before", soc)
+	correct()
+	b.Add(p.pulled, algebra.Sub(soc, before))
 }
 
 func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.Expr) {
@@ -72,12 +95,17 @@ func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.
 	p.cutShort(b, terminal)
 
 	b.Comment("After an acquisition, a reading bears soc out if it rules out both %g more and %g less.", p.margin(), p.margin())
+	sought := b.Let("sought", algebra.And(algebra.LessEq(p.starting, zero), algebra.Or(p.unproven, p.beyond(pulledShare/2))))
+	b.If(p.beyond(pulledShare), p.withdraw)
 	for i, y := range p.model.Outputs {
 		if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
 			continue
 		}
-		b.If(algebra.And(p.unproven, algebra.LessEq(p.starting, zero), readings[i].Usable), func(b *step.Block) {
-			b.If(p.bearsOut(b, y, readings[i], 0), func(b *step.Block) { b.Set(p.unproven, step.False) })
+		b.If(algebra.And(sought, readings[i].Usable), func(b *step.Block) {
+			b.If(p.bearsOut(b, y, readings[i], 0), func(b *step.Block) {
+				b.Set(p.unproven, step.False)
+				b.Set(p.pulled, zero)
+			})
 		})
 	}
 }

@@ -25,6 +25,9 @@ const (
 	// A mismatch is one that has outweighed agreement for patience seconds, and for patienceSamples.
 	patience        = 60
 	patienceSamples = 20
+	// Once acquired, a residual of grossFactor times what can be excused counts grossWeight times:
+	// a cell that runs empty early gives only seconds of warning.
+	grossFactor, grossWeight = 2, 5
 	// After a gap that long anything may have happened, so one reading that confirms another will do.
 	wakingSamples = 2
 )
@@ -62,8 +65,15 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 			suspect = algebra.And(suspect, w.observer.Watched(i))
 		}
 		b.If(suspect, func(b *step.Block) {
-			b.If(algebra.Less(algebra.Add(atRest, w.allowance(b, y, r)), size), func(b *step.Block) {
-				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) { b.Set(contradicted, step.True) })
+			excused := b.Let(y.Name+"_excused", algebra.Add(atRest, w.allowance(b, y, r)))
+			b.If(algebra.Less(excused, size), func(b *step.Block) {
+				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) {
+					b.Set(contradicted, step.True)
+					gross := algebra.And(algebra.Less(algebra.Mul(algebra.Int(grossFactor), excused), size), w.Running())
+					b.If(algebra.And(gross, algebra.Not(w.waking.longerThan(patience))), func(b *step.Block) {
+						b.Add(w.doubt, algebra.Int(grossWeight-1))
+					})
+				})
 			})
 		})
 	}
