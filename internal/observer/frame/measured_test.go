@@ -125,7 +125,8 @@ func TestASpoiltCurrentOnAMeasuredDrive(t *testing.T) {
 					}
 				}
 				t.Logf("%s, %s: flagged after %d s, and at most %.1f points off", drive, fault.name, noticed-from, misses.Max)
-				if noticed < from || noticed > from+fault.within {
+				followed := fault.name == "reversed" || r.Model.Sections["life"] != nil || misses.Max < 4
+				if noticed < from || noticed > from+fault.within || !followed {
 					t.Fail()
 				}
 			}

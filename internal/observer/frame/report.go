@@ -102,23 +102,46 @@ func (f *Frame) report(b *step.Block) {
 	for _, v := range m.Estimated() {
 		b.Set(result(), f.values[v.Name])
 	}
+	var computed []computedValue
 	for _, v := range m.Derived {
-		reportChecked(b, result(), f.Bind(cmp.Or(f.observer.Derived[v.Name], v.Expr)), step.True, v.Range)
+		computed = append(computed, computedValue{result(), f.Bind(cmp.Or(f.observer.Derived[v.Name], v.Expr)), step.True, v.Range})
 	}
 	for _, r := range f.reports() {
-		reportChecked(b, result(), f.Bind(r.Value), cmp.Or(r.Defined, step.True), algebra.Everything())
+		computed = append(computed, computedValue{result(), f.Bind(r.Value), cmp.Or(r.Defined, step.True), algebra.Everything()})
 	}
+	reportComputed(b, computed)
 	f.reportMode(b)
 	b.If(f.atBound(), raise(step.AtBound))
 }
 
-func reportChecked(b *step.Block, result, value, defined algebra.Expr, limits algebra.Interval) {
-	b.Set(result, value)
-	b.If(algebra.Not(algebra.And(defined, finite(result))), func(b *step.Block) {
-		b.Set(result, algebra.Int(0))
-		b.Raise(step.Undefined)
+// A computedValue is a part of the estimate that may have no value.
+type computedValue struct {
+	result, value, defined algebra.Expr
+	limits                 algebra.Interval
+}
+
+// reportComputed looks at the values one by one only if their sum is not finite, which keeps the usual step short.
+func reportComputed(b *step.Block, values []computedValue) {
+	sum, defined := zero, step.True
+	for _, v := range values {
+		b.Set(v.result, v.value)
+		sum, defined = algebra.Add(sum, v.result), algebra.And(defined, v.defined)
+	}
+	suspect := algebra.Not(algebra.And(defined, finite(sum)))
+	if len(values) < 2 {
+		suspect = step.True
+	}
+	b.If(suspect, func(b *step.Block) {
+		for _, v := range values {
+			b.If(algebra.Not(algebra.And(v.defined, finite(v.result))), func(b *step.Block) {
+				b.Set(v.result, zero)
+				b.Raise(step.Undefined)
+			})
+		}
 	})
-	b.Set(result, step.Clamp(result, limits))
+	for _, v := range values {
+		b.Set(v.result, step.Clamp(v.result, v.limits))
+	}
 }
 
 func (f *Frame) reportMode(b *step.Block) {

@@ -78,6 +78,7 @@ func (w *waking) longerThan(seconds float64) algebra.Expr {
 
 // An awakening is what the present sample has to make up for, in locals of Step.
 type awakening struct {
+	woke           algebra.Expr
 	gap, acquiring algebra.Expr
 	soc            algebra.Expr // before the method's correction
 }
@@ -88,12 +89,14 @@ func (w *waking) notice(b *step.Block, readings []Reading, contradicted algebra.
 		return awakening{}
 	}
 	a := awakening{
+		woke:      b.Var("woke", step.Flag, step.False),
 		gap:       b.Var("gap", step.Real, zero),
 		acquiring: b.Var("was_acquiring", step.Flag, step.False),
 		soc:       b.Var("soc_on_waking", step.Real, zero),
 	}
 	b.If(algebra.And(positive(w.gap), readings[w.battery.Terminal].Usable, algebra.Not(contradicted)), func(b *step.Block) {
 		b.Comment("A gap counts towards an acquisition, and many days of them leave soc stale.")
+		b.Set(a.woke, step.True)
 		b.Set(a.gap, w.gap)
 		b.Set(a.acquiring, positive(w.starting))
 		b.Set(a.soc, w.values[w.battery.SoC.Name])
@@ -113,7 +116,7 @@ func (w *waking) catchUp(b *step.Block, readings []Reading, a awakening) {
 	if w == nil {
 		return
 	}
-	due := algebra.And(positive(a.gap), w.corrected)
+	due := algebra.And(a.woke, w.corrected)
 	if w.judged(w.battery.Voltage) {
 		due = algebra.And(a.acquiring, w.corrected)
 	}
