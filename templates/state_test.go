@@ -6,13 +6,16 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/step"
+	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 )
 
@@ -183,5 +186,61 @@ func (b bench) checkValues(t *testing.T, state []byte) {
 	}
 	if taken, _ := b.ask(t, "narrower", b.forge(state, "soc", math.NaN())); taken {
 		t.Error("NaN was held to another range")
+	}
+}
+
+// A value that would be refused must never be saved, or a fault would cost the user all that was learnt.
+func TestEveryStateThatArisesCanBeRestored(t *testing.T) {
+	for _, f := range slices.Concat(bothPrecisions(t, cellSpec(t)), bothPrecisions(t, packSpec(t, 2))) {
+		t.Run(f.ID, func(t *testing.T) { abuse(t, f.result) })
+	}
+	modeltest.ForEachExample(t, abuse)
+}
+
+// abuse makes calls with odd arguments among simulated samples, and looks at each field after each.
+func abuse(t *testing.T, r *compile.Result) {
+	f, e, slots := newFirmware(r), interp.New(r.Program), r.Program.Layout().Slots
+	simulation, err := sim.New(r.Model, sim.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	random := rand.New(rand.NewPCG(3, 4))
+	odd := func() float64 {
+		return []float64{math.NaN(), math.Inf(1), 0, 1e-9, 0.5, -2, 3, 600, 1e7, -1e30, 1e30}[random.IntN(11)]
+	}
+	for k := 0; k < 2000 && simulation.Next(); k++ {
+		sample, did := f.spread(simulation.Sample), "Step"
+		if random.IntN(20) == 0 {
+			sample[random.IntN(len(sample))] = odd()
+		}
+		switch random.IntN(200) {
+		case 0:
+			did = "Rest"
+			e.Rest(odd())
+		case 1:
+			setter := f.Setters[random.IntN(len(f.Setters))]
+			did = setter.Proc.Name
+			e.Set(setter.Name, odd())
+		case 2, 3, 4, 5:
+			entry := f.Entries[random.IntN(len(f.Entries))]
+			if did = entry.Name; !entry.TakesSample {
+				sample = nil
+			}
+			for _, port := range entry.Params {
+				sample = append(sample, map[bool]float64{true: odd()}[port.Kind == step.Real])
+			}
+			e.Call(entry.Name, sample...)
+		default:
+			e.Step(sample)
+		}
+		for _, s := range slots {
+			lo, hi := s.Range.Lo, s.Range.Hi
+			if f.Single {
+				lo, hi = float64(float32(lo)), float64(float32(hi))
+			}
+			if x, _ := e.Field(s.Field.Name); x != 0 && !(lo <= x && x <= hi) {
+				t.Fatalf("call %d, %s%v, leaves %s at %g", k, did, sample, s.Field.Name, x)
+			}
+		}
 	}
 }

@@ -32,6 +32,11 @@ func (c Cost) plus(d Cost, times int) Cost {
 		c.Compares + times*d.Compares, c.Lookups + times*d.Lookups, c.Calls + times*d.Calls}
 }
 
+func (c Cost) atLeast(d Cost) Cost {
+	return Cost{max(c.Adds, d.Adds), max(c.Multiplies, d.Multiplies), max(c.Divides, d.Divides),
+		max(c.Compares, d.Compares), max(c.Lookups, d.Lookups), max(c.Calls, d.Calls)}
+}
+
 // weight is a rough number of cycles, to tell which branch is the dearer.
 func (c Cost) weight() int {
 	return c.Adds + c.Multiplies + c.Compares + c.Lookups + 8*c.Divides + 30*c.Calls
@@ -40,7 +45,7 @@ func (c Cost) weight() int {
 // Cost returns the cost of one step.
 func (p *Program) Cost() Cost { return p.costOf(p.Step.Body, false) }
 
-// Worst returns the cost of the dearest path through a procedure, with all that it calls and each loop at its longest.
+// Worst bounds each count over all paths through a procedure, with all that it calls and each loop at its longest.
 func (p *Program) Worst(proc *Proc) Cost { return p.costOf(proc.Body, true) }
 
 // mostTimes bounds the rounds of a loop.
@@ -63,7 +68,9 @@ func (p *Program) costOf(block []Stmt, worst bool) Cost {
 		}
 		var dearest Cost
 		for _, inner := range blocks {
-			if c := p.costOf(inner, worst); c.weight() > dearest.weight() {
+			if c := p.costOf(inner, worst); worst {
+				dearest = dearest.atLeast(c)
+			} else if c.weight() > dearest.weight() {
 				dearest = c
 			}
 		}

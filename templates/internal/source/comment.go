@@ -105,7 +105,7 @@ func StepDoc(p *step.Program, name string) []string {
 	return Comment(
 		name+" takes the next sample. It corrects the estimate with it, reports, and then predicts to the "+
 			"next sample with the inputs held. It never allocates, fails or returns NaN.",
-		"The dearest step, a start included, takes at most "+p.Worst(p.Step).String()+".")
+		"No step, not even one that starts, takes more than "+p.Worst(p.Step).String()+".")
 }
 
 // SetterDoc documents a setter.
