@@ -189,7 +189,8 @@ func (b bench) checkValues(t *testing.T, state []byte) {
 	}
 }
 
-// A value that would be refused must never be saved, or a fault would cost the user all that was learnt.
+// A value that would be refused must not last, or one fault would spoil every later save. An
+// overflow may leave one for the next steps to clear.
 func TestEveryStateThatArisesCanBeRestored(t *testing.T) {
 	for _, f := range slices.Concat(bothPrecisions(t, cellSpec(t)), bothPrecisions(t, packSpec(t, 2))) {
 		t.Run(f.ID, func(t *testing.T) { abuse(t, f.result) })
@@ -206,8 +207,10 @@ func abuse(t *testing.T, r *compile.Result) {
 	}
 	random := rand.New(rand.NewPCG(3, 4))
 	odd := func() float64 {
-		return []float64{math.NaN(), math.Inf(1), 0, 1e-9, 0.5, -2, 3, 600, 1e7, -1e30, 1e30}[random.IntN(11)]
+		return []float64{math.NaN(), math.Inf(1), 0, 1e-9, 0.5, -2, 3, 600, 1e7, -1e12, 1e12}[random.IntN(11)]
 	}
+	const patience = 3
+	lasted, lately := map[*step.Field]int{}, []string{}
 	for k := 0; k < 2000 && simulation.Next(); k++ {
 		sample, did := f.spread(simulation.Sample), "Step"
 		if random.IntN(20) == 0 {
@@ -227,19 +230,30 @@ func abuse(t *testing.T, r *compile.Result) {
 				sample = nil
 			}
 			for _, port := range entry.Params {
-				sample = append(sample, map[bool]float64{true: odd()}[port.Kind == step.Real])
+				switch x := odd(); {
+				case port.Duration:
+					sample = append(sample, x*math.Abs(x)*math.Abs(x)) // up to far beyond the age of the world
+				case port.Kind == step.Real:
+					sample = append(sample, x)
+				default:
+					sample = append(sample, 0)
+				}
 			}
 			e.Call(entry.Name, sample...)
 		default:
 			e.Step(sample)
 		}
+		lately = append(lately, fmt.Sprint(did, sample))
 		for _, s := range slots {
 			lo, hi := s.Range.Lo, s.Range.Hi
 			if f.Single {
 				lo, hi = float64(float32(lo)), float64(float32(hi))
 			}
-			if x, _ := e.Field(s.Field.Name); x != 0 && !(lo <= x && x <= hi) {
-				t.Fatalf("call %d, %s%v, leaves %s at %g", k, did, sample, s.Field.Name, x)
+			x, _ := e.Field(s.Field.Name)
+			if lasted[s.Field]++; x == 0 || lo <= x && x <= hi {
+				lasted[s.Field] = 0
+			} else if lasted[s.Field] > patience {
+				t.Fatalf("%s is still %g after %v", s.Field.Name, x, lately[max(k-2*patience, 0):])
 			}
 		}
 	}

@@ -152,7 +152,10 @@ func (s *sharing) mend() {
 
 	s.rewrite(s.Procs(), func(stmt step.Stmt) []step.Stmt {
 		if a, ok := stmt.(step.Assign); ok && a.To == s.lesson.Name() {
-			stmt = step.Assign{To: s.offset.Name(), Value: algebra.Div(a.Value, algebra.Int(s.groups)), Mode: step.Add}
+			// A group that has overflowed begins afresh, but nothing would clear NaN from what all share.
+			finite := algebra.LessEq(algebra.Abs(a.Value), algebra.Decimal(1e30))
+			share := algebra.If(finite, algebra.Div(a.Value, algebra.Int(s.groups)), algebra.Int(0))
+			stmt = step.Assign{To: s.offset.Name(), Value: share, Mode: step.Add}
 		}
 		return []step.Stmt{stmt}
 	})
