@@ -77,6 +77,7 @@ type rig struct {
 	health, ratio, offset float64
 	overvoltage           float64      // that the model knows nothing of
 	age                   func(r *rig) // runs before each step
+	listen                func(current, voltage float64)
 
 	samples, inside, worst float64
 }
@@ -107,7 +108,12 @@ func (r *rig) step(current float64) {
 	if r.age != nil {
 		r.age(r)
 	}
-	r.Step(current+r.offset+0.01*r.random.NormFloat64(), r.voltage(current)+0.002*r.random.NormFloat64())
+	amperes := current + r.offset + 0.01*r.random.NormFloat64()
+	volts := r.voltage(current) + 0.002*r.random.NormFloat64()
+	r.Step(amperes, volts)
+	if r.listen != nil {
+		r.listen(amperes, volts)
+	}
 	r.samples++
 	if r.holds() {
 		r.inside++

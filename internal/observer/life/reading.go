@@ -27,7 +27,8 @@ const (
 	lagSeconds = 600
 
 	// A reading that contradicts the count is believed if the load is below quietLoad, where the
-	// model is hardly needed, or if it is over blatantFrom times as far off as the model can be.
+	// model is hardly needed, or if the voltage has collapsed by over blatantFrom times what the
+	// model can miss. A voltage that is too high is no such sign: a worn cell rebounds far after a load.
 	quietLoad   = 0.05
 	blatantFrom = 2
 )
@@ -83,7 +84,7 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 
 	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
-	blatant := between(algebra.Sub(algebra.Div(algebra.Abs(residual), allowed), number(blatantFrom)), zero, one)
+	blatant := between(algebra.Sub(algebra.Div(algebra.Neg(residual), allowed), number(blatantFrom)), zero, one)
 
 	b.Comment("Which SoCs does that allow? The means are of the window's middle.")
 	since := b.Let("since", algebra.If(above(l.window.samples, 1), times(0.5, p.counted), zero))
