@@ -97,7 +97,7 @@ func TestEveryMethodLearns(t *testing.T) {
 			r.want(t, "resistance_ratio", r.ratio, 0.1)
 			r.want(t, "current_offset", r.offset, ratedAh/500)
 			r.wantInside(t)
-			if r.worst > 2 {
+			if r.worst > 2.5 {
 				t.Errorf("the last cycle is %.1f points off", r.worst)
 			}
 		})

@@ -13,12 +13,16 @@ const (
 	overMargin = 0.02
 
 	// A charge has ended when its current is from leastTapers to mostTapers of the taper current,
-	// and that of the last minutes was no more than recentTapers. A pause in a fast charge is no end.
+	// and that of the window before was no more than recentTapers. A pause in a fast charge is no end.
 	leastTapers  = 0.2
 	mostTapers   = 1.5
-	recentTapers = 4.5
+	recentTapers = 3
 	// fullWidth is the half-width of that reading, for each taper current that still flows.
 	fullWidth = 0.005
+
+	// A current below leastCharging may be the sensor's offset. One below taperFall of the last minutes' is tapering.
+	leastCharging = 0.01
+	taperFall     = 0.7
 )
 
 // shortfall is how far from full a cell is at least while it takes 1C. It goes with
@@ -43,6 +47,13 @@ func (l *layer) overcharged(m means) algebra.Expr {
 	return above(m.voltage, (1+overMargin)*full)
 }
 
+// forcing is the condition that a charger is at work, and has not yet tapered off.
+func (l *layer) forcing(p lapse) algebra.Expr {
+	recent := l.allowance.charging
+	tapered := algebra.And(below(p.rate, mostTapers*l.taperRate()), algebra.Less(p.rate, times(taperFall, recent)), above(p.rate, leastCharging))
+	return algebra.And(above(algebra.Max(recent, p.rate), leastCharging), algebra.Not(tapered))
+}
+
 // readFull replaces a reading where a charge has tapered off at the charger's
 // voltage. That is what full means, and it needs no model.
 func (l *layer) readFull(b *step.Block, p lapse, m means, r reading) {
@@ -55,7 +66,7 @@ func (l *layer) readFull(b *step.Block, p lapse, m means, r reading) {
 		below(algebra.Abs(algebra.Sub(m.voltage, number(full))), heldMargin*full),
 		above(tapers, leastTapers),
 		below(tapers, mostTapers),
-		below(l.allowance.charging, recentTapers*l.taperRate()),
+		below(l.allowance.lastRate, recentTapers*l.taperRate()),
 	)
 	b.If(ended, func(b *step.Block) {
 		b.Comment("The charge has ended.")

@@ -37,7 +37,7 @@ func TestWhatWasLearntSurvivesANewStart(t *testing.T) {
 	starts := map[string]func(r *rig){
 		"a wrong guess":     func(r *rig) { r.Guess("soc", 0.2) },
 		"a swap under load": func(r *rig) { r.soc = 0.35 },
-		"a charge unseen":   func(r *rig) { r.soc = 0.95; r.Rest(8 * hour) },
+		"a charge unseen":   func(r *rig) { r.soc, r.v1 = 0.95, 0; r.Rest(8 * hour) },
 	}
 	for name, start := range starts {
 		t.Run(name, func(t *testing.T) {

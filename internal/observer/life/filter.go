@@ -20,15 +20,15 @@ var (
 	blindSpread  = 0.5    // C that flows while the current cannot be read
 
 	// Evidence is renewed as the SoC moves by renewalTravel, or as renewalSeconds pass.
-	renewalTravel  = 0.3
+	renewalTravel  = 0.5
 	renewalSeconds = 3.0 * hour
 	// However many readings agree, the SoC is known no better than to leastShare of the error of one.
 	leastShare = 0.7
 
 	// A surprise beyond admitSigmas is put down to jumps of about these sizes.
 	admitSigmas = 2.0
-	offsetJump  = 0.005 // C
-	fadeJump    = 0.03
+	offsetJump  = 0.01 // C
+	fadeJump    = 0.06
 )
 
 // The limits of what is learnt.
@@ -143,8 +143,7 @@ func (k filter) predict(b *step.Block, p lapse) {
 	drift(offsetRow, times(offsetDrift*offsetDrift/day, p.seconds()), offsetSpread)
 	drift(fadeRow, algebra.Add(times(fadeRate*fadeRate, p.flow), times(calendarRate*calendarRate/day, p.seconds())), healthSpread)
 
-	renewal := algebra.Add(times(1/renewalTravel, algebra.Abs(p.counted)), times(1/renewalSeconds, p.seconds()))
-	b.Set(k.spent, algebra.Mul(k.spent, fading(renewal)))
+	b.Set(k.spent, algebra.Mul(k.spent, algebra.Sub(one, p.renewed)))
 }
 
 // span returns how far an error of 1 in a row has moved the SoC since the anchors: for
@@ -162,12 +161,15 @@ func (k filter) admit(b *step.Block, surprise, variance, credence algebra.Expr) 
 	allowed := times(admitSigmas*admitSigmas, algebra.Add(k.variance(), variance))
 	lack := b.Let("lack", algebra.Sub(square(surprise), allowed))
 	b.If(above(lack, 0), func(b *step.Block) {
-		jumps := [rows]float64{offsetRow: offsetJump, fadeRow: fadeJump}
+		jumps := [rows]algebra.Expr{
+			offsetRow: number(offsetJump),
+			fadeRow:   algebra.Add(number(fadeJump), times(fadeGap, algebra.Mul(credence, algebra.Min(square(k.span(fadeRow)), one)))),
+		}
 		var spans, room [rows]algebra.Expr
 		explicable := number(negligible * negligible)
 		for row := socRow + 1; row < rows; row++ {
 			spans[row] = b.Let(rowNames[row]+"_span", k.span(row))
-			room[row] = b.Let(rowNames[row]+"_room", positive(algebra.Sub(number(jumps[row]*jumps[row]), P[row][row])))
+			room[row] = b.Let(rowNames[row]+"_room", positive(algebra.Sub(square(jumps[row]), P[row][row])))
 			explicable = algebra.Add(explicable, algebra.Mul(room[row], square(spans[row])))
 		}
 		explained := b.Let("explained", algebra.Min(lack, explicable))
@@ -185,10 +187,10 @@ func (k filter) admit(b *step.Block, surprise, variance, credence algebra.Expr) 
 
 // correct takes a reading of the SoC, for the information that it adds to what was spent.
 // In any case it leaves the SoC no less certain than the reading itself.
-func (k filter) correct(b *step.Block, surprise, variance algebra.Expr) (gain algebra.Expr) {
+func (k filter) correct(b *step.Block, p lapse, surprise, variance algebra.Expr) (gain algebra.Expr) {
 	P := k.covariance
 	information := b.Let("information", algebra.Div(one, variance))
-	fresh := b.Let("fresh", algebra.Mul(k.variance(), positive(algebra.Sub(information, k.spent))))
+	fresh := b.Let("fresh", algebra.Mul(k.variance(), algebra.Max(algebra.Sub(information, k.spent), algebra.Mul(information, p.renewed))))
 	b.Set(k.spent, algebra.Max(k.spent, information))
 
 	ratio := b.Let("ratio", algebra.Div(variance, k.variance()))

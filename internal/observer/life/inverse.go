@@ -17,6 +17,10 @@ const (
 	curveTolerance = 0.001
 	// leastRise is the least that a curve counts as rising in a step, as a share of the voltage.
 	leastRise = 1e-5
+
+	// LFP rises by a third of plateauRise over plateauSpan, and the flattest of other cells by twice as much.
+	plateauSpan = 0.3
+	plateauRise = 0.015
 )
 
 // inverses map a resting voltage back to shares of a full cell. The model's error differs along
@@ -109,4 +113,16 @@ func thinned(points []point) []point {
 	}
 	below := thinned(points[: farthest+1 : farthest+1])
 	return append(below, thinned(points[farthest:])[1:]...)
+}
+
+// hasPlateau reports whether the resting voltage anywhere rises by less than plateauRise over plateauSpan of SoC.
+func (b *battery) hasPlateau() bool {
+	points := b.sample(b.curve)
+	steps := int(plateauSpan * curveSteps)
+	for k := steps; k < len(points); k++ {
+		if points[k].voltage-points[k-steps].voltage < plateauRise*b.level {
+			return true
+		}
+	}
+	return false
 }

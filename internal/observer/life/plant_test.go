@@ -62,7 +62,7 @@ states:
 outputs:
   voltage: {model: ocv(soc) - 0.03 * current - v1, unit: V, noise: 0.005}
 life: {model_error: 0.01 + 0.004 * abs(current)}
-observer: {method: hybrid, open_loop: [v1], decay: 0.00003}
+observer: {method: hybrid, open_loop: [v1], decay: 0.00003, acquire: 0.0001, acquire_for: 600}
 `)
 }
 

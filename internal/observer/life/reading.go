@@ -35,18 +35,22 @@ const (
 
 // An allowance remembers why the voltage may lie further from its model than it usually does.
 type allowance struct {
-	load, charging       algebra.Expr
-	unsettled, unlatched algebra.Expr
+	load, charging, lastRate algebra.Expr
+	unsettled, unlatched     algebra.Expr
 }
 
 func newAllowance(f *frame.Frame) allowance {
 	return allowance{
 		load:      f.Field(step.Field{Name: "recent_load", Doc: "the load of the last minutes as a C rate, and more in the cold"}),
 		charging:  f.Field(step.Field{Name: "recent_charge", Doc: "the net charging current of the last minutes, as a C rate"}),
+		lastRate:  f.Field(step.Field{Name: "reviewed_rate", Doc: "the charging C rate of the window before"}),
 		unsettled: f.Field(step.Field{Name: "unsettled", Doc: "the share that is left of the error with which the RC pairs started"}),
 		unlatched: f.Field(step.Field{Name: "unlatched", Doc: "the share that is left of the error with which the hysteresis started"}),
 	}
 }
+
+// first is the condition that this is the first review since the SoC was forgotten.
+func (a allowance) first() algebra.Expr { return above(a.unsettled, 0.99) }
 
 // remember brings the allowance up to date.
 func (l *layer) remember(b *step.Block, p lapse) {
@@ -55,10 +59,7 @@ func (l *layer) remember(b *step.Block, p lapse) {
 	b.Add(a.load, algebra.Mul(share, algebra.Sub(p.load, a.load)))
 	b.Add(a.charging, algebra.Mul(share, algebra.Sub(p.rate, a.charging)))
 
-	left := zero
-	if l.settling > 0 {
-		left = fading(times(1/l.settling, p.seconds()))
-	}
+	left := fading(times(1/max(l.settling, reviewSeconds), p.seconds()))
 	b.Set(a.unsettled, positive(algebra.Sub(algebra.Mul(a.unsettled, left), number(negligible))))
 	b.Set(a.unlatched, positive(algebra.Sub(a.unlatched, times(1/latchTravel, algebra.Abs(p.counted)))))
 }
@@ -68,6 +69,7 @@ type reading struct {
 	bounds
 	soc      algebra.Expr // where the model has exactly that voltage
 	lag      algebra.Expr // by which the bounds were widened
+	anchors  algebra.Expr // the condition that it may teach the filter
 	credence algebra.Expr // from 0 to 1: that it is right, should it contradict the count
 }
 
@@ -80,7 +82,7 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	// The inverses have the error at rest in them, each at its own SoC.
 	slack := b.Let("slack", positive(algebra.Sub(allowed, last.restError)))
 	load := b.Let("lasting_load", algebra.Max(l.allowance.load, p.load))
-	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load)))
+	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load), l.warp()))
 
 	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
@@ -102,8 +104,21 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	}
 	l.readFull(b, p, m, r)
 	l.readCharging(b, p, r)
+	r.anchors = b.Let("anchors", below(r.halfWidth(), l.anchorWidth()))
 	return r
 }
+
+// warp returns how far fade may have shifted the curve along the SoC. The electrodes
+// do not wear alike, so the middle of the curve moves while its ends stay.
+func (l *layer) warp() algebra.Expr {
+	middle := times(4, algebra.Mul(l.soc(), algebra.Sub(one, l.soc())))
+	return times(warpShare, algebra.Mul(positive(algebra.Sub(one, l.filter.health)), positive(middle)))
+}
+
+// warpShare is of the capacity that is lost.
+var (
+	warpShare = 0.15
+)
 
 // allowedError sums the causes for which the voltage may miss its model. They are independent, so their squares add.
 func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {

@@ -35,8 +35,8 @@ var ratioRange = algebra.Interval{Lo: 0.25, Hi: 8}
 type resistance struct {
 	ratio, variance algebra.Expr
 
-	lastResidual, lastDrop, lastRate algebra.Expr
-	paired                           algebra.Expr // a Flag
+	lastResidual, lastDrop algebra.Expr
+	paired                 algebra.Expr // a Flag
 }
 
 func newResistance(f *frame.Frame, c *cell.Cell) resistance {
@@ -48,7 +48,6 @@ func newResistance(f *frame.Frame, c *cell.Cell) resistance {
 		variance:     f.Field(step.Field{Name: "variance_resistance"}),
 		lastResidual: before("residual", c.Voltage.Unit, "the mean residual"),
 		lastDrop:     before("drop", c.Voltage.Unit, "the mean drop"),
-		lastRate:     before("rate", "", "the charging C rate"),
 		paired:       f.Field(step.Field{Name: "reviewed", Kind: step.Flag, Doc: "that window can be set against this one"}),
 	}
 }
@@ -93,14 +92,13 @@ func (l *layer) learnResistance(b *step.Block, p lapse, m means, read reading, l
 	b.Comment("Learn the resistance from a change of load.")
 	sound := b.Let("sound", algebra.And(above(algebra.Min(read.soc, l.soc()), endMargin), below(l.allowance.unsettled, 0.5)))
 	change := b.Let("drop_change", algebra.Sub(m.drop, r.lastDrop))
-	stepped := above(algebra.Mul(algebra.Sub(r.lastRate, p.rate), algebra.Sign(change)), leastStep)
+	stepped := above(algebra.Mul(algebra.Sub(l.allowance.lastRate, p.rate), algebra.Sign(change)), leastStep)
 	b.If(algebra.And(sound, r.paired, stepped, algebra.Equal(p.asleep, zero)), func(b *step.Block) {
 		noise := algebra.Add(number(stepNoise*l.level), times(errorShare, last.modelError))
 		r.correct(b, change, algebra.Sub(r.lastResidual, m.residual), noise)
 	})
 	b.Set(r.lastResidual, m.residual)
 	b.Set(r.lastDrop, m.drop)
-	b.Set(r.lastRate, p.rate)
 	b.Set(r.paired, sound)
 }
 

@@ -13,7 +13,9 @@ var (
 	// kneeWidth is the same where the count lies outside it, as when a worn cell meets its knee early.
 	kneeWidth = 0.2
 	// trustWidth is the greatest at which the method sees the voltage, once the SoC is anchored.
-	trustWidth = 0.12
+	trustWidth  = 0.12
+	slopedWidth = 0.2
+	wokenShare  = 16.0
 )
 
 const (
@@ -28,6 +30,15 @@ const (
 	// swapSpread is the least doubt of the health of a cell that may be another.
 	swapSpread = 0.04
 )
+
+// anchorWidth returns the greatest half-width at which a reading teaches the filter. On a sloped curve a wide
+// reading is only a weak one. Beside a plateau it is wrong by far more when the model is wrong by a little.
+func (l *layer) anchorWidth() float64 {
+	if l.hasPlateau() {
+		return anchorWidth
+	}
+	return slopedWidth
+}
 
 // review returns the helper that closes a window.
 func (l *layer) review() *step.Proc {
@@ -53,6 +64,7 @@ func (l *layer) review() *step.Proc {
 		}, func(b *step.Block) {
 			l.bound(b, around(l.filter.soc, l.filter.margin(b)))
 		})
+		b.Set(l.allowance.lastRate, p.rate)
 		l.window.discard(b)
 		b.Set(l.window.due, step.False)
 	})
@@ -61,7 +73,10 @@ func (l *layer) review() *step.Proc {
 // seek has only the reading to go by, and leaves the method free within it until one is narrow.
 func (l *layer) seek(b *step.Block, p lapse, r reading) {
 	b.Comment("No reading has been narrow yet, so this one is all that is known.")
-	b.Set(l.verdict.anchored, below(r.halfWidth(), anchorWidth))
+	b.Set(l.verdict.anchored, r.anchors)
+	b.If(algebra.And(r.anchors, l.allowance.first()), func(b *step.Block) {
+		b.Set(l.frame.Value(cell.SoCName), times(l.Full, r.soc))
+	})
 	next := l.approach(b, p, r, r.bounds)
 	soc := b.Let("start", algebra.If(l.verdict.anchored, r.soc, next.hold(l.soc())))
 	l.filter.setSoC(b, soc, times(0.5, next.farthestFrom(soc)))
@@ -77,7 +92,7 @@ func (l *layer) weigh(b *step.Block, p lapse, r reading) {
 	foreign := algebra.Less(algebra.Add(number(swapGap), times(fadeGap, algebra.Abs(k.span(fadeRow)))), gap)
 
 	b.Comment("A charger can force the voltage far above the model's. That teaches nothing, and is no swap.")
-	charging := above(algebra.Max(l.allowance.charging, p.rate), l.taperRate())
+	charging := algebra.And(l.forcing(p), below(r.credence, 1))
 	forced := algebra.And(charging, algebra.Less(k.soc, nearest))
 
 	b.Set(v.trust, zero)
@@ -110,20 +125,23 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 	believed := algebra.Or(above(v.astray, lastingSeconds), above(r.credence, 0.5))
 	outside := b.Let("outside", algebra.And(algebra.Not(inside), believed))
 
+	// A count that slept has missed a drain, so even a wide reading is better than none.
+	woken := algebra.And(above(p.asleep, 0), algebra.Less(square(r.halfWidth()), times(wokenShare, k.variance())))
+
 	// From outside, only the side of the reading that faces the count matters.
 	halfWidth := b.Let("half_width", algebra.If(outside, algebra.Abs(algebra.Sub(nearest, r.soc)), r.halfWidth()))
-	narrow := b.Let("narrow", algebra.Less(halfWidth, algebra.If(outside, number(kneeWidth), number(anchorWidth))))
+	narrow := b.Let("narrow", algebra.Or(r.anchors, algebra.And(outside, below(halfWidth, kneeWidth)), woken))
 	b.If(algebra.Or(narrow, outside), func(b *step.Block) {
 		aim := b.Let("aim", algebra.If(narrow, r.soc, nearest))
 		spread := algebra.If(narrow, times(0.5, algebra.Max(halfWidth, number(leastLag))), algebra.Add(number(edgeSpread), r.lag))
 		surprise := b.Let("surprise", algebra.Sub(aim, k.soc))
-		gain := k.correct(b, surprise, k.admit(b, surprise, square(spread), r.credence))
+		gain := k.correct(b, p, surprise, k.admit(b, surprise, square(spread), r.credence))
 
 		soc := l.frame.Value(cell.SoCName)
 		b.Add(soc, algebra.Mul(gain, algebra.Sub(times(l.Full, aim), soc)))
 	})
 
-	b.If(below(r.halfWidth(), trustWidth), func(b *step.Block) {
+	b.If(algebra.Or(r.anchors, below(r.halfWidth(), trustWidth)), func(b *step.Block) {
 		b.Set(v.trust, algebra.Min(one, algebra.Div(times(4, k.variance()), square(r.halfWidth()))))
 	})
 }

@@ -9,6 +9,7 @@ import (
 type lapse struct {
 	counted, flow algebra.Expr // shares of the spec's capacity: the net gain, and what passed either way
 	spilt         algebra.Expr // the part of counted that may not have been stored
+	renewed       algebra.Expr // the share of a reading's error that is new
 	rate          algebra.Expr // the net charging current
 	load          algebra.Expr // the current either way, which counts for more in the cold
 
@@ -41,6 +42,8 @@ func (l *layer) summarise(b *step.Block) (lapse, means) {
 	}
 	perHour := b.Let("per_hour", algebra.Div(number(hour), algebra.Max(p.seconds(), number(l.Model.Period))))
 	p.rate = b.Let("rate", algebra.Mul(perHour, p.counted))
+	renewal := algebra.Add(times(1/renewalTravel, algebra.Abs(p.counted)), times(1/renewalSeconds, p.seconds()))
+	p.renewed = b.Let("renewed", algebra.Sub(one, fading(renewal)))
 	p.spilt = b.Let("spilt", algebra.If(l.overcharged(m), positive(p.counted), zero))
 
 	load := algebra.Mul(perHour, p.flow)
