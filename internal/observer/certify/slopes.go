@@ -33,7 +33,7 @@ type Slopes struct {
 func NewSlopes(rows []algebra.Expr, by, linear []string) *Slopes {
 	rows = slices.Clone(rows)
 	for i, row := range rows {
-		rows[i] = algebra.Constants(row)
+		rows[i] = algebra.Rewrite(algebra.Constants(row), cancelled)
 	}
 	s := differentiate(rows, nil, by)
 	if plain := len(s.variables()); plain > 1 {
@@ -59,22 +59,36 @@ func differentiate(rows []algebra.Expr, mixtures []mixture, by []string) *Slopes
 					entries[j] = algebra.Add(entries[j], algebra.Mul(weight, algebra.Diff(row, m.name)))
 				}
 			}
-			entries[j] = cancelled(algebra.Constants(entries[j]))
+			entries[j] = algebra.Constants(entries[j])
 		}
 		s.entries = append(s.entries, entries)
 	}
 	return s
 }
 
-// cancelled returns e without the variables that cancel out of it, as u does from u·x/u. Intervals cannot see that.
+// cancelled turns a quotient such as u·x/u into x, which is its value wherever it has one. Intervals cannot see that.
 func cancelled(e algebra.Expr) algebra.Expr {
-	const largest = 2000 // terms, beyond which trying takes too long
-	if e.Size() <= largest {
-		if simple := algebra.Simplify(e); len(simple.Vars()) < len(e.Vars()) {
-			return algebra.Constants(simple)
+	if e.Op() == algebra.OpDiv {
+		if rest, found := withoutFactor(e.Arg(0), e.Arg(1)); found {
+			return rest
 		}
 	}
 	return e
+}
+
+func withoutFactor(e, factor algebra.Expr) (rest algebra.Expr, found bool) {
+	if e == factor {
+		return algebra.Int(1), true
+	}
+	if e.Op() != algebra.OpMul {
+		return e, false
+	}
+	for k := range 2 {
+		if rest, found := withoutFactor(e.Arg(k), factor); found {
+			return algebra.Mul(rest, e.Arg(1-k)), true
+		}
+	}
+	return e, false
 }
 
 // separate gives the columns of the path's second leg variables of their own, so that they share no scalar with the first.
