@@ -28,20 +28,20 @@ func read(t *testing.T, text string) *model.Model {
 const odd = `
 inputs:
   load: {unit: mA, range: [-9000, 9000]}
-  case: {unit: K, range: [230, 340]}
+  skin: {unit: K, range: [230, 340]}
 states:
   soc: {rate: -100 * load / (2500 * 3600), range: [0, 100]}
   pair: {rate: (load - pair) / 40, initial: 0}
   h: {rate: -load / 200000, range: [-1, 1], initial: 0}
 outputs:
-  terminal: {model: 3300 + 9 * soc + 10 * h - 0.02 * pair - 0.03 * load * 298.15 / case, unit: mV}`
+  terminal: {model: 3300 + 9 * soc + 10 * h - 0.02 * pair - 0.03 * load * 298.15 / skin, unit: mV}`
 
 func TestACellIsFoundByItsUnits(t *testing.T) {
 	c, err := cell.WithVoltage(read(t, odd))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if c.Capacity != 2.5 || c.Full != 100 || c.OneC() != 2500 || c.Volts != 1e-3 || c.Temperature.Name != "case" {
+	if c.Capacity != 2.5 || c.Full != 100 || c.OneC() != 2500 || c.Volts != 1e-3 || c.Temperature.Name != "skin" {
 		t.Errorf("%g Ah, full at %g, 1C of %g, %g V to the unit, temperature %q", c.Capacity, c.Full, c.OneC(), c.Volts, c.Temperature.Name)
 	}
 	pairs, latches := spec.Names(c.Pairs()), spec.Names(c.Latches())
