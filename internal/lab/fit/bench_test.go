@@ -56,6 +56,7 @@ type bench struct {
 	seed  uint64
 
 	options fit.Options
+	ended   values // the states at the end of the last log
 }
 
 func newBench(t *testing.T, constants values) *bench {
@@ -97,6 +98,10 @@ func (b *bench) log(name string, load sim.Load, peak, seconds float64, every int
 				log.Values[k] = append(log.Values[k], x)
 			}
 		}
+	}
+	b.ended = values{}
+	for _, v := range b.model.States {
+		b.ended[v.Name] = s.Value(v.Name)
 	}
 	return log
 }

@@ -96,7 +96,7 @@ func (f *fitter) remarkOnParts(r *remarks, m *model) {
 		r.say("Uncertain by more than half: %s. Longer or stronger pulses there would help.", strings.Join(resistances, "; "))
 	}
 	for _, t := range m.find(hysteresis) {
-		if t.shapes[memory].spread > looseShare {
+		if t.shapes[memory].spread > widthDoubt/2 {
 			r.say("The width of the hysteresis is uncertain by a factor of %.1f. "+
 				"A log that charges by a tenth, then discharges, would show it.", math.Exp(t.shapes[memory].spread))
 		}
@@ -108,9 +108,9 @@ func (f *fitter) remarkOnStarts(r *remarks, m *model) {
 		s := f.stretches[i]
 		// A cell under load is further from rest than the model knows, so its start is never sure.
 		unsure := start.doubt > looseStart
-		if s.from == 0 && (unsure || start.spread > looseStart) {
+		if s.from == 0 && s.full < 0 && (unsure || start.spread > looseStart) {
 			r.say("%s seems to start at SoC %.2f, and an error in that shifts every estimate. "+
-				"Begin each log full and rested.", filepath.Base(s.record.Path), start.value)
+				"Begin each log full and rested, or end it with a full charge.", filepath.Base(s.record.Path), start.value)
 		}
 	}
 }

@@ -120,7 +120,7 @@ func (f *fitter) settleCapacity(given float64) error {
 		return fmt.Errorf("%s moves only %.4g Ah, but %s takes out %.4g; the slow test seems cut off, so measure it from full to empty", reference.Path, holds, path, run)
 	case run > countError*holds:
 		f.notef("%s takes out %.4g Ah, more than the slow test's %.4g; the slow test was stretched to match", path, run, holds)
-		holds = run
+		f.stretched, holds = run/holds-1, run
 	case !endsEmpty(reference):
 		f.notef("%s ends without the steep fall of an empty cell; if it was cut off, the capacity is too low, so measure it from full to empty", reference.Path)
 	}

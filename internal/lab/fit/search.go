@@ -46,6 +46,7 @@ type fitter struct {
 	coldest    float64     // the coldness down to which the voltage must rise under load
 	slowestTau float64     // seconds
 	slowDoubt  float64     // the model's lasting error as a share of the usual one, and 1 at most
+	stretched  float64     // the share by which the slow test was stretched to match the logs
 	notes      []string
 }
 

@@ -27,7 +27,7 @@ func (f *fitter) simplest(m *model) (*model, error) {
 	for _, change := range ofResistance {
 		cuts = append(cuts, inAll(change))
 	}
-	cuts = append(cuts, dropPair, dropPair, dropPair)
+	cuts = append(cuts, flattenHysteresis, dropPair, dropPair, dropPair)
 	for _, change := range ofResistance {
 		for k := range m.resistances() {
 			cuts = append(cuts, inOne(k, change))
@@ -97,6 +97,8 @@ func flatten(t *term) bool {
 	}
 	return varied
 }
+
+func flattenHysteresis(m *model) bool { return slices.ContainsFunc(m.find(hysteresis), flatten) }
 
 // dropHysteresis spares one that the slow test shows, which logs of discharge alone would not miss.
 func (f *fitter) dropHysteresis(m *model) bool {

@@ -80,7 +80,7 @@ func TestRecoversTheEffectsOfSoCAndTemperature(t *testing.T) {
 func TestRecoversHysteresis(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, values{"m": 0.012})
-	c := b.fit([]*logs.Log{b.slow(1, 20), b.slow(-1, 20)}, b.drive(1, 25)).Cell
+	c := b.fit([]*logs.Log{b.slow(1, 20), b.slow(-1, 20)}, b.drive(1, 25), b.reversal()).Cell
 	b.recoversCircuit(c, 0.02, usualPairs...)
 	if c.Hysteresis == nil {
 		t.Fatal("no hysteresis")

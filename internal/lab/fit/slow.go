@@ -63,6 +63,8 @@ func (f *fitter) useBranches(m *model) {
 			b.opposite, level = f.nearestInClimate(b.test.Celsius()), f.GapLevel
 		}
 		level = math.Hypot(level*f.volts, dropDoubt*f.ohms*b.test.Current.Value(0.5))
+		// A cell whose capacity changed between the tests has changed in other ways too.
+		level = math.Hypot(level, f.stretched*(b.test.Voltage.Value(1)-b.test.Voltage.Value(0)))
 		b.whitening = f.whitening(b.test.Voltage, at, level, doubt*f.slowDoubt)
 		f.branches = append(f.branches, b)
 	}

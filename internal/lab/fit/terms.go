@@ -22,7 +22,8 @@ const (
 	highestKnee = 300
 
 	usualWidth     = 0.05 // the SoC that takes the hysteresis from 0 to 1
-	narrowestWidth = 0.005
+	narrowestWidth = 0.02
+	widthDoubt     = 0.35 // of its logarithm
 	widestWidth    = 0.15
 
 	longCharge = 0.2 // of the capacity: less does not show how a cell takes charge
@@ -104,7 +105,7 @@ func (f *fitter) plainModel(starts []shape) *model {
 	f.slowestTau = slowest
 	for i := range mostPairs {
 		t := term{kind: pair, tables: []curve.Curve{constant(f.ohms / 2 / mostPairs)}}
-		tau := shortest * math.Pow(slowest/shortest, (float64(i)+0.7)/(mostPairs+0.4))
+		tau := shortest * math.Pow(slowest/shortest, (float64(i)+0.6)/(mostPairs-0.3))
 		t.shapes[memory] = logShape(tau, shortest, slowest, 2)
 		m.terms = append(m.terms, t)
 	}
@@ -134,6 +135,10 @@ func (f *fitter) limitTimeConstants(m *model) {
 func (f *fitter) enrich(m *model) {
 	for _, t := range m.resistances() {
 		t.tables = []curve.Curve{t.table().On(tableKnots), t.table().On(tableKnots)}
+	}
+	// The series resistance is that of metal and electrolyte, which obeys Ohm's law. If it
+	// seems to fall under a heavy load, that is because the cell is warmer inside than its sensor.
+	for _, t := range m.find(pair) {
 		t.shapes[knee] = logShape(usualKnee*f.capacity, f.LowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
 	}
 	if low, high := f.temperatureRange(); high-low >= wideSpan {
@@ -141,7 +146,7 @@ func (f *fitter) enrich(m *model) {
 	}
 	if f.bothWays() || f.charges() {
 		h := term{kind: hysteresis, tables: []curve.Curve{constant(hysteresisRough * f.volts).On(tableKnots)}}
-		h.shapes[memory] = logShape(usualWidth, narrowestWidth, widestWidth, 0.5)
+		h.shapes[memory] = logShape(usualWidth, narrowestWidth, widestWidth, widthDoubt)
 		m.terms = append(m.terms, h)
 	}
 }

@@ -1,7 +1,9 @@
 package fit_test
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -34,14 +36,21 @@ func risesUnderLoad(t *testing.T, c *cell.Cell, temperatures ...float64) {
 	const steps = 200
 	for _, celsius := range temperatures {
 		for _, rate := range []float64{-1, -0.6, -0.1, 0, 0.1, 0.6, 1} {
-			last := math.Inf(-1)
+			at := steadily(c, 0, rate*c.Capacity, celsius)
+			names := slices.Sorted(maps.Keys(at))
+			voltage := algebra.Compile(names, c.Voltage.Expr)
+			v, last := []float64{0}, math.Inf(-1)
 			for k := range steps + 1 {
-				soc := float64(k) / steps
-				v := algebra.Eval(c.Voltage.Expr, steadily(c, soc, rate*c.Capacity, celsius))
-				if !(v > last) {
-					t.Fatalf("at %gC and %g °C the voltage falls at SoC %g", rate, celsius, soc)
+				at["soc"] = float64(k) / steps
+				var x []float64
+				for _, name := range names {
+					x = append(x, at[name])
 				}
-				last = v
+				voltage(v, x)
+				if !(v[0] > last) {
+					t.Fatalf("at %gC and %g °C the voltage falls at SoC %g", rate, celsius, at["soc"])
+				}
+				last = v[0]
 			}
 		}
 	}
@@ -69,13 +78,23 @@ func (b *bench) charge(rate float64) *logs.Log {
 	return b.log("charge.csv", sim.Constant, -rate, 0.9*3600/rate, 1, values{"soc": 0.05, "h": -1, "temperature": 25})
 }
 
+// reversal discharges at 1C from full to half, charges by a quarter, and discharges again, with rests between.
+func (b *bench) reversal() *logs.Log {
+	var parts []*logs.Log
+	state := values{"soc": 1, "h": 1, "temperature": 25}
+	for _, phase := range [][2]float64{{1, 1800}, {-1, 900}, {1, 2500}} {
+		parts = append(parts, b.log("reversal.csv", sim.Pulses, phase[0], 2*phase[1], 1, state))
+		maps.Copy(state, b.ended)
+	}
+	return joined(parts...)
+}
+
 func TestChargeAndDischargeDiffer(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, values{"climb": 0.15, "lopsided": 0.01, "m": 0.02, "width": 0.1})
-	deep := b.log("deep.csv", sim.Pulses, 1, 6900, 1, values{"soc": 1, "h": 1, "temperature": 25})
-	r := b.fit([]*logs.Log{b.slow(1, 20), b.slow(-1, 20)}, b.drive(1, 25), deep, b.charge(1))
+	r := b.fit([]*logs.Log{b.slow(1, 20), b.slow(-1, 20)}, b.drive(1, 25), b.reversal(), b.charge(1))
 	c := b.written(r)
-	for _, soc := range []float64{0.1, 0.2, 0.5, 0.9} {
+	for _, soc := range []float64{0.1, 0.2, 0.5, 0.85} {
 		for amperes, want := range map[float64]float64{
 			5:  trueOCV(soc) - 0.02 - 5*(0.043+0.15*math.Exp(-10*soc)),
 			-5: trueOCV(soc) + 0.02 + 5*0.053,

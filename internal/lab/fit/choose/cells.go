@@ -9,6 +9,9 @@ type cell struct {
 	slow   []string
 	always []string   // logs that are in every fit
 	folds  [][]string // each is left out in turn, and scored
+
+	// oneClimate is true if each fit is of one temperature and is scored at another, where model_error promises nothing.
+	oneClimate bool
 }
 
 var cells = []cell{
@@ -31,9 +34,10 @@ var cells = []cell{
 		},
 	},
 	{
-		folder: "leaf",
-		slow:   []string{"hppc_25C"},
-		folds:  [][]string{{"hppc_10C"}, {"hppc_25C"}},
+		folder:     "leaf",
+		slow:       []string{"hppc_25C"},
+		folds:      [][]string{{"hppc_10C"}, {"hppc_25C"}},
+		oneClimate: true,
 	},
 }
 

@@ -123,7 +123,10 @@ func bestWithout(scores [][]score, left int) (best int) {
 func printScores(out io.Writer, title string, scores []score) {
 	fmt.Fprintf(out, "%-20s", title)
 	for i, s := range scores {
-		fmt.Fprintf(out, " | %s %5.2f points, %3.0f mV, held %5.1f %%", cells[i].folder, s.field, 1000*s.bound, 100*s.held)
+		fmt.Fprintf(out, " | %s %5.2f points", cells[i].folder, s.field)
+		if !cells[i].oneClimate {
+			fmt.Fprintf(out, ", %3.0f mV, held %5.1f %%", 1000*s.bound, 100*s.held)
+		}
 	}
 	fmt.Fprintln(out)
 }
@@ -164,8 +167,11 @@ func (c cell) score(ctx context.Context, root string, constants fit.Constants) (
 			if err != nil {
 				return sum, err
 			}
-			bound := spec.Bound(log)
 			sum.field += share * math.Log(points)
+			if c.oneClimate {
+				continue
+			}
+			bound := spec.Bound(log)
 			sum.bound += share * math.Log(bound.Loss)
 			sum.held += share * bound.Held
 		}

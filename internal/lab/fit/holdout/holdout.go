@@ -20,10 +20,8 @@ import (
 	"github.com/obsgen/obsgen/templates/fitted"
 )
 
-const (
-	heldShare = 0.95 // of the time, for which model_error promises to hold
-	mostTried = 2000 // rows of a log at which the voltage is compared
-)
+// heldShare is the share of the time for which model_error promises to hold.
+const heldShare = 0.95
 
 // Read reads a cell's slow test and logs.
 func Read(slow, loaded []string) (fit.Data, error) {
@@ -100,36 +98,42 @@ type Bound struct {
 
 // Bound runs the model through a log with no correction, and scores its model_error.
 func (s *Spec) Bound(log *measured.Record) Bound {
+	pairs, latches, soc := s.cell.Pairs(), s.cell.Latches(), s.soc(log)
+	names := append(spec.Names(pairs, latches), cell.SoCName, "current", "temperature")
+	x := make([]float64, len(names))
+	flows, memories, given := x[:len(pairs)], x[len(pairs):len(x)-3], x[len(x)-3:]
+
+	var taus []float64
+	for _, v := range pairs {
+		taus = append(taus, s.cell.TimeConstant(v))
+	}
+	var changes []algebra.Expr
+	for i, v := range latches {
+		memories[i] = v.Range.Lo + v.Range.Width()*math.Round(soc[0])
+		changes = append(changes, s.Model.Change(v.Name))
+	}
 	modelError := s.Model.Sections[life.Section.Name].Get("model_error").Expr()
-	soc := s.soc(log)
-	at := s.Model.Nominal()
-	for _, v := range s.cell.Latches() {
-		at[v.Name] = v.Range.Lo + v.Range.Width()*math.Round(soc[0])
-	}
-	pairs, latches := s.cell.Pairs(), s.cell.Latches()
-	taus := make([]float64, len(pairs))
-	for i, v := range pairs {
-		taus[i], at[v.Name] = s.cell.TimeConstant(v), 0
-	}
+	change, output := algebra.Compile(names, changes...), algebra.Compile(names, s.cell.Voltage.Expr, modelError)
 
 	var seconds, held, loss float64
-	stride := 1 + len(soc)/mostTried
+	moves, outputs := make([]float64, len(latches)), make([]float64, 2)
 	for k := 1; k < len(soc); k++ {
 		dt := log.Time[k] - log.Time[k-1]
-		for i, v := range pairs {
-			at[v.Name] -= math.Expm1(-dt/taus[i]) * (log.Flow(k) - at[v.Name])
+		for i, tau := range taus {
+			flows[i] -= math.Expm1(-dt/tau) * (log.Flow(k) - flows[i])
 		}
-		at[s.cell.Current.Name] = (log.Charge[k] - log.Charge[k-1]) * 3600 / max(dt, 1e-9)
-		for _, v := range latches {
-			moved := (algebra.Eval(s.Model.Next[v.Name], at) - at[v.Name]) * dt / s.Model.Period
-			at[v.Name] = min(max(at[v.Name]+moved, v.Range.Lo), v.Range.Hi)
+		given[1] = log.Flow(k)
+		change(moves, x)
+		for i, v := range latches {
+			memories[i] = min(max(memories[i]+moves[i]*dt/s.Model.Period, v.Range.Lo), v.Range.Hi)
 		}
-		if k%stride != 0 || log.GapBefore(k) {
+		if log.GapBefore(k) {
 			continue
 		}
-		at[cell.SoCName], at[s.cell.Current.Name] = min(max(soc[k], 0), 1), log.Current[k]
-		at[s.cell.Temperature.Name] = log.TemperatureAt(k)
-		miss, bound := math.Abs(log.Voltage[k]-algebra.Eval(s.cell.Voltage.Expr, at)), algebra.Eval(modelError, at)
+
+		copy(given, []float64{min(max(soc[k], 0), 1), log.Current[k], log.TemperatureAt(k)})
+		output(outputs, x)
+		miss, bound := math.Abs(log.Voltage[k]-outputs[0]), outputs[1]
 		seconds += dt
 		loss += dt * (math.Log(bound) + max(0, math.Log(miss/bound))/(1-heldShare))
 		if miss <= bound {
