@@ -142,7 +142,7 @@ func (f *fitter) slowMisses(m *model) []float64 {
 	misses := make([]float64, len(tableKnots))
 	for _, b := range f.branches {
 		for k, p := range m.predict(b.stretch, 0) {
-			excused := p.unsettled + shiftedVolts(b.test.Voltage, p.soc) + f.tooSteep(b.test.Voltage, p.soc)
+			excused := p.unsettled + shiftedVolts(b.test.Voltage, p.soc) + f.outOfReach(b.test.Voltage, p.soc)
 			left, right, w := table.Locate(p.soc)
 			if w > 0.5 {
 				left = right

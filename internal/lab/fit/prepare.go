@@ -135,6 +135,9 @@ func (f *fitter) settleCapacity(given float64) error {
 		b := &f.tests[i]
 		b.Voltage, b.Current = rescaled(b.Voltage, given/holds), b.Current.On(ownSoC(b.Current.At, given/holds))
 		b.Current.At = b.Voltage.At
+		if given > holds {
+			b.Recovered = 0
+		}
 		b.Extras = slices.Clone(b.Extras)
 		for k := range b.Extras {
 			b.Extras[k].Curve = rescaled(b.Extras[k].Curve, given/holds)

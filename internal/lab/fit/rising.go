@@ -129,6 +129,7 @@ func (f *fitter) keepRising(p *lsq.Problem, m *model, l *layout) {
 		}
 	}
 	ocv, conditions := m.ocv(), f.conditions(m, l)
+	p.Lower[0] = f.recovered() - ocv.Values[0]
 	var s slope
 	k := 1
 	p.Broken = func(change []float64) (limit lsq.Limit, broken bool) {

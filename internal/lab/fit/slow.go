@@ -138,7 +138,7 @@ func (b *branch) equations(l *layout, m *model) []equation {
 
 // whitening returns the inverse of the Cholesky factor of a branch's errors. The slow test gives the fine
 // shape of the voltage, but the cell of the logs may have aged since, or rested longer. So its error is
-// taken to wander slowly, both in level and along SoC. What is steeper than the model may be counts for nothing.
+// taken to wander slowly, both in level and along SoC. What the model cannot reach counts for little.
 func (f *fitter) whitening(voltage curve.Curve, at []float64, level, doubt float64) *mat.TriDense {
 	shifted := make([]float64, len(at))
 	for i, soc := range at {
@@ -150,7 +150,7 @@ func (f *fitter) whitening(voltage curve.Curve, at []float64, level, doubt float
 			wander := level*level*math.Exp((other-soc)/slowReach) + shifted[i]*shifted[j]*math.Exp((other-soc)/shiftReach)
 			covariance.SetSym(i, j, doubt*doubt*wander)
 		}
-		covariance.SetSym(i, i, covariance.At(i, i)+math.Pow(f.tooSteep(voltage, soc), 2)+math.Pow(voltage.Jitter(), 2))
+		covariance.SetSym(i, i, covariance.At(i, i)+math.Pow(f.outOfReach(voltage, soc), 2)+math.Pow(voltage.Jitter(), 2))
 	}
 	var factor mat.Cholesky
 	var lower mat.TriDense
@@ -169,14 +169,22 @@ func shiftedVolts(voltage curve.Curve, soc float64) float64 {
 	return (voltage.Value(soc+shift) - voltage.Value(soc-shift)) / 2
 }
 
-// tooSteep returns by how many volts a curve at a SoC lies beyond the reach of the steepest slope from its middle.
-func (f *fitter) tooSteep(voltage curve.Curve, soc float64) (excess float64) {
+// outOfReach returns by how many volts a curve at a SoC lies where the OCV may not: beyond the reach
+// of the steepest slope from its middle, or below the voltage to which the empty cell recovered.
+func (f *fitter) outOfReach(voltage curve.Curve, soc float64) float64 {
+	excess := max(0, f.recovered()-voltage.Value(soc))
 	for k, other := range voltage.At {
 		if (other-soc)*(0.5-soc) > 0 {
 			excess = max(excess, math.Abs(voltage.Value(soc)-voltage.Values[k])-steepestSlope*f.volts*math.Abs(other-soc))
 		}
 	}
 	return excess
+}
+
+// recovered returns the least that the OCV of an empty cell can be. That is the
+// voltage to which it recovered, but no more than the slow test had with a tenth left.
+func (f *fitter) recovered() float64 {
+	return min(f.tests[0].Recovered, f.tests[0].Voltage.Value(endReach))
 }
 
 // addTo adds a branch to a problem. Most of its error is common to a charge and a discharge,

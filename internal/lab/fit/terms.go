@@ -10,7 +10,7 @@ import (
 
 const (
 	mostOCVKnots = 38
-	mostPairs    = 3
+	mostPairs    = 4
 	fastestTau   = 0.5 // seconds
 	thermalSpan  = 4   // kelvin that the logs must span to show an effect of temperature
 	wideSpan     = 30  // and to show that it is not that of Arrhenius alone
@@ -103,13 +103,19 @@ func (f *fitter) plainModel(starts []shape) *model {
 	shortest := max(fastestTau, spacing/2)
 	slowest := max(f.SlowestTau, 20*shortest)
 	f.slowestTau = slowest
-	for i := range mostPairs {
-		t := term{kind: pair, tables: []curve.Curve{constant(f.ohms / 2 / mostPairs)}}
-		tau := shortest * math.Pow(slowest/shortest, (float64(i)+0.6)/(mostPairs-0.3))
+	// Over a wide range of temperature, the last pair is kept for the cold.
+	pairs := mostPairs
+	low, high := f.temperatureRange()
+	if high-low >= wideSpan {
+		pairs--
+	}
+	for i := range pairs {
+		t := term{kind: pair, tables: []curve.Curve{constant(f.ohms / 2 / float64(pairs))}}
+		tau := shortest * math.Pow(slowest/shortest, (float64(i)+0.6)/(float64(pairs)-0.3))
 		t.shapes[memory] = logShape(tau, shortest, slowest, 2)
 		m.terms = append(m.terms, t)
 	}
-	if low, high := f.temperatureRange(); high-low >= thermalSpan {
+	if high-low >= thermalSpan {
 		f.coldest = max(0, coldness(low))
 		for _, t := range m.resistances() {
 			t.shapes[activation] = shape{used: true, value: usualActivation, high: highestActivation, prior: usualActivation, doubt: 1}
@@ -161,7 +167,7 @@ func loosenArrhenius(m *model) {
 		t.shapes[inert] = shape{used: true, high: 0.95, doubt: 0.5}
 		t.shapes[activation].doubt *= 2
 	}
-	slowest := m.find(pair)[mostPairs-1]
+	slowest := m.find(pair)[mostPairs-2]
 	twin := slowest.clone()
 	twin.shapes[activation].value, twin.shapes[activation].prior = coldActivation, coldActivation
 	slowest.shapes[activation].value = warmActivation

@@ -49,6 +49,9 @@ type Branch struct {
 
 	// Full and Empty are the highest and the lowest voltage at its ends, a rest before a discharge included.
 	Full, Empty float64
+
+	// Recovered is the voltage to which the cell rose in a rest after a discharge, and 0 if none was logged.
+	Recovered float64
 }
 
 // Covers reports whether the branch was measured at a SoC.
@@ -164,6 +167,9 @@ func (r *Record) branch(from, to int) (Branch, bool) {
 	}
 	if b.Hours < fewestHours || against > steadyShare*b.Charge {
 		return Branch{}, false
+	}
+	if end := r.endOfRest(last); end > last && b.Direction == Discharging {
+		b.Recovered = r.Voltage[end]
 	}
 	if r.Temperature != nil {
 		b.Temperature = Median(pick(r.Temperature, loaded))
