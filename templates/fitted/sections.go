@@ -62,6 +62,8 @@ func (w *writer) life() {
 		terms = append(terms, fmt.Sprintf("%s * %s * abs(drop)", number(e.Beyond), strings.ReplaceAll(outside, "- -", "+ ")))
 	}
 	switch {
+	case w.Hysteresis != nil && len(w.Hysteresis.Table.At) == 1:
+		terms = append(terms, "hysteresis * (1 - abs(h))")
 	case w.Hysteresis != nil:
 		terms = append(terms, "hysteresis(soc) * (1 - abs(h))")
 	case e.Uncharged != nil:

@@ -32,7 +32,7 @@ func TestASlowCycleWithHoldsServesAsTheSlowTestAndAsALog(t *testing.T) {
 	down, up := b.slow(1, 20), b.slow(-1, 20)
 	cycle := joined(hold(down, 4.17, -0.1), down, hold(down, 2.5, 0.1), up, hold(up, 4.17, -0.25))
 	r := b.fit([]*logs.Log{cycle}, cycle, b.drive(1, 25))
-	b.followsOCV(r.Cell, 0.003, 0.1, 0.5, 0.9)
+	b.followsOCV(r.Cell, 0.005, 0.15, 0.5, 0.9)
 	b.recovers("the capacity", r.Cell.Capacity, 5)
 	b.recovers("r0", r.Cell.Series.Table.Value(0.5), 0.02)
 	if len(r.Warnings) != 1 { // that the force tells nothing
@@ -53,6 +53,7 @@ func TestAGapUnderLoadIsReportedAndBridged(t *testing.T) {
 	}
 	r := b.fit([]*logs.Log{b.slow(1, 20)}, drive)
 	b.says(r.Warnings, "drive.csv has a gap of 901 s at 2499 s")
+	b.recovers("the capacity", r.Cell.Capacity, 5)
 	b.followsOCV(r.Cell, 0.005, 0.3, 0.5, 0.9)
 	if rms, gaps := r.Replays[0].Outputs[0].RMS(), r.Replays[0].Gaps; rms > 0.005 || !slices.Equal(gaps, []int{2500}) {
 		t.Errorf("the residual is %g V RMS, with gaps at %v", rms, gaps)

@@ -82,13 +82,17 @@ func (f *fitter) checkLogs(slow measured.Branch) error {
 	return nil
 }
 
-// longestRun returns the most charge that any log takes out in one go, and that log.
-func (f *fitter) longestRun(scale float64) (charge float64, path string) {
+// longestRun returns the most charge that any log takes out in one go, with no gap, and that log.
+func (f *fitter) longestRun() (charge float64, path string) {
 	for _, r := range f.records {
-		turns := r.Turns(cycleSwing * scale)
-		for k, row := range turns[1:] {
-			if run := r.Charge[row] - r.Charge[turns[k]]; run > charge {
-				charge, path = run, r.Path
+		cuts := slices.Concat([]int{0}, f.breakingGaps(r), []int{len(r.Time)})
+		for i, to := range cuts[1:] {
+			piece := measured.Record{Charge: r.Charge[cuts[i]:to]}
+			turns := piece.Turns(cycleSwing * f.capacity)
+			for k, row := range turns[1:] {
+				if run := piece.Charge[row] - piece.Charge[turns[k]]; run > charge {
+					charge, path = run, r.Path
+				}
 			}
 		}
 	}
@@ -111,7 +115,8 @@ func (f *fitter) settleCapacity(given float64) error {
 			return fmt.Errorf("%s is a table, which does not say how much the cell holds; give that with --capacity AH", reference.Path)
 		}
 	}
-	run, path := f.longestRun(holds)
+	f.capacity = holds
+	run, path := f.longestRun()
 	switch {
 	case reference.Charge == 0 && run > farApart*holds:
 		return fmt.Errorf("%s takes out %.4g Ah, but --capacity is %.4g; give the capacity in Ah", path, run, given)

@@ -27,7 +27,7 @@ func (f *fitter) simplest(m *model) (*model, error) {
 	for _, change := range ofResistance {
 		cuts = append(cuts, inAll(change))
 	}
-	cuts = append(cuts, flattenHysteresis, dropPair, dropPair, dropPair)
+	cuts = append(cuts, flattenHysteresis, dropPair, dropPair, dropPair, inAll(dropInert))
 	for _, change := range ofResistance {
 		for k := range m.resistances() {
 			cuts = append(cuts, inOne(k, change))
@@ -35,6 +35,7 @@ func (f *fitter) simplest(m *model) (*model, error) {
 	}
 
 	// The weights have been renewed since the model's cost was found.
+	f.useBranches(m)
 	m, err := f.improve(m, 2, math.Inf(1))
 	if err != nil {
 		return nil, err
@@ -80,6 +81,12 @@ func inOne(k int, change func(*term) bool) cut {
 func dropKnee(t *term) bool {
 	had := t.shapes[knee].used
 	t.shapes[knee] = shape{}
+	return had
+}
+
+func dropInert(t *term) bool {
+	had := t.shapes[inert].used
+	t.shapes[inert] = shape{}
 	return had
 }
 

@@ -93,10 +93,10 @@ func (f *fitter) doubtfulCharge(r *measured.Record, row int) float64 {
 	if steady && row > 1 && r.Time[row]-r.Time[row-1] < 2*(r.Time[row-1]-r.Time[row-2]) {
 		return 0
 	}
-	_, spread := loadAround(r, row)
 	if r.AtRest(row-1) && r.AtRest(row) {
 		return 0
 	}
+	_, spread := loadAround(r, row)
 	return spread * (r.Time[row] - r.Time[row-1]) / secondsPerHour / f.capacity
 }
 

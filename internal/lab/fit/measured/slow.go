@@ -168,8 +168,8 @@ func (r *Record) branch(from, to int) (Branch, bool) {
 	if b.Hours < fewestHours || against > steadyShare*b.Charge {
 		return Branch{}, false
 	}
-	if end := r.endOfRest(last); end > last && b.Direction == Discharging {
-		b.Recovered = r.Voltage[end]
+	for k := last + 1; b.Direction == Discharging && k < len(r.Time) && math.Abs(r.Current[k]) <= least; k++ {
+		b.Recovered = r.Voltage[k]
 	}
 	if r.Temperature != nil {
 		b.Temperature = Median(pick(r.Temperature, loaded))
