@@ -14,6 +14,8 @@ const (
 	// The hardest load is remembered while memory of the capacity is drawn, and then fades over fading more.
 	memory = 0.4
 	fading = 0.3
+	// It is forgotten at once when a steady load has drawn lastingShare.
+	lastingShare = 0.1
 	// A load that comes within nearly of the hardest renews its memory, and has the weight renewal in it.
 	nearly  = 0.9
 	renewal = 0.25
@@ -100,6 +102,11 @@ func (g *Gauge) rememberHardest(b *step.Block, t tally) {
 		b.If(atMost(times(nearly, held), fresh), func(b *step.Block) {
 			b.Set(own.age, zero)
 			b.Set(share, choose(atMost(held, fresh), one, sub(one, times(1-renewal, g.uneven()))))
+		})
+		b.If(less(g.charge(lastingShare), g.load.steadyCharge), func(b *step.Block) {
+			b.Set(own.age, zero)
+			b.Set(own.gap, zero)
+			b.Set(share, one)
 		})
 		for i, field := range own.hardest.fields() {
 			b.Add(field, toward(field, own.lowest.fields()[i], share))

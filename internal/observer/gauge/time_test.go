@@ -44,6 +44,7 @@ func TestTimeToEmptyUnderASteadyLoad(t *testing.T) {
 		"a power in the cold":  {degrees: -10, watts: 7},
 		"a resistor":           {degrees: 10, ohms: 1.5},
 		"after a lighter load": {degrees: 25, amperes: 6, before: 0.1},
+		"after a heavier load": {degrees: 0, amperes: 1, before: 4},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := celltest.New(t, r, 1)
