@@ -33,8 +33,12 @@ func newCompare(c *console) *cobra.Command {
 		Short: "Score every method on the same logs",
 		Long: `Compare runs each method that fits the spec, and plain charge counting, on each log.
 The reference is the log's column true_soc, as sim writes it; else its charge
-counter; else its current, counted.`,
+counter; else its current, counted.
+
+Where a spec has the section life, it also scores the interval around the SoC.
+If the log has a column true_capacity too, it scores health.`,
 		Example: `  obsgen compare cell.yaml drive1.csv drive2.csv --start 1 --field
+  obsgen compare cell.yaml life.csv --life --method hybrid
   obsgen compare cell.yaml sim.csv --init soc=0.5 --offset current=0.03 --skip 10m --html compare.html`,
 		Args: arguments("SPEC", "LOG..."),
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd.Context(), c, args[0], args[1:]) },
@@ -44,6 +48,8 @@ counter; else its current, counted.`,
 	f.compare.Offsets = addNumbersFlag(cmd, "offset", "what a sensor reads too much, as `NAME=VALUE`; may repeat")
 	addSecondsFlag(cmd, &f.compare.Skip, "skip", "the `TIME` at the start that is not scored")
 	flags.BoolVar(&f.compare.Field, "field", false, "join a quarter of the way in, 20 points low, with an offset of C/100; score from 600 s")
+	flags.BoolVar(&f.compare.Life, "life", false, "join when the SoC first falls to 75 %, with no guess and an offset of C/200; score from 1 h")
+	addChoiceFlag(cmd, &f.compile.Method, "method", "score only this `METHOD`, beside counting", compile.MethodNames()...)
 	addCounterFlags(cmd, &f.compare.Counter)
 	flags.StringVar(&f.html, "html", "", "also draw the comparison in this `FILE`")
 	flags.BoolVar(&f.json, "json", false, "print the scores as JSON")
@@ -79,12 +85,12 @@ func (f *compareFlags) run(ctx context.Context, c *console, specPath string, log
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(checkGuesses(m, f.compare.Guesses), checkOffsets(m, f.compare.Offsets)); err != nil {
+	if err := errors.Join(checkGuesses(m, f.compare.Guesses), checkOffsets(m, f.compare.Offsets), f.compare.Check(m)); err != nil {
 		return err
 	}
 	show, done := c.progress()
 	f.compile.Progress = show
-	comparison := report.Comparison{Model: m}
+	comparison := report.Comparison{Model: m, Conditions: f.compare.Conditions(m)}
 	comparison.Entrants, err = compare.Entrants(ctx, m, f.compile)
 	if done(); err != nil {
 		return err
@@ -93,11 +99,11 @@ func (f *compareFlags) run(ctx context.Context, c *console, specPath string, log
 		fmt.Fprint(c.err, comparison.Text())
 		return exitInfeasible
 	}
-	if comparison.Results, err = compare.Logs(ctx, m, comparison.Entrants, logPaths, f.compare); err != nil {
+	if comparison.Results, err = f.score(ctx, c, comparison, logPaths); err != nil {
 		return err
 	}
 	for _, r := range comparison.Results {
-		c.notef("%s", r.Summary)
+		c.notef("%s", r.Brief)
 		c.warn(r.Warnings...)
 	}
 	if f.html != "" {
@@ -117,6 +123,13 @@ func (f *compareFlags) run(ctx context.Context, c *console, specPath string, log
 	}
 	_, err = c.out.Write(text)
 	return err
+}
+
+func (f *compareFlags) score(ctx context.Context, c *console, of report.Comparison, paths []string) ([]*compare.Result, error) {
+	show, done := c.progressBar()
+	defer done()
+	f.compare.Progress = func(share float64) { show("replaying the logs", share) }
+	return compare.Logs(ctx, of.Model, of.Entrants, paths, f.compare)
 }
 
 func checkOffsets(m *model.Model, offsets map[string]float64) error {

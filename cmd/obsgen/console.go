@@ -6,9 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"time"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
 	"github.com/obsgen/obsgen/internal/base/atomicfile"
@@ -52,23 +50,6 @@ func (c *console) fail(err error) exitCode {
 		c.notef("obsgen: %v", err)
 	}
 	return code
-}
-
-// progress shows what long work is doing, on a terminal only. Call done before printing anything.
-func (c *console) progress() (show func(doing string), done func()) {
-	const patience = 300 * time.Millisecond // shorter work shows nothing
-	if !isTerminal(c.err) {
-		return func(string) {}, func() {}
-	}
-	start := time.Now()
-	bar := progressbar.NewOptions(-1, progressbar.OptionSetWriter(c.err), progressbar.OptionClearOnFinish(),
-		progressbar.OptionThrottle(patience/3), progressbar.OptionSetSpinnerChangeInterval(0))
-	show = func(doing string) {
-		if time.Since(start) > patience {
-			bar.Describe(doing)
-		}
-	}
-	return show, func() { bar.Finish() }
 }
 
 // stream gives write the file that -o names, or standard output if that is "" or "-".

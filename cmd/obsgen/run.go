@@ -123,7 +123,7 @@ func (f *runFlags) run(ctx context.Context, c *console, specPath, logPath string
 	reference, err := compare.NewReference(result.Model, log.Channels(), f.counter)
 	oneCell := result.Model.Sections[pack.Section.Name] == nil
 	if err == nil && oneCell && (reference.Independent() || j.page != nil) { // a run can do without
-		j.tally = compare.NewTally(reference, len(f.start.guesses) > 0)
+		j.tally = compare.NewTally(reference, result.Program, len(f.start.guesses) > 0)
 	}
 
 	err = c.stream(f.csv, []string{specPath, logPath}, func(w io.Writer) error {

@@ -11,35 +11,87 @@ import (
 
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/lab/compare"
-	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
 // A Comparison holds the scores of a spec's estimators on some logs.
 type Comparison struct {
-	Model    *model.Model
-	Entrants []compare.Entrant
-	Results  []*compare.Result
+	Model      *model.Model
+	Conditions string // in sentences
+	Entrants   []compare.Entrant
+	Results    []*compare.Result
+}
+
+// A scoreColumn writes one figure of each score. One that no score has is left out.
+type scoreColumn struct {
+	head string
+	text func(*compare.Score) string
+}
+
+func (c Comparison) columns() []scoreColumn {
+	unit, perOwn := compare.ErrorUnit(compare.Leading(c.Model))
+	size := func(x float64) string {
+		if unit == "points" {
+			return percent(x, 2)
+		}
+		return figure(x*perOwn, 3)
+	}
+	return []scoreColumn{
+		{"method", func(s *compare.Score) string { return s.Method }},
+		{"RMS", func(s *compare.Score) string { return size(s.RMS()) }},
+		{"largest", func(s *compare.Score) string { return size(s.Largest()) }},
+		{"settles", c.settlingText},
+		{"inside", func(s *compare.Score) string { return strings.TrimSuffix(percent(s.Inside(), 1)+" %", blank+" %") }},
+		{"half-width", func(s *compare.Score) string { return strings.TrimSuffix(size(s.HalfWidth()), blank) }},
+		{"health", func(s *compare.Score) string { return strings.TrimSuffix(percent(s.HealthError(), 2), blank) }},
+		{"operations", func(s *compare.Score) string { return fmt.Sprint(s.Program.Cost().Total()) }},
+		{"bytes", func(s *compare.Score) string { return fmt.Sprint(s.Program.Layout().Size) }},
+	}
+}
+
+// settlingText gives every time of a comparison in one unit, which suits its longest log.
+func (c Comparison) settlingText(s *compare.Score) string {
+	const minute, hour, day = 60, 3600, 86400
+	longest := 0.0
+	for _, r := range c.Results {
+		longest = max(longest, r.To-r.From)
+	}
+	switch seconds := s.Settling(); {
+	case math.IsInf(seconds, 1):
+		return "never"
+	case longest < 20*minute:
+		return measure(seconds, 3, "s")
+	case longest < day:
+		return fmt.Sprintf("%.1f min", seconds/minute)
+	default:
+		return fmt.Sprintf("%.2f h", seconds/hour)
+	}
 }
 
 func (c Comparison) table(r *compare.Result) design.Table {
 	lead := compare.Leading(c.Model)
-	unit, perOwn := compare.ErrorUnit(lead)
-	t := design.Table{
-		Head: []string{"method", "RMS", "largest", "settles", "operations", "bytes"},
-		Note: fmt.Sprintf("Errors of %s%s against %s. It settles when it stays within %s.",
-			lead.Name, strings.TrimSuffix(", in "+unit+",", ", in ,"), r.Reference, errorOf(lead, r.Scores[0].Tolerance)),
+	errors := "Errors of " + lead.Name
+	if unit, _ := compare.ErrorUnit(lead); unit != "" {
+		errors += ", in " + unit + ","
 	}
-	for _, s := range r.Scores {
-		size := func(x float64) string { return figure(x*perOwn, 3) }
-		if unit == "points" {
-			size = func(x float64) string { return fmt.Sprintf("%.2f", x*perOwn) }
+	t := design.Table{
+		Rows: make([][]string, len(r.Scores)),
+		Note: fmt.Sprintf("%s against %s. It settles when it stays within %s.", errors, r.Reference, errorOf(lead, r.Scores[0].Tolerance)),
+	}
+	for _, column := range c.columns() {
+		if !slices.ContainsFunc(r.Scores, func(s compare.Score) bool { return column.text(&s) != "" }) {
+			continue
 		}
-		t.Rows = append(t.Rows, []string{
-			s.Method, size(s.RMS()), size(s.Largest()), timeSpan(s.Settling()),
-			fmt.Sprint(s.Program.Cost().Total()), fmt.Sprint(s.Program.Layout().Size),
-		})
+		t.Head = append(t.Head, column.head)
+		for i := range r.Scores {
+			t.Rows[i] = append(t.Rows[i], cmp.Or(column.text(&r.Scores[i]), blank))
+		}
+	}
+	if slices.Contains(t.Head, "inside") {
+		t.Note += fmt.Sprintf(" Inside is how often the interval held the reference, to within %g points.", 100*compare.TruthSlack)
+	}
+	if slices.Contains(t.Head, "health") {
+		t.Note += " Health is the mean error of health over the last quarter of the time, in points."
 	}
 	return t
 }
@@ -56,6 +108,10 @@ func (c Comparison) absent() (reasons []string) {
 // Text returns a table for each log, for a terminal.
 func (c Comparison) Text() string {
 	var t terminal
+	if c.Conditions != "" && c.Results != nil {
+		t.paragraph("", c.Conditions)
+		t.WriteString("\n")
+	}
 	for _, r := range c.Results {
 		table := c.table(r)
 		t.WriteString(r.Path + "\n")
@@ -83,6 +139,11 @@ func (c Comparison) JSON() ([]byte, error) {
 		Settling   *float64 `json:"settling"` // null if it never settles
 		Operations int      `json:"operations"`
 		StateBytes int      `json:"state_bytes"`
+
+		// These are left out where the estimator or the log lacks what they take.
+		Inside      *float64 `json:"inside,omitempty"`
+		HalfWidth   *float64 `json:"half_width,omitempty"`
+		HealthError *float64 `json:"health_error,omitempty"`
 	}
 	all := struct {
 		Format   int               `json:"format"`
@@ -92,11 +153,11 @@ func (c Comparison) JSON() ([]byte, error) {
 	}{Format: 1, Variable: compare.Leading(c.Model).Name, Skipped: map[string]string{}}
 	for _, r := range c.Results {
 		for _, s := range r.Scores {
-			row := score{r.Path, s.Method, s.RMS(), s.Largest(), nil, s.Program.Cost().Total(), s.Program.Layout().Size}
-			if !math.IsInf(s.Settling(), 1) {
-				row.Settling = new(s.Settling())
-			}
-			all.Scores = append(all.Scores, row)
+			all.Scores = append(all.Scores, score{
+				Log: r.Path, Method: s.Method, RMS: s.RMS(), Largest: s.Largest(), Settling: ifFinite(s.Settling()),
+				Operations: s.Program.Cost().Total(), StateBytes: s.Program.Layout().Size,
+				Inside: ifFinite(s.Inside()), HalfWidth: ifFinite(s.HalfWidth()), HealthError: ifFinite(s.HealthError()),
+			})
 		}
 	}
 	for _, e := range c.Entrants {
@@ -108,40 +169,9 @@ func (c Comparison) JSON() ([]byte, error) {
 	return append(data, '\n'), err
 }
 
-// HTML returns the page of the comparison.
-func (c Comparison) HTML() ([]byte, error) {
-	lead := compare.Leading(c.Model)
-	p := &page{Kind: "compare", Title: packageName(c.Model)}
-	means := make([]float64, len(c.Results[0].Scores))
-	for _, r := range c.Results {
-		log := Log{r.Path, r.Summary, r.Warnings}
-		p.Warnings = append(p.Warnings, log.warnings()...)
-		line := timeline{r.From, r.To, series.Resolution / 2}
-		estimates := []chart.Line{line.line("reference", chart.Truth, chart.Dashed, &r.Truth)}
-		var errors []chart.Line
-		for i := range r.Scores {
-			s, ink := &r.Scores[i], chart.Nth(i)
-			if s.Method == compare.Counting {
-				ink = chart.Quiet
-			}
-			means[i] += s.RMS() / float64(len(c.Results))
-			estimates = append(estimates, line.line(s.Method, ink, chart.Solid, &s.Estimate))
-			errors = append(errors, line.line(s.Method, ink, chart.Solid, &s.Error))
-		}
-		s := p.section(log.name())
-		s.table(c.table(r))
-		s.stack(line.chart(lead.Name, lead.Unit, estimates...), line.errors("error of "+lead.Name, lead, errors...))
-		s.text(log.brief(log.Summary))
+func ifFinite(x float64) *float64 {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return nil
 	}
-	best := slices.Index(means, slices.MinFunc(means, cmp.Compare))
-	p.Outcome = outcome{
-		Ink:      chart.Main,
-		Headline: fmt.Sprintf("%s has the least error: %s RMS", c.Results[0].Scores[best].Method, errorOf(lead, means[best])),
-		Lines:    []string{fmt.Sprintf("Each figure below is the mean of the RMS errors of %s on %s.", lead.Name, counted(len(c.Results), "log"))},
-	}
-	for i, s := range c.Results[0].Scores {
-		p.Facts = append(p.Facts, Fact{s.Method, errorOf(lead, means[i])})
-	}
-	p.section("Left out").list(c.absent())
-	return p.html()
+	return &x
 }

@@ -58,7 +58,7 @@ func (r *PackRun) add(prefix string, ports []step.Port, values []float64) {
 	for _, port := range ports {
 		name, width := prefix+port.Name, r.program.Width(port.PerGroup)
 		if r.traces[name] == nil {
-			r.traces[name], r.units[name] = make([]series.Series, width), port.Unit
+			r.traces[name], r.units[name] = series.Many(width), port.Unit
 		}
 		for i, x := range values[:width] {
 			r.traces[name][i].Add(r.to, x)
@@ -114,7 +114,7 @@ func (r *PackRun) groupsChart(name string, weakest, fullest int) chart.Chart {
 	// The more groups, the coarser the grey ones, so that the page stays small.
 	const fewest = 32
 	coarse := r.timeline
-	coarse.stretches = max(fewest, 2*r.stretches/r.program.Groups)
+	coarse.stretches = max(fewest, r.stretches/r.program.Groups)
 
 	var lines []chart.Line
 	traces := r.traces[name]

@@ -1,19 +1,22 @@
 // Package report presents designs, runs, simulations, fits and comparisons to people.
 //
-// Each HTML page is one file that makes no request and runs no script. It holds no
-// time, folder or version, and its numbers are rounded, so that the same input gives
-// the same bytes.
+// Each HTML page is one file that makes no request. Where it plots logs, one script adds
+// a readout and a zoom, and the page is complete without it. It holds no time, folder or
+// version, and its numbers are rounded, so that the same input gives the same bytes.
 package report
 
 import (
 	"bytes"
+	"crypto/sha256"
 	_ "embed"
+	"encoding/base64"
 	"html/template"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/lab/series"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
 
@@ -24,9 +27,20 @@ var (
 	pageStyle string
 
 	pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
-		"style": func() template.CSS { return template.CSS(chart.Style + pageStyle) },
+		"style":      func() template.CSS { return template.CSS(chart.Style + pageStyle) },
+		"script":     func() template.JS { return template.JS(chart.Script) },
+		"scriptHash": scriptHash,
 	}).Parse(strings.ReplaceAll(pageMarkup, "\t", "")))
 )
+
+// largestPage is the size in bytes above which a page's plots of logs lose detail, so that it can still be mailed.
+const largestPage = 1_800_000
+
+// scriptHash names the one script that a page may run.
+func scriptHash() string {
+	sum := sha256.Sum256([]byte(chart.Script))
+	return "sha256-" + base64.StdEncoding.EncodeToString(sum[:])
+}
 
 // A Fact is a headline figure.
 type Fact struct{ Label, Value string }
@@ -39,6 +53,7 @@ type page struct {
 	Facts       []Fact
 	Warnings    []string
 	Sections    []*section
+	Scripted    bool // set by html
 }
 
 type outcome struct {
@@ -69,9 +84,38 @@ func (p *page) section(title string) *section {
 
 func (p *page) html() ([]byte, error) {
 	p.Sections = slices.DeleteFunc(p.Sections, func(s *section) bool { return s.Blocks == nil })
-	var out bytes.Buffer
-	err := pageTemplate.Execute(&out, p)
-	return out.Bytes(), err
+	const leastDetail = 128
+	logs := p.plotsOfLogs()
+	p.Scripted = logs != nil
+	for detail := series.Resolution; ; detail = detail * 2 / 3 {
+		for _, c := range logs {
+			c.Detail = detail
+		}
+		var out bytes.Buffer
+		err := pageTemplate.Execute(&out, p)
+		if err != nil || out.Len() <= largestPage || !p.Scripted || detail < leastDetail {
+			return out.Bytes(), err
+		}
+	}
+}
+
+// plotsOfLogs returns the charts that can be read out and zoomed. A design has none:
+// its report is kept beside the code, and so stays small.
+func (p *page) plotsOfLogs() []*chart.Chart {
+	if p.Kind == "design" {
+		return nil
+	}
+	var all []*chart.Chart
+	for _, s := range p.Sections {
+		for _, b := range s.Blocks {
+			for i := range b.Charts {
+				if c := &b.Charts[i]; c.Zoomable() {
+					all = append(all, c)
+				}
+			}
+		}
+	}
+	return all
 }
 
 func (s *section) add(b block, filled bool) {
@@ -135,7 +179,8 @@ func newGrid(t design.Table) *grid {
 	const narrowColumns = 3
 	g := &grid{Wide: len(t.Head) > narrowColumns}
 	alignment := func(column int) string {
-		if column == 0 || slices.ContainsFunc(t.Rows, func(row []string) bool { return column < len(row) && !numeric.MatchString(row[column]) }) {
+		isText := func(row []string) bool { return column < len(row) && !numeric.MatchString(row[column]) }
+		if column == 0 || slices.ContainsFunc(t.Rows, isText) {
 			return ""
 		}
 		return "n"

@@ -64,6 +64,7 @@ type Run struct {
 	outputs   []outputTrace
 	region    series.Series
 	status    series.Flags
+	shown     series.Series // the gauge's level
 
 	predict              func(outputs, arguments []float64)
 	arguments, predicted []float64
@@ -88,7 +89,8 @@ func NewRun(m *model.Model, d *design.Design, p *step.Program) *Run {
 	return &Run{
 		parallel: float64(pack.ShapeOf(m.Spec).Parallel), current: current,
 		model: m, design: d, program: p, lead: leading(m), timeline: timeline{stretches: series.Resolution},
-		readings: make([]series.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)), outputs: make([]outputTrace, len(models)),
+		readings: make([]series.Series, len(p.Sample)), estimates: make([]estimateTrace, len(p.Estimate)),
+		outputs: make([]outputTrace, len(models)),
 		predict: algebra.Compile(names, models...), arguments: make([]float64, len(names)), predicted: make([]float64, len(models)),
 	}
 }
@@ -125,7 +127,14 @@ func (r *Run) Record(at *replay.Replay, tally *compare.Tally) {
 	r.add(at.Time, at.Sample, at.Estimate, at.Status, region)
 	r.tally = tally
 	if tally != nil {
-		r.expect(r.lead, tally.Truth)
+		r.expect(r.lead, tally.Truth.Lead)
+		if i := r.reported(compare.HealthName); i >= 0 {
+			r.expect(i, tally.Truth.Health)
+		}
+	}
+	if r.program.Entry(levelQuery) != nil {
+		level, _ := at.Estimator.Call(levelQuery)
+		r.shown.Add(at.Time, level[0])
 	}
 }
 
@@ -142,7 +151,8 @@ func (r *Run) HTML(log Log) ([]byte, error) {
 	lead, e := estimates(m)[first], &r.estimates[first]
 	p := &page{Kind: "run", Title: log.name(), Warnings: log.warnings()}
 	p.Outcome = outcome{Ink: chart.Main, Headline: fmt.Sprintf("%s ends at %s", lead.Name, measure(e.value.Last(), 3, lead.Unit))}
-	p.Outcome.Lines = []string{fmt.Sprintf("The %s estimator of %s took %s over %s.", r.design.Method, packageName(m), counted(r.steps, "step"), timeSpan(r.to-r.from+m.Period))}
+	p.Outcome.Lines = []string{fmt.Sprintf("The %s estimator of %s took %s over %s.",
+		r.design.Method, packageName(m), counted(r.steps, "step"), timeSpan(r.to-r.from+m.Period))}
 	if e.err.Count() > 0 {
 		p.Outcome.Headline = scoreHeadline(r.tally)
 		p.Outcome.Lines = append(p.Outcome.Lines, "The reference is "+r.tally.Reference.String()+".")
@@ -156,8 +166,14 @@ func (r *Run) HTML(log Log) ([]byte, error) {
 
 	s := p.section("Estimate")
 	s.stack(slices.Concat(r.leadCharts("reference"), r.modeCharts())...)
+	if r.tally != nil {
+		s.text(beliefNote(lead, &r.tally.Belief))
+	}
+	r.learntSection(p)
+	r.gaugeSection(p)
 	s = p.section("Residuals")
-	s.text("A residual is the reading less the model's output at the estimate. One that follows the load points to a wrong parameter, and one that stays to a wrong curve or an offset.")
+	s.text("A residual is the reading less the model's output at the estimate. One that follows the load points to a wrong parameter, " +
+		"and one that stays to a wrong curve or an offset.")
 	s.stack(r.outputCharts()...)
 	s = p.section("Inputs")
 	for i, u := range m.Inputs {
@@ -165,8 +181,10 @@ func (r *Run) HTML(log Log) ([]byte, error) {
 	}
 	s = p.section("Other estimates")
 	for i := range r.estimates {
-		if i != first {
-			s.tile(r.estimateChart(i, "reference"))
+		if i != first && !r.ofLife(i) {
+			c := r.estimateChart(i, "reference")
+			c.Short = true
+			s.stack(c)
 		}
 	}
 	p.section("How the log was read").text(log.brief(log.Summary))
@@ -178,17 +196,28 @@ func (r *Run) estimateChart(i int, reference string) chart.Chart {
 	if e.reference.Count() == 0 {
 		return r.chart(port.Name, port.Unit, r.line("", chart.Main, chart.Solid, &e.value))
 	}
-	return r.chart(port.Name, port.Unit, r.line("estimate", chart.Main, chart.Solid, &e.value), r.line(reference, chart.Truth, chart.Dashed, &e.reference))
+	return r.chart(port.Name, port.Unit,
+		r.line("estimate", chart.Main, chart.Solid, &e.value), r.line(reference, chart.Truth, chart.Dashed, &e.reference))
 }
 
 // leadCharts show the leading estimate and, if it has a reference, its error.
 func (r *Run) leadCharts(reference string) []chart.Chart {
 	i := leading(r.model)
-	charts := []chart.Chart{r.estimateChart(i, reference)}
-	if v, e := estimates(r.model)[i], &r.estimates[i]; e.err.Count() > 0 {
-		charts = append(charts, r.errors("error of "+v.Name, v, r.line("", chart.Main, chart.Solid, &e.err)))
+	above := r.estimateChart(i, reference)
+	above.Ribbons = r.interval()
+	v, e := estimates(r.model)[i], &r.estimates[i]
+	if e.err.Count() == 0 {
+		return []chart.Chart{above}
 	}
-	return charts
+
+	below := r.errors("error of "+v.Name, v, r.line("", chart.Main, chart.Solid, &e.err))
+	if r.tally != nil {
+		_, below.Prelude = r.tally.Headline()
+	}
+	if r.tally != nil && above.Ribbons != nil {
+		below.Ribbons = []chart.Ribbon{r.errorRibbon(intervalName, chart.Main, v, &r.tally.Belief)}
+	}
+	return []chart.Chart{above, below}
 }
 
 // modeCharts show the status, and the region if there are several.

@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/obsgen/obsgen/internal/lab/compare"
 )
@@ -12,7 +13,14 @@ func Score(t *compare.Tally) string {
 	if errors.Count() == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%s, and at most %s. The reference is %s.", scoreHeadline(t), errorOf(t.Lead(), errors.Peak()), t.Reference)
+	text := fmt.Sprintf("%s, and at most %s. The reference is %s.", scoreHeadline(t), errorOf(t.Lead(), errors.Peak()), t.Reference)
+	if !math.IsNaN(t.Inside()) {
+		text += fmt.Sprintf("\nThe interval held it %s %% of the time, with a mean half-width of %s.", percent(t.Inside(), 1), errorOf(t.Lead(), t.HalfWidth()))
+	}
+	if !math.IsNaN(t.HealthError()) {
+		text += fmt.Sprintf("\nHealth is %s points from the truth over the last quarter.", figure(100*t.HealthError(), 2))
+	}
+	return text
 }
 
 func scoreHeadline(t *compare.Tally) string {
@@ -34,5 +42,5 @@ func scoreFacts(t *compare.Tally) []Fact {
 	if skipped > 0 {
 		facts = append(facts, Fact{"RMS error with the start", errorOf(t.Lead(), t.Whole().RMS())})
 	}
-	return facts
+	return append(facts, beliefFacts(t.Lead(), &t.Belief)...)
 }

@@ -91,7 +91,9 @@ func (r *Sim) HTML() ([]byte, error) {
 			unknowns.Rows = append(unknowns.Rows, []string{v.Name, measure(t.Last(), 6, v.Unit)})
 			continue
 		}
-		s.tile(r.chart(v.Name, v.Unit, r.line("", chart.Main, chart.Solid, t)))
+		c := r.chart(v.Name, v.Unit, r.line("", chart.Main, chart.Solid, t))
+		c.Short = i != leading(m)
+		s.stack(c)
 		if i == leading(m) {
 			p.Facts = slices.Insert(p.Facts, 0, Fact{v.Name + " at the end", measure(t.Last(), 3, v.Unit)})
 		}

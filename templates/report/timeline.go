@@ -34,15 +34,32 @@ func (t timeline) context(title, unit string, s *series.Series) chart.Chart {
 	return c
 }
 
+func (t timeline) ribbon(name string, ink chart.Ink, low, high *series.Series) chart.Ribbon {
+	return chart.Ribbon{Name: name, Ink: ink, Low: low.Points(t.stretches), High: high.Points(t.stretches)}
+}
+
+// errorRibbon is the interval of a belief on a chart of errors. It has held where it covers 0.
+func (t timeline) errorRibbon(name string, ink chart.Ink, v spec.Variable, b *compare.Belief) chart.Ribbon {
+	r := t.ribbon(name, ink, &b.Below, &b.Above)
+	toErrorUnit(v, r.Low)
+	toErrorUnit(v, r.High)
+	return r
+}
+
 // errors is a chart of errors of a variable, whose lines it converts to the unit for those.
 func (t timeline) errors(title string, v spec.Variable, lines ...chart.Line) chart.Chart {
-	unit, perOwn := errorScale(v)
+	unit, _ := errorScale(v)
 	for _, l := range lines {
-		for i := range l.Points {
-			l.Points[i].Y *= perOwn
-		}
+		toErrorUnit(v, l.Points)
 	}
 	return t.chart(title, unit, slices.Insert(lines, 0, t.level("", chart.Quiet, chart.Thin, 0))...)
+}
+
+func toErrorUnit(v spec.Variable, points []series.Point) {
+	_, perOwn := errorScale(v)
+	for i := range points {
+		points[i].Y *= perOwn
+	}
 }
 
 func errorScale(v spec.Variable) (unit string, perOwn float64) {
@@ -56,7 +73,8 @@ func errorScale(v spec.Variable) (unit string, perOwn float64) {
 func (t timeline) agreement(y spec.Variable, read, modelled, residual *series.Series) []chart.Chart {
 	below := t.errors("residual of "+y.Name, y, t.line("", chart.Main, chart.Thin, residual))
 	below.Short = true
-	return []chart.Chart{t.chart(y.Name, y.Unit, t.line("measured", chart.Quiet, chart.Solid, read), t.line("model", chart.Main, chart.Thin, modelled)), below}
+	above := t.chart(y.Name, y.Unit, t.line("measured", chart.Quiet, chart.Solid, read), t.line("model", chart.Main, chart.Thin, modelled))
+	return []chart.Chart{above, below}
 }
 
 func (t timeline) level(name string, ink chart.Ink, stroke chart.Stroke, y float64) chart.Line {

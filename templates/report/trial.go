@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/obsgen/obsgen/internal/lab/compare"
 	"github.com/obsgen/obsgen/internal/lab/tryout"
 	"github.com/obsgen/obsgen/templates/report/chart"
 )
@@ -46,8 +47,13 @@ func (r *Sim) trialSection(p *page) {
 		case i >= len(all) && strings.HasSuffix(trace.Name, weightSuffix):
 			name := strings.TrimSuffix(trace.Name, weightSuffix)
 			weights.Lines = append(weights.Lines, r.line(name, chart.Nth(1+len(weights.Lines)), chart.Solid, &trace.Value))
+		case i >= len(all) && trace.Name == compare.LowName: // and the upper end follows it
+			lead.Ribbons = []chart.Ribbon{r.ribbon(intervalName, chart.Main, &trace.Value, &t.Traces[i+1].Value)}
+		case i >= len(all) && trace.Name == compare.HighName:
 		default:
-			others = append(others, r.traceChart(trace))
+			c := r.traceChart(trace)
+			c.Short = true
+			others = append(others, c)
 		}
 	}
 	s.stack(lead)
@@ -59,7 +65,7 @@ func (r *Sim) trialSection(p *page) {
 		s.stack(weights)
 	}
 	s.stack(r.status(t.Program, &t.Status))
-	s.tile(others...)
+	s.stack(others...)
 	s.list(Scores(t))
 }
 

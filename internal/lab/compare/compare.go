@@ -3,7 +3,6 @@
 package compare
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -23,46 +22,35 @@ import (
 	"github.com/obsgen/obsgen/internal/step/interp"
 )
 
-// The field conditions, which a device meets when it is switched on in use.
-const (
-	fieldJoin       = 0.25 // of the log
-	fieldStartError = -0.2 // of a full cell
-	fieldOffset     = 0.01 // C
-	fieldSkip       = 600  // seconds
-)
-
-// Options are the conditions of a comparison.
-type Options struct {
-	Log logs.Options
-	Counter
-	Guesses map[string]float64 // starting guesses, by name
-	Offsets map[string]float64 // added to the readings of sensors, by name
-	Skip    float64            // seconds from the start that are not scored
-
-	// Field joins each log a quarter of the way in, 20 points below the reference,
-	// with a current that reads C/100 too much, and scores from 600 s after that.
-	Field bool
-}
-
 // A Result holds the scores on one log.
 type Result struct {
-	Path, Summary string
-	Warnings      []string
-	Reference     string
-	Truth         series.Series
-	From, To      float64 // seconds
-	Scores        []Score // one for each entrant with a program
+	Path           string
+	Summary, Brief string // of how it was read
+	Warnings       []string
+	Reference      string
+	Truth, Health  series.Series // the true health is empty unless the log has the true capacity
+	From, To       float64       // seconds
+	Scores         []Score       // one for each entrant with a program
 }
 
 // Logs scores the entrants on each log, several logs at a time.
 func Logs(ctx context.Context, m *model.Model, entrants []Entrant, paths []string, o Options) ([]*Result, error) {
+	if err := o.Check(m); err != nil {
+		return nil, err
+	}
+	o.Log.Want = Channels(m)
+	o.Log = replay.LogOptions(m, o.Log)
+
 	results := make([]*Result, len(paths))
+	progress := meter{report: o.Progress, shares: make([]float64, len(paths))}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, path := range paths {
-		group.Go(func() (err error) {
-			results[i], err = scoreLog(ctx, m, entrants, path, o)
-			return err
+		results[i] = &Result{Path: path}
+		t := &trial{Options: o, Result: results[i], model: m, entrants: entrants}
+		group.Go(func() error {
+			defer progress.set(i, 1)
+			return t.run(ctx, func(share float64) { progress.set(i, share) })
 		})
 	}
 	return results, group.Wait()
@@ -73,51 +61,49 @@ type trial struct {
 	Options
 	*Result
 	model      *model.Model
+	entrants   []Entrant
 	reference  *Reference
-	estimators []*interp.Estimator
+	join       float64             // the time before which no estimator starts
+	estimators []*interp.Estimator // nil until they have joined
 	offsets    []float64
 }
 
-func scoreLog(ctx context.Context, m *model.Model, entrants []Entrant, path string, o Options) (*Result, error) {
-	o.Log.Want = Channels(m)
-	o.Log = replay.LogOptions(m, o.Log)
-	join := 0.0
-	if o.Field {
-		length, err := duration(ctx, path, o.Log)
+func (t *trial) run(ctx context.Context, progress func(share float64)) error {
+	const stepsToReport = 1 << 12
+	if t.Field {
+		length, err := duration(ctx, t.Path, t.Log)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		join, o.Skip = fieldJoin*length, cmp.Or(o.Skip, fieldSkip)
+		t.join = fieldJoin * length
 	}
-	log, err := logs.Open(path, o.Log)
+	log, err := logs.Open(t.Path, t.Log)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer log.Close()
-	t := &trial{Options: o, Result: &Result{Path: path, Summary: log.Summary()}, model: m}
-	if t.reference, err = NewReference(m, log.Channels(), o.Counter); err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	t.Summary, t.Brief = log.Summary(), log.Brief()
+	if t.reference, err = NewReference(t.model, log.Channels(), t.Counter); err != nil {
+		return fmt.Errorf("%s: %w", t.Path, err)
 	}
-	steps := resample.New(log, m.Period)
-	for ctx.Err() == nil {
+
+	steps := resample.New(log, t.model.Period)
+	for count := 1; ctx.Err() == nil; count++ {
 		s, err := steps.Next()
 		if err == io.EOF {
 			t.Reference, t.Warnings = t.reference.String(), slices.Concat(log.Warnings(), steps.Warnings())
-			return t.Result, t.check()
+			return t.check()
 		} else if err != nil {
-			return nil, err
+			return err
 		}
-		truth := t.reference.At(s)
-		if t.estimators == nil && s.Time >= join && !math.IsNaN(truth) {
-			if err := t.start(entrants, s.Time, truth); err != nil {
-				return nil, err
-			}
+		if err := t.step(s); err != nil {
+			return err
 		}
-		if t.estimators != nil {
-			t.step(s, truth)
+		if count%stepsToReport == 0 {
+			progress(shareRead(log))
 		}
 	}
-	return nil, ctx.Err()
+	return ctx.Err()
 }
 
 func duration(ctx context.Context, path string, o logs.Options) (seconds float64, err error) {
@@ -141,20 +127,20 @@ func duration(ctx context.Context, path string, o logs.Options) (seconds float64
 	return seconds, ctx.Err()
 }
 
-func (t *trial) start(entrants []Entrant, time, truth float64) error {
-	guesses, offsets := map[string]float64{}, map[string]float64{}
-	if r := t.reference; t.Field {
-		if r.Capacity == 0 || !isState(t.model, "soc") {
-			return fmt.Errorf("--field needs a state soc that an input current drives; use --init and --offset")
-		}
-		guesses["soc"], offsets["current"] = truth+fieldStartError*r.full(), fieldOffset*r.Capacity/r.amperes
+// joins reports whether the estimators may start at a time.
+func (t *trial) joins(time, truth float64) bool {
+	if t.Life {
+		return truth <= lifeJoin*t.reference.full()
 	}
-	maps.Copy(guesses, t.Guesses)
-	maps.Copy(offsets, t.Offsets)
+	return time >= t.join && !math.IsNaN(truth)
+}
+
+func (t *trial) start(time, truth float64) error {
+	guesses, offsets := t.handicaps(t.reference, truth)
 	for _, name := range spec.Names(t.model.Inputs, t.model.Outputs) {
 		t.offsets = append(t.offsets, offsets[name])
 	}
-	for _, entrant := range entrants {
+	for _, entrant := range t.entrants {
 		if entrant.Program == nil {
 			continue
 		}
@@ -165,31 +151,54 @@ func (t *trial) start(entrants []Entrant, time, truth float64) error {
 			}
 		}
 		t.estimators = append(t.estimators, e)
-		t.Scores = append(t.Scores, Score{Entrant: entrant, Of: t.reference.lead, From: time + t.Skip})
+		t.Scores = append(t.Scores, Score{
+			Entrant: entrant,
+			Belief:  newBelief(entrant.Program, t.reference),
+			Of:      t.reference.lead,
+			From:    time + t.skipped(),
+		})
 	}
 	t.From = time
 	return nil
 }
 
-func (t *trial) step(s resample.Step, truth float64) {
+func (t *trial) step(s resample.Step) error {
+	truth := t.reference.At(s)
+	if t.estimators == nil {
+		if !t.joins(s.Time, truth.Lead) {
+			return nil
+		}
+		if err := t.start(s.Time, truth.Lead); err != nil {
+			return err
+		}
+	}
+
 	sample := s.Values[:len(t.offsets)]
 	for i, offset := range t.offsets {
 		sample[i] += offset
 	}
 	t.To = s.Time
-	t.Truth.Add(s.Time, truth)
+	t.Truth.Add(s.Time, truth.Lead)
+	t.Health.Add(s.Time, truth.Health)
 	for i, e := range t.estimators {
 		if s.Rest > 0 {
 			e.Rest(s.Rest)
 		}
 		estimate, _ := e.Step(sample)
-		t.Scores[i].Add(s.Time, estimate[t.reference.place], truth)
+		score := &t.Scores[i]
+		score.Add(s.Time, estimate[t.reference.place], truth.Lead)
+		score.Belief.add(s.Time, estimate, truth, s.Time >= score.From)
 	}
+	return nil
 }
 
 func (t *trial) check() error {
+	if t.Life && t.Scores == nil {
+		return fmt.Errorf("%s: the reference never falls to %g %%, where --life joins; leave out --life, and give --offset and --skip",
+			t.Path, 100*lifeJoin)
+	}
 	if t.Scores == nil || t.Scores[0].scored.Count() == 0 {
-		return fmt.Errorf("%s: nothing is left to score after the first %g s; give a longer log, or a smaller --skip", t.Path, t.Skip)
+		return fmt.Errorf("%s: nothing is left to score after the first %g s; give a longer log, or a smaller --skip", t.Path, t.skipped())
 	}
 	return nil
 }

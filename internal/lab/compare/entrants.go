@@ -25,10 +25,14 @@ type Entrant struct {
 }
 
 // Entrants tries every method on a model: the spec's own with its settings, and the
-// others with their defaults. Plain counting comes last.
+// others with their defaults. If o names a method, it tries that alone. Plain counting comes last.
 func Entrants(ctx context.Context, m *model.Model, o compile.Options) ([]Entrant, error) {
+	methods := compile.MethodNames()
+	if o.Method != "" {
+		methods = []string{o.Method}
+	}
 	var all []Entrant
-	for _, o.Method = range compile.MethodNames() {
+	for _, o.Method = range methods {
 		e := Entrant{Method: o.Method}
 		switch r, err := compile.Spec(ctx, m.Spec, o); {
 		case ctx.Err() != nil:

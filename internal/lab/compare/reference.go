@@ -16,7 +16,11 @@ import (
 	"github.com/obsgen/obsgen/internal/step/interp"
 )
 
-const secondsPerHour = 3600
+const (
+	secondsPerHour = 3600
+	// trueCapacity names a log's column of the Ah that a full cell holds at each time.
+	trueCapacity = simlog.TruePrefix + "capacity"
+)
 
 // Counter says how to turn a log's charge counter into a state of charge.
 type Counter struct {
@@ -28,14 +32,15 @@ type Counter struct {
 // true values, as a simulation writes it; else its charge counter; else its current, counted.
 type Reference struct {
 	Counter
-	model *model.Model
-	lead  spec.Variable
-	place int // of the lead among the estimates
+	model   *model.Model
+	battery *cell.Cell // nil if the model is none
+	lead    spec.Variable
+	place   int // of the lead among the estimates
 
-	column, counter, current int     // places in a step's values, or −1
-	amperes                  float64 // in one unit of the current
-	counted                  float64 // Ah
-	given                    bool    // the user has set the Counter
+	column, counter, current, capacity int     // places in a step's values, or −1
+	amperes                            float64 // in one unit of the current
+	counted                            float64 // Ah
+	given                              bool    // the user has set the Counter
 }
 
 // Channels lists what a reference would like of a log, beyond the sample.
@@ -44,6 +49,9 @@ func Channels(m *model.Model) []logs.Channel {
 	channels := []logs.Channel{{Name: simlog.TruePrefix + lead.Name, Unit: lead.Unit, Optional: true}}
 	if lead.Name == "soc" && !slices.Contains(spec.Names(m.Inputs, m.Outputs), "charge") {
 		channels = append(channels, logs.Channel{Name: "charge", Unit: "Ah", Optional: true})
+	}
+	if _, err := cell.Of(m); err == nil {
+		channels = append(channels, logs.Channel{Name: trueCapacity, Unit: "Ah", Optional: true})
 	}
 	return channels
 }
@@ -54,7 +62,12 @@ func NewReference(m *model.Model, channels []logs.Channel, c Counter) (*Referenc
 		return slices.IndexFunc(channels, func(c logs.Channel) bool { return c.Name == name })
 	}
 	r := &Reference{Counter: c, model: m, lead: Leading(m), counter: place("charge"), current: place("current")}
-	r.given = c != Counter{}
+	r.given, r.capacity = c != Counter{}, place(trueCapacity)
+	if battery, err := cell.Of(m); err == nil {
+		r.battery, r.current, r.amperes = battery, place(battery.Current.Name), battery.Amperes
+	} else if r.current >= 0 {
+		r.amperes, _, _ = units.Convert(cmp.Or(channels[r.current].Unit, "A"), "A")
+	}
 	r.column, r.place = place(simlog.TruePrefix+r.lead.Name), slices.Index(spec.Names(m.Estimated(), m.Derived), r.lead.Name)
 	if r.column >= 0 && (c == Counter{} || r.lead.Name != "soc") {
 		r.Capacity = r.modelCapacity()
@@ -77,23 +90,25 @@ func isState(m *model.Model, name string) bool { return slices.Contains(spec.Nam
 
 // modelCapacity returns the Ah that move soc from full to empty, or 0 if the model does not say.
 func (r *Reference) modelCapacity() float64 {
-	if r.current < 0 || r.lead.Name != cell.SoCName {
+	if r.battery == nil {
 		return 0
 	}
-	sensors := slices.Concat(r.model.Inputs, r.model.Outputs)
-	r.amperes, _, _ = units.Convert(cmp.Or(sensors[r.current].Unit, "A"), "A")
-	battery, err := cell.Of(r.model)
-	if err != nil {
-		return 0
-	}
-	return battery.Capacity
+	return r.battery.Capacity
 }
 
 // full is the value of soc in a full cell.
 func (r *Reference) full() float64 { return cell.FullValue(r.lead) }
 
-// At returns the reference at the next step, or NaN if it has none there.
-func (r *Reference) At(s resample.Step) float64 {
+// At returns the truth at the next step.
+func (r *Reference) At(s resample.Step) Truth {
+	truth := Truth{Lead: r.leadAt(s), Health: math.NaN()}
+	if r.capacity >= 0 && r.battery != nil {
+		truth.Health = s.Values[r.capacity] / r.battery.Capacity
+	}
+	return truth
+}
+
+func (r *Reference) leadAt(s resample.Step) float64 {
 	if r.column >= 0 {
 		return s.Values[r.column]
 	}

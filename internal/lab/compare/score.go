@@ -48,6 +48,7 @@ func Tolerance(v spec.Variable, typical float64) float64 {
 // A Score sums up the error of one estimate over time, in constant memory.
 type Score struct {
 	Entrant
+	Belief
 	Of              spec.Variable
 	Tolerance       float64 // grows with the reference, for a variable with no range
 	From            float64 // the time from which RMS and Largest count

@@ -13,7 +13,8 @@ import (
 // begins where the estimator first stops saying that it is starting, if it ever does.
 type Tally struct {
 	*Reference
-	Truth float64 // at the last step, or NaN
+	Belief
+	Truth Truth // at the last step
 
 	guessed       bool
 	whole, after  series.Series
@@ -22,7 +23,9 @@ type Tally struct {
 }
 
 // NewTally starts a score. It is guessed if the estimator was given a starting guess.
-func NewTally(r *Reference, guessed bool) *Tally { return &Tally{Reference: r, guessed: guessed} }
+func NewTally(r *Reference, p *step.Program, guessed bool) *Tally {
+	return &Tally{Reference: r, Belief: newBelief(p, r), guessed: guessed}
+}
 
 // Add takes the present step of a replay.
 func (t *Tally) Add(at *replay.Replay) {
@@ -34,7 +37,8 @@ func (t *Tally) Add(at *replay.Replay) {
 	}
 
 	t.Truth = t.At(at.Step)
-	miss := at.Estimate[t.place] - t.Truth
+	miss := at.Estimate[t.place] - t.Truth.Lead
+	t.add(at.Time, at.Estimate, t.Truth, t.started || !t.guessed)
 	t.whole.Add(at.Time, miss)
 	if t.started {
 		t.after.Add(at.Time, miss)

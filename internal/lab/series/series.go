@@ -17,6 +17,16 @@ type Series struct {
 	squares     float64
 }
 
+// Many returns n empty series that together take the memory of a few, as for the groups of a pack.
+func Many(n int) []Series {
+	const few, fewestSlots = 4, 512
+	all := make([]Series, n)
+	for i := range all {
+		all[i].most = min(max(few*Resolution/n, fewestSlots), Resolution)
+	}
+	return all
+}
+
 // Add takes the next value. Time must not fall. A value that is not finite counts as missing.
 func (s *Series) Add(time, value float64) {
 	slot := s.at(time)

@@ -1,7 +1,9 @@
 package series
 
-// Resolution is the most slots that a trace has. A long one has at least half as many.
-const Resolution = 1024
+import "cmp"
+
+// Resolution is the most slots that a trace has, unless it is given fewer. A long one has at least half as many.
+const Resolution = 8192
 
 // A summary is what a slot keeps of its samples. Its zero value stands for none.
 type summary[T any] interface{ joined(later T) T }
@@ -9,6 +11,7 @@ type summary[T any] interface{ joined(later T) T }
 // slots cuts the time since the first sample into equal parts.
 type slots[T summary[T]] struct {
 	all          []T
+	most         int     // or 0, for Resolution
 	start, width float64 // the first step of time gives the first width
 }
 
@@ -24,7 +27,7 @@ func (s *slots[T]) at(time float64) *T {
 	if s.width == 0 {
 		s.width = elapsed
 	}
-	for elapsed/s.width >= Resolution {
+	for elapsed/s.width >= float64(cmp.Or(s.most, Resolution)) {
 		s.all, s.width = halved(s.all), 2*s.width
 	}
 	i := 0

@@ -5,8 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"gonum.org/v1/plot"
-
 	"github.com/obsgen/obsgen/internal/base/num"
 )
 
@@ -40,9 +38,31 @@ const (
 
 // A scale is an axis, fitted to its data.
 type scale struct {
-	plot.Axis
-	ticks  []plot.Tick
-	factor string // by which to multiply the labels, such as "×10⁻⁶"
+	min, max float64
+	kind     Kind
+	ticks    []tick
+	power    int // of ten, by which to multiply the labels
+}
+
+type tick struct {
+	value float64
+	label string
+}
+
+// place returns where a value lies on the axis, from 0 at one end to 1 at the other.
+func (s scale) place(value float64) float64 {
+	if s.kind == Log {
+		return math.Log(value/s.min) / math.Log(s.max/s.min)
+	}
+	return (value - s.min) / (s.max - s.min)
+}
+
+// factor is the power of ten as text, such as "×10⁻⁶", or "" if there is none.
+func (s scale) factor() string {
+	if s.power == 0 {
+		return ""
+	}
+	return "×" + powerOfTen(s.power)
 }
 
 // fitted returns the scale for data from lo to hi, with a margin that is a part of their span.
@@ -66,22 +86,22 @@ func (a Axis) fitted(lo, hi, margin float64, ticks int) scale {
 		lo, hi = lo-finest*size/2, hi+finest*size/2
 	}
 	room := margin * (hi - lo)
-	s := scale{Axis: plot.Axis{Min: num.Round(lo-room, digits), Max: num.Round(hi+room, digits), Scale: plot.LinearScale{}}}
+	s := scale{min: num.Round(lo-room, digits), max: num.Round(hi+room, digits), kind: a.Kind}
 
 	unit, suffix := 1.0, ""
-	if power := decade(max(-s.Min, s.Max)); a.Kind == Time {
-		unit, suffix = timeUnit(s.Max - s.Min)
+	if power := decade(max(-s.min, s.max)); a.Kind == Time {
+		unit, suffix = timeUnit(s.max - s.min)
 	} else if power < -2 || power > 4 {
-		power -= (power%3 + 3) % 3
-		unit, s.factor = math.Pow10(power), "×"+powerOfTen(power)
+		s.power = power - (power%3+3)%3
+		unit = math.Pow10(s.power)
 	}
-	step := niceStep((s.Max - s.Min) / unit / float64(ticks))
+	step := niceStep((s.max - s.min) / unit / float64(ticks))
 	if a.Kind == Whole {
 		step = max(step, 1)
 	}
 	const slack = 1e-6 // of a step, so that a tick on an end is kept
-	for k := math.Ceil(s.Min/unit/step - slack); k <= s.Max/unit/step+slack; k++ {
-		s.ticks = append(s.ticks, plot.Tick{Value: k * step * unit, Label: tickLabel(k*step, step) + suffix})
+	for k := math.Ceil(s.min/unit/step - slack); k <= s.max/unit/step+slack; k++ {
+		s.ticks = append(s.ticks, tick{k * step * unit, tickLabel(k*step, step) + suffix})
 	}
 	return s
 }
@@ -91,13 +111,13 @@ func logScale(lo, hi float64, ticks int) scale {
 		lo, hi = 1, 1
 	}
 	first, last := decade(lo), decade(hi)+1
-	s := scale{Axis: plot.Axis{Min: math.Pow10(first), Max: math.Pow10(last), Scale: plot.LogScale{}}}
+	s := scale{min: math.Pow10(first), max: math.Pow10(last), kind: Log}
 	for power := first; power <= last; power += 1 + (last-first-1)/ticks {
 		label := powerOfTen(power)
 		if -5 < first && last < 5 {
 			label = strconv.FormatFloat(math.Pow10(power), 'f', -1, 64)
 		}
-		s.ticks = append(s.ticks, plot.Tick{Value: math.Pow10(power), Label: label})
+		s.ticks = append(s.ticks, tick{math.Pow10(power), label})
 	}
 	return s
 }
@@ -131,7 +151,7 @@ func timeUnit(span float64) (seconds float64, suffix string) {
 		return 1, " s"
 	case span < 3*hour:
 		return minute, " min"
-	case span < 4*day:
+	case span < 30*day:
 		return hour, " h"
 	}
 	return day, " d"
@@ -144,6 +164,8 @@ func tickLabel(x, step float64) string {
 	return strings.Replace(strconv.FormatFloat(x, 'f', max(0, -decade(step)), 64), "-", "−", 1)
 }
 
-var superscript = strings.NewReplacer("-", "⁻", "0", "⁰", "1", "¹", "2", "²", "3", "³", "4", "⁴", "5", "⁵", "6", "⁶", "7", "⁷", "8", "⁸", "9", "⁹")
+var superscript = strings.NewReplacer(
+	"-", "⁻", "0", "⁰", "1", "¹", "2", "²", "3", "³", "4", "⁴", "5", "⁵", "6", "⁶", "7", "⁷", "8", "⁸", "9", "⁹",
+)
 
 func powerOfTen(n int) string { return "10" + superscript.Replace(strconv.Itoa(n)) }

@@ -1,8 +1,11 @@
 // Package chart draws the plots of the report pages as inline SVG.
 //
-// gonum/plot scales and clips the lines, onto a grid of whole numbers that the
-// browser stretches to any width. Text stands at percentages of that width, so that
-// it keeps its size on a narrow screen. Colours come from classes in [Style].
+// Lines lie on a grid of whole numbers that the browser stretches to any width. Text
+// stands at percentages of that width, so that it keeps its size on a narrow screen.
+// Colours come from classes in [Style].
+//
+// A chart is complete without a script. [Script] adds a readout and a zoom to charts of
+// time. It reads its numbers back from the lines, so a page holds them only once.
 package chart
 
 import (
@@ -18,6 +21,11 @@ import (
 //go:embed chart.css
 var Style string
 
+// Script is what a page needs at its end if any of its charts has [Chart.Detail].
+//
+//go:embed chart.js
+var Script string
+
 //go:embed chart.html
 var markup string
 
@@ -30,9 +38,16 @@ type Chart struct {
 	X, Y  Axis
 	Short bool // of less height, for a signal that only gives context
 
-	Bands []Band
-	Lines []Line
-	Lanes []Lane
+	// Prelude is the length at the start of X whose values may leave the Y axis, as a wrong start does.
+	Prelude float64
+	// Detail, unless 0, lets a chart of time be read out and zoomed. Each line then keeps
+	// its least and its greatest value in each of so many stretches of time.
+	Detail int
+
+	Bands   []Band
+	Ribbons []Ribbon
+	Lines   []Line
+	Lanes   []Lane
 }
 
 // An Ink is a colour with a meaning.
@@ -72,6 +87,14 @@ type Line struct {
 	Ink    Ink
 	Stroke Stroke
 	Points []series.Point
+	Aside  bool // it may leave the Y axis, which is fitted to the others
+}
+
+// A Ribbon shades what lies between two lines. Its few widest places may leave the Y axis.
+type Ribbon struct {
+	Name      string
+	Ink       Ink
+	Low, High []series.Point
 }
 
 // A Band shades a stretch of X. Its name is in the legend, and its label stands above it if there is room.
@@ -87,6 +110,9 @@ type Lane struct {
 	Ink   Ink
 	Spans []series.Span
 }
+
+// Zoomable reports whether [Chart.Detail] applies.
+func (c Chart) Zoomable() bool { return c.X.Kind == Time && c.Y.Kind != Log }
 
 // HTML returns the chart as a figure, with its title and legend.
 func (c Chart) HTML() (template.HTML, error) {

@@ -5,6 +5,9 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/lab/series"
 )
 
 // Sizes in pixels.
@@ -20,14 +23,18 @@ const (
 	yMargin = 0.05
 	// labelRoom is the least width of a band that is labelled, as a part of the plot's.
 	labelRoom = 0.04
-	// thinnestBand, in units of the grid, keeps a band of no width in sight.
-	thinnestBand = 10
+	// thinnestBand, as a part of the plot's width, keeps a band of no width in sight.
+	thinnestBand = 0.005
+	// ribbonTail is the part of a ribbon's points, at either side, that may leave the Y axis.
+	ribbonTail = 0.02
 )
 
 // A figure is a chart with everything in its place, for the template.
 type figure struct {
 	Title, Unit, XLabel string
 	Height              int
+	Grid                grid
+	Extent              *extent // nil unless the script is to work on it
 	XTicks, YTicks      []label
 	Labels              []label // of bands
 	Boxes               []box
@@ -37,12 +44,14 @@ type figure struct {
 }
 
 type (
-	label struct{ At, Text string }
-	box   struct {
+	// An extent holds the values at the edges of the grid: seconds, and the unit of the labels.
+	extent struct{ From, To, Low, High float64 }
+	label  struct{ At, Text string }
+	box    struct {
 		Ink      Ink
 		X, Width int
 	}
-	path struct{ Class, Data string }
+	path struct{ Class, Name, Data string }
 	lane struct {
 		Name, Data string
 		Ink        Ink
@@ -52,69 +61,110 @@ type (
 )
 
 func (c Chart) layOut() figure {
-	f := figure{Title: c.Title, Height: tallHeight}
+	f := figure{Title: c.Title, Height: tallHeight, Grid: plainGrid}
 	ySteps := tallSteps
 	if c.Short {
 		f.Height, ySteps = shortHeight, shortSteps
 	}
 	x, y := c.scales(ySteps)
-	f.Unit, f.XLabel = strings.TrimSpace(y.factor+" "+c.Unit), strings.TrimSpace(c.X.Label+" "+x.factor)
+	f.Unit = strings.TrimSpace(y.factor() + " " + c.Unit)
+	f.XLabel = strings.TrimSpace(c.X.Label + " " + x.factor())
+
+	stretches := plainStretches
+	if c.Detail > 0 && c.Zoomable() {
+		unit := math.Pow10(y.power)
+		f.Grid, stretches = fineGrid, c.Detail
+		f.Extent = &extent{x.min, x.max, num.Round(y.min/unit, digits), num.Round(y.max/unit, digits)}
+	}
+	on := canvas{grid: f.Grid, x: x, y: y, stretches: stretches}
+
 	for _, t := range x.ticks {
-		f.XTicks = append(f.XTicks, label{percent(x.Norm(t.Value)), t.Label})
+		f.XTicks = append(f.XTicks, label{percent(x.place(t.value)), t.label})
 	}
 	if c.Lanes != nil {
-		f.placeLanes(c.Lanes, x)
+		f.placeLanes(c.Lanes, on)
 		return f
 	}
 	for _, t := range y.ticks {
-		f.YTicks = append(f.YTicks, label{percent(1 - y.Norm(t.Value)), t.Label})
+		f.YTicks = append(f.YTicks, label{percent(1 - y.place(t.value)), t.label})
+	}
+	for _, r := range c.Ribbons {
+		f.addPath(string(r.Ink)+" ribbon", r.Name, on.ribbon(r))
 	}
 	for _, l := range c.Lines {
-		if data := pathData(l, x, y, c.Y.Kind); data != "" {
-			class := strings.TrimSpace(string(l.Ink) + " " + string(l.Stroke))
-			f.Paths = append(f.Paths, path{class, data})
-			f.explain(class, l.Name)
+		class := strings.TrimSpace(string(l.Ink) + " " + string(l.Stroke))
+		if l.Aside {
+			class += " aside"
 		}
+		f.addPath(class, l.Name, on.line(l))
 	}
-	f.placeBands(c.Bands, x)
+	f.placeBands(c.Bands, on)
 	return f
 }
 
 func (c Chart) scales(ySteps int) (x, y scale) {
-	left, right, low, high := math.Inf(1), math.Inf(-1), math.Inf(1), math.Inf(-1)
+	left, right := math.Inf(1), math.Inf(-1)
 	for _, l := range c.Lines {
 		for _, p := range l.Points {
 			if drawable(p, c.Y.Kind) {
-				left, right, low, high = min(left, p.X), max(right, p.X), min(low, bounded(p.Y)), max(high, bounded(p.Y))
+				left, right = min(left, p.X), max(right, p.X)
 			}
 		}
 	}
-	return c.X.fitted(left, right, 0, xSteps), c.Y.fitted(low, high, yMargin, ySteps)
+	x = c.X.fitted(left, right, 0, xSteps)
+
+	low, high := math.Inf(1), math.Inf(-1)
+	include := func(points []series.Point, tail float64) {
+		var values []float64
+		for _, p := range points {
+			if drawable(p, c.Y.Kind) && (c.Prelude == 0 || p.X >= x.min+c.Prelude) {
+				values = append(values, bounded(p.Y))
+			}
+		}
+		if values != nil {
+			slices.Sort(values)
+			spare := int(tail * float64(len(values)))
+			low, high = min(low, values[spare]), max(high, values[len(values)-1-spare])
+		}
+	}
+	for _, l := range c.Lines {
+		if !l.Aside {
+			include(l.Points, 0)
+		}
+	}
+	for _, r := range c.Ribbons {
+		include(r.Low, ribbonTail)
+		include(r.High, ribbonTail)
+	}
+	return x, c.Y.fitted(low, high, yMargin, ySteps)
 }
 
-func (f *figure) placeBands(bands []Band, x scale) {
+func (f *figure) addPath(class, name, data string) {
+	if data != "" {
+		f.Paths = append(f.Paths, path{class, name, data})
+		f.explain(class, name)
+	}
+}
+
+func (f *figure) placeBands(bands []Band, on canvas) {
+	whole := float64(on.Width)
 	for _, b := range bands {
-		from, to := column(x, b.From), column(x, b.To)
+		from, to := on.column(b.From), on.column(b.To)
 		if b.Ink != "" {
-			width := max(to-from, thinnestBand)
+			width := max(to-from, snap(thinnestBand*whole))
 			f.Boxes = append(f.Boxes, box{b.Ink, (from + to - width) / 2, width})
 			f.explain(string(b.Ink)+" band", b.Name)
 		}
-		if b.Label != "" && to-from >= labelRoom*gridWidth {
-			f.Labels = append(f.Labels, label{percent(float64(from+to) / 2 / gridWidth), b.Label})
+		if b.Label != "" && float64(to-from) >= labelRoom*whole {
+			f.Labels = append(f.Labels, label{percent(float64(from+to) / 2 / whole), b.Label})
 		}
 	}
 }
 
-func (f *figure) placeLanes(lanes []Lane, x scale) {
+func (f *figure) placeLanes(lanes []Lane, on canvas) {
 	f.Height = laneHeight * len(lanes)
 	for i, l := range lanes {
-		var data strings.Builder
-		for _, s := range l.Spans {
-			from, to := column(x, s.From), column(x, s.To)
-			fmt.Fprintf(&data, "M%d 0h%dv1H%dz", from, to-from, from)
-		}
-		f.Lanes = append(f.Lanes, lane{l.Name, data.String(), l.Ink, i * laneHeight})
+		f.Lanes = append(f.Lanes, lane{l.Name, on.bars(l.Spans), l.Ink, i * laneHeight})
 	}
 }
 
@@ -123,7 +173,5 @@ func (f *figure) explain(class, name string) {
 		f.Legend = append(f.Legend, k)
 	}
 }
-
-func column(x scale, value float64) int { return snap(gridWidth * min(max(x.Norm(value), 0), 1)) }
 
 func percent(part float64) string { return fmt.Sprintf("%g%%", float64(snap(1000*part))/10) }
