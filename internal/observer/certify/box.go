@@ -72,31 +72,17 @@ func settle(steps []boxStep, n int) []interval {
 }
 
 // invariant searches for a box that all the steps map into itself.
-//
-// Repeating the steps would take as long as the observer does. So each end of the box moves at once
-// to where it would come to rest if the others stood still, and a little beyond.
 func invariant(steps []boxStep, n int) []interval {
-	const (
-		rounds = 100
-		beyond = 2e-3
-	)
+	const rounds = 200
 	box := make([]interval, n)
 	for range rounds {
 		next, inside := make([]interval, n), true
 		for k, s := range steps {
 			for i, v := range s.apply(box) {
-				own := product(s.correct[i][i], s.predict[i][i])
-				kept := own.MaxAbs()
-				if !(kept < 1) || !v.Finite() {
-					return nil
-				}
 				inside = inside && box[i].Lo <= v.Lo && v.Hi <= box[i].Hi
-				rest := hull(point(box[i].Lo+(v.Lo-box[i].Lo)/(1-kept)), point(box[i].Hi+(v.Hi-box[i].Hi)/(1-kept)))
-				// Only an end that lies away from 0, and does not flip, keeps that much of itself.
-				if own.Lo < 0 {
-					rest = Within(rest.MaxAbs())
-				} else if own.Width() > 0 {
-					rest = hull(rest, interval{})
+				rest := s.atRest(i, box[i], v)
+				if !rest.Finite() {
+					return nil
 				}
 				if k > 0 {
 					rest = hull(rest, next[i])
@@ -107,9 +93,28 @@ func invariant(steps []boxStep, n int) []interval {
 		if inside {
 			return box
 		}
-		for i, v := range next {
-			box[i] = sum(v, Within(beyond*v.MaxAbs()))
-		}
+		box = next
 	}
 	return nil
+}
+
+// atRest returns a little more than where a state's error would come to rest if the others stood still, given
+// what one step makes of it. To repeat the step would take as long as the observer does.
+func (s boxStep) atRest(state int, before, after interval) interval {
+	const beyond = 2e-3
+	own := product(s.correct[state][state], s.predict[state][state])
+	lost := 1 - own.MaxAbs()
+	if !(lost > 0) {
+		return algebra.Everything()
+	}
+	rest := interval{Lo: before.Lo + (after.Lo-before.Lo)/lost, Hi: before.Hi + (after.Hi-before.Hi)/lost}
+	if own.Lo >= 0 && own.Width() == 0 && !s.states[state].Clamped {
+		return sum(rest, Within(beyond*rest.MaxAbs()))
+	}
+	// Otherwise an end that moves inwards would overshoot, so the ends only move out from 0.
+	rest = interval{Lo: min(rest.Lo, 0), Hi: max(rest.Hi, 0)}
+	if own.Lo < 0 {
+		rest = Within(rest.MaxAbs())
+	}
+	return hull(before, sum(rest, Within(beyond*rest.MaxAbs())))
 }

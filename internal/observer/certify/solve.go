@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/golang/glog"
 	"gonum.org/v1/gonum/mat"
@@ -49,22 +50,79 @@ func (p *Problem) Solve(ctx context.Context) (*Certificate, Verdict, error) {
 
 func (p *Problem) search(ctx context.Context, margin float64) (*Certificate, error) {
 	for _, s := range p.shapes() {
-		q := p.inequalities(s, margin)
-		q.Minimize(q.cost)
-		solution, err := lmi.Solve(ctx, q.Problem, lmi.WithTolerance(solverTolerance), lmi.WithTrace(trace))
+		found, err := p.solveIn(ctx, s, margin)
 		if err != nil {
 			return nil, err
 		}
-		if solution.Status == lmi.Infeasible {
-			continue
-		}
-		for _, r := range roundings {
-			if c := q.rounded(solution, r); c != nil && p.Holds(c) {
-				return c, nil
-			}
+		if found.Certificate != nil {
+			return p.lean(ctx, found, s, margin)
 		}
 	}
 	return nil, nil
+}
+
+// A find is a certificate, or nil, with the solver's cost.
+type find struct {
+	*Certificate
+	cost  float64
+	scale []float64
+}
+
+func (p *Problem) solveIn(ctx context.Context, s shape, margin float64) (find, error) {
+	q := p.inequalities(s, margin)
+	q.Minimize(q.cost)
+	solution, err := lmi.Solve(ctx, q.Problem, lmi.WithTolerance(solverTolerance), lmi.WithTrace(trace))
+	if err != nil || solution.Status == lmi.Infeasible {
+		return find{}, err
+	}
+	for _, r := range roundings {
+		if c := q.rounded(solution, r); c != nil && p.Holds(c) {
+			return find{c, solution.Objective, q.scale}, nil
+		}
+	}
+	return find{}, nil
+}
+
+// lean leaves the states whose gains are slight without any, if that costs little. The code is shorter, and its bounds are closer.
+func (p *Problem) lean(ctx context.Context, found find, s shape, margin float64) (*Certificate, error) {
+	const slight, affordable = 0.05, 1.05
+	shares := found.shares()
+	other, changed := *p, false
+	other.States = slices.Clone(p.States)
+	for i, share := range shares {
+		if share < slight {
+			other.States[i].Open, changed = true, changed || share > 0
+		}
+	}
+	if !changed {
+		return found.Certificate, nil
+	}
+	leaner, err := other.solveIn(ctx, s, margin)
+	if leaner.Certificate != nil && leaner.cost <= affordable*found.cost {
+		return leaner.Certificate, nil
+	}
+	return found.Certificate, err
+}
+
+// shares returns the greatest gain of each state, as a part of the greatest that the same output has.
+func (f find) shares() []float64 {
+	shares := make([]float64, len(f.scale))
+	for _, mode := range f.Modes {
+		for _, g := range mode.Gains {
+			for k := range g.L[0] {
+				sizes := make([]float64, len(shares))
+				for i, row := range g.L {
+					sizes[i] = math.Abs(row[k]) / f.scale[i]
+				}
+				for i, size := range sizes {
+					if size > 0 {
+						shares[i] = max(shares[i], size/slices.Max(sizes))
+					}
+				}
+			}
+		}
+	}
+	return shares
 }
 
 func trace(i lmi.Iteration) {
