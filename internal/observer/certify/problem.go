@@ -13,6 +13,7 @@ const maxProjected = 3
 
 // A Problem asks for gains that share one Lyapunov matrix.
 type Problem struct {
+	Name   string // for the log
 	Period float64
 	States []State
 	Lead   int      // the state that matters most, by which the others are scaled

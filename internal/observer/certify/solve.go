@@ -71,7 +71,7 @@ type find struct {
 func (p *Problem) solveIn(ctx context.Context, s shape, margin float64) (find, error) {
 	q := p.inequalities(s, margin)
 	q.Minimize(q.cost)
-	solution, err := lmi.Solve(ctx, q.Problem, lmi.WithTolerance(solverTolerance), lmi.WithTrace(trace))
+	solution, err := lmi.Solve(ctx, q.Problem, lmi.WithTolerance(solverTolerance), lmi.WithTrace(p.trace))
 	if err != nil || solution.Status == lmi.Infeasible {
 		return find{}, err
 	}
@@ -125,9 +125,9 @@ func (f find) shares() []float64 {
 	return shares
 }
 
-func trace(i lmi.Iteration) {
+func (p *Problem) trace(i lmi.Iteration) {
 	if glog.V(1) {
-		glog.Infof("certify: %v", i)
+		glog.Infof("%s: %v", p.Name, i)
 	}
 }
 

@@ -56,9 +56,11 @@ func (p *plan) advise(ctx context.Context) []design.Advice {
 		return advice
 	}
 	if stuck := spec.Names(p.stuck()); stuck != nil {
-		return []design.Advice{{Summary: fmt.Sprintf("Add an output that shows %s. A state that only counts needs none, if it has an initial value and no range.", listed(stuck))}}
+		return []design.Advice{{Summary: fmt.Sprintf("Add an output that shows %s. "+
+			"A state that only counts needs none, if it has an initial value and no range.", listed(stuck))}}
 	}
-	return []design.Advice{{Summary: "No setting makes this feasible. Add an output, narrow the range of a state, or try `method: ekf`, which has no certificate."}}
+	return []design.Advice{{Summary: "No setting makes this feasible. " +
+		"Add an output, narrow the range of a state, or try `method: ekf`, which has no certificate."}}
 }
 
 // cure returns the plan for some settings, slowed down where it is still infeasible, or nil if that does not help.

@@ -11,7 +11,8 @@ import (
 
 // assume names all that the certificates rest on, or leave out.
 func (p *plan) assume(d *design.Design) {
-	d.Assumef("The model is exact, the readings are good, and samples come one period apart. Noise, offsets and model error add a lasting error, within the bounds given.")
+	d.Assumef("The model is exact, the readings are good, and samples come one period apart. " +
+		"Noise, offsets and model error add a lasting error, within the bounds given.")
 	p.assumeRanges(d)
 	p.assumeRegions(d)
 	if p.weighted() {
@@ -47,7 +48,8 @@ func (p *plan) assumeRanges(d *design.Design) {
 		d.Assumef("The true states stay within their ranges, or within what the envelope can drive them to: %s.", listed(ranges))
 	}
 	if slices.ContainsFunc(p.correcting(), func(r *region) bool { return r.certificate.Projected != nil }) {
-		d.Assumef("An estimate that leaves its range is moved back along with the other states. That assumes that the truth follows the equations there, and is not itself held at the end of a range.")
+		d.Assumef("An estimate that leaves its range is moved back along with the other states. " +
+			"That assumes that the truth follows the equations there, and is not itself held at the end of a range.")
 	}
 }
 
@@ -56,7 +58,8 @@ func (p *plan) assumeRegions(d *design.Design) {
 	switch {
 	case d.Basin > 0:
 		d.Assumef("The regions share one Lyapunov matrix, so they may switch at any rate. Each holds while the true %s and the estimate are both inside it, "+
-			"which is proved to stay so from an error in %[1]s of up to %g. From further off, only a gain for acquiring has a proof.", lead, d.Basin)
+			"which is proved to stay so from an error in %[1]s of up to %g. "+
+			"From further off, only a gain for acquiring has a proof.", lead, d.Basin)
 	case len(p.regions) > 1:
 		d.Assumef("A region's certificate holds only while the true %s and the estimate are both inside that region.", lead)
 	}
@@ -89,7 +92,8 @@ func (p *plan) fate(o design.Uncorrected, d *design.Design) string {
 		}
 	}
 	if o.Disturbs {
-		return fmt.Sprintf(", as a hysteresis. Its effect varies with the corrected states, and counts as a disturbance: even from a right start of %s, %s may stay off by up to %.2g", o.Name, lead, worst)
+		return fmt.Sprintf(", as a hysteresis. Its effect varies with the corrected states, and counts as a disturbance: "+
+			"even from a right start of %s, %s may stay off by up to %.2g", o.Name, lead, worst)
 	}
 	return fmt.Sprintf(", as a hysteresis: wrong by its whole range, it would put %s off by up to %.2g", lead, worst)
 }

@@ -31,6 +31,9 @@ func (s *search) banded(calmed bool) *plan {
 				return p
 			}
 		}
+		if s.isBattery() { // which must be corrected around rest, and is best served by an envelope there
+			continue
+		}
 		var served []algebra.Interval
 		for _, band := range all {
 			if try(band) != nil {

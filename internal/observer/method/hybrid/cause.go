@@ -47,12 +47,9 @@ func (p *plan) cause(r *region) string {
 		}
 		return neither + "; the decay is at the edge of what is feasible, or beyond"
 	}
-	for _, v := range p.openWith(design.Coupled) {
-		const ahead = 2
-		if rate := p.pace(v); rate < ahead*r.decay {
-			return fmt.Sprintf("%s is in open loop, yet is driven by the corrected states and acts back on them; %s, which is not enough for this decay%s",
-				v.Name, ownPace(rate), p.variation(r))
-		}
+	if coupled := spec.Names(p.openWith(design.Coupled)); coupled != nil {
+		return fmt.Sprintf("%s is in open loop, yet is driven by the corrected states and acts back on them, "+
+			"and no gain on those alone shrinks the error this fast%s", coupled[0], p.variation(r))
 	}
 	slow := p.slowStates(r)
 	if len(slow) == 0 {
@@ -65,13 +62,6 @@ func (p *plan) cause(r *region) string {
 func (p *plan) pace(v spec.Variable) float64 {
 	i := slices.Index(spec.Names(p.proved), v.Name)
 	return decayOf(p.dynamics.Ranges[i][i], p.Period)
-}
-
-func ownPace(rate float64) string {
-	if rate <= 0 {
-		return "it does not settle by itself"
-	}
-	return fmt.Sprintf("by itself it settles at %.3g/s", rate)
 }
 
 func (p *plan) slowCause(r *region, v spec.Variable) string {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
-	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
 
@@ -24,7 +23,7 @@ func (p *plan) budget() budget {
 	if p.weighted() {
 		return budget{hysteresis: 2, goal: 4, widening: 1.2}
 	}
-	if _, err := cell.Of(p.Model); err == nil {
+	if p.isBattery() {
 		return budget{hysteresis: 10, goal: 10, widening: 10}
 	}
 	return budget{hysteresis: math.Inf(1), goal: math.Inf(1), widening: 10}
@@ -127,7 +126,7 @@ func (s *search) seed() *plan {
 		return plain
 	}
 	// A battery spends much of its life at rest, so an envelope without that is of no use.
-	if _, err := cell.Of(s.Model); err != nil {
+	if !s.isBattery() {
 		for _, part := range []float64{0.5, 1, 0} {
 			c := s.narrowest(func(u spec.Variable) float64 { return num.Round(along(u.Range, part), 3) })
 			if loaded := s.within(c); loaded != nil {

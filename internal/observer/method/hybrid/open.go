@@ -94,7 +94,7 @@ func (s *system) proveSettling(ctx context.Context, o *openState, latches []stri
 // ownDecay returns the rate at which the error of some states is proved to shrink with no correction.
 func (s *system) ownDecay(ctx context.Context, loop []spec.Variable) (float64, error) {
 	rows, blind := make([]int, len(loop)), certify.NewSlopes([]algebra.Expr{algebra.Int(0)}, spec.Names(loop), nil)
-	problem := certify.Problem{Period: s.Period}
+	problem := certify.Problem{Name: "open loop", Period: s.Period}
 	for i, v := range loop {
 		rows[i] = i
 		problem.States = append(problem.States, certify.State{Width: v.Range.Width(), Clamped: v.Range != algebra.Everything()})

@@ -93,6 +93,26 @@ observer: {decay: 0.001, weight: 0.5}
 		t.Errorf("the envelope is %v, narrowed in %v", got, d.Narrowed)
 	}
 	recheck(t, d)
+	// With no weight, a gain of the other sign could serve a heavy charge. A cell needs its rest more.
+	if got := attempt(t, strings.Replace(text, ", weight: 0.5", "", 1)).Envelope["current"]; got[0] > -3 || got[0] <= -7 {
+		t.Errorf("with no weight the envelope is %v", got)
+	}
+}
+
+func TestStiffStateIsCertifiedThroughItsSubsteps(t *testing.T) {
+	d := attempt(t, `version: 1
+period: 1
+inputs: {current: {range: [-10, 10]}}
+states:
+  soc: {rate: -current / 10800, range: [0, 1]}
+  v1: {rate: (0.01 * current - v1 - 20 * v1^3) / 0.2, initial: 0}
+outputs: {voltage: {model: 3.2 + soc - 0.03 * current - v1}}
+observer: {decay: 0.001}
+`)
+	if d.Verdict != design.Feasible || d.Narrowed != nil {
+		t.Fatalf("the design is %s in %v: %s", d.Verdict, d.Envelope, d.Cause)
+	}
+	recheck(t, d)
 }
 
 func TestGainsFollowAnInputThatTurnsTheSlope(t *testing.T) {

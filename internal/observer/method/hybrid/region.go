@@ -71,7 +71,7 @@ func (p *plan) pose(r *region) bool {
 		}
 		p.dynamics = new(p.change.Enclose(p.domain(p.scope), rows))
 	}
-	r.problem = &certify.Problem{Period: p.Period, Lead: p.lead, Change: *p.dynamics, Diagonal: p.weighted()}
+	r.problem = &certify.Problem{Name: r.name, Period: p.Period, Lead: p.lead, Change: *p.dynamics, Diagonal: p.weighted()}
 	for i, v := range p.proved {
 		limits := p.limits(v)
 		state := certify.State{Width: limits.Width(), Clamped: limits != algebra.Everything(), Open: i >= len(p.corrected)}

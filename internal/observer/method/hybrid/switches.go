@@ -19,7 +19,7 @@ func (p *plan) join(ctx context.Context) error {
 		return nil
 	}
 	joint := *regions[0].problem
-	joint.Modes = nil
+	joint.Name, joint.Modes = "all regions", nil
 	for _, r := range regions {
 		joint.Modes = append(joint.Modes, r.problem.Modes...)
 	}

@@ -31,6 +31,11 @@ type system struct {
 
 func (s *system) leadState() spec.Variable { return s.corrected[s.lead] }
 
+func (s *system) isBattery() bool {
+	_, err := cell.Of(s.Model)
+	return err == nil
+}
+
 func newSystem(ctx context.Context, m *model.Model, openLoop []string) (*system, error) {
 	s := &system{Model: m, held: algebra.Box{}}
 	if err := s.assignRoles(ctx, openLoop); err != nil {
