@@ -37,6 +37,8 @@ const (
 	// stops, and also if the charger does stop below stopShare times it.
 	endShare  = 1.5
 	stopShare = 4
+	// It stays ended until a discharge takes the level below nearlyFull.
+	nearlyFull = 0.99
 )
 
 // charger holds the fields that describe the present or the last charge.
@@ -85,7 +87,7 @@ func (g *Gauge) followCharger(b *step.Block, t tally, v taps) (inBulk expr) {
 		b.Set(c.doubtfulCharge, choose(g.onCharger(), zero, add(c.doubtfulCharge, t.in)))
 	})
 	b.If(less(g.charge(slack/10), t.out), func(b *step.Block) { b.Set(c.seconds, zero) })
-	b.If(and(positive(t.out), less(g.level.value, number(0.99))), func(b *step.Block) { b.Set(c.ended, step.False) })
+	b.If(and(positive(t.out), less(g.level.value, number(nearlyFull))), func(b *step.Block) { b.Set(c.ended, step.False) })
 
 	b.Comment("The mean is the better measure, unless the charge has only just begun.")
 	mean := most(algebra.Neg(t.mean), number(g.quiet()))

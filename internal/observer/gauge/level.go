@@ -5,10 +5,11 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// The level is a state of its own, which moves with the charge. Each update aims it at 0 where the cell
-// will be empty, and at 1 where it will be full. So a change of mind alters its pace, and never its value.
+// The level is a state of its own, which moves with the charge. Each update aims it at a small
+// reserve where the cell will be empty, and at 1 where it will be full. So a change of mind alters
+// its pace, and never its value.
 const (
-	// longestStride is the most that the level moves in a step, or in a second if steps are longer.
+	// longestStride is the most that the level moves in a step, or in each second of a longer one.
 	longestStride = 0.009
 	// slide is the same for a level that must move with no charge to carry it.
 	slide = 0.004
@@ -19,10 +20,13 @@ const (
 	// The level waits at a reserve until the voltage has come within headroom of the empty voltage. An uneven
 	// load goes on until its next peak, so the reserve is the usual gap between peaks, within these bounds.
 	leastReserve = 0.01
-	mostReserve  = 0.04
+	mostReserve  = 0.03
 	headroom     = 0.03
-	// The level slows down over the last landing above the reserve.
-	landing = 0.01
+	// So that no pace is infinite, a cell counts as holding leastFull of its capacity, with leastRoom for more.
+	leastFull = 0.05
+	leastRoom = 0.001
+	// The level comes down to the reserve over no less than landing of the capacity.
+	landing = 0.007
 	// Below low, one dip to the empty voltage empties the level. Above, it may be an inrush, and must last.
 	low = 0.15
 )
@@ -56,7 +60,7 @@ func (g *Gauge) steer(b *step.Block, t tally, v taps, pause expr) {
 	b.Set(l.drift, zero)
 	s := g.takeStock(b)
 	b.If(s.begun, func(b *step.Block) {
-		full := b.Let("full", most(s.full, g.charge(0.05)))
+		full := b.Let("full", most(s.full, g.charge(leastFull)))
 		truth := b.Let("truth", div(s.remaining, full))
 		g.catchUp(b, t, s, truth, pause)
 		g.aimAtEmpty(b, s, v, full)
@@ -76,7 +80,7 @@ func (g *Gauge) catchUp(b *step.Block, t tally, s stock, truth, pause expr) {
 		b.Set(unloaded, least(unloaded, mul(g.capacity(1), sub(g.soc(), number(g.emptySoC)))))
 	})
 	b.Comment("The load has no say here, so that a passing one cannot cost the level anything.")
-	atBest := b.Let("at_best", div(most(unloaded, zero), most(add(unloaded, s.room), g.charge(0.05))))
+	atBest := b.Let("at_best", div(most(unloaded, zero), most(add(unloaded, s.room), g.charge(leastFull))))
 	tooHigh := b.Let("too_high", sub(sub(l.value, atBest), number(astray)))
 	tooLow := b.Let("too_low", sub(sub(truth, l.value), number(astray)))
 
@@ -106,9 +110,8 @@ func (g *Gauge) aimAtEmpty(b *step.Block, s stock, v taps, full expr) {
 	g.eachBegun(b, func(b *step.Block) { b.Set(reserve, clamp(g.group.gap, reserve, number(mostReserve))) })
 	b.Set(reserve, mul(reserve, clamp(div(sub(v.dip, empty), number(headroom*g.emptyVoltage)), zero, one)))
 
-	straight := div(mul(l.value, full), most(s.remaining, g.charge(landing/2)))
-	pace := clamp(least(straight, div(sub(l.value, reserve), number(landing))), zero, number(fastest))
-	b.Set(l.down, div(pace, full))
+	straight := div(sub(l.value, reserve), most(s.remaining, g.charge(landing)))
+	b.Set(l.down, clamp(straight, zero, div(number(fastest), full)))
 	b.If(and(atMost(v.dip, empty), or(atMost(v.lowest, empty), less(l.value, number(low)))), func(b *step.Block) {
 		b.Set(l.drift, algebra.Neg(g.fastestSlide()))
 	})
@@ -121,7 +124,7 @@ func (g *Gauge) aimAtFull(b *step.Block, s stock, full expr) {
 		b.Comment("In the tail of a charge, the current tells the room better than the soc does.")
 		b.Set(room, mul(g.tail(b), sub(c.held, number(endShare*g.taper))))
 	})
-	pace := div(mul(sub(one, l.value), full), most(room, g.charge(0.001)))
+	pace := div(mul(sub(one, l.value), full), most(room, g.charge(leastRoom)))
 	b.Set(l.up, div(least(pace, number(fastest)), full))
 	b.If(and(c.ended, g.onCharger()), func(b *step.Block) {
 		b.Set(l.drift, g.sliding(sub(one, l.value), number(soonest)))

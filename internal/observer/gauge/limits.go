@@ -11,10 +11,9 @@ const (
 	// A limit allows for what the far end of the SoC's interval would cost, up to doubt of the full voltage.
 	// Beyond that the measured voltage vouches for the estimate. Without one, the far end counts in full.
 	doubt = 0.01
-	// The voltage is checked at the end of the horizon, and at checks-1 earlier times, each earlier times the last.
-	// A cell that recovers from a harder load is lowest early on.
-	checks  = 3
-	earlier = 0.125
+	// The voltage is checked at so many times, from the end of the horizon back to its start. They are
+	// closer together early on, which is when a cell that recovers from a harder load is lowest.
+	checks = 4
 )
 
 // defineLimit adds the function that gives a current limit of one cell, in amperes.
@@ -42,8 +41,10 @@ func (g *Gauge) defineLimit(p *step.Program) *step.Proc {
 			against := least(mul(direction, g.group.missed), zero)
 			bound := b.Let("bound", sub(either(number(g.emptyVoltage), number(-g.fullVoltage)), against))
 
-			seconds := b.Var("seconds", step.Real, horizon)
+			check := b.Var("check", step.Real, algebra.Int(checks))
 			b.Repeat(algebra.Int(checks), func(b *step.Block) {
+				b.Add(check, algebra.Int(-1))
+				seconds := b.Let("seconds", div(mul(horizon, check, check), algebra.Int((checks-1)*(checks-1))))
 				lower(b, limit, closeness*g.fullVoltage, func(b *step.Block, amperes expr) expr {
 					current := b.Let("current", mul(direction, amperes))
 					then := clamp(sub(soc, div(mul(current, seconds), capacity)), number(g.floor), number(g.ceiling))
@@ -51,7 +52,6 @@ func (g *Gauge) defineLimit(p *step.Program) *step.Proc {
 					cost := least(most(restedCost, mul(results[1], apart)), number(doubt*g.fullVoltage))
 					return sub(sub(mul(direction, results[0]), cost), bound)
 				})
-				b.Set(seconds, choose(less(seconds, horizon), zero, times(earlier, seconds)))
 			})
 		})
 	})

@@ -8,7 +8,7 @@ import (
 // tries bounds the evaluations of one search.
 const tries = 16
 
-// A margin is a function that is positive where its argument is safe, and falls as that grows.
+// A marginOf is a function that is positive where its argument is safe, and falls as that grows.
 type marginOf func(b *step.Block, x expr) expr
 
 // lower brings x down until its margin is not negative, and at most close, or else to 0. It leaves an x
