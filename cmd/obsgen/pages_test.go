@@ -1,22 +1,14 @@
 package main
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"go/parser"
 	"go/token"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
-
-	"github.com/chromedp/cdproto/log"
-	"github.com/chromedp/cdproto/network"
-	"github.com/chromedp/cdproto/runtime"
-	"github.com/chromedp/chromedp"
 
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
@@ -35,6 +27,7 @@ func writePages(t *testing.T) (dir string, pages []string) {
 	user.run("obsgen", "sim", name+".yaml", "-o", name+".csv", "--html", "sim.html")
 	user.run("obsgen", "run", name+".yaml", name+".csv", "-o", "run.csv", "--init", "soc=0.7", "--html", "run.html")
 	user.run("obsgen", "compare", name+".yaml", name+".csv", "--html", "compare.html")
+	user.run("obsgen", "analyze", name+".yaml", "--html", "analyze.html")
 	user.expect(exitInfeasible, "obsgen", testenv.Root("specs", "infeasible", "one-gain.yaml"), "-o", "failed")
 
 	cell := testenv.Root("specs", "panasonic.yaml")
@@ -42,6 +35,10 @@ func writePages(t *testing.T) (dir string, pages []string) {
 	user.run("obsgen", "sim", cell, "--noise", "voltage=0.001", "-o", name+"2.csv")
 	user.run("obsgen", "fit", "--ocv", "slow.csv", name+"2.csv", "-o", "fitted.yaml", "--html", "fit.html")
 	user.run("obsgen", "fitted.yaml", "-o", "fitted")
+
+	user.write("pack.yaml", lifeSpec+"pack: {series: 3}\n")
+	user.write("pack.csv", "time,current,voltage1,voltage2,voltage3\n0,1,3.7,3.72,3.8\n600,1,3.6,3.62,3.7\n1200,1,3.5,3.52,3.6\n")
+	user.run("obsgen", "run", "pack.yaml", "pack.csv", "--discharge", "positive", "-o", "groups.csv", "--html", "pack.html")
 
 	here, _ := filepath.Glob(filepath.Join(user.dir, "*.html"))
 	below, _ := filepath.Glob(filepath.Join(user.dir, "*", "*.html"))
@@ -51,8 +48,9 @@ func writePages(t *testing.T) (dir string, pages []string) {
 // flaws lists what has escaped from a user's text, sticks out of the page, or lies on other text in a chart.
 const flaws = `(() => {
 	const found = [];
-	if (document.querySelector('#escaped, script, img')) found.push('markup from the input');
-	if (!document.querySelector('svg')) found.push('no chart');
+	if (document.querySelector('#escaped, img') || document.scripts.length > 1) found.push('markup from the input');
+	if (!document.querySelector('svg') && !document.title.endsWith('analyze')) found.push('no chart');
+	if (document.querySelector('figure[data-from]:not(:has(.pane))')) found.push('a plot of a log with no readout');
 	if (document.documentElement.scrollWidth > innerWidth) found.push('a page wider than the window');
 	for (const figure of document.querySelectorAll('figure')) {
 		const texts = [...figure.querySelectorAll('text')].map(e => [e.textContent, e.getBoundingClientRect()]).filter(([, r]) => r.width > 0);
@@ -76,43 +74,10 @@ func TestPages(t *testing.T) {
 		t.Error("design.json is not JSON")
 	}
 
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Program(t, "chromium")), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Getuid() == 0))
-	browser, cancel := chromedp.NewExecAllocator(context.Background(), options...)
-	defer cancel()
-	tab, cancel := chromedp.NewContext(browser)
-	defer cancel()
-	var mu sync.Mutex
-	var events []string
-	err := chromedp.Listen(tab, func(event any) {
-		mu.Lock()
-		defer mu.Unlock()
-		switch e := event.(type) {
-		case *network.EventRequestWillBeSent:
-			if e.Type != network.ResourceTypeDocument && !strings.HasPrefix(e.Request.URL, "data:") {
-				events = append(events, "a request for "+e.Request.URL)
-			}
-		case *log.EventEntryAdded:
-			events = append(events, e.Entry.Text)
-		case *runtime.EventExceptionThrown:
-			events = append(events, e.ExceptionDetails.Text)
-		}
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	b := newBrowser(t)
 	open := func(page string, width int64) []string {
-		if err := chromedp.Do(tab, chromedp.EmulateViewport(width, 900), chromedp.Navigate("file://"+filepath.ToSlash(page))); err != nil {
-			t.Fatal(err)
-		}
-		found, err := chromedp.Run(tab, chromedp.Evaluate[[]string](flaws))
-		if err != nil {
-			t.Fatal(err)
-		}
-		mu.Lock()
-		defer mu.Unlock()
-		found, events = append(found, events...), nil
-		return found
+		b.open(page, width)
+		return append(ask[[]string](b, flaws), b.complaints()...)
 	}
 
 	examples, _ := filepath.Glob(testenv.Root("generated", "*", "report.html"))

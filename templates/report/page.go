@@ -191,7 +191,10 @@ func newGrid(t design.Table) *grid {
 	for _, row := range t.Rows {
 		cells := make([]tableCell, len(row))
 		for i, text := range row {
-			cells[i] = tableCell{Text: text, Class: string(verdictInks[text])}
+			cells[i] = tableCell{Text: text}
+			if i > 0 { // the first is a name, which may be one of those words
+				cells[i].Class = string(verdictInks[text])
+			}
 			if i < len(g.Head) && cells[i].Class == "" {
 				cells[i].Class = g.Head[i].Class
 			}

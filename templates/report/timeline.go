@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"github.com/obsgen/obsgen/internal/lab/compare"
@@ -103,10 +102,15 @@ func (t timeline) status(p *step.Program, flags *series.Flags) chart.Chart {
 	return c
 }
 
-// share writes a part of the steps, and counts them if rounding would hide them or the rest.
+// share writes a part of the steps, so that rounding hides neither them nor the rest.
 func share(part, total int) string {
-	if percent := 100 * float64(part) / float64(total); 1 <= percent && percent <= 99 || part == total {
-		return fmt.Sprintf("%.0f %%", percent)
+	switch lesser := float64(min(part, total-part)) / float64(total); {
+	case lesser >= 0.01 || part == total:
+		return percent(float64(part)/float64(total), 0) + " %"
+	case lesser >= 0.001:
+		return percent(float64(part)/float64(total), 1) + " %"
+	case 2*part > total:
+		return "all but " + counted(total-part, "step")
 	}
 	return counted(part, "step")
 }

@@ -1,6 +1,7 @@
 package compare_test
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -58,5 +59,32 @@ func TestCountingIsScoredAsWorkedOutByHand(t *testing.T) {
 	}
 	if !strings.Contains(r.Reference, "over 1 Ah from soc 80") {
 		t.Errorf("the reference is %s", r.Reference)
+	}
+}
+
+func TestProgressGrowsToTheEnd(t *testing.T) {
+	const cell = `{version: 1, period: 1, inputs: {current: {unit: A}}, states: {soc: {rate: -current / 36000, range: [0, 1]}},
+  outputs: {voltage: {model: 3 + soc, unit: V, noise: 0.01}}}`
+	var log strings.Builder
+	log.WriteString("time [s],discharge current [A],voltage [V]\n")
+	for k := range 100000 {
+		fmt.Fprintf(&log, "%d,0.1,3.8\n", k)
+	}
+	path := filepath.Join(t.TempDir(), "log.csv")
+	if err := os.WriteFile(path, []byte(log.String()), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	m := modeltest.Compile(t, cell, compile.Options{}).Model
+	entrants, err := compare.Entrants(t.Context(), m, compile.Options{Method: "hybrid"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var shares []float64
+	o := compare.Options{Progress: func(share float64) { shares = append(shares, share) }}
+	if _, err := compare.Logs(t.Context(), m, entrants, []string{path, path}, o); err != nil {
+		t.Fatal(err)
+	}
+	if shares = slices.Compact(shares); len(shares) < 5 || !slices.IsSorted(shares) || shares[len(shares)-1] != 1 {
+		t.Errorf("progress: %v", shares)
 	}
 }
