@@ -153,8 +153,8 @@ func (k filter) span(row int) algebra.Expr {
 }
 
 // admit makes room for a reading that is further from the count than the two allow, and returns its variance.
-// First the health and the offset are doubted, each as far as a jump in it would explain the surprise.
-// What remains is put down to the count by the reading's credence, and else to the reading.
+// As far as the reading has no credence, the surprise is its own fault. Else the health and the offset are
+// doubted, each as far as a jump in it would explain the surprise, and what remains is put down to the count.
 func (k filter) admit(b *step.Block, surprise, variance, credence algebra.Expr) algebra.Expr {
 	P := k.covariance
 	variance = b.Var("variance", step.Real, variance)
@@ -172,7 +172,7 @@ func (k filter) admit(b *step.Block, surprise, variance, credence algebra.Expr) 
 			room[row] = b.Let(rowNames[row]+"_room", positive(algebra.Sub(square(jumps[row]), P[row][row])))
 			explicable = algebra.Add(explicable, algebra.Mul(room[row], square(spans[row])))
 		}
-		explained := b.Let("explained", algebra.Min(lack, explicable))
+		explained := b.Let("explained", algebra.Min(lack, algebra.Mul(explicable, credence)))
 		for row := socRow + 1; row < rows; row++ {
 			added := algebra.Mul(room[row], algebra.Div(explained, explicable))
 			b.Add(P[socRow][row], algebra.Mul(added, spans[row]))
