@@ -19,7 +19,8 @@ func (w *writer) observer(o fit.Observer) {
 	w.linef("  acquire: %s # per second, after each start", number(o.Acquire))
 	w.linef("  acquire_for: %s # seconds, in which the RC pairs settle too", number(o.AcquireFor))
 	w.linef("  decay: %s # from then on: more for a poor current sensor, less for a poor model", number(o.Decay))
-	if w.Error.Uncharged == nil {
+	// The weight scales every output's gain, and a further output holds on charge too.
+	if w.Error.Uncharged == nil || w.Extras != nil {
 		w.linef("  weight: 1 / (1 + (drop / %s)^2) # the model errs most under load", number(o.TrustedDrop))
 	} else {
 		w.linef("  weight: 1 / (1 + (drop / %[1]s)^2 + (unmeasured / %[1]s)^2) # the model errs most under load", number(o.TrustedDrop))

@@ -19,8 +19,8 @@ const (
 
 	// However well the logs fit, another day and another sensor differ by this much,
 	// and another load by this share of its drop. Their SoC is itself in doubt by countDoubt.
-	leastError = 0.003
-	leastShare = 0.15
+	leastError = 0.004
+	leastShare = 0.2
 	countDoubt = 0.005
 
 	errorRoughness = 0.05  // the cost of a change between knots, beside a miss of that size on a knot's share of the time
@@ -143,11 +143,14 @@ func (f *fitter) slowMisses(m *model) []float64 {
 	for _, b := range f.branches {
 		for k, p := range m.predict(b.stretch, 0) {
 			excused := p.unsettled + shiftedVolts(b.test.Voltage, p.soc) + f.outOfReach(b.test.Voltage, p.soc)
+			miss := math.Abs(b.points[k].voltage-p.voltage) - excused
 			left, right, w := table.Locate(p.soc)
-			if w > 0.5 {
-				left = right
+			if w < 1 {
+				misses[left] = max(misses[left], miss)
 			}
-			misses[left] = max(misses[left], math.Abs(b.points[k].voltage-p.voltage)-excused)
+			if w > 0 {
+				misses[right] = max(misses[right], miss)
+			}
 		}
 	}
 	return misses
