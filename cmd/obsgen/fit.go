@@ -116,11 +116,10 @@ func (f *fitFlags) run(ctx context.Context, c *console, paths []string) error {
 	show, done := c.progressBar()
 	f.options.Progress = show
 	result, err := fit.Fit(ctx, data, f.options)
-	done()
 	if err != nil {
+		done()
 		return err
 	}
-	c.warn(result.Warnings...)
 
 	name, summary := f.spec, c.out
 	if name == "" || name == "-" {
@@ -128,8 +127,15 @@ func (f *fitFlags) run(ctx context.Context, c *console, paths []string) error {
 	}
 	page := report.Fit{Package: fitted.Package(name), Result: result}
 	text := fitted.Spec(result, fitted.Options{Package: page.Package, Command: f.command(paths), Series: f.series, Parallel: f.parallel})
-	if err := checkFeasible(ctx, name, text); err != nil {
-		c.warn(err.Error())
+	show("checking the observer", 1)
+	trouble := checkFeasible(ctx, name, text)
+	done()
+	c.warn(result.Warnings...)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if trouble != nil {
+		c.warn(trouble.Error())
 	}
 	inputs := slices.Concat(f.slow, paths)
 	err = c.stream(f.spec, inputs, func(w io.Writer) error {

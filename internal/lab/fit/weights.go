@@ -17,7 +17,6 @@ const (
 // A block is a run of points long enough that its errors owe little to the next block's.
 type block struct {
 	points       []point
-	start        float64 // the SoC at which their stretch begins
 	seconds      float64
 	mean, square float64 // of the residual
 	jitter       float64 // the variance of its part that is new at each point
@@ -37,7 +36,7 @@ func (f *fitter) blocks(m *model) []block {
 			b.square += p.seconds * r * r
 			b.jitter += p.seconds * change * change / 2
 			if b.seconds >= blockSeconds && k-from >= fewestPoints || k == len(points)-1 {
-				all = append(all, block{points[from : k+1], m.starts[i].value, b.seconds, b.mean / b.seconds, b.square / b.seconds, b.jitter / b.seconds})
+				all = append(all, block{points[from : k+1], b.seconds, b.mean / b.seconds, b.square / b.seconds, b.jitter / b.seconds})
 				b, from = block{}, k+1
 			}
 		}
@@ -73,10 +72,7 @@ func (f *fitter) reweigh(m *model) (usual float64) {
 	persistence = overfit * max(persistence/seconds, seconds/points/2)
 	for _, b := range all {
 		for i, p := range b.points {
-			// Where the curve is steep, a slight error in the count outweighs any in the model.
-			soc := b.start - p.used
-			miscount := f.slowDoubt * (m.ocv().Value(soc+countDoubt) - m.ocv().Value(soc-countDoubt)) / 2
-			b.points[i].weight = p.seconds / persistence / (b.square + floor + miscount*miscount)
+			b.points[i].weight = p.seconds / persistence / (b.square + floor)
 		}
 	}
 	return usual
