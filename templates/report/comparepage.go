@@ -50,48 +50,61 @@ func (c Comparison) HTML() ([]byte, error) {
 	return p.html()
 }
 
-// drawScores plots each estimate on one log, its error, and its health.
+// drawScores plots each estimate on one log, its error, and its health if the truth of that is known.
 // Only the best has its interval drawn, since more would hide each other.
 func drawScores(to *section, lead spec.Variable, r *compare.Result) {
 	t := timeline{r.From, r.To, series.Resolution}
 	best := slices.MinFunc(r.Scores, func(a, b compare.Score) int { return cmp.Compare(a.RMS(), b.RMS()) })
+	inkOf := func(s *compare.Score) chart.Ink {
+		if s.Method == compare.Counting {
+			return chart.Quiet
+		}
+		return chart.Nth(slices.IndexFunc(r.Scores, func(other compare.Score) bool { return other.Method == s.Method }))
+	}
+	errorChart := func(title string, lines ...chart.Line) chart.Chart {
+		c := t.errors(title, lead, lines...)
+		if c.Prelude = best.From - r.From; c.Prelude > 0 {
+			c.Bands = []chart.Band{{Name: "not scored", Ink: chart.Quiet, From: r.From, To: best.From}}
+		}
+		return c
+	}
+
 	estimates, health := t.chart(lead.Name, lead.Unit), t.chart(compare.HealthName, "")
 	var errorLines []chart.Line
-	var intervals []chart.Ribbon
 	var aside []string
 	for i := range r.Scores {
-		s, ink := &r.Scores[i], chart.Nth(i)
-		if s.Method == compare.Counting {
-			ink = chart.Quiet
-		}
-		estimates.Lines = append(estimates.Lines, t.line(s.Method, ink, chart.Solid, &s.Estimate))
+		s := &r.Scores[i]
+		estimates.Lines = append(estimates.Lines, t.line(s.Method, inkOf(s), chart.Solid, &s.Estimate))
 		if s.Health.Count() > 0 {
-			health.Lines = append(health.Lines, t.line(s.Method, ink, chart.Solid, &s.Health))
+			health.Lines = append(health.Lines, t.line(s.Method, inkOf(s), chart.Solid, &s.Health))
 		}
-
-		line := t.line(s.Method, ink, chart.Solid, &s.Error)
+		line := t.line(s.Method, inkOf(s), chart.Solid, &s.Error)
 		line.Aside = s.Method != best.Method && (s.Method == compare.Counting || s.RMS() > outclassed*best.RMS())
-		errorLines = append(errorLines, line)
 		if line.Aside {
+			line.Stroke = chart.Thin
 			aside = append(aside, s.Method)
 		}
-		if s.Method == best.Method && s.Below.Count() > 0 {
-			intervals = append(intervals, t.errorRibbon(intervalName+" of "+s.Method, ink, lead, &s.Belief))
-		}
+		errorLines = append(errorLines, line)
+	}
+	if best.Low.Count() > 0 {
+		estimates.Ribbons = []chart.Ribbon{t.ribbon(intervalName+" of "+best.Method, inkOf(&best), &best.Low, &best.High)}
 	}
 	estimates.Lines = append(estimates.Lines, t.line("reference", chart.Truth, chart.Dashed, &r.Truth))
+	charts := []chart.Chart{estimates, errorChart("error of "+lead.Name, errorLines...)}
 
-	errors := t.errors("error of "+lead.Name, lead, errorLines...)
-	errors.Ribbons, errors.Prelude = intervals, best.From-r.From
-	if errors.Prelude > 0 {
-		errors.Bands = []chart.Band{{Name: "not scored", Ink: chart.Quiet, From: r.From, To: best.From}}
+	if best.Below.Count() > 0 {
+		if len(aside) < len(r.Scores)-1 { // a wide interval would press the rivals together
+			line := t.line(best.Method, inkOf(&best), chart.Solid, &best.Error)
+			charts = append(charts, errorChart("error and interval of "+best.Method, line))
+		}
+		charts[len(charts)-1].Ribbons = []chart.Ribbon{t.errorRibbon(intervalName, inkOf(&best), lead, &best.Belief)}
 	}
-	to.stack(estimates, errors)
-	if health.Lines != nil {
+	if health.Lines != nil && r.Health.Count() > 0 {
 		health.Lines = append(health.Lines, t.line("reference", chart.Truth, chart.Dashed, &r.Health))
-		to.stack(health)
+		charts = append(charts, health)
 	}
+	to.stack(charts...)
 	if aside != nil {
-		to.text(fmt.Sprintf("The axis of errors is fitted without %s, so that the best methods can be told apart.", inWords(aside)))
+		to.text(fmt.Sprintf("The axis of errors is fitted without %s, so that small errors can be told apart.", inWords(aside)))
 	}
 }

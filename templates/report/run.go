@@ -215,6 +215,7 @@ func (r *Run) leadCharts(reference string) []chart.Chart {
 		_, below.Prelude = r.tally.Headline()
 	}
 	if r.tally != nil && above.Ribbons != nil {
+		below.Lines[len(below.Lines)-1].Name = "estimate"
 		below.Ribbons = []chart.Ribbon{r.errorRibbon(intervalName, chart.Main, v, &r.tally.Belief)}
 	}
 	return []chart.Chart{above, below}

@@ -76,6 +76,7 @@ func (r *Sim) HTML() ([]byte, error) {
 	for i, v := range slices.Concat(m.Inputs, m.Outputs) {
 		t := &r.sensors[i]
 		c := r.chart(v.Name, v.Unit, r.line("true", chart.Main, chart.Thin, &t.clean))
+		c.Short = v.Hold
 		if t.err.Peak() > 0 {
 			c.Lines = slices.Insert(c.Lines, 0, r.line("with noise and offset", chart.Quiet, chart.Solid, &t.read))
 			p.Facts = append(p.Facts, Fact{"RMS error in " + v.Name, measure(t.err.RMS(), 2, v.Unit)})

@@ -138,7 +138,7 @@ class Panel {
       addSVG(x, 'line', {x1: at, x2: at, y2: '100%'});
       addSVG(x, 'text', {x: at, y: '100%', dy: '16'}, tick.text);
     }
-    for (const tick of y ? ticks(low, high, Math.max(4, this.pixels / 32)) : []) {
+    for (const tick of y ? ticks(low, high, this.pixels / 20) : []) {
       const at = `${100 * (1 - tick.at)}%`;
       addSVG(y, 'line', {x2: '100%', y1: at, y2: at});
       addSVG(y, 'text', {x: '-7', y: at, dy: '4'}, tick.text);

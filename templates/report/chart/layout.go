@@ -18,7 +18,7 @@ const (
 
 const (
 	// The most steps between ticks. Those of X must have room on a telephone.
-	xSteps, tallSteps, shortSteps = 6, 8, 4
+	xSteps, tallSteps, shortSteps = 6, 8, 5
 	// yMargin is the part of the data's span that stays free above and below it.
 	yMargin = 0.05
 	// labelRoom is the least width of a band that is labelled, as a part of the plot's.
