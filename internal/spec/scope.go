@@ -34,8 +34,8 @@ func (r *reader) expression(n *Node, parameters ...string) algebra.Expr {
 		r.errorf(n.posAt(syntax.Offset), "%s", syntax.Message)
 		e = broken
 	}
-	n.expr = e
-	return e
+	n.expr = withAsinh(e)
+	return n.expr
 }
 
 // constant works out a scalar that must be a number, and reports whether it is one.

@@ -162,7 +162,7 @@ func (c *checker) operands(e algebra.Expr, scope map[string]bool) {
 		}
 	case algebra.OpApply:
 		switch name := e.Name(); {
-		case c.Array(name) != nil:
+		case c.Array(name) != nil || name == PositionName:
 			want = Index
 		case name == ToRealName:
 			want = Count
@@ -171,9 +171,12 @@ func (c *checker) operands(e algebra.Expr, scope map[string]bool) {
 		}
 	}
 	for i, a := range e.Args() {
-		if e.Op() == algebra.OpIf && i == 0 {
+		switch {
+		case e.Op() == algebra.OpIf && i == 0:
 			c.expect(a, Flag)
-		} else {
+		case e.Op() == algebra.OpApply && i == 1 && c.Axis(e.Name()) != nil:
+			c.expect(a, Count)
+		default:
 			c.expect(a, want)
 		}
 	}

@@ -8,9 +8,10 @@ import (
 
 // The names under which the conversions and NaN are applied. No axis or array has a dot in its name.
 const (
-	ToRealName  = "step.real"
-	ToCountName = "step.count"
-	NaNName     = "step.nan"
+	ToRealName   = "step.real"
+	ToCountName  = "step.count"
+	PositionName = "step.position"
+	NaNName      = "step.nan"
 )
 
 // NaN is the Real that is not a number.
@@ -34,6 +35,9 @@ func ToCount(x algebra.Expr) algebra.Expr {
 	}
 	return algebra.Apply(ToCountName, x)
 }
+
+// Position returns an Index as a Count.
+func Position(index algebra.Expr) algebra.Expr { return algebra.Apply(PositionName, index) }
 
 // Whole rounds down, and holds the result from 0 to [MaxCount]. NaN gives 0.
 func Whole(x float64) float64 {

@@ -58,6 +58,8 @@ type Program struct {
 	// Released is what the first release saved for the same spec, or nil.
 	Released *Release
 
+	Leeway Leeway
+
 	// The optimiser turns table look-ups into applications of these, by name.
 	Axes   []*Axis
 	Arrays []*Array
@@ -125,12 +127,17 @@ type Axis struct {
 	// and else 0. Between the ends the segment is then
 	// 1 + min(int((x − Knots[0])·PerUnit), len(Knots) − 2).
 	PerUnit float64
+
+	// Hinted says that some application has a Count as a second argument: the segment
+	// to try first. It may have any value, and changes only how long the search takes.
+	Hinted bool
 }
 
 // An Array maps one or two Indexes to a Real.
 type Array struct {
 	Name, Doc string
-	Columns   int // 0 with one Index
+	Columns   int   // 0 with one Index
+	Axis      *Axis // that gives the Index, if there is just one
 	Values    []float64
 }
 
@@ -258,7 +265,7 @@ func (p *Program) KindOf(in *Proc, e algebra.Expr) Kind {
 		if p.Axis(e.Name()) != nil {
 			return Index
 		}
-		if e.Name() == ToCountName {
+		if e.Name() == ToCountName || e.Name() == PositionName {
 			return Count
 		}
 	case algebra.OpAdd, algebra.OpSub:
@@ -277,6 +284,9 @@ const FirstFreeOp algebra.Op = 128
 
 // IsTrig reports whether an operation is one of those that [algebra.TrigNames] lists.
 func IsTrig(op algebra.Op) bool { return algebra.OpSin <= op && op <= algebra.OpAtanh }
+
+// IsCall reports whether an operation takes a call of a mathematical function.
+func IsCall(op algebra.Op) bool { return algebra.OpPow <= op && op <= algebra.OpTanh || IsTrig(op) }
 
 // Clamp returns x limited to a range, either end of which may be infinite. NaN stays NaN.
 func Clamp(x algebra.Expr, to algebra.Interval) algebra.Expr {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/naming"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/templates/internal/source"
 )
@@ -76,8 +77,14 @@ func (p *printer) applied(e algebra.Expr) string {
 		return p.use("count_as") + "(" + p.expr(e.Arg(0), step.Count) + ")"
 	case name == step.ToCountName:
 		return p.call(p.use("whole"), e.Args()...)
+	case name == step.PositionName:
+		return "(int32_t)" + p.expr(e.Arg(0), step.Index)
+	case p.Axis(name) != nil && len(e.Args()) > 1:
+		return fmt.Sprintf("%s_near(%s, %s)", p.global(name), p.expr(e.Arg(0), step.Real), p.expr(e.Arg(1), step.Count))
 	case p.Axis(name) != nil:
 		return p.call(p.global(name), e.Args()...)
+	case p.Array(name).Axis != nil:
+		return fmt.Sprintf("%s_rows[%s].%s", p.global(p.Array(name).Axis.Name), p.expr(e.Arg(0), step.Index), naming.Snake(name))
 	}
 	code := p.global(e.Name())
 	for _, index := range e.Args() {

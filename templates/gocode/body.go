@@ -169,6 +169,10 @@ func (p *printer) expr(e algebra.Expr, kind step.Kind) *jen.Statement {
 		return p.real().Call(p.expr(e.Arg(0), step.Count))
 	case e.Name() == step.ToCountName:
 		return p.call(opWhole, p.reals(e.Args()...)...)
+	case e.Name() == step.PositionName:
+		return p.typeOf(step.Count).Call(p.expr(e.Arg(0), step.Index))
+	case op == algebra.OpApply && p.Axis(e.Name()) != nil && len(e.Args()) > 1:
+		return jen.Id(e.Name()+"Near").Call(p.expr(e.Arg(0), step.Real), p.expr(e.Arg(1), step.Count))
 	case op == algebra.OpApply && p.Axis(e.Name()) != nil:
 		return jen.Id(e.Name()).Call(p.reals(e.Args()...)...)
 	case op == algebra.OpApply:

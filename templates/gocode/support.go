@@ -59,6 +59,20 @@ func (p *printer) axis(a *step.Axis) {
 	if a.PerUnit == 0 {
 		p.declare().Var().Id(knots).Op("=").Index(jen.Lit(n)).Add(p.real(), p.values(a.Knots))
 	}
+	if a.Hinted {
+		p.near(a, knots)
+	}
+}
+
+// near prints the search that starts from a hint.
+func (p *printer) near(a *step.Axis, knots string) {
+	x, hint, name := jen.Id("x"), jen.Id("hint"), a.Name+"Near"
+	same := jen.Add(hint).Op(">").Lit(0).Op("&&").Add(hint).Op("<").Lit(len(a.Knots)).
+		Op("&&").Id(knots).Index(jen.Add(hint).Op("-").Lit(1)).Op("<=").Add(x).
+		Op("&&").Add(x).Op("<").Id(knots).Index(hint)
+	p.declare(source.NearDoc(name, a.Name)...).Func().Id(name).Params(jen.Add(x, p.real()), jen.Add(hint, p.typeOf(step.Count))).Uint().Block(
+		jen.If(same).Block(jen.Return(jen.Uint().Call(hint))),
+		jen.Return(jen.Id(a.Name).Call(x)))
 }
 
 func (p *printer) call(op algebra.Op, args ...jen.Code) *jen.Statement {

@@ -22,6 +22,9 @@ type Method struct {
 	// TestsRank says that the method tests for itself what is observable, since it does not estimate all of the model at once.
 	TestsRank bool
 
+	// Tolerant says that the method's claims allow for approximate functions and a stale temperature, as step.Leeway has them.
+	Tolerant bool
+
 	// Design reads its settings from m.Observer, which may be nil. It fills in the
 	// design's verdict and what it has to say, and returns its observer, in a frame, if the verdict
 	// is feasible. A model of the wrong shape is an error, made by [Misfit].

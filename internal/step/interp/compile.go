@@ -304,7 +304,7 @@ func (c *compiler) operand(e algebra.Expr, kind step.Kind, done map[algebra.Expr
 	case e.Op() == algebra.OpSub && kind == step.Count:
 		in.op = opCountDown
 	case e.Op() != algebra.OpApply:
-	case e.Name() == step.ToRealName:
+	case e.Name() == step.ToRealName || e.Name() == step.PositionName:
 		in.op = algebra.OpAdd // of 0, which rounds
 	case e.Name() == step.ToCountName:
 		in.op = opWhole

@@ -10,7 +10,7 @@ import (
 
 // regroup adds up the plain terms of a sum while its look-ups and calls are under way.
 func regroup(p *step.Program) {
-	p.MapExprs(func(e algebra.Expr) algebra.Expr { return algebra.Rewrite(e, regrouped) })
+	rewriteExprs(p, regrouped)
 }
 
 // regrouped turns (slow ± a) ± b into slow ± (a ± b).
@@ -42,18 +42,16 @@ func slow(e algebra.Expr) (found bool) {
 	return found
 }
 
-// limitByBranch writes to a field that Step holds to its range only when it is outside.
+// limitByBranch writes to a field that every step holds to its range only when it is outside.
 func limitByBranch(p *step.Program) {
-	p.Step.Body = step.Rewrite(p.Step.Body, func(s step.Stmt) []step.Stmt {
-		a, ok := s.(step.Assign)
-		if !ok || a.Mode != step.Replace || p.Field(a.To) == nil {
-			return []step.Stmt{s}
-		}
+	rewriteAlwaysRun(&p.Step.Body, func(a step.Assign) []step.Stmt {
 		x, lo, hi, ok := step.AsClamp(a.Value)
-		if !ok || x != algebra.Var(a.To) {
-			return []step.Stmt{s}
+		if !ok || a.Mode != step.Replace || p.Field(a.To) == nil || x != algebra.Var(a.To) {
+			return []step.Stmt{a}
 		}
-		set := func(end algebra.Expr) []step.Stmt { return []step.Stmt{step.Assign{To: a.To, Value: end}} }
-		return []step.Stmt{step.If{Cond: algebra.Less(x, lo), Then: set(lo), Else: []step.Stmt{step.If{Cond: algebra.Less(hi, x), Then: set(hi)}}}}
+		if lo == algebra.Neg(hi) {
+			return []step.Stmt{step.If{Cond: algebra.Less(hi, algebra.Abs(x)), Then: []step.Stmt{a}}}
+		}
+		return []step.Stmt{step.If{Cond: algebra.Or(algebra.Less(x, lo), algebra.Less(hi, x)), Then: []step.Stmt{a}}}
 	})
 }

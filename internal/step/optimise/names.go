@@ -21,10 +21,7 @@ func (s *sharer) temporary(e algebra.Expr) algebra.Expr {
 		subjects = []string{"constant"}
 	}
 	kind, name := s.program.KindOf(s.proc, e), s.describe(e, subjects)
-	local := s.proc.NewLocal(name, kind)
-	for s.program.Axis(local.Name()) != nil || s.program.Array(local.Name()) != nil {
-		local = s.proc.NewLocal(name, kind) // it would hide a table
-	}
+	local := newLocal(s.program, s.proc, name, kind)
 	s.subjects[local.Name()] = subjects[0]
 	if len(subjects) > 1 && s.target != "" {
 		s.subjects[local.Name()] = bare(s.target)
@@ -39,6 +36,13 @@ var functionNames = map[algebra.Op]string{
 	algebra.OpAbs: "size", algebra.OpSign: "sign", algebra.OpMin: "held", algebra.OpMax: "held",
 }
 
+func functionName(op algebra.Op) string {
+	if step.IsTrig(op) {
+		return algebra.TrigNames()[op-algebra.OpSin]
+	}
+	return functionNames[op]
+}
+
 // describe names a value for what is done to its subjects or, if there are many, for what it is needed for.
 func (s *sharer) describe(e algebra.Expr, subjects []string) string {
 	op, subject := e.Op(), subjects[0]
@@ -51,10 +55,8 @@ func (s *sharer) describe(e algebra.Expr, subjects []string) string {
 		return e.Name() + "_here"
 	case op == algebra.OpAdd && e.Arg(0).Op() == algebra.OpApply && s.program.Array(e.Arg(0).Name()) != nil:
 		return strings.TrimSuffix(e.Arg(0).Name(), "Base") + "_here" // a piece of a table
-	case step.IsTrig(op):
-		return algebra.TrigNames()[op-algebra.OpSin] + "_" + subject
-	case functionNames[op] != "":
-		return functionNames[op] + "_" + subject
+	case functionName(op) != "":
+		return functionName(op) + "_" + subject
 	case op == algebra.OpMul && e.Arg(0) == e.Arg(1):
 		return subject + "_squared"
 	case op == algebra.OpDiv && e.Arg(0).Op() == algebra.OpNum:

@@ -1,5 +1,5 @@
 // Package optimise makes a step program cheaper without changing what it computes,
-// beyond rounding. After it, a program has no table look-ups but through axes and
+// beyond rounding and the program's [step.Leeway]. After it, a program has no table look-ups but through axes and
 // arrays, no operation on numbers alone, and no local that is never read, which is
 // what the back ends expect.
 package optimise
@@ -19,13 +19,20 @@ var passes = []struct {
 	run  func(*step.Program)
 }{
 	{"fold", fold},
-	{"prune", prune}, // before tables, so that dead code leaves no table behind
+	{"overflow", avoidOverflow},
+	{"sides", liveSide},
+	{"scale", scaleCalls},
+	{"prune", prune},          // so that dead code leaves no factor behind
+	{"slow", keepSlowFactors}, // before tables, while a look-up is one operation
+	{"prune again", prune},    // and no table
 	{"tables", lowerTables},
 	{"horner", horner},
 	{"regroup", regroup}, // after all that gathers terms, which would undo it
 	{"limit", limitByBranch},
-	{"share", share},           // after tables, so that a value and its slope share their segment
-	{"compensate", compensate}, // last, since algebra would cancel its terms
+	{"share", share},             // after tables, so that a value and its slope share their segment
+	{"segments", keepSegments},   // after share, which leaves one search to keep
+	{"approximate", approximate}, // and one call
+	{"compensate", compensate},   // last, since algebra would cancel its terms
 }
 
 // Program optimises p in place.

@@ -14,8 +14,8 @@ import (
 // whose coefficients come from arrays, so that no division is left for run time.
 // Tables with the same knots share the search.
 func lowerTables(p *step.Program) {
-	l := &lowering{Program: p, names: naming.Set{}, arrays: map[coefficient]*step.Array{}}
-	p.MapExprs(func(e algebra.Expr) algebra.Expr { return algebra.Rewrite(e, l.lower) })
+	l := &lowering{Program: p, names: naming.Set{}, arrays: map[coefficient]*step.Array{}, common: commonKnots(p)}
+	rewriteExprs(p, l.lower)
 
 	used := map[string]bool{}
 	for _, proc := range p.Procs() {
@@ -29,6 +29,7 @@ type lowering struct {
 	*step.Program
 	names  naming.Set
 	arrays map[coefficient]*step.Array
+	common map[*algebra.Table][]float64 // the knots of the tables that have been given more
 }
 
 // A coefficient is that of 1, x, y or x·y in the pieces of a table.
@@ -65,6 +66,9 @@ func (l *lowering) lower(e algebra.Expr) algebra.Expr {
 
 func (l *lowering) axis(table *algebra.Table, axis int) *step.Axis {
 	knots := table.Knots(axis)
+	if common := l.common[table]; common != nil {
+		knots = common
+	}
 	if i := slices.IndexFunc(l.Axes, func(a *step.Axis) bool { return slices.Equal(a.Knots, knots) }); i >= 0 {
 		return l.Axes[i]
 	}
@@ -103,7 +107,11 @@ func (l *lowering) array(c coefficient, axes int) *step.Array {
 		a.Columns = len(c.table.Knots(1)) + 1
 		a.Doc = fmt.Sprintf("the coefficient of %s in %s(x, y) on each pair of segments", []string{"1", "x", "y", "x·y"}[c.of], name)
 	}
-	for i := range len(c.table.Knots(0)) + 1 {
+	rows := l.axis(c.table, 0)
+	if axes == 1 {
+		a.Axis = rows
+	}
+	for _, i := range ownSegments(c.table, rows.Knots) {
 		for j := range max(a.Columns, 1) {
 			value, _ := c.table.Piece(i, j)[c.of].Float()
 			a.Values = append(a.Values, value)
@@ -111,4 +119,13 @@ func (l *lowering) array(c coefficient, axes int) *step.Array {
 	}
 	l.arrays[c], l.Arrays = a, append(l.Arrays, a)
 	return a
+}
+
+// ownSegments returns the segment of a table in which each segment between its own or more knots lies.
+func ownSegments(table *algebra.Table, knots []float64) []int {
+	segments := []int{0}
+	for _, start := range knots[:len(knots)-1] {
+		segments = append(segments, table.Segment(0, start))
+	}
+	return append(segments, len(table.Knots(0)))
 }

@@ -122,6 +122,11 @@ func SegmentDoc(a *step.Axis, name string) []string {
 	return Comment(name + " finds the segment for " + a.Doc + ". The first and the last lie beyond the knots.")
 }
 
+// NearDoc documents the search that starts from a hint.
+func NearDoc(name, search string) []string {
+	return Comment(name + " is like " + search + ", but quick if the segment is that of the hint.")
+}
+
 // EntryDoc documents an entry, and those of its parameters that have a unit or a doc.
 func EntryDoc(p *step.Program, entry *step.Entry, name string) []string {
 	var notes []string

@@ -18,9 +18,10 @@ import (
 
 // Method is the extended Kalman filter.
 var Method = method.Method{
-	Name:    "ekf",
-	Summary: "an extended Kalman filter, for any model",
-	Design:  designFilter,
+	Name:     "ekf",
+	Summary:  "an extended Kalman filter, for any model",
+	Design:   designFilter,
+	Tolerant: true,
 	Settings: []spec.Key{
 		{Name: "iterations", Shape: spec.Whole(1, 20), Doc: "How often each correction takes the slopes anew."},
 	},

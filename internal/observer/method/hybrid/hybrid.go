@@ -32,9 +32,10 @@ const maxRegions = 200
 
 // Method is the hybrid method.
 var Method = method.Method{
-	Name:    "hybrid",
-	Summary: "a certified constant gain for each region of SoC",
-	Design:  designObserver,
+	Name:     "hybrid",
+	Summary:  "a certified constant gain for each region of SoC",
+	Design:   designObserver,
+	Tolerant: true,
 	Settings: []spec.Key{
 		{Name: "decay", Shape: spec.Positive, Doc: "The rate at which the error must shrink, in 1/s."},
 		{Name: "acquire", Shape: spec.Positive, Doc: "A faster rate over the whole range, for 3/acquire seconds after each start."},

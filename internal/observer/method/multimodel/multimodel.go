@@ -36,6 +36,7 @@ var Method = method.Method{
 	Summary:   "a bank of Kalman filters for variants of the model, fused by likelihood",
 	Design:    designBank,
 	TestsRank: true,
+	Tolerant:  true,
 	Settings: []spec.Key{
 		{Name: "iterations", Shape: spec.Whole(1, 20), Doc: "How often each correction takes the slopes anew."},
 		{Name: "memory", Shape: spec.Between(0, 1), Doc: "The part of the evidence for each model that outlasts a sample."},
