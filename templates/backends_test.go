@@ -121,13 +121,18 @@ func (f firmware) simulated(t *testing.T) *script {
 	return s
 }
 
-// check compares a driver's lines with the interpreter's, to a part of each value's greatest size.
+// check compares a driver's lines with the interpreter's, to a part of each value's range or greatest size.
 func (s *script) check(t *testing.T, lines []string, tolerance float64) {
 	t.Helper()
 	if len(lines) != len(s.answers) {
 		t.Fatalf("%d lines for %d calls", len(lines), len(s.answers))
 	}
 	sizes := map[string]float64{}
+	for _, v := range s.result.Model.Estimated() {
+		if v.Range.Finite() {
+			sizes[v.Name] = v.Range.Width()
+		}
+	}
 	for _, a := range s.answers {
 		for i, x := range a.values {
 			sizes[a.ports[i].Name] = max(sizes[a.ports[i].Name], math.Abs(x))
