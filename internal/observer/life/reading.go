@@ -131,6 +131,8 @@ func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 	ofStart := algebra.Add(
 		algebra.Mul(a.unsettled, algebra.Max(m.strain, number(startLoad*l.hourDrop))),
 		algebra.Mul(a.unlatched, last.latchSway),
+		// The first reading is of one sample, whose noise no mean has taken out.
+		algebra.If(a.first(), number(defaultSigmas*l.Voltage.Noise.Or(0)), zero),
 	)
 	missing := positive(algebra.Sub(one, algebra.Div(times(l.Model.Period, l.window.samples), algebra.Max(p.awake, number(l.Model.Period)))))
 	ofGaps := algebra.Div(times(gapShare, algebra.Mul(missing, m.strain)), algebra.Sqrt(l.window.samples))
