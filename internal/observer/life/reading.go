@@ -29,19 +29,19 @@ const (
 	// A reading that contradicts the count is believed if the load is below quietLoad, where the
 	// model is hardly needed, or if the voltage has collapsed by over blatantFrom times what the
 	// model can miss. A voltage that is too high is no such sign: a worn cell rebounds far after a load.
-	quietLoad   = 0.05
-	blatantFrom = 2
+	quietLoad = 0.05
 )
 
 // An allowance remembers why the voltage may lie further from its model than it usually does.
 type allowance struct {
-	load, charging, lastRate algebra.Expr
-	unsettled, unlatched     algebra.Expr
+	load, pulses, charging, lastRate algebra.Expr
+	unsettled, unlatched             algebra.Expr
 }
 
 func newAllowance(f *frame.Frame) allowance {
 	return allowance{
 		load:      f.Field(step.Field{Name: "recent_load", Doc: "the load of the last minutes as a C rate, and more in the cold"}),
+		pulses:    f.Field(step.Field{Name: "recent_pulses", Doc: "how far the C rate of the last minutes changed from window to window"}),
 		charging:  f.Field(step.Field{Name: "recent_charge", Doc: "the net charging current of the last minutes, as a C rate"}),
 		lastRate:  f.Field(step.Field{Name: "reviewed_rate", Doc: "the charging C rate of the window before"}),
 		unsettled: f.Field(step.Field{Name: "unsettled", Doc: "the share that is left of the error with which the RC pairs started"}),
@@ -57,6 +57,7 @@ func (l *layer) remember(b *step.Block, p lapse) {
 	a := l.allowance
 	share := b.Let("share", algebra.Sub(one, fading(times(1.0/lagSeconds, p.seconds()))))
 	b.Add(a.load, algebra.Mul(share, algebra.Sub(p.load, a.load)))
+	b.Add(a.pulses, algebra.Mul(share, algebra.Sub(algebra.Abs(algebra.Sub(p.rate, a.lastRate)), a.pulses)))
 	b.Add(a.charging, algebra.Mul(share, algebra.Sub(p.rate, a.charging)))
 
 	left := fading(times(1/max(l.settling, reviewSeconds), p.seconds()))
@@ -69,6 +70,7 @@ type reading struct {
 	bounds
 	soc      algebra.Expr // where the model has exactly that voltage
 	lag      algebra.Expr // by which the bounds were widened
+	slope    algebra.Expr // of the curve, from the middle to the farther bound
 	anchors  algebra.Expr // the condition that it may teach the filter
 	credence algebra.Expr // from 0 to 1: that it is right, should it contradict the count
 }
@@ -82,11 +84,11 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	// The inverses have the error at rest in them, each at its own SoC.
 	slack := b.Let("slack", positive(algebra.Sub(allowed, last.restError)))
 	load := b.Let("lasting_load", algebra.Max(l.allowance.load, p.load))
-	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load), l.warp()))
+	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load), algebra.Min(times(lagPerPulse, l.allowance.pulses), number(mostPulseLag)), l.warp()))
 
 	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
-	blatant := between(algebra.Sub(algebra.Div(algebra.Neg(residual), allowed), number(blatantFrom)), zero, one)
+	collapsed := algebra.Less(residual, times(-blatantFrom, allowed))
 
 	b.Comment("Which SoCs does that allow? The means are of the window's middle.")
 	since := b.Let("since", algebra.If(above(l.window.samples, 1), times(0.5, p.counted), zero))
@@ -100,11 +102,12 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 		},
 		soc:      b.Var("read", step.Real, at(l.exact, m.resting)),
 		lag:      lag,
-		credence: b.Var("credence", step.Real, algebra.Max(quiet, blatant)),
+		credence: b.Var("credence", step.Real, algebra.If(collapsed, one, quiet)),
 	}
 	l.readFull(b, p, m, r)
 	l.readCharging(b, p, r)
 	r.anchors = b.Let("anchors", below(r.halfWidth(), l.anchorWidth()))
+	r.slope = algebra.Div(allowed, r.halfWidth())
 	return r
 }
 
@@ -117,7 +120,10 @@ func (l *layer) warp() algebra.Expr {
 
 // warpShare is of the capacity that is lost.
 var (
-	warpShare = 0.15
+	blatantFrom  = 3.0
+	warpShare    = 0.15
+	lagPerPulse  = 0.04
+	mostPulseLag = 0.03
 )
 
 // allowedError sums the causes for which the voltage may miss its model. They are independent, so their squares add.

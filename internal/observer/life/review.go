@@ -14,6 +14,7 @@ var (
 	kneeWidth = 0.2
 	// trustWidth is the greatest at which the method sees the voltage, once the SoC is anchored.
 	trustWidth  = 0.12
+	usualSlope  = 0.3
 	slopedWidth = 0.2
 	wokenShare  = 16.0
 )
@@ -142,6 +143,8 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 	})
 
 	b.If(algebra.Or(r.anchors, below(r.halfWidth(), trustWidth)), func(b *step.Block) {
-		b.Set(v.trust, algebra.Min(one, algebra.Div(times(4, k.variance()), square(r.halfWidth()))))
+		// At a knee the method would soon take the voltage at its word, and undo the filter's weighing.
+		gentle := algebra.If(outside, one, algebra.Min(one, algebra.Div(number(usualSlope*l.level), r.slope)))
+		b.Set(v.trust, algebra.Mul(square(gentle), algebra.Min(one, algebra.Div(times(4, k.variance()), square(r.halfWidth())))))
 	})
 }
