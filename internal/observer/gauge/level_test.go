@@ -120,12 +120,12 @@ func TestAnInrushDoesNotEmptyTheLevel(t *testing.T) {
 	w := watch(t, celltest.New(t, build(t, celltest.Spec), 0.7))
 	for second := range 600 {
 		amperes := 0.0
-		if second == 400 {
-			amperes = 45
+		if second >= 400 && second%100 < 2 {
+			amperes = 55
 		}
 		w.draw(amperes)
 	}
-	near(t, "the level", w.level, 0.68, 0.03)
+	near(t, "the level", w.level, 0.66, 0.02)
 }
 
 func TestLevelIsFullWhenAChargeEnds(t *testing.T) {
@@ -213,6 +213,14 @@ func TestLevelJumpsOnlyForAStartASwapOrASleep(t *testing.T) {
 		b.Draw(0)
 		near(t, "the level", b.Level(), 0.4, 0.03)
 		near(t, "cycles", b.Ask("Gauge")["cycles"], 0.4, 0.005)
+	})
+	t.Run("a charge while asleep", func(t *testing.T) {
+		b := celltest.New(t, r, 0.3)
+		b.Hold(0, 600)
+		b.Rest(10 * 3600)
+		b.Cells[0].SetSoC(0.9)
+		b.Hold(0, 90)
+		near(t, "the level", b.Level(), 0.9, 0.03)
 	})
 	t.Run("a leak that the sensor cannot see", func(t *testing.T) {
 		w := watch(t, celltest.New(t, build(t, celltest.Spec), 0.8))

@@ -112,6 +112,17 @@ func TestLimitsLeanToTheSafeSide(t *testing.T) {
 	}
 }
 
+func TestLimitsDistrustAModelThatFlattersTheCell(t *testing.T) {
+	b := celltest.New(t, build(t, celltest.Spec), 0.5)
+	b.Hold(0, 400)
+	before := b.Ask("Gauge")
+	b.Tap = func(_ int, volts float64) float64 { return volts - 0.05 }
+	b.Hold(0, 15)
+	after := b.Ask("Gauge")
+	near(t, "the discharge limit, over what it was", after["discharge_limit"]/before["discharge_limit"], 0.92, 0.03)
+	near(t, "the charge limit, over what it was", after["charge_limit"]/before["charge_limit"], 1, 0.02)
+}
+
 func TestLimitsFollowAnAgedCell(t *testing.T) {
 	b := celltest.New(t, build(t, celltest.Spec+celltest.Life), 0.9)
 	b.Cells[0].Resistance = 1.5
