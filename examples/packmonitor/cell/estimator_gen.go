@@ -4,7 +4,8 @@
 // every [Period].
 //
 // It is a hybrid observer: a constant gain for each region of soc, each with a
-// certificate in design.json that the error shrinks at the stated rate.
+// certificate in design.json that the error shrinks at the stated rate, while the
+// inputs are within its envelope.
 //
 // It is of a pack: 4 in series, each of 2 in parallel. The current is the pack's, and
 // the model below is of one cell.
@@ -45,7 +46,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xff34fe4f
+const SpecID uint32 = 0x51199832
 
 // Groups is the number of groups in series. Arrays have a value for each, counted from
 // 0.
@@ -107,6 +108,7 @@ type Balance struct {
 // estimator of its own.
 type Estimator struct {
 	v1              float64 // V
+	v2              float64 // V
 	lastCurrent     float64 // A; the last reading of current that was used
 	currentOffset   float64 // A
 	sinceUpdate     float64 // s; the time since the last update of the gauge
@@ -150,7 +152,6 @@ type Estimator struct {
 
 	groups [Groups]struct {
 		soc                  float64
-		v2                   float64 // V
 		lastVoltage          float64 // V; the last reading of voltage that was used
 		windowTime           float64 // s; the time since the last review
 		windowCount          float64 // what a cell of the spec's capacity has gained since the last review
@@ -174,13 +175,13 @@ type Estimator struct {
 		covarianceOffsetFade float64
 		recentLoad           float64 // the load of the last minutes as a C rate, and more in the cold
 		recentCharge         float64 // the net charging current of the last minutes, as a C rate
+		reviewedRate         float64 // the charging C rate of the window before
 		unsettled            float64 // the share that is left of the error with which the RC pairs started
 		unlatched            float64 // the share that is left of the error with which the hysteresis started
 		resistanceRatio      float64
 		varianceResistance   float64
 		reviewedResidual     float64 // V; the mean residual of the window before
 		reviewedDrop         float64 // V; the mean drop of the window before
-		reviewedRate         float64 // the charging C rate of the window before
 		socLow               float64
 		socHigh              float64
 		voltageTrust         float64 // the share of the voltage's residual that the method sees
@@ -240,8 +241,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// The dearest step, a start included, takes at most 1363 adds, 909 multiplies, 168
-// divides, 1146 compares, 156 look-ups and 39 calls of math functions.
+// No step, not even one that starts, takes more than 1369 adds, 949 multiplies, 168
+// divides, 1173 compares, 156 look-ups and 39 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if !e.awake {
 		e.wake()
@@ -265,6 +266,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 	sharedCurrent := current
 	sharedV1 := e.v1
+	sharedV2 := e.v2
 	if currentGood {
 		e.missed = 0
 	} else if e.missed < 10 {
@@ -315,7 +317,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 	sharedCurrent5 := chargeGained
 	e.v1 += 0.09516258196 * (0.012*current - e.v1)
-	sharedCurrent6 := 0.02 * current
+	e.v2 += 0.008298707360833333 * (0.02*current - e.v2)
 	e.lastCurrent = current
 	e.sampled = true
 
@@ -331,7 +333,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		e.groups[k].voltageIgnored = false
 		if !voltageGood {
 			// Unless the load explains it.
-			voltageGoodTerm := voltage - (-0.03*sharedCurrent - sharedV1 - e.groups[k].v2)
+			voltageGoodTerm := voltage - (-0.03*sharedCurrent - sharedV1 - sharedV2)
 			voltageGood = voltage >= 0.919 && voltage <= 6.36 && (voltageGoodTerm >= 1.5 && voltageGoodTerm <= 6.36)
 			if !voltageGood {
 				r.GroupStatus[k] |= SensorFault | BadVoltage
@@ -363,7 +365,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				tried := int(0)
 				for i := 7; i > 0; i-- {
 					trialSegment := ocvSegment(trial)
-					excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + sharedV1 + e.groups[k].v2 + voltage2)
+					excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + sharedV1 + sharedV2 + voltage2)
 					if math.Abs(excess) < least {
 						least = math.Abs(excess)
 						e.groups[k].soc = trial
@@ -396,7 +398,6 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				if e.groups[k].rough <= 0 {
 					e.groups[k].rough = 0.01
 				}
-				e.groups[k].unseen = 0
 				e.groups[k].slept = 0
 				e.groups[k].region = 0
 				e.groups[k].windowSamples = 0
@@ -453,7 +454,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		// voltage = ocv(soc) - r0 * current - v1 - v2
 		socSegment := ocvSegment(e.groups[k].soc)
 		ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.groups[k].soc
-		expectedVoltageTerm := sharedCurrent3 + sharedV1 + e.groups[k].v2
+		expectedVoltageTerm := sharedCurrent3 + sharedV1 + sharedV2
 		expectedVoltage := ocvHere - expectedVoltageTerm
 		if !(math.Abs(expectedVoltage) <= 1e+36) {
 			// The model has no value here.
@@ -546,7 +547,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			}
 		}
 		if voltageGood && e.groups[k].stuckMoves <= 1 {
-			e.groups[k].rough += 0.00390625 * (minReal(math.Abs(voltageJump), 0.02) - e.groups[k].rough)
+			e.groups[k].rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.02, math.Abs(voltageJump), 0.02) - e.groups[k].rough)
 		}
 		stuckResidual := float64(0)
 		if e.groups[k].stuck || e.groups[k].reversed {
@@ -618,8 +619,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			voltageResidual := voltage - expectedVoltage
 			if e.groups[k].starting > 0 {
 				// Acquiring: the error decays at 0.005/s or faster, within the envelope.
-				e.groups[k].soc += 0.008433 * voltageResidual
-				e.groups[k].v2 += 6.228e-05 * voltageResidual
+				e.groups[k].soc += 0.00847 * voltageResidual
 			} else {
 				// Tracking: the error decays at 0.0005/s or faster, within the envelope.
 				e.groups[k].soc += 0.000843 * voltageResidual
@@ -682,40 +682,20 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				e.groups[k].lowestDrop = drop
 				e.groups[k].lowestCurrent = sharedCurrent2
 				e.groups[k].lowestV1 = sharedV1
-				e.groups[k].lowestV2 = e.groups[k].v2
+				e.groups[k].lowestV2 = sharedV2
 			}
 		}
 
 		// Report.
 		// Should the arithmetic ever overflow, begin afresh.
-		if !(math.Abs(e.groups[k].soc+sharedV1+e.groups[k].v2) <= 1e+36) {
+		if !(math.Abs(e.groups[k].soc+sharedV1+sharedV2) <= 1e+36) {
 			e.resetGroup(k)
 		}
 		r.SoC[k] = e.groups[k].soc
 		r.SoCLow[k] = e.groups[k].socLow
-		if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
-			r.SoCLow[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		r.SoCHigh[k] = e.groups[k].socHigh
-		if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
-			r.SoCHigh[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		r.Health[k] = e.groups[k].health
-		if !(math.Abs(r.Health[k]) <= 1e+36) {
-			r.Health[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		r.ResistanceRatio[k] = e.groups[k].resistanceRatio
-		if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
-			r.ResistanceRatio[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		if e.groups[k].phase != 2 {
 			r.GroupStatus[k] |= Starting
 			anyStarting = true
@@ -759,7 +739,6 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 		// Predict to the next sample, with the inputs held.
 		e.groups[k].soc += sharedCurrent5
-		e.groups[k].v2 += 0.008298707360833333 * (sharedCurrent6 - e.groups[k].v2)
 		if e.groups[k].soc < 0 {
 			e.groups[k].soc = 0
 		} else if e.groups[k].soc > 1 {
@@ -863,11 +842,13 @@ func (e *Estimator) SetV2(v float64) {
 		e.wake()
 	}
 	sharedV := math.Abs(v) <= 1e+36
+	if sharedV {
+		e.v2 = v
+	}
 
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		if sharedV {
-			e.groups[k].v2 = v
 			e.groups[k].phase = 1
 		}
 	}
@@ -954,13 +935,12 @@ func (e *Estimator) Rest(d time.Duration) {
 	}
 	sharedSeconds2 := float64(0)
 	sharedSeconds3 := false
-	sharedSeconds4 := float64(0)
 	sharedSeconds := seconds > 0 && seconds <= 1e+36
 	if sharedSeconds {
 		sharedSeconds2 = 2.777778e-07 * seconds
 		sharedSeconds3 = seconds >= 1800
 		e.v1 += (math.Exp(-0.1*seconds) - 1) * e.v1
-		sharedSeconds4 = math.Exp(-0.008333333333333333*seconds) - 1
+		e.v2 += (math.Exp(-0.008333333333333333*seconds) - 1) * e.v2
 		e.lastCurrent = 0
 	}
 
@@ -985,7 +965,6 @@ func (e *Estimator) Rest(d time.Duration) {
 				e.groups[k].renewed = true
 				e.groups[k].missedVolts = 0
 			}
-			e.groups[k].v2 += sharedSeconds4 * e.groups[k].v2
 			e.groups[k].voltageCredit = 0
 			e.groups[k].unseen = minReal(e.groups[k].unseen+seconds, 1e+11)
 		}
@@ -1012,14 +991,13 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	sharedGap3 := float64(0)
 	sharedCurrentGood := false
 	sharedGap4 := float64(0)
-	sharedGap5 := float64(0)
-	sharedSteadyCurrent := float64(0)
 	sharedCurrentGood2 := false
 	anyStarting := false
 	anyCounting := false
 	anyPoorExcitation := false
 	sharedCurrent2 := float64(0)
 	sharedV1 := float64(0)
+	sharedV2 := float64(0)
 	sharedCurrentGood2n2 := false
 	sharedCurrent2n2 := float64(0)
 	sharedCurrent2n3 := float64(0)
@@ -1029,8 +1007,8 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	sharedChargeGained3 := float64(0)
 	sharedChargeGained3n2 := float64(0)
 	sharedCurrent2n5 := float64(0)
-	sharedCurrent2n6 := float64(0)
 	sharedV1n2 := float64(0)
+	sharedV2n2 := float64(0)
 	sharedCurrentIgnored := false
 
 	// Each cell has its share of the current.
@@ -1098,8 +1076,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 				}
 				sharedGap4 = -9.259259259259259e-05 * (gap * steadyCurrent)
 				e.v1 += -(math.Exp(-0.1*gap) - 1) * (0.012*steadyCurrent - e.v1)
-				sharedGap5 = -(math.Exp(-0.008333333333333333*gap) - 1)
-				sharedSteadyCurrent = 0.02 * steadyCurrent
+				e.v2 += -(math.Exp(-0.008333333333333333*gap) - 1) * (0.02*steadyCurrent - e.v2)
 			}
 		}
 	}
@@ -1117,6 +1094,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 		}
 		sharedCurrent2 = current2
 		sharedV1 = e.v1
+		sharedV2 = e.v2
 		sharedCurrentGood2n2 = currentGood2
 		if sharedCurrentGood2n2 {
 			e.missed = 0
@@ -1170,11 +1148,12 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 		}
 		sharedCurrent2n5 = chargeGained3
 		e.v1 += 0.09516258196 * (0.012*current2 - e.v1)
-		sharedCurrent2n6 = 0.02 * current2
+		e.v2 += 0.008298707360833333 * (0.02*current2 - e.v2)
 		e.lastCurrent = current2
 		e.sampled = true
 	} else {
 		sharedV1n2 = e.v1
+		sharedV2n2 = e.v2
 		sharedCurrentIgnored = e.currentIgnored
 	}
 
@@ -1205,7 +1184,6 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					e.groups[k].reviewDue = e.groups[k].windowTime >= 20
 					e.groups[k].soc += sharedGap4
 					e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
-					e.groups[k].v2 += sharedGap5 * (sharedSteadyCurrent - e.groups[k].v2)
 					e.groups[k].voltageCredit = 0
 					e.groups[k].unseen = minReal(e.groups[k].unseen+sharedGap3, 1e+11)
 				}
@@ -1222,7 +1200,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 			e.groups[k].voltageIgnored = false
 			if !voltageGood2 {
 				// Unless the load explains it.
-				voltageGood2Term := voltage2 - (-0.03*sharedCurrent2 - sharedV1 - e.groups[k].v2)
+				voltageGood2Term := voltage2 - (-0.03*sharedCurrent2 - sharedV1 - sharedV2)
 				voltageGood2 = voltage2 >= 0.919 && voltage2 <= 6.36 && (voltageGood2Term >= 1.5 && voltageGood2Term <= 6.36)
 				if !voltageGood2 {
 					r.GroupStatus[k] |= SensorFault | BadVoltage
@@ -1254,7 +1232,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					tried := int(0)
 					for i := 7; i > 0; i-- {
 						trialSegment := ocvSegment(trial)
-						excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + sharedV1 + e.groups[k].v2 + voltage3)
+						excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + sharedV1 + sharedV2 + voltage3)
 						if math.Abs(excess) < least {
 							least = math.Abs(excess)
 							e.groups[k].soc = trial
@@ -1287,7 +1265,6 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					if e.groups[k].rough <= 0 {
 						e.groups[k].rough = 0.01
 					}
-					e.groups[k].unseen = 0
 					e.groups[k].slept = 0
 					e.groups[k].region = 0
 					e.groups[k].windowSamples = 0
@@ -1344,7 +1321,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 			// voltage = ocv(soc) - r0 * current - v1 - v2
 			socSegment := ocvSegment(e.groups[k].soc)
 			ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.groups[k].soc
-			expectedVoltageTerm := sharedCurrent2n3 + sharedV1 + e.groups[k].v2
+			expectedVoltageTerm := sharedCurrent2n3 + sharedV1 + sharedV2
 			expectedVoltage := ocvHere - expectedVoltageTerm
 			if !(math.Abs(expectedVoltage) <= 1e+36) {
 				// The model has no value here.
@@ -1437,7 +1414,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 				}
 			}
 			if voltageGood2 && e.groups[k].stuckMoves <= 1 {
-				e.groups[k].rough += 0.00390625 * (minReal(math.Abs(voltageJump), 0.02) - e.groups[k].rough)
+				e.groups[k].rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.02, math.Abs(voltageJump), 0.02) - e.groups[k].rough)
 			}
 			stuckResidual := float64(0)
 			if e.groups[k].stuck || e.groups[k].reversed {
@@ -1509,8 +1486,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 				voltageResidual := voltage2 - expectedVoltage
 				if e.groups[k].starting > 0 {
 					// Acquiring: the error decays at 0.005/s or faster, within the envelope.
-					e.groups[k].soc += 0.008433 * voltageResidual
-					e.groups[k].v2 += 6.228e-05 * voltageResidual
+					e.groups[k].soc += 0.00847 * voltageResidual
 				} else {
 					// Tracking: the error decays at 0.0005/s or faster, within the envelope.
 					e.groups[k].soc += 0.000843 * voltageResidual
@@ -1561,40 +1537,20 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					e.groups[k].lowestDrop = drop
 					e.groups[k].lowestCurrent = sharedCurrent2n2
 					e.groups[k].lowestV1 = sharedV1
-					e.groups[k].lowestV2 = e.groups[k].v2
+					e.groups[k].lowestV2 = sharedV2
 				}
 			}
 
 			// Report.
 			// Should the arithmetic ever overflow, begin afresh.
-			if !(math.Abs(e.groups[k].soc+sharedV1+e.groups[k].v2) <= 1e+36) {
+			if !(math.Abs(e.groups[k].soc+sharedV1+sharedV2) <= 1e+36) {
 				e.resetGroup(k)
 			}
 			r.SoC[k] = e.groups[k].soc
 			r.SoCLow[k] = e.groups[k].socLow
-			if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
-				r.SoCLow[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			r.SoCHigh[k] = e.groups[k].socHigh
-			if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
-				r.SoCHigh[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			r.Health[k] = e.groups[k].health
-			if !(math.Abs(r.Health[k]) <= 1e+36) {
-				r.Health[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			r.ResistanceRatio[k] = e.groups[k].resistanceRatio
-			if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
-				r.ResistanceRatio[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			if e.groups[k].phase != 2 {
 				r.GroupStatus[k] |= Starting
 				anyStarting = true
@@ -1638,40 +1594,19 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 
 			// Predict to the next sample, with the inputs held.
 			e.groups[k].soc += sharedCurrent2n5
-			e.groups[k].v2 += 0.008298707360833333 * (sharedCurrent2n6 - e.groups[k].v2)
 			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 			e.groups[k].lastVoltage = voltage2
 		} else {
 			// Should the arithmetic ever overflow, begin afresh.
-			if !(math.Abs(e.groups[k].soc+sharedV1n2+e.groups[k].v2) <= 1e+36) {
+			if !(math.Abs(e.groups[k].soc+sharedV1n2+sharedV2n2) <= 1e+36) {
 				e.resetGroup(k)
 			}
 			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 			r.SoC[k] = e.groups[k].soc
 			r.SoCLow[k] = e.groups[k].socLow
-			if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
-				r.SoCLow[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			r.SoCHigh[k] = e.groups[k].socHigh
-			if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
-				r.SoCHigh[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			r.Health[k] = e.groups[k].health
-			if !(math.Abs(r.Health[k]) <= 1e+36) {
-				r.Health[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			r.ResistanceRatio[k] = e.groups[k].resistanceRatio
-			if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
-				r.ResistanceRatio[k] = 0
-				r.GroupStatus[k] |= Undefined
-				r.Status |= Undefined
-			}
 			if e.groups[k].phase != 2 {
 				r.GroupStatus[k] |= Starting
 				anyStarting = true
@@ -1742,35 +1677,15 @@ func (e *Estimator) Estimate() (r Estimate) {
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		// Should the arithmetic ever overflow, begin afresh.
-		if !(math.Abs(e.groups[k].soc+e.v1+e.groups[k].v2) <= 1e+36) {
+		if !(math.Abs(e.groups[k].soc+e.v1+e.v2) <= 1e+36) {
 			e.resetGroup(k)
 		}
 		e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 		r.SoC[k] = e.groups[k].soc
 		r.SoCLow[k] = e.groups[k].socLow
-		if !(math.Abs(r.SoCLow[k]) <= 1e+36) {
-			r.SoCLow[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		r.SoCHigh[k] = e.groups[k].socHigh
-		if !(math.Abs(r.SoCHigh[k]) <= 1e+36) {
-			r.SoCHigh[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		r.Health[k] = e.groups[k].health
-		if !(math.Abs(r.Health[k]) <= 1e+36) {
-			r.Health[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		r.ResistanceRatio[k] = e.groups[k].resistanceRatio
-		if !(math.Abs(r.ResistanceRatio[k]) <= 1e+36) {
-			r.ResistanceRatio[k] = 0
-			r.GroupStatus[k] |= Undefined
-			r.Status |= Undefined
-		}
 		if e.groups[k].phase != 2 {
 			r.GroupStatus[k] |= Starting
 			anyStarting = true
@@ -1835,8 +1750,6 @@ func (e *Estimator) RestUnder(d time.Duration, current float64) {
 	sharedSeconds2 := float64(0)
 	sharedSeconds3 := false
 	sharedSeconds4 := float64(0)
-	sharedSeconds5 := float64(0)
-	sharedStandby := float64(0)
 
 	// Each cell has its share of the current.
 	current = 0.5 * current
@@ -1852,8 +1765,7 @@ func (e *Estimator) RestUnder(d time.Duration, current float64) {
 		sharedSeconds3 = seconds >= 1800
 		sharedSeconds4 = -9.259259259259259e-05 * (seconds * standby)
 		e.v1 += -(math.Exp(-0.1*seconds) - 1) * (0.012*standby - e.v1)
-		sharedSeconds5 = -(math.Exp(-0.008333333333333333*seconds) - 1)
-		sharedStandby = 0.02 * standby
+		e.v2 += -(math.Exp(-0.008333333333333333*seconds) - 1) * (0.02*standby - e.v2)
 		e.lastCurrent = 0
 	}
 
@@ -1884,7 +1796,6 @@ func (e *Estimator) RestUnder(d time.Duration, current float64) {
 			}
 			e.groups[k].soc += sharedSeconds4
 			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
-			e.groups[k].v2 += sharedSeconds5 * (sharedStandby - e.groups[k].v2)
 			e.groups[k].voltageCredit = 0
 			e.groups[k].unseen = minReal(e.groups[k].unseen+seconds, 1e+11)
 		}
@@ -1958,6 +1869,7 @@ func (e *Estimator) NewCell() {
 	}
 	offset := e.currentOffset
 	e.v1 = 0
+	e.v2 = 0
 	e.lastCurrent = 0
 	e.currentOffset = 0
 	e.sinceUpdate = 0
@@ -2004,7 +1916,6 @@ func (e *Estimator) NewCell() {
 	for k := 0; k < Groups; k++ {
 		variance := e.groups[k].varianceOffset
 		e.groups[k].soc = 0.5
-		e.groups[k].v2 = 0
 		e.groups[k].lastVoltage = 0
 		e.groups[k].phase = 1
 		e.groups[k].starting = 0
@@ -2033,13 +1944,13 @@ func (e *Estimator) NewCell() {
 		e.groups[k].covarianceOffsetFade = 0
 		e.groups[k].recentLoad = 0
 		e.groups[k].recentCharge = 0
+		e.groups[k].reviewedRate = 0
 		e.groups[k].unsettled = 0
 		e.groups[k].unlatched = 0
 		e.groups[k].resistanceRatio = 0
 		e.groups[k].varianceResistance = 0
 		e.groups[k].reviewedResidual = 0
 		e.groups[k].reviewedDrop = 0
-		e.groups[k].reviewedRate = 0
 		e.groups[k].reviewed = false
 		e.groups[k].socLow = 0
 		e.groups[k].socHigh = 0
@@ -2089,7 +2000,7 @@ func (e *Estimator) NewCell() {
 		e.groups[k].voltageOwed = 0
 		e.groups[k].covarianceSoCOffset = 0
 		e.groups[k].covarianceOffsetFade = 0
-		e.groups[k].varianceOffset = 1.6e-05
+		e.groups[k].varianceOffset = 2.5e-05
 		e.groups[k].health = 1
 		e.groups[k].covarianceSoCFade = 0
 		e.groups[k].covarianceOffsetFade = 0
@@ -2280,8 +2191,8 @@ func (e *Estimator) Level() (level float64) {
 // Gauge tells what is left under the recent load and temperature, with limits for a
 // horizon of 10 s. All is 0 until a voltage has been read.
 //
-// It takes at most 8822 adds, 6462 multiplies, 1207 divides, 4034 compares, 1248
-// look-ups and 802 calls of math functions.
+// It takes at most 11670 adds, 8582 multiplies, 1591 divides, 5290 compares, 1632
+// look-ups and 1058 calls of math functions.
 func (e *Estimator) Gauge() (r Gauge) {
 	if e.levelShown {
 		room := float64(1e+30)
@@ -2354,8 +2265,8 @@ func (e *Estimator) Gauge() (r Gauge) {
 // Limits returns the currents that can flow for a horizon within the limits of voltage
 // and current. Both are 0 for a horizon that is negative.
 //
-// It takes at most 8496 adds, 6218 multiplies, 1160 divides, 3948 compares, 1200
-// look-ups and 768 calls of math functions.
+// It takes at most 11344 adds, 8338 multiplies, 1544 divides, 5204 compares, 1584
+// look-ups and 1024 calls of math functions.
 func (e *Estimator) Limits(d time.Duration) (r Limits) {
 	horizon := d.Seconds()
 	if e.levelShown && horizon >= 0 && horizon <= 1e+30 {
@@ -2488,6 +2399,8 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 	windowTimePlusWindowSleep := e.groups[k].windowTime + e.groups[k].windowSleep
 	perHour := 3600 / maxReal(windowTimePlusWindowSleep, 1)
 	rate := perHour * counted
+	renewedTerm := 2*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
+	renewed := 1 - 1/(1+renewedTerm*(1+0.7*renewedTerm))
 	spilt := ifReal(voltage > 4.2636, maxReal(counted, 0), 0)
 	load := maxReal(perHour*flow, 5.376344*strain)
 	e.groups[k].countedSoC += counted / e.groups[k].health
@@ -2511,10 +2424,9 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 	e.groups[k].varianceSoC = maxReal(e.groups[k].varianceSoC, 1e-08)
 
 	// The offset and the health drift, until as little is known of them as at first.
-	e.groups[k].varianceOffset += minReal(maxReal(1.6e-05-e.groups[k].varianceOffset, 0), 5.671296e-12*windowTimePlusWindowSleep)
+	e.groups[k].varianceOffset += minReal(maxReal(2.5e-05-e.groups[k].varianceOffset, 0), 5.671296e-12*windowTimePlusWindowSleep)
 	e.groups[k].varianceFade += minReal(maxReal(0.0064-e.groups[k].varianceFade, 0), 4.9e-05*flow+1.157407e-11*windowTimePlusWindowSleep)
-	evidenceSpentTerm := 3.333333*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
-	e.groups[k].evidenceSpent = e.groups[k].evidenceSpent * (1 / (1 + evidenceSpentTerm*(1+0.7*evidenceSpentTerm)))
+	e.groups[k].evidenceSpent = e.groups[k].evidenceSpent * (1 - renewed)
 	if e.groups[k].windowBlind > 0 {
 		// With no current to count, the frame's estimate is the best there is.
 		e.groups[k].countedSoC = e.groups[k].soc
@@ -2536,7 +2448,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 0.00012321)
 		slack := maxReal(allowed-restError, 0)
 		lastingLoad := maxReal(e.groups[k].recentLoad, load)
-		lag := 0.005 + 0.005*lastingLoad
+		lag := 0.005 + 0.005*lastingLoad + 0.15*(maxReal(1-e.groups[k].health, 0)*maxReal(4*(e.groups[k].soc*(1-e.groups[k].soc)), 0))
 
 		// Which SoCs does that allow?  The means are of the window's middle.
 		since := ifReal(e.groups[k].windowSamples > 1, 0.5*counted, 0)
@@ -2548,9 +2460,9 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		most := mostSoCBase[mostSegment] + mostSoCSlope[mostSegment]*restingPlusSlack + (since + lag)
 		restingSegment := restingSoCSegment(resting)
 		read := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting + since
-		credence := maxReal(1/(1+400*(lastingLoad*lastingLoad)), clampReal(math.Abs(residual+resistanceRatioTerm*drop)/allowed-2, 0, 1))
+		credence := maxReal(1/(1+400*(lastingLoad*lastingLoad)), clampReal(-(residual+resistanceRatioTerm*drop)/allowed-2, 0, 1))
 		tapers := 20 * rate
-		if math.Abs(voltage-4.18) < 0.0209 && tapers > 0.2 && tapers < 1.5 && e.groups[k].recentCharge < 0.225 {
+		if math.Abs(voltage-4.18) < 0.0209 && tapers > 0.2 && tapers < 1.5 && e.groups[k].reviewedRate < 0.15 {
 			// The charge has ended.
 			read = 1
 			scaledTapers := 0.005 * maxReal(tapers, 1)
@@ -2564,6 +2476,8 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 			read = minReal(read, 1-short2)
 			least = minReal(least, 1-2*short2)
 		}
+		heldMost := maxReal(most-read, read-least)
+		anchors := heldMost < 0.2
 
 		// Learn the resistance from a change of load.
 		sound := minReal(read, e.groups[k].soc) > 0.15 && e.groups[k].unsettled < 0.5
@@ -2576,7 +2490,6 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		}
 		e.groups[k].reviewedResidual = residual
 		e.groups[k].reviewedDrop = drop
-		e.groups[k].reviewedRate = rate
 		e.groups[k].reviewed = sound
 		if e.groups[k].anchored {
 			nearest := minReal(maxReal(e.groups[k].countedSoC, least), most)
@@ -2586,7 +2499,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 			// no swap.
 			e.groups[k].voltageTrust = 0
 			fadeSpan := e.groups[k].covarianceSoCFade / e.groups[k].varianceFade
-			recentChargeTest := !(maxReal(e.groups[k].recentCharge, rate) > 0.05 && e.groups[k].countedSoC < nearest)
+			recentChargeTest := !(maxReal(e.groups[k].recentCharge, rate) > 0.01 && !(rate < 0.075 && rate < 0.7*e.groups[k].recentCharge && rate > 0.01) && credence < 1 && e.groups[k].countedSoC < nearest)
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearest-e.groups[k].countedSoC)-margin && recentChargeTest {
 				e.groups[k].swapDoubt += windowTimePlusWindowSleep
 			} else {
@@ -2594,9 +2507,9 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 				if recentChargeTest {
 					e.groups[k].astray = ifReal(nearest == e.groups[k].countedSoC, 0, e.groups[k].astray+windowTimePlusWindowSleep)
 					outside := nearest != e.groups[k].countedSoC && (e.groups[k].astray > 120 || credence > 0.5)
-					heldMost := maxReal(most-read, read-least)
 					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
-					narrow := halfWidth < ifReal(outside, 0.2, 0.06)
+					anchorsSquared := heldMost * heldMost
+					narrow := anchors || (outside && halfWidth < 0.2) || (e.groups[k].windowSleep > 0 && anchorsSquared < 16*e.groups[k].varianceSoC)
 					if narrow || outside {
 						aim := ifReal(narrow, read, nearest)
 						surprise := aim - e.groups[k].countedSoC
@@ -2605,10 +2518,11 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 						lack := surprise*surprise - 4*(e.groups[k].varianceSoC+variance)
 						if lack > 0 {
 							offsetSpan := e.groups[k].covarianceSoCOffset / e.groups[k].varianceOffset
-							offsetRoom := maxReal(2.5e-05-e.groups[k].varianceOffset, 0)
-							fadeRoom := maxReal(0.0009-e.groups[k].varianceFade, 0)
+							offsetRoom := maxReal(0.0001-e.groups[k].varianceOffset, 0)
+							fadeRoomTerm := 0.06 + 0.3*(credence*minReal(fadeSpan*fadeSpan, 1))
+							fadeRoom := maxReal(fadeRoomTerm*fadeRoomTerm-e.groups[k].varianceFade, 0)
 							explainedTerm := 1e-12 + offsetRoom*(offsetSpan*offsetSpan) + fadeRoom*(fadeSpan*fadeSpan)
-							explained := minReal(lack, explainedTerm)
+							explained := minReal(lack, explainedTerm*credence)
 							explainedTerm2 := explained / explainedTerm
 							covarianceSoCOffsetTerm := offsetRoom * explainedTerm2
 							e.groups[k].covarianceSoCOffset += covarianceSoCOffsetTerm * offsetSpan
@@ -2621,7 +2535,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 							variance += (1 - credence) * lackLessExplained
 						}
 						information := 1 / variance
-						fresh := e.groups[k].varianceSoC * maxReal(information-e.groups[k].evidenceSpent, 0)
+						fresh := e.groups[k].varianceSoC * maxReal(information-e.groups[k].evidenceSpent, information*renewed)
 						e.groups[k].evidenceSpent = maxReal(e.groups[k].evidenceSpent, information)
 						ratio := variance / e.groups[k].varianceSoC
 						gain := maxReal(fresh/(1+fresh), 1-ratio)
@@ -2630,7 +2544,8 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 						fadeSlope := e.groups[k].covarianceSoCFade / e.groups[k].varianceSoC
 						move := gain * surprise
 						e.groups[k].countedSoC += move
-						e.currentOffset += 0.25 * (clampReal(e.currentOffset+3*(offsetSlope*move), -0.15, 0.15) - e.currentOffset)
+						currentOffsetTerm := clampReal(e.currentOffset+3*(offsetSlope*move), -0.15, 0.15) - e.currentOffset
+						e.currentOffset += ifReal(math.Abs(currentOffsetTerm) <= 1e+30, 0.25*currentOffsetTerm, 0)
 						e.groups[k].health = 1 / clampReal(1/e.groups[k].health+fadeSlope*move, 0.6666667, 3.333333)
 						gainTimesFadeSlope := gain * fadeSlope
 						e.groups[k].varianceFade = e.groups[k].varianceFade - gainTimesFadeSlope*e.groups[k].covarianceSoCFade
@@ -2643,15 +2558,15 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 						e.groups[k].varianceSoC = maxReal(e.groups[k].varianceSoC, leastVariance)
 						e.groups[k].soc += gain * (aim - e.groups[k].soc)
 					}
-					if heldMost < 0.12 {
-						e.groups[k].voltageTrust = minReal(1, 4*(e.groups[k].varianceSoC/(heldMost*heldMost)))
+					if anchors || heldMost < 0.12 {
+						e.groups[k].voltageTrust = minReal(1, 4*(e.groups[k].varianceSoC/anchorsSquared))
 					}
 				}
 			}
 			if e.groups[k].swapDoubt < 50 {
 				margin2 := 2 * math.Sqrt(e.groups[k].varianceSoC)
 				leastMargin := minReal(margin2, 0.02)
-				kept2 := ifReal(maxReal(most-read, read-least) < 0.06 || e.groups[k].unsettled > 0.99, 0, inversePerHour)
+				kept2 := ifReal(heldMost < 0.06 || e.groups[k].unsettled > 0.99, 0, inversePerHour)
 				countedSoCLessMargin2 := e.groups[k].countedSoC - margin2
 				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.groups[k].countedSoC-leastMargin)
 				low := heldLeast - kept2*maxReal(heldLeast-e.groups[k].socLow, 0)
@@ -2693,9 +2608,11 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 			}
 		} else {
 			// No reading has been narrow yet, so this one is all that is known.
-			mostTest := maxReal(most-read, read-least) < 0.06
-			e.groups[k].anchored = mostTest
-			kept3 := ifReal(mostTest || e.groups[k].unsettled > 0.99, 0, inversePerHour)
+			e.groups[k].anchored = anchors
+			if anchors && e.groups[k].unsettled > 0.99 {
+				e.groups[k].soc = read
+			}
+			kept3 := ifReal(heldMost < 0.06 || e.groups[k].unsettled > 0.99, 0, inversePerHour)
 			low2 := least - kept3*maxReal(least-e.groups[k].socLow, 0)
 			high2 := most + kept3*maxReal(e.groups[k].socHigh-most, 0)
 			start := ifReal(e.groups[k].anchored, read, minReal(maxReal(e.groups[k].soc, low2), high2))
@@ -2714,6 +2631,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		e.groups[k].socLow = clampReal(e.groups[k].countedSoC-margin3, 0, 0.995)
 		e.groups[k].socHigh = clampReal(e.groups[k].countedSoC+margin3, 0.005, 1)
 	}
+	e.groups[k].reviewedRate = rate
 	e.groups[k].windowTime = 0
 	e.groups[k].windowCount = 0
 	e.groups[k].windowFlow = 0
@@ -2732,7 +2650,6 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 // resetGroup forgets all that was learnt of one group.
 func (e *Estimator) resetGroup(k int) {
 	e.groups[k].soc = 0.5
-	e.groups[k].v2 = 0
 	e.groups[k].lastVoltage = 0
 	e.groups[k].phase = 1
 	e.groups[k].starting = 0
@@ -2761,13 +2678,13 @@ func (e *Estimator) resetGroup(k int) {
 	e.groups[k].covarianceOffsetFade = 0
 	e.groups[k].recentLoad = 0
 	e.groups[k].recentCharge = 0
+	e.groups[k].reviewedRate = 0
 	e.groups[k].unsettled = 0
 	e.groups[k].unlatched = 0
 	e.groups[k].resistanceRatio = 0
 	e.groups[k].varianceResistance = 0
 	e.groups[k].reviewedResidual = 0
 	e.groups[k].reviewedDrop = 0
-	e.groups[k].reviewedRate = 0
 	e.groups[k].reviewed = false
 	e.groups[k].socLow = 0
 	e.groups[k].socHigh = 0
@@ -2817,7 +2734,7 @@ func (e *Estimator) resetGroup(k int) {
 	e.groups[k].voltageOwed = 0
 	e.groups[k].covarianceSoCOffset = 0
 	e.groups[k].covarianceOffsetFade = 0
-	e.groups[k].varianceOffset = 1.6e-05
+	e.groups[k].varianceOffset = 2.5e-05
 	e.groups[k].health = 1
 	e.groups[k].covarianceSoCFade = 0
 	e.groups[k].covarianceOffsetFade = 0
@@ -2859,6 +2776,7 @@ func (e *Estimator) resetGroup(k int) {
 // wake gives the pack its first values.
 func (e *Estimator) wake() {
 	e.v1 = 0
+	e.v2 = 0
 	e.lastCurrent = 0
 	e.currentOffset = 0
 	e.sinceUpdate = 0
@@ -2903,7 +2821,6 @@ func (e *Estimator) wake() {
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		e.groups[k].soc = 0.5
-		e.groups[k].v2 = 0
 		e.groups[k].lastVoltage = 0
 		e.groups[k].phase = 1
 		e.groups[k].starting = 0
@@ -2932,13 +2849,13 @@ func (e *Estimator) wake() {
 		e.groups[k].covarianceOffsetFade = 0
 		e.groups[k].recentLoad = 0
 		e.groups[k].recentCharge = 0
+		e.groups[k].reviewedRate = 0
 		e.groups[k].unsettled = 0
 		e.groups[k].unlatched = 0
 		e.groups[k].resistanceRatio = 0
 		e.groups[k].varianceResistance = 0
 		e.groups[k].reviewedResidual = 0
 		e.groups[k].reviewedDrop = 0
-		e.groups[k].reviewedRate = 0
 		e.groups[k].reviewed = false
 		e.groups[k].socLow = 0
 		e.groups[k].socHigh = 0
@@ -2988,7 +2905,7 @@ func (e *Estimator) wake() {
 		e.groups[k].voltageOwed = 0
 		e.groups[k].covarianceSoCOffset = 0
 		e.groups[k].covarianceOffsetFade = 0
-		e.groups[k].varianceOffset = 1.6e-05
+		e.groups[k].varianceOffset = 2.5e-05
 		e.groups[k].health = 1
 		e.groups[k].covarianceSoCFade = 0
 		e.groups[k].covarianceOffsetFade = 0
@@ -3045,7 +2962,7 @@ func (e *Estimator) terminalVoltage(k int, amperes, soc float64, sloped bool, v1
 // left them after some seconds.
 func (e *Estimator) voltageAfter(k int, amperes, soc float64, sloped bool, mean, seconds float64) (volts, slope float64) {
 	v1 := e.v1
-	v2 := e.groups[k].v2
+	v2 := e.v2
 	v1 = v1 - (math.Exp(-0.1*seconds)-1)*(0.012*mean-v1)
 	v2 = v2 - (math.Exp(-0.008333333333333333*seconds)-1)*(0.02*mean-v2)
 	volts2, slope2 := e.terminalVoltage(k, amperes, soc, sloped, v1, v2)
@@ -3227,6 +3144,11 @@ func (e *Estimator) updateGauge() {
 					e.groups[k].hardestAge = 0
 					weight = ifReal(held <= fresh, 1, 1-0.75*minReal(100*e.groups[k].hardestGap, 1))
 				}
+				if e.steadyCharge > 1080 {
+					e.groups[k].hardestAge = 0
+					e.groups[k].hardestGap = 0
+					weight = 1
+				}
 				e.groups[k].hardestVoltage += weight * (e.groups[k].lowestVoltage - e.groups[k].hardestVoltage)
 				e.groups[k].hardestCurrent += weight * (e.groups[k].lowestCurrent - e.groups[k].hardestCurrent)
 				e.groups[k].hardestResidual += weight * (e.groups[k].lowestResidual - e.groups[k].hardestResidual)
@@ -3311,11 +3233,11 @@ func (e *Estimator) updateGauge() {
 		reserve := float64(0.01)
 		for k := 0; k < Groups; k++ {
 			if e.groups[k].gauged {
-				reserve = minReal(maxReal(e.groups[k].hardestGap, reserve), 0.04)
+				reserve = minReal(maxReal(e.groups[k].hardestGap, reserve), 0.03)
 			}
 		}
 		reserve = reserve * clampReal(11.11111111111111*(dip-3), 0, 1)
-		e.levelDown = clampReal(minReal(e.level*full/maxReal(heldAboveEmpty, 54), 100*(e.level-reserve)), 0, 4) / full
+		e.levelDown = minReal(maxReal((e.level-reserve)/maxReal(heldAboveEmpty, 75.6), 0), 4/full)
 		if dip <= 3 && (lowest <= 3 || e.level < 0.15) {
 			e.levelDrift = -0.004
 		}
@@ -3365,8 +3287,10 @@ func (e *Estimator) currentLimit(direction, horizon float64) (limit float64) {
 
 			// What the model misses counts only where it is against us.
 			bound := ifReal(direction > 0, 3, -4.18) - minReal(direction*e.groups[k].missedVolts, 0)
-			seconds := horizon
-			for i := 3; i > 0; i-- {
+			check := float64(4)
+			for i := 4; i > 0; i-- {
+				check -= 1
+				seconds := 0.1111111111111111 * (horizon * check * check)
 				unsafe := limit
 				below := float64(0)
 				above := float64(0)
@@ -3402,7 +3326,6 @@ func (e *Estimator) currentLimit(direction, horizon float64) (limit float64) {
 						trial = limit + above/(above-below)*(unsafe-limit)
 					}
 				}
-				seconds = ifReal(seconds < horizon, 0, 0.125*seconds)
 			}
 		}
 	}
@@ -3547,7 +3470,7 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 2968
+const StateSize = 2944
 
 // Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
@@ -3566,7 +3489,7 @@ const (
 type savedSlot struct {
 	key        uint32
 	released   uint32 // its offset in state of version 1, or 0
-	limits     uint8  // its row of savedLimits
+	limits     uint16 // its row of savedLimits
 	estimated  bool   // it is a state or an unknown
 	checkpoint bool   // one stands before it
 }
@@ -3591,13 +3514,13 @@ var savedSlots = [...]savedSlot{
 	{0x5a133af7, 0, 1, false, false}, // covarianceOffsetFade
 	{0xa24d7af7, 0, 1, false, false}, // recentLoad
 	{0x4c94d2f7, 0, 1, false, false}, // recentCharge
+	{0x1daa82f7, 0, 1, false, false}, // reviewedRate
 	{0xda851af7, 0, 1, false, false}, // unsettled
 	{0x72c97af7, 0, 1, false, false}, // unlatched
 	{0xabf03fb7, 0, 5, false, false}, // resistanceRatio
 	{0x12261af7, 0, 1, false, false}, // varianceResistance
 	{0x228a6af7, 0, 1, false, false}, // reviewedResidual
 	{0x79d6c2f7, 0, 1, false, false}, // reviewedDrop
-	{0x1daa82f7, 0, 1, false, false}, // reviewedRate
 	{0x4d191aac, 0, 0, false, false}, // reviewed
 	{0x247e22f7, 0, 1, false, false}, // socLow
 	{0x9973baf7, 0, 1, false, false}, // socHigh
@@ -3684,7 +3607,7 @@ var savedSlots = [...]savedSlot{
 	{0xc6e232f7, 0, 1, false, false}, // voltageOwed
 	{0xe39e8aa8, 0, 0, false, false}, // awake
 	{0x4d5c1af3, 0, 1, true, true},   // v1
-	{0xe8a0daf7, 0, 1, true, false},  // v2
+	{0xe8a0daf3, 0, 1, true, false},  // v2
 	{0xcf188225, 0, 6, false, false}, // region
 	{0x32f9e2f7, 0, 1, false, false}, // windowTime
 	{0xe8cd3af7, 0, 1, false, false}, // windowCount
@@ -3758,19 +3681,19 @@ func savedFieldOf(e *Estimator, row, k int) savedField {
 	case 18:
 		return savedField{real: &e.groups[k].recentCharge}
 	case 19:
-		return savedField{real: &e.groups[k].unsettled}
-	case 20:
-		return savedField{real: &e.groups[k].unlatched}
-	case 21:
-		return savedField{real: &e.groups[k].resistanceRatio}
-	case 22:
-		return savedField{real: &e.groups[k].varianceResistance}
-	case 23:
-		return savedField{real: &e.groups[k].reviewedResidual}
-	case 24:
-		return savedField{real: &e.groups[k].reviewedDrop}
-	case 25:
 		return savedField{real: &e.groups[k].reviewedRate}
+	case 20:
+		return savedField{real: &e.groups[k].unsettled}
+	case 21:
+		return savedField{real: &e.groups[k].unlatched}
+	case 22:
+		return savedField{real: &e.groups[k].resistanceRatio}
+	case 23:
+		return savedField{real: &e.groups[k].varianceResistance}
+	case 24:
+		return savedField{real: &e.groups[k].reviewedResidual}
+	case 25:
+		return savedField{real: &e.groups[k].reviewedDrop}
 	case 26:
 		return savedField{flag: &e.groups[k].reviewed}
 	case 27:
@@ -3944,7 +3867,7 @@ func savedFieldOf(e *Estimator, row, k int) savedField {
 	case 111:
 		return savedField{real: &e.v1}
 	case 112:
-		return savedField{real: &e.groups[k].v2}
+		return savedField{real: &e.v2}
 	case 113:
 		return savedField{count: &e.groups[k].region}
 	case 114:
