@@ -42,12 +42,14 @@ func TestEachGroupIsEstimatedAsACellWouldBe(t *testing.T) {
 		for second := range 600 {
 			pack.Draw(2 * pulses(second))
 		}
+		pack.Hold(0, 200) // so that the updates, which come at other times in a pack, have caught up
 		least, energy := map[string]float64{}, 0.0
 		for group, soc := range socs {
 			cell := celltest.New(t, build(t, celltest.Spec, 1, 1), soc)
 			for second := range 600 {
 				cell.Draw(pulses(second))
 			}
+			cell.Hold(0, 200)
 			near(t, "soc", pack.Estimate()[of("soc", group)], cell.Estimate()["soc"], 1e-9)
 			for name, x := range cell.Ask("Gauge") {
 				if former, ok := least[name]; !ok || x < former {
