@@ -52,6 +52,15 @@ func TestASwapUnderLoad(t *testing.T) {
 	swapUnderLoad(t, newBench(t, modeltest.Compile(t, string(text), compile.Options{}, slices.Concat(frameAlone, wary)...)))
 }
 
+func TestAGrossMismatchIsNoticedSoon(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, b *bench) {
+		b.drive(0.2, 1500, nil)
+		b.soc = 0.1
+		b.hold(0.5, 25)
+		b.expectWithin(t, 3, "25 s after a swap for an empty cell")
+	})
+}
+
 func TestAChargeWhileOff(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, b *bench) {
 		b.soc = 0.4
@@ -124,6 +133,11 @@ func TestAStandbyCurrentIsCounted(t *testing.T) {
 
 func TestTrackingIsEarned(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, b *bench) {
+		b.soc, b.sigma = 0.65, 0
+		b.hold(0, 3*hour)
+		b.expectStatus(t, step.Starting, "after hours of a voltage that fits the estimate, and a fifth more or less as well")
+
+		*b = *newBench(t, b.result)
 		b.soc = 0.65
 		b.pass(3, 200) // it boots under load, with the RC pairs charged
 		high := func(_, voltage *float64) { *voltage += 0.005 }
@@ -139,6 +153,19 @@ func TestTrackingIsEarned(t *testing.T) {
 		b.hold(0, 1200)
 		if b.expectWithin(t, 3, "at the knee"); !b.tracking() {
 			t.Errorf("at the knee the status is %010b", b.Status)
+		}
+	}, plateau...)
+}
+
+func TestAVoltageThatDragsOnThePlateauIsNotTracking(t *testing.T) {
+	forEachMethod(t, func(t *testing.T, b *bench) {
+		b.soc = 0.6
+		b.Know("soc", b.soc, 0.005)
+		for range 2 * hour {
+			b.step(0, func(_, voltage *float64) { *voltage += 0.01 })
+			if b.tracking() && math.Abs(b.error) > 3 {
+				t.Fatalf("it is tracking, %.1f points off", b.error)
+			}
 		}
 	}, plateau...)
 }
