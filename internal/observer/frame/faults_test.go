@@ -56,8 +56,8 @@ func TestAGrossMismatchIsNoticedSoon(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, b *bench) {
 		b.drive(0.2, 1500, nil)
 		b.soc = 0.1
-		b.hold(0.5, 25)
-		b.expectWithin(t, 3, "25 s after a swap for an empty cell")
+		b.hold(0.5, 30)
+		b.expectWithin(t, 3, "30 s after a swap for an empty cell")
 	})
 }
 

@@ -79,6 +79,7 @@ func abuse(t *testing.T, r *compile.Result) {
 		}
 	}
 	if !(errors.Value() <= usual.Value()+compare.Tolerance(lead, s.Value(lead.Name))) {
-		t.Errorf("with good samples again, %s ends %.3g RMS off; without the bad ones, %.3g", lead.Name, errors.Value(), usual.Value())
+		t.Errorf("with good samples again, %s ends %.3g RMS off; without the bad ones, %.3g; the status is %s",
+			lead.Name, errors.Value(), usual.Value(), r.Program.StatusText(abused.Status))
 	}
 }

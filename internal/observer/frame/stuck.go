@@ -48,6 +48,15 @@ func (a *ammeter) listen(b *step.Block) {
 	b.Set(a.pending, moved)
 }
 
+// doubted returns the condition that the voltage has moved under a still current, just now or both ways, so that a verdict may be near.
+func (a *ammeter) doubted() algebra.Expr {
+	if a == nil {
+		return step.False
+	}
+	const recent = 10 // samples
+	return algebra.Or(algebra.Less(one, a.moves), algebra.And(positive(a.moves), algebra.Less(a.quiet, algebra.Int(recent))))
+}
+
 // toppingUp is the condition that a cell is charged when nearly full. It may gas, and its voltage is then its own affair.
 func (a *ammeter) toppingUp() algebra.Expr {
 	nearlyFull := algebra.Less(number(gassingFrom*a.battery.Full), a.values[a.battery.SoC.Name])

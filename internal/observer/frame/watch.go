@@ -70,7 +70,7 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) {
 					b.Set(contradicted, step.True)
 					gross := algebra.And(algebra.Less(algebra.Mul(algebra.Int(grossFactor), excused), size), w.Running())
-					b.If(algebra.And(gross, algebra.Not(w.waking.longerThan(patience))), func(b *step.Block) {
+					b.If(algebra.And(gross, algebra.Not(w.waking.longerThan(patience)), algebra.Not(w.ammeter.doubted())), func(b *step.Block) {
 						b.Add(w.doubt, algebra.Int(grossWeight-1))
 					})
 				})
