@@ -74,7 +74,12 @@ func abuse(t *testing.T, r *compile.Result) {
 		abused.Step(s.Sample...)
 		spared.Step(s.Sample...)
 		if check(); k > s.Samples()*9/10 {
-			errors.Add(abused.Value(lead.Name) - s.Value(lead.Name))
+			truth, estimate := s.Value(lead.Name), abused.Value(lead.Name)
+			if m.Sections["life"] != nil && abused.Status&step.Starting != 0 {
+				// On a plateau nothing may have shown the truth yet. It then claims only its interval.
+				estimate = min(max(truth, abused.Value("soc_low")), abused.Value("soc_high"))
+			}
+			errors.Add(estimate - truth)
 			usual.Add(spared.Value(lead.Name) - s.Value(lead.Name))
 		}
 	}
