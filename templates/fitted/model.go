@@ -184,7 +184,8 @@ func (w *writer) latch() string {
 }
 
 func (w *writer) variables() {
-	w.linef("\ninputs: # discharge is positive\n  current: {unit: A, range: [%s, %s], noise: %s}", number(w.Current.Low), number(w.Current.High), number(w.Current.Noise))
+	w.linef("\ninputs: # discharge is positive\n  current: {unit: A, range: [%s, %s], noise: %s}",
+		number(w.Current.Low), number(w.Current.High), number(w.Current.Noise))
 	if w.Thermal() {
 		w.linef("  temperature: {unit: °C, range: [-50, 100]}")
 	}
@@ -206,7 +207,8 @@ func (w *writer) variables() {
 	}
 
 	w.linef("\noutputs: # each noise comes from the residuals, and so includes the model's error")
-	w.linef("  voltage: {model: %s, unit: V, range: [%s, %s], noise: %s}", voltage, number(w.Voltage.Low), number(w.Voltage.High), number(w.Voltage.Noise))
+	w.linef("  voltage: {model: %s, unit: V, range: [%s, %s], noise: %s}",
+		voltage, number(w.Voltage.Low), number(w.Voltage.High), number(w.Voltage.Noise))
 	for _, e := range w.Extras {
 		w.linef("  %s: {model: %[1]s_at(soc), unit: %q, noise: %s}", e.Name, e.Unit, number(e.Noise))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/obsgen/obsgen/internal/lab/fit"
 	"github.com/obsgen/obsgen/internal/lab/fit/measured"
 	"github.com/obsgen/obsgen/internal/logs"
+	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 )
 
@@ -40,6 +41,18 @@ func TestASlowCycleWithHoldsServesAsTheSlowTestAndAsALog(t *testing.T) {
 	}
 	if l := r.Cell.Limits; l.FullVoltage != 4.17 || l.TaperCurrent != 0.25 {
 		t.Errorf("limits %+v, want 4.17 V and C/20", l)
+	}
+}
+
+// The log's cell is empty 4 points early, and is then held far below the curve for longer than it ran.
+func TestAHoldAtEmptyDoesNotCondemnTheModel(t *testing.T) {
+	t.Parallel()
+	b := newBench(t, nil)
+	pulses := b.log("pulses.csv", sim.Pulses, 1, 6800, 5, values{"soc": 1, "temperature": 25})
+	r := b.fit([]*logs.Log{b.slow(1, 20)}, joined(pulses, hold(pulses, 2.5, 0.1)))
+	b.followsOCV(r.Cell, 0.005, 0.15, 0.5, 0.9)
+	if e := r.Cell.Error.Rest.Value(0.05); e > 0.1 {
+		t.Errorf("the hold makes the error %g V", e)
 	}
 }
 

@@ -47,11 +47,14 @@ func (f *fitter) limits(given Limits) (Limits, error) {
 	const cure = "give that of one cell, in volts"
 	switch {
 	case given.EmptyVoltage != 0 && (l.EmptyVoltage >= f.volts || l.EmptyVoltage < empty/2):
-		return l, fmt.Errorf("--empty-voltage is %g V, but the cell runs from %.3g to %.3g V, and has %.3g V at half charge; %s", l.EmptyVoltage, empty, full, f.volts, cure)
+		return l, fmt.Errorf("--empty-voltage is %g V, but the cell runs from %.3g to %.3g V, and has %.3g V at half charge; %s",
+			l.EmptyVoltage, empty, full, f.volts, cure)
 	case given.FullVoltage != 0 && (l.FullVoltage <= f.volts || l.FullVoltage > full*farApart):
-		return l, fmt.Errorf("--full-voltage is %g V, but the cell runs from %.3g to %.3g V, and has %.3g V at half charge; %s", l.FullVoltage, empty, full, f.volts, cure)
+		return l, fmt.Errorf("--full-voltage is %g V, but the cell runs from %.3g to %.3g V, and has %.3g V at half charge; %s",
+			l.FullVoltage, empty, full, f.volts, cure)
 	case l.TaperCurrent > f.capacity:
-		return l, fmt.Errorf("--taper-current is %g A, which is over 1C for a cell of %.4g Ah; give the current at which one cell's charge ends, in amperes", l.TaperCurrent, f.capacity)
+		return l, fmt.Errorf("--taper-current is %g A, which is over 1C for a cell of %.4g Ah; "+
+			"give the current at which one cell's charge ends, in amperes", l.TaperCurrent, f.capacity)
 	case l.MaxCharge != 0 && l.MaxCharge <= l.TaperCurrent:
 		return l, fmt.Errorf("--max-charge is %g A, but a charge ends at %g A; raise it, or lower --taper-current", l.MaxCharge, l.TaperCurrent)
 	}

@@ -96,9 +96,9 @@ func (f *fitter) remarkOnParts(r *remarks, m *model) {
 		r.say("Uncertain by more than half: %s. Longer or stronger pulses there would help.", strings.Join(resistances, "; "))
 	}
 	for _, t := range m.find(hysteresis) {
-		if t.shapes[memory].spread > widthDoubt/2 {
-			r.say("The width of the hysteresis is uncertain by a factor of %.1f. "+
-				"A log that charges by a tenth, then discharges, would show it.", math.Exp(t.shapes[memory].spread))
+		if t.shapes[memory].spread > widthDoubt*3/4 {
+			r.say("The logs hardly show how fast the hysteresis crosses, so its width is mostly a typical one. " +
+				"A log that discharges to half, charges by a fifth and discharges again would show it.")
 		}
 	}
 }

@@ -179,7 +179,9 @@ func (f *fitter) errorSamples(m *model) []equation {
 			}}
 			if m.thermal() {
 				kelvin := max(0, measured.RoomTemperature-s.record.TemperatureAt(pt.row))
-				e.entries = append(e.entries, lsq.Entry{Index: byCold + left, Value: (1 - w) * kelvin}, lsq.Entry{Index: byCold + right, Value: w * kelvin})
+				e.entries = append(e.entries,
+					lsq.Entry{Index: byCold + left, Value: (1 - w) * kelvin},
+					lsq.Entry{Index: byCold + right, Value: w * kelvin})
 			}
 			samples = append(samples, slices.Repeat([]equation{e}, int(math.Round(pt.seconds/every)))...)
 		}

@@ -44,7 +44,8 @@ func (f *fitter) prepare(tests []measured.Branch, capacity float64) error {
 		f.whole = append(f.whole, f.split(log)...)
 	}
 	if len(f.whole) > mostStretches {
-		return fmt.Errorf("the logs fall into %d stretches, each with a starting SoC of its own, and the limit is %d; give fewer logs, or export the charge counter", len(f.whole), mostStretches)
+		return fmt.Errorf("the logs fall into %d stretches, each with a starting SoC of its own, and the limit is %d; "+
+			"give fewer logs, or export the charge counter", len(f.whole), mostStretches)
 	}
 	if !slices.ContainsFunc(f.records, func(r *measured.Record) bool { return r.Peak >= leastLoad*f.capacity }) {
 		return errors.New("no log puts the cell under load, so none shows its resistance; log a drive cycle or pulses of about 1C")
@@ -58,7 +59,8 @@ func (f *fitter) checkSlowTest(b measured.Branch) error {
 	case swing < 0 && b.Charge != 0:
 		return fmt.Errorf("%s: the voltage rises as the cell discharges; give the current's sign with --discharge", b.Path)
 	case !(swing > leastSwing*f.volts && f.volts > 0):
-		return fmt.Errorf("%s: the voltage goes from %.4g V at empty to %.4g V at full, which cannot show SoC; measure a slow discharge from full to empty", b.Path, b.Voltage.Value(0), b.Voltage.Value(1))
+		return fmt.Errorf("%s: the voltage goes from %.4g V at empty to %.4g V at full, which cannot show SoC; "+
+			"measure a slow discharge from full to empty", b.Path, b.Voltage.Value(0), b.Voltage.Value(1))
 	case b.Charge != 0 && b.Hours < slowEnough:
 		f.notef("%s: the slow test takes only %.1f h; one of 20 h would show the open-circuit voltage better", b.Path, b.Hours)
 	}
@@ -69,7 +71,8 @@ func (f *fitter) checkLogs(slow measured.Branch) error {
 	var seconds float64
 	for _, r := range f.records {
 		if v := measured.Median(r.Voltage); v > slow.Voltage.Value(1)*farApart || v < slow.Voltage.Value(0)/farApart {
-			return fmt.Errorf("%s: the voltage is about %.3g V, but %.3g V in the slow test; give logs of the same cell or pack, and check the units", r.Path, v, f.volts)
+			return fmt.Errorf("%s: the voltage is about %.3g V, but %.3g V in the slow test; "+
+				"give logs of the same cell or pack, and check the units", r.Path, v, f.volts)
 		}
 		if r.Temperature == nil && f.thermometer() {
 			f.notef("%s has no temperature, so %d °C was assumed", r.Path, measured.RoomTemperature)
@@ -77,7 +80,8 @@ func (f *fitter) checkLogs(slow measured.Branch) error {
 		seconds += r.Time[len(r.Time)-1] - r.Time[0]
 	}
 	if seconds < leastSeconds {
-		return fmt.Errorf("%s: there are only %.0f s of log, so the file may be cut off; log a drive cycle or pulses for ten minutes at least, and best from full to empty", f.records[0].Path, seconds)
+		return fmt.Errorf("%s: there are only %.0f s of log, so the file may be cut off; "+
+			"log a drive cycle or pulses for ten minutes at least, and best from full to empty", f.records[0].Path, seconds)
 	}
 	return nil
 }
@@ -122,18 +126,21 @@ func (f *fitter) settleCapacity(given float64) error {
 		return fmt.Errorf("%s takes out %.4g Ah, but --capacity is %.4g; give the capacity in Ah", path, run, given)
 	case reference.Charge == 0:
 	case run > farApart*holds, run > countError*holds && !endsEmpty(reference):
-		return fmt.Errorf("%s moves only %.4g Ah, but %s takes out %.4g; the slow test seems cut off, so measure it from full to empty", reference.Path, holds, path, run)
+		return fmt.Errorf("%s moves only %.4g Ah, but %s takes out %.4g; the slow test seems cut off, so measure it from full to empty",
+			reference.Path, holds, path, run)
 	case run > countError*holds:
 		f.notef("%s takes out %.4g Ah, more than the slow test's %.4g; the slow test was stretched to match", path, run, holds)
 		f.stretched, holds = run/holds-1, run
 	case !endsEmpty(reference):
-		f.notef("%s ends without the steep fall of an empty cell; if it was cut off, the capacity is too low, so measure it from full to empty", reference.Path)
+		f.notef("%s ends without the steep fall of an empty cell; "+
+			"if it was cut off, the capacity is too low, so measure it from full to empty", reference.Path)
 	}
 	if f.capacity = holds; given == 0 || given == holds {
 		return nil
 	}
 	if math.Abs(math.Log(given/holds)) > math.Log(farApart) {
-		return fmt.Errorf("--capacity is %.4g Ah, but %s moves %.4g; leave the flag out, or measure the slow test from full to empty", given, reference.Path, holds)
+		return fmt.Errorf("--capacity is %.4g Ah, but %s moves %.4g; leave the flag out, or measure the slow test from full to empty",
+			given, reference.Path, holds)
 	}
 	f.capacity = given
 	for i := range f.tests {

@@ -163,7 +163,8 @@ func (f *fitter) keepRising(p *lsq.Problem, m *model, l *layout) {
 	}
 }
 
-// slopeRange returns the least and the greatest slope of the voltage along each piece of the OCV, for loads up to so many amperes at 25 °C.
+// slopeRange returns the least and the greatest slope of the voltage along each piece
+// of the OCV, for loads up to so many amperes at 25 °C.
 func (m *model) slopeRange(amperes float64) (least, most []float64) {
 	ocv := m.ocv()
 	least, most = ocv.Slopes(), ocv.Slopes()

@@ -122,6 +122,7 @@ func (f *fitter) warnOfGaps(r *measured.Record, rows []int) {
 	if len(rows) > 1 {
 		gaps = fmt.Sprintf("%d gaps, the longest", len(rows))
 	}
-	f.notef("%s has %s of %.0f s at %.0f s, in which charge moved unseen; the SoC after a gap is found from the voltage, which is less sure, so log the charge counter too",
+	f.notef("%s has %s of %.0f s at %.0f s, in which charge moved unseen; "+
+		"the SoC after a gap is found from the voltage, which is less sure, so log the charge counter too",
 		r.Path, gaps, length(longest), r.Time[longest-1])
 }

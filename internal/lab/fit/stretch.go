@@ -50,8 +50,8 @@ type point struct {
 }
 
 // trace fills in the steps and a point after each, with stride rows to a step.
-func (s *stretch) trace(capacity, restWorth float64, stride int) {
-	r := s.record
+func (f *fitter) trace(s *stretch, stride int) {
+	r, capacity := s.record, f.capacity
 	s.steps, s.points = nil, nil
 	var next step
 	worth, level, steady := r.Spacing, r.Current[s.from], float64(restMemory)
@@ -69,7 +69,9 @@ func (s *stretch) trace(capacity, restWorth float64, stride int) {
 				level, steady = r.Current[k], 0
 			}
 			working := min(1, math.Abs(level)/(workingRate*capacity))
-			worth += min(dt, longestRow, 10*r.Spacing) * max(restWorth, working, math.Exp(-steady/restMemory))
+			if !f.heldEmpty(r, k) {
+				worth += min(dt, longestRow, 10*r.Spacing) * max(f.RestWorth, working, math.Exp(-steady/restMemory))
+			}
 		}
 		if (k-s.from)%stride != 0 {
 			continue
@@ -84,6 +86,11 @@ func (s *stretch) trace(capacity, restWorth float64, stride int) {
 		})
 		next, worth = step{}, 0
 	}
+}
+
+// heldEmpty reports whether a cycler holds an empty cell at its cut-off, which lies below any curve that an estimator can use.
+func (f *fitter) heldEmpty(r *measured.Record, row int) bool {
+	return math.Abs(r.Current[row]) < changeRate*f.capacity && r.Voltage[row] < f.tests[0].Empty+heldVoltage*f.volts && f.tests[0].Covers(0)
 }
 
 // thinned returns the stretch with about one point for every so many seconds.
@@ -116,7 +123,7 @@ func (f *fitter) traceAll(stretches []*stretch) []*stretch {
 		rows += s.to - s.from
 	}
 	for _, s := range stretches {
-		s.trace(f.capacity, f.RestWorth, min(1+rows/mostSteps, 1+(s.to-s.from)*len(stretches)/mostSteps))
+		f.trace(s, min(1+rows/mostSteps, 1+(s.to-s.from)*len(stretches)/mostSteps))
 		seconds += s.seconds()
 	}
 	thin := slices.Clone(stretches)

@@ -15,9 +15,11 @@ const (
 	toleratedDrop  = 0.2
 	poorShare      = 0.6
 
-	socSlack  = 0.015 // a miss that this much SoC explains does an estimator no harm
-	outOfSoC  = 0.05  // how far a log may seem to pass empty or full, and mean nothing
-	mostlyOne = 0.7   // of a miss: a cause that explains this much is named
+	socSlack   = 0.015 // a miss that this much SoC explains does an estimator no harm
+	emptySlack = 0.05  // and this much more at empty, where any change of capacity shows
+	emptyReach = 0.2
+	outOfSoC   = 0.05 // how far a log may seem to pass empty or full, and mean nothing
+	mostlyOne  = 0.7  // of a miss: a cause that explains this much is named
 )
 
 // SeePage ends a warning that the page of the fit explains.
@@ -30,8 +32,9 @@ func misses(r Replay, ocv curve.Curve) []float64 {
 	out := make([]float64, len(r.SoC))
 	for k, soc := range r.SoC {
 		here := ocv.Value(soc)
-		low, high := ocv.Value(soc-socSlack)-here, ocv.Value(soc+socSlack)-here
-		if math.Abs(soc) < 2*socSlack {
+		slack := socSlack + emptySlack*min(1, max(0, 1-soc/emptyReach))
+		low, high := ocv.Value(soc-slack)-here, ocv.Value(soc+slack)-here
+		if math.Abs(soc) < slack {
 			low = math.Inf(-1)
 		}
 		if math.Abs(soc-1) < 2*socSlack {
@@ -100,7 +103,8 @@ func (f *fitter) cause(r Replay, miss []float64) string {
 	case low < -outOfSoC || high > 1+outOfSoC:
 		return fmt.Sprintf("it seems to run from SoC %.2f to %.2f, so check the capacity, and the unit and offset of its current", low, high)
 	case math.Abs(mean) > mostlyOne*rms(miss):
-		return fmt.Sprintf("it lies %+.0f mV from the model throughout, so check that it is of the same cell as the slow test, at a logged temperature", 1000*mean)
+		return fmt.Sprintf("it lies %+.0f mV from the model throughout, so check that it is of the same cell as the slow test, at a logged temperature",
+			1000*mean)
 	}
 	k := worstPlace(miss)
 	return fmt.Sprintf("it is worst at %.0f s, at SoC %.2f and %.3g A, so check the log there and the unit of its current, or leave it out",

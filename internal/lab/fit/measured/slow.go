@@ -92,7 +92,8 @@ func (r *Record) Branches() ([]Branch, error) {
 		}
 	}
 	if branches == nil {
-		return nil, fmt.Errorf("%s: this is no slow test, or it is cut off; for --ocv, log a steady discharge from full to empty at about C/20", r.Path)
+		return nil, fmt.Errorf("%s: this is no slow test, or it is cut off; "+
+			"for --ocv, log a steady discharge from full to empty at about C/20", r.Path)
 	}
 	return branches, nil
 }
@@ -152,11 +153,10 @@ func (r *Record) branch(from, to int) (Branch, bool) {
 	first, last := loaded[0], loaded[len(loaded)-1]
 	hours := (r.Time[last] - r.Time[first]) / secondsPerHour
 	// A charge is not over until the charger has held its voltage. The hold then belongs to the branch.
-	for Direction(sign) == Charging && last < to && r.Current[last+1] < 0 && r.Voltage[last+1] > (1-heldVoltage)*r.Voltage[loaded[len(loaded)-1]] {
+	held := (1 - heldVoltage) * r.Voltage[last]
+	for Direction(sign) == Charging && last < to && r.Current[last+1] < 0 && r.Voltage[last+1] > held {
 		last++
-	}
-	for k := loaded[len(loaded)-1] + 1; k <= last; k++ {
-		loaded = append(loaded, k)
+		loaded = append(loaded, last)
 	}
 	// The load may begin and end between rows, and the charge that flows then belongs to the branch.
 	before, after := max(first-1, from), min(last+1, to)

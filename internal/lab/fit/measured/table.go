@@ -110,7 +110,8 @@ func tableSoC(t *logs.Table) ([]float64, error) {
 		full = 100
 	}
 	if low, high := slices.Min(known)/full, slices.Max(known)/full; high-low < leastCover || low < wholeBranch-1 || high > 2-wholeBranch {
-		return nil, fmt.Errorf("%s: SoC runs from %g to %g; give the voltage over a third of the range at least, with SoC from 0 to 1 or in per cent", t.Path, low*full, high*full)
+		return nil, fmt.Errorf("%s: SoC runs from %g to %g; "+
+			"give the voltage over a third of the range at least, with SoC from 0 to 1 or in per cent", t.Path, low*full, high*full)
 	}
 	soc := slices.Clone(t.Columns[column])
 	for k := range soc {
