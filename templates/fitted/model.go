@@ -138,7 +138,7 @@ func (w *writer) let() {
 		w.linef("  flow: if(abs(current) > rest_current, current, 0)")
 	}
 	if u := w.Error.Uncharged; u != nil {
-		w.linef("  # Nothing measured a charge. This is how far the voltage may be off during one, and after it.")
+		w.linef("  # No test had a long charge. This is how far the voltage may be off during one, and after it.")
 		w.linef("  unmeasured: charged * if(flow < 0, %s, %s)", number(u.During), number(u.After))
 	}
 }

@@ -70,13 +70,13 @@ func (f Fit) residuals() design.Table {
 func (f Fit) HTML() ([]byte, error) {
 	c := f.Cell
 	p := &page{Kind: "fit", Title: f.Package, Facts: []Fact{
-		{"Capacity", measure(c.Capacity, -1, "Ah")},
-		{"Series resistance at half charge", measure(1000*c.Series.Table.Value(0.5), 3, "mΩ")},
+		{"capacity", measure(c.Capacity, -1, "Ah")},
+		{"series resistance at half charge", measure(1000*c.Series.Table.Value(0.5), 3, "mΩ")},
 	}}
 	for i, pair := range c.Pairs {
 		p.Facts = append(p.Facts, Fact{fmt.Sprintf("RC pair %d, of %s", i+1, measure(pair.Memory, -1, "s")), measure(1000*pair.Table.Value(0.5), 3, "mΩ")})
 	}
-	p.Facts = append(p.Facts, Fact{"Error at rest, at half charge", measure(c.Error.Rest.Value(0.5), 2, "V")})
+	p.Facts = append(p.Facts, Fact{"error at rest, at half charge", measure(c.Error.Rest.Value(0.5), 2, "V")})
 	for _, w := range f.Warnings {
 		for _, r := range f.Replays {
 			w = Log{Path: r.Path}.brief(w)
@@ -105,7 +105,7 @@ func (f Fit) HTML() ([]byte, error) {
 	within := func(percent int) string { return measure(misses[len(misses)*percent/100], 2, "V") }
 	p.Outcome = outcome{
 		Ink:      chart.Main,
-		Headline: fmt.Sprintf("The model is within %s of half the samples, and within %s of 95 %%", within(50), within(95)),
+		Headline: fmt.Sprintf("The model misses half the samples by under %s, and 95 %% by under %s", within(50), within(95)),
 		Lines: []string{fmt.Sprintf("That is over the %s of the %s that it was fitted on. The spec's model_error allows for more on others.",
 			counted(len(misses), "sample"), counted(len(f.Replays), "log"))},
 	}

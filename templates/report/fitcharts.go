@@ -16,14 +16,13 @@ import (
 const milli = 1000
 
 func drawReplay(s *section, r fit.Replay) {
-	// Fits have many logs, so each gets fewer points than a run does.
-	t := timeline{from: r.Time[0], to: r.Time[len(r.Time)-1], stretches: series.Resolution / 2}
+	t := timeline{from: r.Time[0], to: r.Time[len(r.Time)-1], stretches: series.Resolution}
 	for _, o := range r.Outputs {
 		output := spec.Variable{Name: o.Name, Unit: o.Unit}
 		s.stack(t.agreement(output, replayed(r, o.Measured), replayed(r, o.Fitted), replayed(r, o.Residuals()))...)
 	}
-	s.tile(t.context("current", "A", replayed(r, r.Current)))
-	s.tile(t.context("soc", "", replayed(r, r.SoC)))
+	s.stack(t.context("current", "A", replayed(r, r.Current)))
+	s.stack(t.context("soc", "", replayed(r, r.SoC)))
 }
 
 // replayed returns a signal of a log, broken at each gap, where a line would show a ramp that never was.
@@ -89,7 +88,7 @@ func (f Fit) resistancesBySoC(way string, own func(fit.Part) *knots.Curve) chart
 func (f Fit) resistanceByTemperature() chart.Chart {
 	c := f.Cell
 	plot := chart.Chart{Title: "Resistance at 1C and half charge", Unit: "mΩ", X: chart.Axis{Label: "°C"}, Y: chart.Axis{Zero: true}}
-	add := func(name string, parts []fit.Part, amperes float64) {
+	add := func(name string, parts []fit.Part, amperes float64) *chart.Line {
 		var ohms knots.Curve
 		for celsius := c.Error.Coldest; celsius <= c.Error.Warmest; celsius++ {
 			var sum float64
@@ -98,10 +97,10 @@ func (f Fit) resistanceByTemperature() chart.Chart {
 			}
 			ohms.At, ohms.Values = append(ohms.At, celsius), append(ohms.Values, sum)
 		}
-		addCurve(&plot, name, ohms, milli)
+		return addCurve(&plot, name, ohms, milli)
 	}
 	add("steady discharge", c.Resistances(), c.Capacity)
-	add("steady charge", c.Resistances(), -c.Capacity)
+	add("steady charge", c.Resistances(), -c.Capacity).Stroke = chart.Dashed
 	add("r0 alone", []fit.Part{c.Series}, c.Capacity)
 	return plot
 }

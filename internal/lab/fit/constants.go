@@ -19,7 +19,7 @@ type Constants struct {
 // Chosen returns the constants that a fit uses unless it is given others.
 func Chosen() Constants {
 	return Constants{
-		SlowLevel:   0.003,
+		SlowLevel:   0.009,
 		GapLevel:    0.0005,
 		Roughness:   0.5,
 		LowestKnee:  0.1,

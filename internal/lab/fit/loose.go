@@ -52,7 +52,7 @@ func (f *fitter) remarkOnCover(r *remarks, m *model) {
 	}
 	switch {
 	case !f.charges() && !f.bothWays():
-		r.say("Nothing charges the cell, so its hysteresis and its resistance to charge are not known. " +
+		r.say("No test has a long charge, so the hysteresis and the resistance to charge are not known. " +
 			"The estimator only counts during a charge, and its interval is wide then and for a while after. " +
 			"Add a slow charge to --ocv, and a log of a usual charge.")
 	case !f.charges():

@@ -114,7 +114,7 @@ func TestSaysWhatIsLoose(t *testing.T) {
 	steady := b.log("steady.csv", sim.Constant, 0.1, 3600, 60, values{"soc": 1, "temperature": 25})
 	r, err := b.try(0, slow, steady)
 	b.check(err)
-	for _, want := range []string{"The logs reach only SoC 0.90 to 1.00", "The load hardly changes", "Add a cold one", "Nothing charges the cell"} {
+	for _, want := range []string{"The logs reach only SoC 0.90 to 1.00", "The load hardly changes", "Add a cold one", "No test has a long charge"} {
 		b.says(r.Loose, want)
 	}
 	if e := r.Cell.Error.Rest; e.Value(0.5) < 3*e.Value(0.95) {

@@ -22,7 +22,7 @@ const (
 	// A model whose lasting error on the logs is below usualError, as a share of the cell's voltage,
 	// is held to the slow test more closely in proportion, down to leastDoubt.
 	usualError = 4e-4
-	leastDoubt = 0.04
+	leastDoubt = 0.015
 )
 
 // A branch is a branch of the slow test, with a point at each knot of the OCV that it covers.
