@@ -13,8 +13,6 @@
 # - Held at the limit for time constants: tau4. The cell has slower dynamics, which an estimator
 #   that starts under load could not tell from SoC.
 # - Uncertain by more than half: r3 at SoC 0.15, 0.2. Longer or stronger pulses there would help.
-# - The width of the hysteresis is uncertain by a factor of 1.2. A log that charges by a tenth, then
-#   discharges, would show it.
 version: 1
 package: panasonicfitted
 period: 1

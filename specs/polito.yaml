@@ -6,7 +6,7 @@
 # What the data do not pin down:
 # - The logs, at about 21 °C, show no effect of temperature. Add a cold one if the cell will be
 #   cold.
-# - Nothing charges the cell, so its hysteresis and its resistance to charge are not known. The
+# - No test has a long charge, so the hysteresis and the resistance to charge are not known. The
 #   estimator only counts during a charge, and its interval is wide then and for a while after. Add
 #   a slow charge to --ocv, and a log of a usual charge.
 # - The slow test lies +20 mV from the model, which is worth 15 points of SoC. The cell may have
@@ -92,7 +92,7 @@ let:
   v4: r4(soc) * max(i4, 0) + r4_charge(soc) * min(i4, 0)
   drop: v0 + v1 + v2 + v3 + v4 # the volts that the load takes
   flow: if(abs(current) > rest_current, current, 0)
-  # Nothing measured a charge. This is how far the voltage may be off during one, and after it.
+  # No test had a long charge. This is how far the voltage may be off during one, and after it.
   unmeasured: charged * if(flow < 0, 0.13, 0.049)
 
 inputs: # discharge is positive
