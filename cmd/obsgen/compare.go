@@ -36,7 +36,7 @@ The reference is the log's column true_soc, as sim writes it; else its charge
 counter; else its current, counted.
 
 Where a spec has the section life, it also scores the interval around the SoC.
-If the log has a column true_capacity too, it scores health.`,
+If the log has a column true_capacity_ah too, it scores health.`,
 		Example: `  obsgen compare cell.yaml drive1.csv drive2.csv --start 1 --field
   obsgen compare cell.yaml life.csv --life --method hybrid
   obsgen compare cell.yaml sim.csv --init soc=0.5 --offset current=0.03 --skip 10m --html compare.html`,

@@ -157,6 +157,18 @@ func TestCompareStatesItsConditions(t *testing.T) {
 	}
 }
 
+func TestACapacityOfNoStatedUnitIsNotTakenForAmpereHours(t *testing.T) {
+	t.Parallel()
+	user := folder{t: t, dir: t.TempDir()}
+	user.write("cell.yaml", lifeSpec)
+	for header, scored := range map[string]bool{"true_capacity_ah": true, "true_capacity": false, "true_capacity [%]": false} {
+		user.write("log.csv", "time [s],discharge current [A],voltage [V],true_soc,"+header+"\n0,0,3.7,0.5,2\n30,0,3.7,0.5,2\n")
+		if said := user.run("obsgen", "run", "cell.yaml", "log.csv"); strings.Contains(said, "Health is") != scored {
+			t.Errorf("with a column %s: %s", header, said)
+		}
+	}
+}
+
 // readouts returns the text under the pointer in each plot, by its title.
 const readouts = `Object.fromEntries([...document.querySelectorAll('figure')].map(f =>
 	[f.querySelector('.plot').ariaLabel, f.querySelector('.readout')?.innerText.replaceAll('−', '-') ?? '']))`

@@ -18,8 +18,9 @@ import (
 
 const (
 	secondsPerHour = 3600
-	// trueCapacity names a log's column of the Ah that a full cell holds at each time.
-	trueCapacity = simlog.TruePrefix + "capacity"
+	// trueCapacity names a log's column of the Ah that a full cell holds at each time. The name holds
+	// the unit, since a simulation's true_capacity is in whatever unit its spec chose.
+	trueCapacity = simlog.TruePrefix + "capacity_ah"
 )
 
 // Counter says how to turn a log's charge counter into a state of charge.
