@@ -145,6 +145,9 @@ func TestCompareStatesItsConditions(t *testing.T) {
 		if !strings.Contains(said, want) || !strings.Contains(page, want) {
 			t.Errorf("%s: the page and the terminal should say %q; the terminal says %s", flags, want, said)
 		}
+		if strings.Contains(said, "warning") || strings.Contains(said, "assumed") {
+			t.Errorf("%s: the log leaves nothing open, but the terminal says %s", flags, said)
+		}
 		axis := regexp.MustCompile(`data-low="([^"]+)"[^>]*><figcaption><b>error of soc`).FindStringSubmatch(page)
 		if low, _ := strconv.ParseFloat(axis[1], 64); flags == "--field" && low < -10 {
 			t.Errorf("counting, or the wrong start, stretches the axis of errors to %g points", low)

@@ -125,6 +125,9 @@ func (p *plan) candidates(q heading.Quantity) []*column {
 	}
 	var matches []match
 	for i, h := range p.headings {
+		if q == heading.Charge && h.Name == "true_capacity" { // what a full cell holds, which counts nothing
+			continue
+		}
 		if m := h.As(q); m.Rank > 0 && !p.taken(i) && (!m.Foreign || p.options.AsWritten) {
 			matches = append(matches, match{i, m})
 		}
@@ -211,6 +214,9 @@ func (p *plan) byName(c Channel) (*column, heading.Quantity) {
 		// Where only the letter case tells two columns apart, it counts.
 		better := found == nil || strings.HasPrefix(h.Text, c.Name) && !strings.HasPrefix(found.header, c.Name)
 		if unit, ok := h.Called(c.Name); ok && i != p.time.index && better {
+			if unit == "" && h.Unit == c.Unit { // the channel's own name ends in its unit
+				unit = h.Unit
+			}
 			found = p.column(i, heading.Meaning{Unit: unit})
 			found.ownName = true
 		}
