@@ -31,6 +31,8 @@ type suite struct {
 
 var suites = []suite{
 	{"step", "generated code against hand-written code", benchStep},
+	{"chips", "instructions on emulated Cortex-M chips, against a tuned peer", benchChips},
+	{"estimates", "the costs that reports estimate, against those chips", benchEstimates},
 	{"design", "the time to generate, and how it grows", benchDesign},
 	{"replay", "rows a second through obsgen run", benchReplay},
 	{"sdp", "the SDP solver against CSDP", benchSDP},

@@ -160,9 +160,13 @@ func (l *layer) count(b *step.Block, gain algebra.Expr) {
 	b.Add(l.window.flow, algebra.Abs(gain))
 
 	moved := b.Let("soc_moved", algebra.Div(gain, l.filter.health))
-	for _, end := range []algebra.Expr{l.verdict.low, l.verdict.high} {
-		b.Set(end, step.Clamp(algebra.Add(end, moved), l.Span()))
-	}
+	low, high, span := l.verdict.low, l.verdict.high, l.Span()
+	b.Add(low, moved)
+	b.Add(high, moved)
+	b.If(algebra.Or(algebra.Less(low, algebra.Decimal(span.Lo)), algebra.Less(algebra.Decimal(span.Hi), high)), func(b *step.Block) {
+		b.Set(low, step.Clamp(low, span))
+		b.Set(high, step.Clamp(high, span))
+	})
 	if !l.Model.Change(cell.SoCName).Uses(l.unknowns()...) {
 		b.Add(l.frame.Value(cell.SoCName), algebra.Sub(moved, gain))
 	}

@@ -22,6 +22,9 @@ var polynomials = map[algebra.Op]oddPolynomial{
 	algebra.OpAtan:  {0.75, []float64{-0.33310948, 0.19583963, -0.11765428, 0.043489582}},
 }
 
+// approximates leaves out double precision: whoever asks for that gets every function to its last digit.
+func approximates(p *step.Program) bool { return p.Leeway.Functions && p.Single }
+
 // absorbable reports whether a polynomial can take a number into its coefficients and keep them well within a float32.
 func absorbable(e algebra.Expr) bool {
 	const largest = 1e3
@@ -31,7 +34,7 @@ func absorbable(e algebra.Expr) bool {
 
 // scaleCalls turns c·(a·f(x)) into a·(c·f(x)), where the polynomial for f can absorb the number c.
 func scaleCalls(p *step.Program) {
-	if !p.Leeway.Functions {
+	if !approximates(p) {
 		return
 	}
 	rewriteExprs(p, func(e algebra.Expr) algebra.Expr {
@@ -50,7 +53,7 @@ func scaleCalls(p *step.Program) {
 
 // approximate takes each function that a step calls from its polynomial, and calls it only beyond that one's reach.
 func approximate(p *step.Program) {
-	if !p.Leeway.Functions {
+	if !approximates(p) {
 		return
 	}
 	for _, proc := range inStep(p) {

@@ -45,10 +45,12 @@ func slow(e algebra.Expr) (found bool) {
 // limitByBranch writes to a field that every step holds to its range only when it is outside.
 func limitByBranch(p *step.Program) {
 	rewriteAlwaysRun(&p.Step.Body, func(a step.Assign) []step.Stmt {
-		x, lo, hi, ok := step.AsClamp(a.Value)
-		if !ok || a.Mode != step.Replace || p.Field(a.To) == nil || x != algebra.Var(a.To) {
+		x := algebra.Var(a.To)
+		limits := a.Value.Op() == algebra.OpMin && a.Value.Arg(0).Op() == algebra.OpMax && a.Value.Arg(0).Arg(0) == x
+		if !limits || a.Mode != step.Replace || p.Field(a.To) == nil {
 			return []step.Stmt{a}
 		}
+		lo, hi := a.Value.Arg(0).Arg(1), a.Value.Arg(1)
 		if lo == algebra.Neg(hi) {
 			return []step.Stmt{step.If{Cond: algebra.Less(hi, algebra.Abs(x)), Then: []step.Stmt{a}}}
 		}
