@@ -16,6 +16,7 @@ import (
 	"strconv"
 	"strings"
 	"text/template"
+	"time"
 )
 
 // The programs that it needs.
@@ -68,6 +69,9 @@ var (
 
 // Run builds a firmware with -Os, and steps it through its rows.
 func (c Chip) Run(ctx context.Context, f Firmware) (*Result, error) {
+	const patience = 5 * time.Minute // a chip that has faulted never stops by itself
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
 	dir, err := os.MkdirTemp("", "chip")
 	if err != nil {
 		return nil, err

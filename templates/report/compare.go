@@ -44,7 +44,7 @@ func (c Comparison) columns() []scoreColumn {
 		{"inside", func(s *compare.Score) string { return strings.TrimSuffix(percent(s.Inside(), 1)+" %", blank+" %") }},
 		{"half-width", func(s *compare.Score) string { return strings.TrimSuffix(size(s.HalfWidth()), blank) }},
 		{"health", func(s *compare.Score) string { return strings.TrimSuffix(percent(s.HealthError(), 2), blank) }},
-		{"operations", func(s *compare.Score) string { return fmt.Sprint(s.Program.Cost().Total()) }},
+		{"instructions", func(s *compare.Score) string { return fmt.Sprint(s.Instructions) }},
 		{"bytes", func(s *compare.Score) string { return fmt.Sprint(s.Program.Layout().Size) }},
 	}
 }
@@ -87,6 +87,7 @@ func (c Comparison) table(r *compare.Result) design.Table {
 			t.Rows[i] = append(t.Rows[i], cmp.Or(column.text(&r.Scores[i]), blank))
 		}
 	}
+	t.Note += " Instructions are estimated for a step on a Cortex-M4F."
 	if slices.Contains(t.Head, "inside") {
 		t.Note += fmt.Sprintf(" Inside is how often the interval held the reference, to within %g points.", 100*compare.TruthSlack)
 	}
@@ -132,13 +133,14 @@ func (c Comparison) Text() string {
 // JSON returns the scores, in the spec's units and in seconds.
 func (c Comparison) JSON() ([]byte, error) {
 	type score struct {
-		Log        string   `json:"log"`
-		Method     string   `json:"method"`
-		RMS        float64  `json:"rms"`
-		Largest    float64  `json:"largest"`
-		Settling   *float64 `json:"settling"` // null if it never settles
-		Operations int      `json:"operations"`
-		StateBytes int      `json:"state_bytes"`
+		Log          string   `json:"log"`
+		Method       string   `json:"method"`
+		RMS          float64  `json:"rms"`
+		Largest      float64  `json:"largest"`
+		Settling     *float64 `json:"settling"` // null if it never settles
+		Operations   int      `json:"operations"`
+		Instructions int      `json:"instructions"`
+		StateBytes   int      `json:"state_bytes"`
 
 		// These are left out where the estimator or the log lacks what they take.
 		Inside      *float64 `json:"inside,omitempty"`
@@ -155,7 +157,7 @@ func (c Comparison) JSON() ([]byte, error) {
 		for _, s := range r.Scores {
 			all.Scores = append(all.Scores, score{
 				Log: r.Path, Method: s.Method, RMS: s.RMS(), Largest: s.Largest(), Settling: ifFinite(s.Settling()),
-				Operations: s.Program.Cost().Total(), StateBytes: s.Program.Layout().Size,
+				Operations: s.Program.Cost().Total(), Instructions: s.Instructions, StateBytes: s.Program.Layout().Size,
 				Inside: ifFinite(s.Inside()), HalfWidth: ifFinite(s.HalfWidth()), HealthError: ifFinite(s.HealthError()),
 			})
 		}

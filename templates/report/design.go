@@ -3,7 +3,6 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/obsgen/obsgen/internal/design"
@@ -33,7 +32,6 @@ func Design(s Subject) ([]byte, error) {
 	}
 	if s.Program != nil {
 		s.convergence(p)
-		p.Facts = append(p.Facts, Fact{"operations per step", strconv.Itoa(s.Program.Cost().Total())}, Fact{"of saved state", counted(s.Program.Layout().Size, "byte")})
 	}
 	s.curves(p.section("What the outputs show"))
 	s.profile(p.section("How fast the error can shrink"))
@@ -41,7 +39,7 @@ func Design(s Subject) ([]byte, error) {
 	s.bounds(p.section("The error that lasts"))
 	s.tuning(p.section("The " + d.Method + " observer"))
 	s.assumptions(p.section("What is assumed"))
-	s.cost(p.section("Cost"))
+	s.cost(p)
 	s.equations(p.section("The model"))
 	return p.html()
 }
@@ -121,23 +119,6 @@ func (s Subject) assumptions(out *section) {
 		items = append(items, s.sentence(a))
 	}
 	out.list(items)
-}
-
-func (s Subject) cost(out *section) {
-	if s.Program == nil {
-		return
-	}
-	c, precision := s.Program.Cost(), "float64"
-	if s.Program.Single {
-		precision = "float32"
-	}
-	out.text(fmt.Sprintf("One step takes %s in %s on its longest path, guards included. Saved state takes %s.",
-		counted(c.Total(), "operation"), precision, counted(s.Program.Layout().Size, "byte")))
-	t := design.Table{Head: []string{"Per", "Adds", "Multiplies", "Divides", "Compares", "Look-ups", "Math calls"}, Rows: [][]string{{"step"}}}
-	for _, n := range []int{c.Adds, c.Multiplies, c.Divides, c.Compares, c.Lookups, c.Calls} {
-		t.Rows[0] = append(t.Rows[0], strconv.Itoa(n))
-	}
-	out.table(t)
 }
 
 // equations gives the model in the spec's own words, so that the page can be read without it.

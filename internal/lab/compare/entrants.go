@@ -7,6 +7,7 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/lab/footprint"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
@@ -22,6 +23,8 @@ type Entrant struct {
 	Method  string
 	Program *step.Program
 	Reason  string
+
+	Instructions int // of a step on a Cortex-M4F, as estimated
 }
 
 // Entrants tries every method on a model: the spec's own with its settings, and the
@@ -50,11 +53,14 @@ func Entrants(ctx context.Context, m *model.Model, o compile.Options) ([]Entrant
 		all = append(all, e)
 	}
 	if !isState(m, Leading(m).Name) {
-		return all, nil
+		return priced(m, all), nil
 	}
 	p := counting(m)
 	p.Single = o.Single
-	return append(all, Entrant{Method: Counting, Program: p}), optimise.Program(p)
+	if err := optimise.Program(p); err != nil {
+		return nil, err
+	}
+	return priced(m, append(all, Entrant{Method: Counting, Program: p})), nil
 }
 
 // counting starts like any estimator, and then only follows the model.
@@ -64,4 +70,13 @@ func counting(m *model.Model) *step.Program {
 		Correct:  func(*step.Block, []frame.Reading) {},
 		Watched:  func(int) algebra.Expr { return step.False },
 	}).Assemble()
+}
+
+func priced(m *model.Model, entrants []Entrant) []Entrant {
+	for i, e := range entrants {
+		if e.Program != nil {
+			entrants[i].Instructions = footprint.Of(m, e.Program).M4F
+		}
+	}
+	return entrants
 }

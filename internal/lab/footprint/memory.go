@@ -27,7 +27,7 @@ func ram(p *step.Program) int {
 // flash returns the bytes of code and tables that Step needs.
 func flash(p *step.Program) float64 {
 	const (
-		perInstruction = 4.4 // bytes, with the constants that lie between them
+		perInstruction = 3.7 // bytes, with the constants that lie between them
 		perFunction    = 250
 		perSearch      = 80
 		base           = 300

@@ -24,7 +24,7 @@ var (
 	m4f = &chip{
 		meter: "on m4f",
 		add:   1, multiply: 1, divide: 1, compare: 3, fused: 1, move: 0.85,
-		entry: 45, perResult: 1.5,
+		entry: 30, perResult: 1.5,
 		functions:     map[algebra.Op]float64{algebra.OpSqrt: 1, algebra.OpExp: 54, algebra.OpLn: 50, algebra.OpPow: 130},
 		otherFunction: 70, polynomial: 16,
 	}

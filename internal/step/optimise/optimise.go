@@ -37,19 +37,25 @@ var passes = []struct {
 
 // Program optimises p in place.
 func Program(p *step.Program) error {
-	if err := traced(p, "the method"); err != nil {
+	if err := checked(p, "the method"); err != nil {
 		return err
 	}
 	for _, pass := range passes {
 		pass.run(p)
-		if err := traced(p, pass.name); err != nil {
+		if !glog.V(1) { // a check takes longer than most passes
+			continue
+		}
+		if err := checked(p, pass.name); err != nil {
 			return err
 		}
+	}
+	if err := p.Check(); err != nil {
+		return fmt.Errorf("internal error in a pass, which -v 1 will name; please report it: %w", err)
 	}
 	return checkNumbers(p)
 }
 
-func traced(p *step.Program, after string) error {
+func checked(p *step.Program, after string) error {
 	if glog.V(1) {
 		glog.Infof("step program after %s (%v):\n%v", after, p.Cost(), p)
 	}

@@ -3,6 +3,7 @@ package optimise
 import (
 	"fmt"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -24,11 +25,11 @@ func parse(t *testing.T, text string) algebra.Expr {
 
 func newTable(t *testing.T, name string, knots []float64, value func(float64) float64) *algebra.Table {
 	t.Helper()
-	var at, values []algebra.Expr
+	var at, values []*big.Rat
 	for _, k := range knots {
-		at, values = append(at, algebra.Decimal(k)), append(values, algebra.Decimal(value(k)))
+		at, values = append(at, algebra.Decimal(k).Rat()), append(values, algebra.Decimal(value(k)).Rat())
 	}
-	table, err := algebra.NewTable(name, [][]algebra.Expr{at}, values)
+	table, err := algebra.NewTable(name, [][]*big.Rat{at}, values)
 	if err != nil {
 		t.Fatal(err)
 	}

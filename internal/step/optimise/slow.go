@@ -21,7 +21,7 @@ func keepSlowFactors(p *step.Program) {
 		procs := p.Procs()
 		c.addMembers(p.Leeway.Stale[name])
 		for _, proc := range procs {
-			c.proc, c.refreshes = proc, proc.Access().WritesFields
+			c.proc, c.refreshes = proc, proc == p.Step || proc.Access().WritesFields
 			proc.Body = c.block(proc.Body, map[string][]algebra.Expr{})
 		}
 	}
