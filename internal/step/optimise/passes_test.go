@@ -101,7 +101,9 @@ func TestAQueryReadsTheFactorsAndChangesNothing(t *testing.T) {
 
 func TestTablesOfOneStateShareOneSearchWhichIsKept(t *testing.T) {
 	fine, coarse := newTable(t, "fine", []float64{0, 0.1, 0.7, 1}, math.Exp), newTable(t, "coarse", []float64{0, 0.4, 1}, math.Cos)
-	value := func(x algebra.Expr) algebra.Expr { return algebra.Mul(algebra.Lookup(fine, x), algebra.Lookup(coarse, x)) }
+	value := func(x algebra.Expr) algebra.Expr {
+		return algebra.Mul(algebra.Lookup(fine, x), algebra.Lookup(coarse, x))
+	}
 	p := optimised(t, newProgram(func(p *step.Program, b *step.Block) []algebra.Expr {
 		state := p.AddField(step.Field{Name: "state"})
 		b.Set(state, sampleX)
