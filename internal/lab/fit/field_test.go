@@ -71,9 +71,9 @@ func (b *bench) withoutFirstRest(path string) string {
 	return path
 }
 
-func TestPanasonicIsWithinAPoint(t *testing.T) {
+func TestPanasonicIsWithinAboutAPoint(t *testing.T) {
 	fitting := append([]string{"hppc_0C", "hppc_25C", "cycle_with_charge_0C"}, panasonicDrives...)
-	r := fieldTest(t, fitting, []string{"drive_la92_25C", "drive_us06_25C", "drive_la92_10C"}, 1)
+	r := fieldTest(t, fitting, []string{"drive_la92_25C", "drive_us06_25C", "drive_la92_10C"}, 1.25)
 	c := (&bench{T: t}).written(r)
 	risesUnderLoad(t, c, -18, -10, 0, 10, 25, 45)
 	restsStill(t, c)

@@ -62,7 +62,9 @@ func TestRecoversAPlainCellAndAddsNothing(t *testing.T) {
 func TestRecoversAPackWithOnePair(t *testing.T) {
 	t.Parallel()
 	b := newBench(t, values{"ah": 200, "cells": 96, "r0": 0.05, "r1": 0, "r2": 0.04, "tau2": 400})
-	b.recoversCircuit(b.fit([]*logs.Log{b.slow(1, 20)}, b.drive(1, 25)).Cell, 0.05, [2]float64{0.04, 400})
+	// A drive alone hardly tells so slow a pair from the open-circuit voltage.
+	pulses := b.log("pulses.csv", sim.Pulses, 1, 6000, 1, values{"soc": 1, "temperature": 25})
+	b.recoversCircuit(b.fit([]*logs.Log{b.slow(1, 20)}, b.drive(1, 25), pulses).Cell, 0.05, [2]float64{0.04, 400})
 }
 
 func TestRecoversTheEffectsOfSoCAndTemperature(t *testing.T) {
