@@ -14,13 +14,13 @@ var (
 	fadeRate     = 0.007  // of health, over each capacity's worth of charge that passes
 	calendarRate = 0.001  // of health, over a day
 	offsetDrift  = 0.0007 // C, over a day
-	countNoise   = 0.005  // of SoC, over each capacity's worth of charge that passes
+	countNoise   = 0.003  // of SoC, over each capacity's worth of charge that passes
 	sleepSpread  = 0.0005 // C that drains unseen in a sleep
 	spillSpread  = 0.25   // of what is counted in an overcharge
 	blindSpread  = 0.5    // C that flows while the current cannot be read
 
 	// Evidence is renewed as the SoC moves by renewalTravel, or as renewalSeconds pass.
-	renewalTravel  = 0.5
+	renewalTravel  = 0.25
 	renewalSeconds = 3.0 * hour
 	// However many readings agree, the SoC is known no better than to leastShare of the error of one.
 	leastShare = 0.7

@@ -122,7 +122,7 @@ func (l *layer) warp() algebra.Expr {
 var (
 	blatantFrom  = 3.0
 	warpShare    = 0.15
-	lagPerPulse  = 0.04
+	lagPerPulse  = 0.08
 	mostPulseLag = 0.03
 )
 

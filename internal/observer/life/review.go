@@ -14,7 +14,7 @@ var (
 	kneeWidth = 0.2
 	// trustWidth is the greatest at which the method sees the voltage, once the SoC is anchored.
 	trustWidth  = 0.12
-	usualSlope  = 0.3
+	usualSlope  = 0.2
 	slopedWidth = 0.2
 	wokenShare  = 16.0
 )
@@ -142,9 +142,21 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 		b.Add(soc, algebra.Mul(gain, algebra.Sub(times(l.Full, aim), soc)))
 	})
 
-	b.If(algebra.Or(r.anchors, below(r.halfWidth(), trustWidth)), func(b *step.Block) {
-		// At a knee the method would soon take the voltage at its word, and undo the filter's weighing.
-		gentle := algebra.If(outside, one, algebra.Min(one, algebra.Div(number(usualSlope*l.level), r.slope)))
-		b.Set(v.trust, algebra.Mul(square(gentle), algebra.Min(one, algebra.Div(times(4, k.variance()), square(r.halfWidth())))))
-	})
+	b.Set(v.trust, l.trust(r, outside))
+}
+
+// trust returns the share of the residual that the method may see: as much as the voltage knows, against the count.
+func (l *layer) trust(r reading, outside algebra.Expr) algebra.Expr {
+	doubt := times(4, l.filter.variance())
+	trust := algebra.Div(doubt, square(r.halfWidth()))
+	if l.hasPlateau() {
+		trust = algebra.If(below(r.halfWidth(), trustWidth), trust, zero)
+	} else {
+		// A count that is itself far from sure has no right to hold the method back.
+		trust = algebra.Max(trust, times(1/(trustWidth*trustWidth), doubt))
+	}
+
+	// At a knee the method would soon take the voltage at its word, and undo the filter's weighing.
+	gentle := algebra.If(outside, one, algebra.Min(one, algebra.Div(number(usualSlope*l.level), r.slope)))
+	return algebra.Mul(square(gentle), algebra.Min(one, trust))
 }
