@@ -33,6 +33,7 @@ type battery struct {
 	latchSway  algebra.Expr // how far a hysteresis that is not known can move the voltage
 	drain      algebra.Expr // the change of soc in a second, with any unknowns at their starting values
 
+	plateau  bool    // the curve has a part too flat to show the SoC
 	level    float64 // the resting voltage of a half-full cell
 	hourDrop float64 // the drop under a steady 1C, half full and at room temperature
 	settling float64 // the time constant of the slowest RC pair, in seconds
@@ -61,6 +62,7 @@ func describe(c *cell.Cell) (*battery, error) {
 		return nil, err
 	}
 	b.restError = algebra.Abs(algebra.Substitute(b.modelError, b.bestKnown(others)))
+	b.plateau = b.hasPlateau()
 	b.inverses, err = b.invertCurve()
 	return b, err
 }

@@ -27,7 +27,7 @@ const (
 
 // shortfall is how far from full a cell is at least while it takes 1C. It goes with
 // the root of the current, as what is left in a diffusion does.
-var shortfall = 0.02
+const shortfall = 0.02
 
 // taperRate returns the C rate at which a charge ends.
 func (l *layer) taperRate() float64 { return l.Limits().TaperCurrent / l.Capacity }

@@ -8,7 +8,7 @@ import (
 )
 
 // What is assumed of any cell and sensor. Each is one standard deviation.
-var (
+const (
 	healthSpread = 0.08   // of a cell that has not been measured
 	offsetSpread = 0.005  // C, of a sensor that has not been measured
 	fadeRate     = 0.007  // of health, over each capacity's worth of charge that passes

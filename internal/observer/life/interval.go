@@ -57,7 +57,7 @@ func (l *layer) bound(b *step.Block, i bounds) {
 // approach returns an interval on the way from the last one to the next. It widens at
 // once, but a wide reading narrows it only as it lasts, or where nothing was known.
 func (l *layer) approach(b *step.Block, p lapse, r reading, next bounds) bounds {
-	atOnce := algebra.Or(below(r.halfWidth(), anchorWidth), l.allowance.first())
+	atOnce := algebra.Or(below(r.halfWidth(), narrowWidth), l.allowance.first())
 	kept := b.Let("kept", algebra.If(atOnce, zero, fading(times(1.0/lastingSeconds, p.seconds()))))
 	rise := positive(algebra.Sub(next.low, times(1/l.Full, l.verdict.low)))
 	fall := positive(algebra.Sub(times(1/l.Full, l.verdict.high), next.high))

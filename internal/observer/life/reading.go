@@ -25,11 +25,17 @@ const (
 	leastLag   = 0.005
 	lagPerC    = 0.005
 	lagSeconds = 600
+	// Pulses do so more. They add lagPerPulse for each C by which the load changes between windows, up to mostPulseLag.
+	lagPerPulse  = 0.08
+	mostPulseLag = 0.03
+	// warpShare is how far the middle of the curve may shift, as a share of the capacity that is lost.
+	warpShare = 0.15
 
 	// A reading that contradicts the count is believed if the load is below quietLoad, where the
-	// model is hardly needed, or if the voltage has collapsed by over blatantFrom times what the
+	// model is hardly needed, or if the voltage has collapsed by over collapseFrom times what the
 	// model can miss. A voltage that is too high is no such sign: a worn cell rebounds far after a load.
-	quietLoad = 0.05
+	quietLoad    = 0.05
+	collapseFrom = 3
 )
 
 // An allowance remembers why the voltage may lie further from its model than it usually does.
@@ -84,11 +90,12 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	// The inverses have the error at rest in them, each at its own SoC.
 	slack := b.Let("slack", positive(algebra.Sub(allowed, last.restError)))
 	load := b.Let("lasting_load", algebra.Max(l.allowance.load, p.load))
-	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load), algebra.Min(times(lagPerPulse, l.allowance.pulses), number(mostPulseLag)), l.warp()))
+	ofPulses := algebra.Min(times(lagPerPulse, l.allowance.pulses), number(mostPulseLag))
+	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load), ofPulses, l.warp()))
 
 	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
-	collapsed := algebra.Less(residual, times(-blatantFrom, allowed))
+	collapsed := algebra.Less(residual, times(-collapseFrom, allowed))
 
 	b.Comment("Which SoCs does that allow? The means are of the window's middle.")
 	since := b.Let("since", algebra.If(above(l.window.samples, 1), times(0.5, p.counted), zero))
@@ -118,14 +125,6 @@ func (l *layer) warp() algebra.Expr {
 	return times(warpShare, algebra.Mul(positive(algebra.Sub(one, l.filter.health)), positive(middle)))
 }
 
-// warpShare is of the capacity that is lost.
-var (
-	blatantFrom  = 3.0
-	warpShare    = 0.15
-	lagPerPulse  = 0.08
-	mostPulseLag = 0.03
-)
-
 // allowedError sums the causes for which the voltage may miss its model. They are independent, so their squares add.
 func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 	a, r := l.allowance, l.resistance
@@ -140,7 +139,8 @@ func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 		// The first reading is of one sample, whose noise no mean has taken out.
 		algebra.If(a.first(), number(defaultSigmas*l.Voltage.Noise.Or(0)), zero),
 	)
-	missing := positive(algebra.Sub(one, algebra.Div(times(l.Model.Period, l.window.samples), algebra.Max(p.awake, number(l.Model.Period)))))
+	periods := algebra.Max(times(1/l.Model.Period, p.awake), one)
+	missing := positive(algebra.Sub(one, algebra.Div(l.window.samples, periods)))
 	ofGaps := algebra.Div(times(gapShare, algebra.Mul(missing, m.strain)), algebra.Sqrt(l.window.samples))
 	ofVoltmeter := number(voltmeterError * l.level)
 	return algebra.Sqrt(algebra.Add(square(ofModel), square(ofAge), square(ofStart), square(ofGaps), square(ofVoltmeter)))

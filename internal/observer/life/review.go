@@ -6,20 +6,22 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// These are half-widths of a reading.
-var (
-	// anchorWidth is the greatest at which it teaches the filter.
-	anchorWidth = 0.06
+// These are half-widths of a reading, or of the count.
+const (
+	// The greatest at which a reading teaches the filter, with a plateau and without.
+	narrowWidth = 0.06
+	slopedWidth = 0.2
 	// kneeWidth is the same where the count lies outside it, as when a worn cell meets its knee early.
 	kneeWidth = 0.2
-	// trustWidth is the greatest at which the method sees the voltage, once the SoC is anchored.
-	trustWidth  = 0.12
-	usualSlope  = 0.2
-	slopedWidth = 0.2
-	wokenShare  = 16.0
+	// trustWidth is the greatest at which the method sees the voltage of a cell with a plateau.
+	trustWidth = 0.12
 )
 
 const (
+	// After a sleep, a reading teaches if it is no wider than wokenSigmas of the count.
+	wokenSigmas = 4
+	// Beyond usualSlope, a share of the voltage over the whole range of SoC, a curve counts as steep.
+	usualSlope = 0.2
 	// edgeSpread is the doubt of where a wide reading ends.
 	edgeSpread = 0.03
 
@@ -35,8 +37,8 @@ const (
 // anchorWidth returns the greatest half-width at which a reading teaches the filter. On a sloped curve a wide
 // reading is only a weak one. Beside a plateau it is wrong by far more when the model is wrong by a little.
 func (l *layer) anchorWidth() float64 {
-	if l.hasPlateau() {
-		return anchorWidth
+	if l.plateau {
+		return narrowWidth
 	}
 	return slopedWidth
 }
@@ -94,7 +96,11 @@ func (l *layer) weigh(b *step.Block, p lapse, r reading) {
 
 	b.Comment("A charger can force the voltage far above the model's. That teaches nothing, and is no swap.")
 	charging := algebra.And(l.forcing(p), below(r.credence, 1))
-	forced := algebra.And(charging, algebra.Less(k.soc, nearest))
+	high := algebra.Less(k.soc, nearest)
+	if l.plateau {
+		high = algebra.LessEq(k.soc, nearest) // there a little is too much
+	}
+	forced := algebra.And(charging, high)
 
 	b.Set(v.trust, zero)
 	b.IfElse(algebra.And(foreign, algebra.Not(forced)), func(b *step.Block) {
@@ -127,7 +133,7 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 	outside := b.Let("outside", algebra.And(algebra.Not(inside), believed))
 
 	// A count that slept has missed a drain, so even a wide reading is better than none.
-	woken := algebra.And(above(p.asleep, 0), algebra.Less(square(r.halfWidth()), times(wokenShare, k.variance())))
+	woken := algebra.And(above(p.asleep, 0), algebra.Less(square(r.halfWidth()), times(wokenSigmas*wokenSigmas, k.variance())))
 
 	// From outside, only the side of the reading that faces the count matters.
 	halfWidth := b.Let("half_width", algebra.If(outside, algebra.Abs(algebra.Sub(nearest, r.soc)), r.halfWidth()))
@@ -149,11 +155,11 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 func (l *layer) trust(r reading, outside algebra.Expr) algebra.Expr {
 	doubt := times(4, l.filter.variance())
 	trust := algebra.Div(doubt, square(r.halfWidth()))
-	if l.hasPlateau() {
+	if l.plateau {
 		trust = algebra.If(below(r.halfWidth(), trustWidth), trust, zero)
 	} else {
 		// A count that is itself far from sure has no right to hold the method back.
-		trust = algebra.Max(trust, times(1/(trustWidth*trustWidth), doubt))
+		trust = algebra.Max(trust, times(1/(narrowWidth*narrowWidth), doubt))
 	}
 
 	// At a knee the method would soon take the voltage at its word, and undo the filter's weighing.
