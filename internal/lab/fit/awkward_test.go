@@ -51,7 +51,7 @@ func TestAHoldAtEmptyDoesNotCondemnTheModel(t *testing.T) {
 	pulses := b.log("pulses.csv", sim.Pulses, 1, 6800, 5, values{"soc": 1, "temperature": 25})
 	r := b.fit([]*logs.Log{b.slow(1, 20)}, joined(pulses, hold(pulses, 2.5, 0.1)))
 	b.followsOCV(r.Cell, 0.005, 0.15, 0.5, 0.9)
-	if e := r.Cell.Error.Rest.Value(0.05); e > 0.1 {
+	if e := r.Cell.Error.Rest.Value(slices.Min(r.Replays[0].SoC)); e > 0.1 {
 		t.Errorf("the hold makes the error %g V", e)
 	}
 }
