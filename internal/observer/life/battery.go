@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"math/big"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -17,6 +19,9 @@ const (
 	defaultDropShare = 0.25
 	// defaultNoise stands in for a noise that the spec leaves out, as a share of the voltage.
 	defaultNoise = 0.003
+
+	// temperatureSteps is the number of segments in a table over the temperature.
+	temperatureSteps = 10
 )
 
 // A battery is what the layer needs to know of a model, all worked out at design time.
@@ -32,6 +37,9 @@ type battery struct {
 	modelError algebra.Expr
 	latchSway  algebra.Expr // how far a hysteresis that is not known can move the voltage
 	drain      algebra.Expr // the change of soc in a second, with any unknowns at their starting values
+
+	// startDrop is the drop under a steady startLoad, by temperature. It is nil if the model has none.
+	startDrop *algebra.Table
 
 	plateau  bool    // the curve has a part too flat to show the SoC
 	level    float64 // the resting voltage of a half-full cell
@@ -62,6 +70,7 @@ func describe(c *cell.Cell) (*battery, error) {
 		return nil, err
 	}
 	b.restError = algebra.Abs(algebra.Substitute(b.modelError, b.bestKnown(others)))
+	b.startDrop = b.dropByTemperature()
 	b.plateau = b.hasPlateau()
 	b.inverses, err = b.invertCurve()
 	return b, err
@@ -124,4 +133,25 @@ func (b *battery) bestKnown(atRest map[string]algebra.Expr) map[string]algebra.E
 	return slices.MinFunc([]map[string]algebra.Expr{atRest, low, high}, func(x, y map[string]algebra.Expr) int {
 		return cmp.Compare(size(x), size(y))
 	})
+}
+
+func (b *battery) dropByTemperature() *algebra.Table {
+	t := b.Temperature
+	if t.Name == "" || !t.Range.Finite() {
+		return nil
+	}
+	var temperatures, drops []*big.Rat
+	for k := range temperatureSteps + 1 {
+		point := b.Typical()
+		point[t.Name] = t.Range.Lo + t.Range.Width()*float64(k)/temperatureSteps
+		if drop := algebra.Eval(b.drop, b.Steady(point, startLoad*b.OneC())); num.Finite(drop) {
+			temperatures = append(temperatures, number(point[t.Name]).Rat())
+			drops = append(drops, number(min(math.Abs(drop), b.level)).Rat())
+		}
+	}
+	table, err := algebra.NewTable("start_drop", [][]*big.Rat{temperatures}, drops)
+	if err != nil {
+		return nil // the drop has a value at fewer than two temperatures
+	}
+	return table
 }

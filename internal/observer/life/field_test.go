@@ -163,7 +163,8 @@ func TestTheEndOfAChargeNeedsNoModel(t *testing.T) {
 func TestAGlitchOfAMinuteTeachesNothing(t *testing.T) {
 	r := taught(t, flat)
 	r.drive(0.45)
-	r.overvoltage = 0.09
+	r.hold(ratedAh, 60)
+	r.overvoltage = 0.07
 	r.hold(ratedAh, 40)
 	r.overvoltage = 0
 	r.drive(0.3)
@@ -171,4 +172,40 @@ func TestAGlitchOfAMinuteTeachesNothing(t *testing.T) {
 		t.Errorf("it is %.1f points off", r.worst)
 	}
 	r.wantLearnt(t)
+}
+
+// A model that is off by less than it says, and always the same way, must not add up to a certainty.
+func TestOnePlaceCountsOnce(t *testing.T) {
+	r := newRig(t, sloped, 5, 0.9, compile.Options{})
+	r.Call("KnowSoC", r.soc, 0.01)
+	r.overvoltage = 0.012
+	r.hold(0, 600)
+	if r.worst > 0.6 {
+		t.Errorf("ten minutes of one reading moved a known SoC by %.1f points", r.worst)
+	}
+}
+
+// Above its full voltage a lead-acid cell turns charge into gas.
+func TestAnOverchargeIsNoCapacity(t *testing.T) {
+	r := rigOf(t, sloped.spec(5)+"cell: {full_voltage: 4.18}\n", sloped, 5, 0.9, compile.Options{})
+	r.drive(0.3)
+	r.hold(0, hour)
+	r.charge(1)
+	r.overvoltage = 0.3
+	r.age = func(r *rig) { r.soc = 1 }
+	r.hold(-ratedAh/10, 1.5*hour)
+	r.overvoltage = 0
+	r.hold(0, hour)
+	r.want(t, "health", 1, 0.02)
+	r.want(t, "current_offset", 0, ratedAh/300)
+}
+
+func TestAWrongHealthIsOutgrownUnderLoad(t *testing.T) {
+	r := newRig(t, sloped, 5, 0.9, compile.Options{})
+	r.Guess("health", 0.55)
+	for range 2 {
+		r.drive(0.2)
+		r.charge(0.9)
+	}
+	r.want(t, "health", 1, 0.05)
 }

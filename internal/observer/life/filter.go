@@ -25,6 +25,10 @@ const (
 	// However many readings agree, the SoC is known no better than to leastShare of the error of one.
 	leastShare = 0.7
 
+	// After a swap the health is doubted by swapSpread, and each learnt value by strangeShare of what was learnt.
+	swapSpread   = 0.03
+	strangeShare = 0.25
+
 	// A surprise beyond admitSigmas is put down to jumps of about these sizes.
 	admitSigmas = 2.0
 	offsetJump  = 0.01 // C
@@ -105,6 +109,17 @@ func (k filter) setOffset(b *step.Block, offset algebra.Expr, spread float64) {
 }
 
 func (k filter) forgetSensor(b *step.Block) { k.setOffset(b, zero, offsetSpread) }
+
+// reopen keeps what was learnt, but doubts it, and the more so the stranger it is. The cell may
+// be another, or a wrong health or offset may be what led the count astray.
+func (k filter) reopen(b *step.Block) {
+	doubt := func(row int, spread algebra.Expr) {
+		b.Set(k.covariance[row][row], algebra.Max(k.covariance[row][row], square(spread)))
+	}
+	faded := algebra.Abs(algebra.Sub(algebra.Div(one, k.health), one))
+	doubt(fadeRow, algebra.Add(number(swapSpread), times(strangeShare, faded)))
+	doubt(offsetRow, times(strangeShare/k.oneC, k.offset))
+}
 
 // margin returns two standard deviations of the count.
 func (k filter) margin(b *step.Block) algebra.Expr {

@@ -32,7 +32,7 @@ const (
 	warpShare = 0.15
 
 	// A reading that contradicts the count is believed if the load is below quietLoad, where the
-	// model is hardly needed, or if the voltage has collapsed by over collapseFrom times what the
+	// model is hardly needed, or if the voltage has collapsed to near empty, by over collapseFrom times what the
 	// model can miss. A voltage that is too high is no such sign: a worn cell rebounds far after a load.
 	quietLoad    = 0.05
 	collapseFrom = 3
@@ -95,7 +95,7 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 
 	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
-	collapsed := algebra.Less(residual, times(-collapseFrom, allowed))
+	collapsed := algebra.And(algebra.Less(residual, times(-collapseFrom, allowed)), below(algebra.Lookup(l.exact, m.resting), endMargin))
 
 	b.Comment("Which SoCs does that allow? The means are of the window's middle.")
 	since := b.Let("since", algebra.If(above(l.window.samples, 1), times(0.5, p.counted), zero))
@@ -118,6 +118,14 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	return r
 }
 
+// startError returns the drop that startLoad would have left in the RC pairs, at the present temperature.
+func (l *layer) startError() algebra.Expr {
+	if l.startDrop == nil {
+		return number(startLoad * l.hourDrop)
+	}
+	return algebra.Lookup(l.startDrop, l.frame.Previous(l.Temperature.Name))
+}
+
 // warp returns how far fade may have shifted the curve along the SoC. The electrodes
 // do not wear alike, so the middle of the curve moves while its ends stay.
 func (l *layer) warp() algebra.Expr {
@@ -134,7 +142,7 @@ func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 		times(agedShare, algebra.Abs(r.extra(m.strain))),
 	)
 	ofStart := algebra.Add(
-		algebra.Mul(a.unsettled, algebra.Max(m.strain, number(startLoad*l.hourDrop))),
+		algebra.Mul(a.unsettled, algebra.Max(m.strain, l.startError())),
 		algebra.Mul(a.unlatched, last.latchSway),
 		// The first reading is of one sample, whose noise no mean has taken out.
 		algebra.If(a.first(), number(defaultSigmas*l.Voltage.Noise.Or(0)), zero),

@@ -22,6 +22,8 @@ const (
 	wokenSigmas = 4
 	// Beyond usualSlope, a share of the voltage over the whole range of SoC, a curve counts as steep.
 	usualSlope = 0.2
+	// Readings that keep the count outside for stubbornSeconds are believed, whatever the load.
+	stubbornSeconds = 1200
 	// edgeSpread is the doubt of where a wide reading ends.
 	edgeSpread = 0.03
 
@@ -30,8 +32,6 @@ const (
 	swapGap  = 0.04
 	fadeGap  = 0.3
 	patience = 50
-	// swapSpread is the least doubt of the health of a cell that may be another.
-	swapSpread = 0.04
 )
 
 // anchorWidth returns the greatest half-width at which a reading teaches the filter. On a sloped curve a wide
@@ -117,8 +117,7 @@ func (l *layer) weigh(b *step.Block, p lapse, r reading) {
 
 func (l *layer) restart(b *step.Block, r reading) {
 	b.Comment("This is another cell, or it was charged or drained unseen.")
-	fade := l.filter.covariance[fadeRow][fadeRow]
-	b.Set(fade, algebra.Max(fade, number(swapSpread*swapSpread)))
+	l.filter.reopen(b)
 	l.frame.Restart(b)
 	b.Set(l.frame.Value(cell.SoCName), step.Clamp(times(l.Full, r.soc), l.Span()))
 	l.forgetSoC(b)
@@ -142,7 +141,8 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 		aim := b.Let("aim", algebra.If(narrow, r.soc, nearest))
 		spread := algebra.If(narrow, times(0.5, algebra.Max(halfWidth, number(leastLag))), algebra.Add(number(edgeSpread), r.lag))
 		surprise := b.Let("surprise", algebra.Sub(aim, k.soc))
-		gain := k.correct(b, p, surprise, k.admit(b, surprise, square(spread), r.credence))
+		credence := algebra.Max(r.credence, algebra.Min(one, square(times(1.0/stubbornSeconds, v.astray))))
+		gain := k.correct(b, p, surprise, k.admit(b, surprise, square(spread), credence))
 
 		soc := l.frame.Value(cell.SoCName)
 		b.Add(soc, algebra.Mul(gain, algebra.Sub(times(l.Full, aim), soc)))
