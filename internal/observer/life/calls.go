@@ -1,6 +1,7 @@
 package life
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -17,9 +18,6 @@ const (
 	// leastKnownSpread keeps a SoC that is given as exact from dividing by zero.
 	leastKnownSpread = 1e-4
 )
-
-// huge is beyond any value that a setter takes, and within a float32.
-const huge = 1e30
 
 // guessed drops what the count knew, since whoever guesses the SoC does not believe it.
 func (l *layer) guessed(b *step.Block, name string) {
@@ -43,13 +41,14 @@ func (l *layer) known(b *step.Block, name string, within algebra.Expr) {
 }
 
 func (l *layer) addCalls(p *step.Program) {
-	l.addSetter(p, "health", "the present capacity over the spec's", func(b *step.Block, v algebra.Expr) {
+	l.addSetter(p, "health", "the present capacity over the spec's", healthRange, func(b *step.Block, v algebra.Expr) {
 		l.filter.setHealth(b, v, givenHealthSpread)
 	})
-	l.addSetter(p, "resistance_ratio", "the present resistance over the spec's", func(b *step.Block, v algebra.Expr) {
+	l.addSetter(p, "resistance_ratio", "the present resistance over the spec's", ratioRange, func(b *step.Block, v algebra.Expr) {
 		l.resistance.set(b, v, givenRatioSpread)
 	})
-	l.addSetter(p, "current_offset", "what the current sensor reads too much", func(b *step.Block, v algebra.Expr) {
+	offsets := algebra.Interval{Lo: offsetRange.Lo * l.OneC(), Hi: offsetRange.Hi * l.OneC()}
+	l.addSetter(p, "current_offset", "what the current sensor reads too much", offsets, func(b *step.Block, v algebra.Expr) {
 		l.filter.setOffset(b, v, givenOffsetSpread)
 	})
 
@@ -67,14 +66,14 @@ func (l *layer) addCalls(p *step.Program) {
 }
 
 // addSetter names a setter as the frame names the report, which gives way to a name of the spec's own.
-func (l *layer) addSetter(p *step.Program, name, what string, set func(b *step.Block, v algebra.Expr)) {
+func (l *layer) addSetter(p *step.Program, name, what string, valid algebra.Interval, set func(b *step.Block, v algebra.Expr)) {
 	for slices.ContainsFunc(p.Setters, func(s step.Setter) bool { return naming.Exported(s.Name) == naming.Exported(name) }) {
 		name = "observer_" + name
 	}
-	doc := "gives " + what + ", as it was measured or learnt earlier. Learning goes on from there. " +
-		"A value outside its range is held to it, and one that is not finite is ignored."
+	doc := fmt.Sprintf("gives %s, as it was measured or learnt earlier. Learning goes on from there. "+
+		"A value that is not between %.4g and %.4g is ignored.", what, valid.Lo, valid.Hi)
 	proc := p.NewProc("Set"+naming.Exported(name), doc, []string{"v"}, func(b *step.Block, args []algebra.Expr) {
-		b.If(below(algebra.Abs(args[0]), huge), func(b *step.Block) {
+		b.If(algebra.And(above(args[0], valid.Lo), below(args[0], valid.Hi)), func(b *step.Block) {
 			l.frame.Wake(b)
 			set(b, args[0])
 		})

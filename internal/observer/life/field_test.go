@@ -83,7 +83,7 @@ func TestANewCellKeepsOnlyTheOffset(t *testing.T) {
 func TestSettersSpareTheLearning(t *testing.T) {
 	r := newRig(t, flat, 5, 1, compile.Options{})
 	r.health, r.ratio, r.offset = 0.7, 2, -ratedAh/50
-	for _, bad := range []float64{math.NaN(), math.Inf(1)} {
+	for _, bad := range []float64{math.NaN(), math.Inf(1), 70} {
 		r.Guess("health", r.health)
 		r.Guess("health", bad)
 	}
@@ -96,10 +96,6 @@ func TestSettersSpareTheLearning(t *testing.T) {
 		t.Errorf("it is %.1f points off", r.worst)
 	}
 	r.wantLearnt(t)
-
-	r.Guess("health", 0)
-	r.step(0)
-	r.want(t, "health", 0.3, 1e-6)
 }
 
 func TestAPlateauIsNotPassedOffAsKnown(t *testing.T) {
@@ -203,7 +199,7 @@ func TestAnOverchargeIsNoCapacity(t *testing.T) {
 func TestAWrongHealthIsOutgrownUnderLoad(t *testing.T) {
 	r := newRig(t, sloped, 5, 0.9, compile.Options{})
 	r.Guess("health", 0.55)
-	for range 2 {
+	for range 10 {
 		r.drive(0.2)
 		r.charge(0.9)
 	}

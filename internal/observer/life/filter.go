@@ -99,16 +99,21 @@ func (k filter) setSoC(b *step.Block, soc, spread algebra.Expr) {
 }
 
 func (k filter) setHealth(b *step.Block, health algebra.Expr, spread float64) {
-	b.Set(k.health, step.Clamp(health, healthRange))
+	b.Set(k.health, health)
 	k.isolate(b, fadeRow, number(spread))
 }
 
 func (k filter) setOffset(b *step.Block, offset algebra.Expr, spread float64) {
-	b.Set(k.offset, between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
+	b.Set(k.offset, offset)
 	k.isolate(b, offsetRow, number(spread))
 }
 
 func (k filter) forgetSensor(b *step.Block) { k.setOffset(b, zero, offsetSpread) }
+
+// absurd is the condition that the offset has run to the end of its range.
+func (k filter) absurd() algebra.Expr {
+	return above(algebra.Abs(k.offset), (1-negligible)*offsetRange.Hi*k.oneC)
+}
 
 // reopen keeps what was learnt, but doubts it, and the more so the stranger it is. The cell may
 // be another, or a wrong health or offset may be what led the count astray.

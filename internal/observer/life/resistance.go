@@ -58,7 +58,7 @@ func (r resistance) extra(drop algebra.Expr) algebra.Expr {
 }
 
 func (r resistance) set(b *step.Block, ratio algebra.Expr, spread float64) {
-	b.Set(r.ratio, step.Clamp(ratio, ratioRange))
+	b.Set(r.ratio, ratio)
 	b.Set(r.variance, number(spread*spread))
 	b.Set(r.paired, step.False)
 }

@@ -22,8 +22,8 @@ const (
 	wokenSigmas = 4
 	// Beyond usualSlope, a share of the voltage over the whole range of SoC, a curve counts as steep.
 	usualSlope = 0.2
-	// Readings that keep the count outside for stubbornSeconds are believed, whatever the load.
-	stubbornSeconds = 1200
+	// Readings that stay apart from the count for stubbornSeconds are believed, whatever the load.
+	stubbornSeconds = 600
 	// edgeSpread is the doubt of where a wide reading ends.
 	edgeSpread = 0.03
 
@@ -66,6 +66,10 @@ func (l *layer) review() *step.Proc {
 				func(b *step.Block) { l.seek(b, p, r) })
 		}, func(b *step.Block) {
 			l.bound(b, around(l.filter.soc, l.filter.margin(b)))
+		})
+		b.If(l.filter.absurd(), func(b *step.Block) {
+			b.Comment("No sensor is so far off. Whatever taught that taught the rest too.")
+			l.reset(b)
 		})
 		b.Set(l.allowance.lastRate, p.rate)
 		l.window.discard(b)
@@ -141,7 +145,8 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 		aim := b.Let("aim", algebra.If(narrow, r.soc, nearest))
 		spread := algebra.If(narrow, times(0.5, algebra.Max(halfWidth, number(leastLag))), algebra.Add(number(edgeSpread), r.lag))
 		surprise := b.Let("surprise", algebra.Sub(aim, k.soc))
-		credence := algebra.Max(r.credence, algebra.Min(one, square(times(1.0/stubbornSeconds, v.astray))))
+		apart := algebra.Less(times(4, k.variance()), square(algebra.Sub(nearest, k.soc)))
+		credence := b.Let("belief", algebra.If(algebra.And(apart, above(v.astray, stubbornSeconds)), one, r.credence))
 		gain := k.correct(b, p, surprise, k.admit(b, surprise, square(spread), credence))
 
 		soc := l.frame.Value(cell.SoCName)
