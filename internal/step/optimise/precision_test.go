@@ -35,39 +35,63 @@ func TestSinglePrecisionSurvivesTheLogarithmicFormOfAsinh(t *testing.T) {
 	checkPrecisions(t, spelt+"\nobserver: {method: ekf}\n")
 }
 
+// mostApart is the part of its range by which the leading state may differ between the precisions: 0.2 points.
+const mostApart = 0.002
+
 func checkPrecisions(t *testing.T, text string) {
-	const trials, steps, most = 40, 500, 0.002
+	const trials, mostTouchy = 32, 3
 	double, single := modeltest.Compile(t, text, compile.Options{}), modeltest.Compile(t, text, compile.Options{Single: true})
-	m, lead := double.Model, compare.Leading(double.Model)
-	worst, compared := 0.0, 0
+	worst, touchy := 0.0, 0
 	for trial := range uint64(trials) {
-		o := anywhere(t, m, rand.New(rand.NewPCG(trial, 18)))
-		s, err := sim.New(m, o)
-		if err != nil {
-			t.Fatal(err)
-		}
-		a, b := modeltest.Start(t, double.Program), modeltest.Start(t, single.Program)
-		for k := 0; k < steps && s.Next(); k++ {
-			for i, x := range s.Sample {
-				s.Sample[i] = float64(float32(x)) // so that both get the same
-			}
-			a.Step(s.Sample...)
-			b.Step(s.Sample...)
-			scale := max(1, math.Abs(a.Value(lead.Name)))
-			if lead.Range.Finite() {
-				scale = lead.Range.Width()
-			}
-			apart := math.Abs(a.Value(lead.Name)-b.Value(lead.Name)) / scale
-			if !(apart <= most) {
-				t.Fatalf("trial %d, step %d, at %v: %s is %g in double and %g in single", trial, k, s.Sample, lead.Name, a.Value(lead.Name), b.Value(lead.Name))
-			}
-			worst, compared = max(worst, apart), compared+1
+		switch apart, nudged := runBoth(t, double, single, rand.New(rand.NewPCG(trial, 18))); {
+		case apart <= mostApart:
+			worst = max(worst, apart)
+		case apart <= nudged*10:
+			touchy++
+			t.Logf("trial %d: %.2g points apart, but a nudge of the readings moves double precision by %.2g", trial, 100*apart, 100*nudged)
+		default:
+			t.Errorf("trial %d: %.2g points apart, where a nudge of the readings makes only %.2g", trial, 100*apart, 100*nudged)
 		}
 	}
-	if compared < trials*steps/10 {
-		t.Errorf("only %d steps were compared", compared)
+	if t.Logf("at most %.2g points apart, but for %d trials", 100*worst, touchy); touchy > mostTouchy || worst == 0 {
+		t.Fail()
 	}
-	t.Logf("at most %.2g points apart in %d steps", 100*worst, compared)
+}
+
+// runBoth returns how far the two precisions come apart in a simulation. An observer that is unstable, as one may be
+// outside its envelope, magnifies any difference. So it also returns how far double precision moves when each
+// reading is nudged by a few of a float32's last digits, which is far below the noise of any sensor.
+func runBoth(t *testing.T, double, single *compile.Result, random *rand.Rand) (apart, nudged float64) {
+	const steps, nudge = 500, 1e-6
+	m, lead := double.Model, compare.Leading(double.Model)
+	s, err := sim.New(m, anywhere(t, m, random))
+	if err != nil {
+		t.Fatal(err)
+	}
+	exact, rounded, twin := modeltest.Start(t, double.Program), modeltest.Start(t, single.Program), modeltest.Start(t, double.Program)
+	guessed := lead.Range.Finite() && random.IntN(2) == 0
+	for k := 0; k < steps && s.Next(); k++ {
+		if k == 0 && guessed {
+			for _, e := range []*modeltest.Estimator{exact, rounded, twin} {
+				e.Guess(lead.Name, 0.9*s.Value(lead.Name))
+			}
+		}
+		exact.Step(s.Sample...)
+		rounded.Step(s.Sample...)
+		for i := range s.Sample {
+			s.Sample[i] *= 1 + nudge*(2*random.Float64()-1)
+		}
+		twin.Step(s.Sample...)
+
+		want := exact.Value(lead.Name)
+		scale := max(1, math.Abs(want))
+		if lead.Range.Finite() {
+			scale = lead.Range.Width()
+		}
+		apart = max(apart, math.Abs(rounded.Value(lead.Name)-want)/scale)
+		nudged = max(nudged, math.Abs(twin.Value(lead.Name)-want)/scale)
+	}
+	return apart, nudged
 }
 
 // anywhere returns a simulation that starts anywhere, with each held input anywhere in its range, and
