@@ -149,7 +149,10 @@ func (l *layer) advance(b *step.Block, seconds algebra.Expr) {
 	b.Add(l.window.seconds, seconds)
 	blind := algebra.Or(algebra.Not(l.frame.Good(l.Current.Name)), l.frame.LoadSuspect())
 	b.If(blind, func(b *step.Block) { b.Add(l.window.blind, seconds) })
-	b.Set(l.window.due, algebra.LessEq(number(reviewSeconds), l.window.seconds))
+
+	// A sum of periods would reach the full time just or not quite, as rounding has it.
+	almost := reviewSeconds - min(l.Model.Period, 1)/2
+	b.If(algebra.LessEq(number(almost), l.window.seconds), func(b *step.Block) { b.Set(l.window.due, step.True) })
 }
 
 // count moves the interval by what the spec's cell would gain, and gives

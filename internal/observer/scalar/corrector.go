@@ -9,7 +9,8 @@ import (
 
 const (
 	// acquired is the haste below which the start's error is too small to mislead the unknowns.
-	acquired = 0.2
+	// It lies between the values 2/n that the haste takes, or rounding would decide.
+	acquired = 0.19
 	// shortestStart is in periods, and longestStart in seconds.
 	shortestStart, longestStart = 30, 600
 
