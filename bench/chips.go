@@ -3,9 +3,11 @@ package main
 import (
 	"context"
 	"encoding/csv"
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,15 +16,16 @@ import (
 	"github.com/obsgen/obsgen/bench/baseline"
 	"github.com/obsgen/obsgen/bench/chip"
 	"github.com/obsgen/obsgen/internal/compile"
-	"github.com/obsgen/obsgen/internal/lab/footprint"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/ccode"
 )
 
 const (
 	shipped    = "panasonic-fitted.yaml"
-	packGroups = 14
+	usualDrive = "drive_us06_25C.csv"
 )
+
+var asPack = spec.Override{Key: "pack", Value: "{series: 14}"}
 
 const chipsMethod = `
 Instructions of single-precision C, built with -Os, from a cold start through the %d samples of the
@@ -37,33 +40,57 @@ func findChipTools() error {
 	return err
 }
 
-// readDrive returns rows of current, temperature and voltage, and the true SoC at the end.
-func readDrive() (rows [][]float64, soc float64, err error) {
-	path, err := findShared("data", "panasonic", "drive_us06_25C.csv")
+// A drive is a measured discharge of the Panasonic cell from full.
+type drive struct {
+	rows [][]float64 // of current, temperature and voltage
+	soc  float64     // at the end
+}
+
+func readDrive(name string) (*drive, error) {
+	path, err := findShared("data", "panasonic", name)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	defer file.Close()
 	records, err := csv.NewReader(file).ReadAll()
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	const capacity = 2.997 * 3600
-	soc = 1
+	d := &drive{soc: 1}
 	for _, record := range records[1:] {
 		var x [3]float64 // current, with charge positive; voltage; temperature
 		for i := range x {
 			if x[i], err = strconv.ParseFloat(record[i+1], 64); err != nil {
-				return nil, 0, fmt.Errorf("%s: %w", path, err)
+				return nil, fmt.Errorf("%s: %w", path, err)
 			}
 		}
-		rows, soc = append(rows, []float64{-x[0], x[2], x[1]}), soc+x[0]/capacity
+		d.rows = append(d.rows, []float64{-x[0], x[2], x[1]})
+		d.soc += x[0] / capacity
 	}
-	return rows, soc, nil
+	return d, nil
+}
+
+// noisy returns the drive as a thermistor with that much noise, in kelvin, would read it.
+func (d *drive) noisy(kelvin float64) *drive {
+	random, read := rand.New(rand.NewPCG(1, 2)), &drive{soc: d.soc}
+	for _, row := range d.rows {
+		read.rows = append(read.rows, []float64{row[0], row[1] + kelvin*random.NormFloat64(), row[2]})
+	}
+	return read
+}
+
+// run takes a firmware through the drive on both chips, and sees that it ends near the truth.
+func (d *drive) run(ctx context.Context, f chip.Firmware) (m4f, m0 *chip.Result, err error) {
+	f.Rows = d.rows
+	if m4f, m0, err = onBoth(ctx, f); err == nil && !(math.Abs(m4f.Last-d.soc) < 0.02 && math.Abs(m0.Last-d.soc) < 0.02) {
+		err = fmt.Errorf("%s ends at %g and %g, and the truth is %g", f.Package, m4f.Last, m0.Last, d.soc)
+	}
+	return m4f, m0, err
 }
 
 // firmware compiles an example in single precision. Each reading of its sample has a column, which a pack's groups share.
@@ -101,59 +128,53 @@ func benchChips(ctx context.Context, out io.Writer) error {
 	if err := findChipTools(); err != nil {
 		return err
 	}
-	rows, truth, err := readDrive()
+	warm, err := readDrive(usualDrive)
 	if err != nil {
 		return err
 	}
-	t := newTable("Estimator", "M4F, mean", "M4F, worst", "M0+, mean", "M0+, worst", "Flash", "RAM")
-	measure := func(name string, f chip.Firmware) error {
-		f.Rows = rows
-		m4f, m0, err := onBoth(ctx, f)
-		if err != nil {
-			return err
-		}
-		if !(math.Abs(m4f.Last-truth) < 0.02 && math.Abs(m0.Last-truth) < 0.02) {
-			return fmt.Errorf("%s ends at %g and %g, and the truth is %g", name, m4f.Last, m0.Last, truth)
-		}
-		t.add(name, whole(m4f.Step.Mean), whole(m4f.Step.Worst), whole(m0.Step.Mean), whole(m0.Step.Worst), strconv.Itoa(m4f.Flash), strconv.Itoa(m4f.RAM))
-		return nil
+	cold, err := readDrive("drive_hwfet_n20C.csv")
+	if err != nil {
+		return err
 	}
-	for _, variant := range []struct {
-		name      string
-		overrides []spec.Override
-	}{
-		{shipped, nil},
-		{"without life and gauge", []spec.Override{{Key: "life"}, {Key: "gauge"}}},
-		{fmt.Sprint("a pack of ", packGroups), []spec.Override{{Key: "pack", Value: fmt.Sprintf("{series: %d}", packGroups)}}},
-	} {
-		f, _, err := firmware(ctx, shipped, variant.overrides...)
-		if err == nil {
-			err = measure(variant.name, f)
-		}
-		if err != nil {
-			return err
-		}
+	cell, _, cellErr := firmware(ctx, shipped)
+	plain, _, plainErr := firmware(ctx, shipped, spec.Override{Key: "life"}, spec.Override{Key: "gauge"})
+	pack, _, packErr := firmware(ctx, shipped, asPack)
+	if err := errors.Join(cellErr, plainErr, packErr); err != nil {
+		return err
 	}
 	peer := chip.Firmware{Package: "tuned", Header: baseline.TunedHeader, Source: baseline.TunedSource, Columns: []int{0, 1, 2}}
-	if err := measure("the tuned peer, with no guards", peer); err != nil {
-		return err
+
+	t := newTable("Estimator", "M4F, mean", "M4F, worst", "M0+, mean", "M0+, worst", "Flash", "RAM")
+	for _, row := range []struct {
+		name     string
+		firmware chip.Firmware
+		drive    *drive
+	}{
+		{shipped, cell, warm},
+		{"on a drive at −20 °C", cell, cold},
+		{"with 0.1 K of noise on the temperature", cell, warm.noisy(0.1)},
+		{"without life and gauge", plain, warm},
+		{"the tuned peer, with no guards", peer, warm},
+		{"a pack of 14", pack, warm},
+	} {
+		m4f, m0, err := row.drive.run(ctx, row.firmware)
+		if err != nil {
+			return err
+		}
+		t.add(row.name, whole(m4f.Step.Mean), whole(m4f.Step.Worst), whole(m0.Step.Mean), whole(m0.Step.Worst),
+			strconv.Itoa(m4f.Flash), strconv.Itoa(m4f.RAM))
 	}
 	t.print(out)
-	fmt.Fprintf(out, chipsMethod+"\n", len(rows))
-	return benchQueries(ctx, out, rows)
+	fmt.Fprintf(out, chipsMethod+"\n", len(warm.rows))
+	return benchQueries(ctx, out, cell, warm)
 }
 
-func benchQueries(ctx context.Context, out io.Writer, rows [][]float64) error {
-	f, _, err := firmware(ctx, shipped)
-	if err != nil {
-		return err
-	}
+func benchQueries(ctx context.Context, out io.Writer, f chip.Firmware, d *drive) error {
 	calls := []string{"level(&cell)", "get_gauge(&cell)", "get_limits(&cell, 10.0f)", "at_current(&cell, 3.0f)", "at_power(&cell, 10.0f)"}
 	for _, call := range calls {
 		f.Queries = append(f.Queries, f.Package+"_"+call)
 	}
-	f.Rows = rows
-	m4f, m0, err := onBoth(ctx, f)
+	m4f, m0, err := d.run(ctx, f)
 	if err != nil {
 		return err
 	}
@@ -163,48 +184,5 @@ func benchQueries(ctx context.Context, out io.Writer, rows [][]float64) error {
 	}
 	t.print(out)
 	fmt.Fprintf(out, "\nEach query is made after every hundredth step. With them all, flash is %d bytes.\n", m4f.Flash)
-	return nil
-}
-
-// estimateAndMeasure returns the footprint that reports give for an example, and what the chips take on a simulation.
-func estimateAndMeasure(ctx context.Context, example string) (estimated, measured footprint.Footprint, err error) {
-	const steps = 2000
-	f, r, err := firmware(ctx, example)
-	if err != nil {
-		return estimated, measured, err
-	}
-	f.Rows = footprint.Samples(r.Model, r.Program, steps)
-	for i := range f.Columns {
-		f.Columns[i] = i
-	}
-	m4f, m0, err := onBoth(ctx, f)
-	if err != nil {
-		return estimated, measured, err
-	}
-	measured = footprint.Footprint{M4F: int(m4f.Step.Mean), M0: int(m0.Step.Mean), Flash: m4f.Flash, RAM: m4f.RAM}
-	return footprint.Of(r.Model, r.Program), measured, nil
-}
-
-func benchEstimates(ctx context.Context, out io.Writer) error {
-	if err := findChipTools(); err != nil {
-		return err
-	}
-	paths, err := filepath.Glob(filepath.Join(*specsDir, "*.yaml"))
-	if err != nil {
-		return err
-	}
-	t := newTable("Example", "M4F", "Estimate", "M0+", "Estimate", "Flash", "Estimate", "RAM", "Estimate")
-	beside := func(measured, estimated int) []string {
-		return []string{strconv.Itoa(measured), formatRatio(float64(estimated) / float64(measured))}
-	}
-	for _, path := range paths {
-		name := filepath.Base(path)
-		e, m, err := estimateAndMeasure(ctx, name)
-		if err != nil {
-			return err
-		}
-		t.add(slices.Concat([]string{name}, beside(m.M4F, e.M4F), beside(m.M0, e.M0), beside(m.Flash, e.Flash), beside(m.RAM, e.RAM))...)
-	}
-	t.print(out)
 	return nil
 }

@@ -16,13 +16,13 @@ import (
 )
 
 const designMethod = `
-Times are the least wall-clock time from the text of a spec to that of its code,
+Times are the least CPU time, on all cores, from the text of a spec to that of its code,
 design.json and report.
 `
 
 // generation is all the work of the obsgen command, short of writing the files.
 func generation(ctx context.Context, text string) trial {
-	return onTheClock(func() error {
+	return inProcess(func() error {
 		s, err := compile.Read("bench.yaml", []byte(text))
 		if err != nil {
 			return err
@@ -95,6 +95,14 @@ func benchDesign(ctx context.Context, out io.Writer) error {
 		t.add(fmt.Sprint(size[0]), fmt.Sprint(size[1]), fmt.Sprint(size[2]), formatTime(times[0]), formatRatio(float64(times[0])/float64(first)))
 	}
 	t.print(out)
+
+	const states = 32
+	model, _, _ := strings.Cut(cell(states, 1, 21), "observer:")
+	times, err := fastest(generation(ctx, model+"observer: {method: ekf}\n"))
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "\nAn EKF of %d states takes %s.\n", states, formatTime(times[0]))
 	fmt.Fprint(out, designMethod)
 	return nil
 }

@@ -59,7 +59,7 @@ func (f *Frame) dischargeLowers(v spec.Variable) bool {
 
 func (f *Frame) guardOverflow(b *step.Block) {
 	sum := zero
-	for _, v := range f.model.Estimated() {
+	for _, v := range slices.Backward(f.model.Estimated()) { // a pack adds up once those that it shares, which come last
 		sum = algebra.Add(sum, f.values[v.Name])
 	}
 	b.Comment("Should the arithmetic ever overflow, begin afresh.")
