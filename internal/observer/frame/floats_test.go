@@ -64,7 +64,7 @@ func abuse(t *testing.T, r *compile.Result) {
 		case 0:
 			abused.Rest(wild(random, 100))
 		case 1:
-			abused.Guess(r.Program.Setters[random.IntN(len(r.Program.Setters))].Name, wild(random, 0.5))
+			abused.Guess(m.Estimated()[random.IntN(len(m.Estimated()))].Name, wild(random, 0.5))
 		}
 		abused.Step(sample...)
 		check()

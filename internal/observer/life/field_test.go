@@ -160,11 +160,11 @@ func TestAGlitchOfAMinuteTeachesNothing(t *testing.T) {
 	r := taught(t, flat)
 	r.drive(0.45)
 	r.hold(ratedAh, 60)
-	r.overvoltage = 0.07
+	r.overvoltage = -0.08
 	r.hold(ratedAh, 40)
 	r.overvoltage = 0
 	r.drive(0.3)
-	if r.worst > 2 {
+	if r.worst > 1 {
 		t.Errorf("it is %.1f points off", r.worst)
 	}
 	r.wantLearnt(t)

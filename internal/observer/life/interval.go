@@ -68,7 +68,8 @@ func (l *layer) approach(b *step.Block, p lapse, r reading, next bounds) bounds 
 }
 
 // cut sets the interval to the count's, less what the reading rules out. Where the two
-// disagree, either may be right, and the interval reaches from the one to the other.
+// disagree, either may be right, and the interval reaches from the one to the other: to the
+// reading's near end at once, and to its middle if that lasts.
 func (l *layer) cut(b *step.Block, p lapse, r reading) {
 	margin := l.filter.margin(b)
 	outer := around(l.filter.soc, margin)
@@ -77,8 +78,9 @@ func (l *layer) cut(b *step.Block, p lapse, r reading) {
 		low:  between(r.low, outer.low, inner.low),
 		high: between(r.high, inner.high, outer.high),
 	})
+	lasting := above(l.verdict.astray, lastingSeconds)
 	l.bound(b, bounds{
-		low:  algebra.Min(algebra.Max(next.low, outer.low), r.high),
-		high: algebra.Max(algebra.Min(next.high, outer.high), r.low),
+		low:  algebra.Min(algebra.Max(next.low, outer.low), algebra.If(lasting, r.soc, r.high)),
+		high: algebra.Max(algebra.Min(next.high, outer.high), algebra.If(lasting, r.soc, r.low)),
 	})
 }

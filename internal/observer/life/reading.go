@@ -38,8 +38,15 @@ const (
 	collapseFrom = 3
 )
 
+// A sensor of which mostRefused of the samples were refused over refusedWindows is broken, and the rest are not believed either.
+const (
+	mostRefused    = 0.5
+	refusedWindows = 4
+)
+
 // An allowance remembers why the voltage may lie further from its model than it usually does.
 type allowance struct {
+	refused                          algebra.Expr
 	load, pulses, charging, lastRate algebra.Expr
 	unsettled, unlatched             algebra.Expr
 }
@@ -50,6 +57,7 @@ func newAllowance(f *frame.Frame) allowance {
 		pulses:    f.Field(step.Field{Name: "recent_pulses", Doc: "how far the C rate of the last minutes changed from window to window"}),
 		charging:  f.Field(step.Field{Name: "recent_charge", Doc: "the net charging current of the last minutes, as a C rate"}),
 		lastRate:  f.Field(step.Field{Name: "reviewed_rate", Doc: "the charging C rate of the window before"}),
+		refused:   f.Field(step.Field{Name: "recent_refused", Doc: "the share of the last windows' samples that were not usable"}),
 		unsettled: f.Field(step.Field{Name: "unsettled", Doc: "the share that is left of the error with which the RC pairs started"}),
 		unlatched: f.Field(step.Field{Name: "unlatched", Doc: "the share that is left of the error with which the hysteresis started"}),
 	}
@@ -65,6 +73,9 @@ func (l *layer) remember(b *step.Block, p lapse) {
 	b.Add(a.load, algebra.Mul(share, algebra.Sub(p.load, a.load)))
 	b.Add(a.pulses, algebra.Mul(share, algebra.Sub(algebra.Abs(algebra.Sub(p.rate, a.lastRate)), a.pulses)))
 	b.Add(a.charging, algebra.Mul(share, algebra.Sub(p.rate, a.charging)))
+
+	refused := algebra.Div(l.window.refused, algebra.Max(algebra.Add(l.window.refused, l.window.samples), one))
+	b.Set(a.refused, positive(algebra.Add(a.refused, times(1.0/refusedWindows, algebra.Sub(refused, a.refused)), number(-negligible))))
 
 	left := fading(times(1/max(l.settling, reviewSeconds), p.seconds()))
 	b.Set(a.unsettled, positive(algebra.Sub(algebra.Mul(a.unsettled, left), number(negligible))))

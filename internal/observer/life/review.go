@@ -58,7 +58,7 @@ func (l *layer) review() *step.Proc {
 		l.resistance.predict(b, p)
 		l.remember(b, p)
 
-		b.IfElse(above(l.window.samples, 0), func(b *step.Block) {
+		b.IfElse(algebra.And(above(l.window.samples, 0), below(l.allowance.refused, mostRefused)), func(b *step.Block) {
 			r := l.read(b, p, m, last)
 			l.learnResistance(b, p, m, r, last)
 			b.IfElse(l.verdict.anchored,
@@ -81,6 +81,7 @@ func (l *layer) review() *step.Proc {
 func (l *layer) seek(b *step.Block, p lapse, r reading) {
 	b.Comment("No reading has been narrow yet, so this one is all that is known.")
 	b.Set(l.verdict.anchored, r.anchors)
+	b.Set(l.verdict.astray, zero)
 	b.If(algebra.And(r.anchors, l.allowance.first()), func(b *step.Block) {
 		b.Set(l.frame.Value(cell.SoCName), times(l.Full, r.soc))
 	})
@@ -107,6 +108,7 @@ func (l *layer) weigh(b *step.Block, p lapse, r reading) {
 	forced := algebra.And(charging, high)
 
 	b.Set(v.trust, zero)
+	b.If(forced, func(b *step.Block) { b.Set(v.astray, zero) })
 	b.IfElse(algebra.And(foreign, algebra.Not(forced)), func(b *step.Block) {
 		b.Add(v.doubt, p.seconds())
 	}, func(b *step.Block) {

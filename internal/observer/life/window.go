@@ -28,12 +28,12 @@ type window struct {
 	blind   algebra.Expr
 	slept   algebra.Expr
 
-	samples  algebra.Expr
-	resting  algebra.Expr
-	residual algebra.Expr
-	drop     algebra.Expr
-	strain   algebra.Expr
-	voltage  algebra.Expr
+	samples, refused algebra.Expr
+	resting          algebra.Expr
+	residual         algebra.Expr
+	drop             algebra.Expr
+	strain           algebra.Expr
+	voltage          algebra.Expr
 }
 
 func newWindow(f *frame.Frame, c *cell.Cell) window {
@@ -49,6 +49,7 @@ func newWindow(f *frame.Frame, c *cell.Cell) window {
 		blind:    sum("blind", "s", "the time without a current"),
 		slept:    sum("sleep", "s", "the time asleep"),
 		samples:  sum("samples", "", "the usable samples"),
+		refused:  sum("refused", "", "the other samples"),
 		resting:  sum("resting", volts, "the sum of the resting voltages that they imply"),
 		residual: sum("residual", volts, "the sum of their residuals"),
 		drop:     sum("drop", volts, "the sum of what the load took"),
@@ -59,7 +60,7 @@ func newWindow(f *frame.Frame, c *cell.Cell) window {
 
 // dropSamples empties the sums of the voltage, and has the next sample reviewed by itself.
 func (w window) dropSamples(b *step.Block) {
-	for _, sum := range []algebra.Expr{w.samples, w.resting, w.residual, w.drop, w.strain, w.voltage} {
+	for _, sum := range []algebra.Expr{w.samples, w.refused, w.resting, w.residual, w.drop, w.strain, w.voltage} {
 		b.Set(sum, zero)
 	}
 	b.Set(w.due, step.True)
@@ -98,7 +99,7 @@ func (l *layer) before(b *step.Block, readings []frame.Reading) {
 	b.Part("listen", "Add this sample to the window of the next review.")
 	drop := b.Let("load_drop", algebra.Sub(f.Bind(l.Relaxed()), r.Expected))
 	residual := b.Let("aged_residual", algebra.Add(r.Residual(), l.resistance.extra(drop)))
-	b.If(r.Usable, func(b *step.Block) {
+	b.IfElse(r.Usable, func(b *step.Block) {
 		b.Add(w.samples, one)
 		b.Add(w.resting, algebra.Add(algebra.Sub(f.Bind(l.curve), number(l.level)), residual))
 		b.Add(w.residual, r.Residual())
@@ -108,6 +109,8 @@ func (l *layer) before(b *step.Block, readings []frame.Reading) {
 		b.If(above(algebra.Abs(residual), urgentResidual*l.level), func(b *step.Block) {
 			b.Set(w.due, algebra.Or(w.due, algebra.LessEq(algebra.Int(urgentSamples), w.samples)))
 		})
+	}, func(b *step.Block) {
+		b.Add(w.refused, one)
 	})
 
 	l.sample = sample{
