@@ -4,7 +4,14 @@
 // every [Period].
 //
 // It is a hybrid observer: a constant gain for each region of soc, each with a
-// certificate in design.json that the error shrinks at the stated rate.
+// certificate in design.json that the error shrinks at the stated rate, while the
+// inputs are within its envelope.
+//
+// It also reports an interval that holds the true SoC 95 % of the time, and learns the
+// cell's health, its resistance and the offset of the current sensor.
+//
+// Its gauge tells how much of the battery is left under the load that it has lately
+// had.
 //
 // The model is
 //
@@ -13,34 +20,48 @@
 //	di2/dt = (current - i2) / tau2
 //	di3/dt = (current - i3) / tau3
 //	di4/dt = (current - i4) / tau4
-//	dh/dt = -current / (width * capacity)
+//	dh/dt = -flow / (width * capacity)
 //	voltage = ocv(soc) + vh - drop
 //
 // where
 //
 //	capacity = 2.578 * 3600
-//	r0 = 0.01042
-//	tau1 = 1.66
-//	tau2 = 20.4
-//	tau3 = 195
+//	r0 = 0.00845
+//	r0_charge = 0.00957
+//	tau1 = 1.42
+//	tau2 = 21.7
+//	tau3 = 165
 //	tau4 = 300
-//	width = 0.0202
+//	width = 0.0252
+//	rest_current = 0.017
 //	ocv(s) = a table
 //	r1(s) = a table
+//	r1_charge(s) = a table
 //	r2(s) = a table
+//	r2_charge(s) = a table
 //	r3(s) = a table
+//	r3_charge(s) = a table
 //	r4(s) = a table
+//	r4_charge(s) = a table
 //	hysteresis(s) = a table
+//	rest_error(s) = a table
+//	load_error(s) = a table
+//	cold_error(s) = a table
 //	cold(activation) = exp(activation * (1 / (tempered + 273.15) - 1 / 298.15))
-//	bend(i, knee) = knee * ln(i / knee + sqrt(1 + (i / knee)^2))
+//	bend(i, knee) = knee * asinh(i / knee)
 //	tempered = temperature + 0.2 * max(0, 5 - temperature)
-//	v0 = r0 * bend(current * (0.82 + 0.18 * cold(7620)), 11.7)
-//	v1 = r1(soc) * bend(i1 * cold(4800), 4.12)
-//	v2 = r2(soc) * bend(i2 * (0.37 + 0.63 * cold(4080)), 1.29)
-//	v3 = r3(soc) * bend(i3, 6.02)
-//	v4 = r4(soc) * bend(i4 * cold(12000), 2.51)
-//	vh = hysteresis(soc) * h * cold(2200)
+//	x0 = current * (0.50 + 0.50 * cold(5440))
+//	v0 = r0 * max(x0, 0) + r0_charge * min(x0, 0)
+//	x1 = bend(i1 * (0.17 + 0.83 * cold(660)), 1.05)
+//	v1 = r1(soc) * max(x1, 0) + r1_charge(soc) * min(x1, 0)
+//	x2 = bend(i2 * (0.39 + 0.61 * cold(4980)), 1.2)
+//	v2 = r2(soc) * max(x2, 0) + r2_charge(soc) * min(x2, 0)
+//	v3 = r3(soc) * max(i3, 0) + r3_charge(soc) * min(i3, 0)
+//	x4 = bend(i4 * (0.01 + 0.99 * cold(9000)), 0.43)
+//	v4 = r4(soc) * max(x4, 0) + r4_charge(soc) * min(x4, 0)
+//	vh = hysteresis(soc) * h
 //	drop = v0 + v1 + v2 + v3 + v4
+//	flow = if(abs(current) > rest_current, current, 0)
 package a123
 
 import (
@@ -53,53 +74,1442 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x132eeea6
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current     float64 // A; ignored outside [-60, 60]
+	Current     float64 // A; positive on discharge, negative on charge; ignored outside [-60, 60]
 	Temperature float64 // °C; ignored outside [-50, 100]
 	Voltage     float64 // V; ignored outside [1.2, 4.6]
 }
 
 // An Estimate holds what is known after a sample.
 type Estimate struct {
-	SoC    float64 // within [0, 1]
-	I1     float64 // A
-	I2     float64 // A
-	I3     float64 // A
-	I4     float64 // A
-	H      float64 // within [-1, 1]
-	Status Status
+	SoC             float64 // within [0, 1]
+	I1              float64 // A
+	I2              float64 // A
+	I3              float64 // A
+	I4              float64 // A
+	H               float64 // within [-1, 1]
+	SoCLow          float64 // the true SoC is from this to soc_high, 95 % of the time or more
+	SoCHigh         float64
+	Health          float64 // the present capacity over the spec's
+	ResistanceRatio float64 // the present resistance over the spec's, at like SoC and temperature
+	CurrentOffset   float64 // A; what the current sensor reads too much
+	Status          Status
+}
+
+// Gauge is what a gauge chip would report.
+type Gauge struct {
+	Level          float64 // 0 to 1, to show to a person
+	RemainingAh    float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh    float64 // Wh; the energy that comes with it
+	FullAh         float64 // Ah; the charge that would be left after a full charge
+	TimeToEmpty    float64 // s; how long that lasts
+	TimeToFull     float64 // s; how long this charge still takes, or one like the last would
+	Cycles         float64 // the charge taken out so far, over the spec's capacity
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Limits holds the greatest steady currents.
+type Limits struct {
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Forecast is what a load that the caller names would get from the battery.
+type Forecast struct {
+	RemainingAh float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh float64 // Wh; the energy that comes with it
+	TimeToEmpty float64 // s; how long that lasts
 }
 
 // An Estimator follows one system. Its zero value is ready to use, and a copy is an
 // estimator of its own.
 type Estimator struct {
-	soc                 float64
-	i1                  float64 // A
-	i2                  float64 // A
-	i3                  float64 // A
-	i4                  float64 // A
-	h                   float64
-	lastCurrent         float64 // A; the last reading of current that was used
-	lastTemperature     float64 // °C; the last reading of temperature that was used
-	lastVoltage         float64 // V; the last reading of voltage that was used
-	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	region              int32   // the region whose gain is in use
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
-	socGuessed          bool    // soc has a value to start from
+	soc                  float64
+	i1                   float64 // A
+	i2                   float64 // A
+	i3                   float64 // A
+	i4                   float64 // A
+	h                    float64
+	lastCurrent          float64 // A; the last reading of current that was used
+	lastTemperature      float64 // °C; the last reading of temperature that was used
+	lastVoltage          float64 // V; the last reading of voltage that was used
+	windowTime           float64 // s; the time since the last review
+	windowCount          float64 // what a cell of the spec's capacity has gained since the last review
+	windowFlow           float64 // the charge that has passed either way since the last review
+	windowBlind          float64 // s; the time without a current since the last review
+	windowSleep          float64 // s; the time asleep since the last review
+	windowSamples        float64 // the usable samples since the last review
+	windowRefused        float64 // the other samples since the last review
+	windowResting        float64 // V; the sum of the resting voltages that they imply since the last review
+	windowResidual       float64 // V; the sum of their residuals since the last review
+	windowDrop           float64 // V; the sum of what the load took since the last review
+	windowStrain         float64 // V; the sum of what the load took or gave since the last review
+	windowVoltage        float64 // V; the sum of the voltages, less that of a half-full cell, since the last review
+	countedSoC           float64 // the SoC by the count since the anchors, which may pass full or empty
+	currentOffset        float64 // A
+	health               float64
+	evidenceSpent        float64 // the information that readings near this SoC have given
+	varianceSoC          float64
+	varianceOffset       float64
+	covarianceSoCOffset  float64
+	varianceFade         float64
+	covarianceSoCFade    float64
+	covarianceOffsetFade float64
+	recentLoad           float64 // the load of the last minutes as a C rate, and more in the cold
+	recentPulses         float64 // how far the C rate of the last minutes changed from window to window
+	recentCharge         float64 // the net charging current of the last minutes, as a C rate
+	reviewedRate         float64 // the charging C rate of the window before
+	recentRefused        float64 // the share of the last windows' samples that were not usable
+	unsettled            float64 // the share that is left of the error with which the RC pairs started
+	unlatched            float64 // the share that is left of the error with which the hysteresis started
+	resistanceRatio      float64
+	varianceResistance   float64
+	reviewedResidual     float64 // V; the mean residual of the window before
+	reviewedDrop         float64 // V; the mean drop of the window before
+	socLow               float64
+	socHigh              float64
+	voltageTrust         float64 // the share of the voltage's residual that the method sees
+	swapDoubt            float64 // s; for how long the readings have been of another cell
+	astray               float64 // s; for how long the count has been outside the readings
+	sinceUpdate          float64 // s; the time since the last update of the gauge
+	updateDue            float64 // s; when the next one is due
+	chargeOut            float64 // A s; the charge drawn in that time
+	chargeIn             float64 // A s; the charge put back in that time
+	chargeQuiet          float64 // A s; the net charge of currents too small to tell from noise
+	currentSquares       float64 // A² s; the integral of the current's square in that time
+	cycles               float64 // the charge drawn until that update, over the capacity
+	drain                float64 // A; the mean current of late, less any time on a charger
+	drainSquare          float64 // A²; the mean of its square
+	drainWindow          float64 // s; the time that those means cover
+	regulated            float64 // 1 for a load that holds its power, 0 its current, and -1 its resistance
+	steadyCurrent        float64 // A; the current when the load became steady
+	steadyVoltage        float64 // V; the voltage then
+	steadyCharge         float64 // A s; the charge drawn since
+	chargerSeconds       float64 // s; the time on charge since the last discharge, up to a minute
+	brakingSeconds       float64 // s; the time of a charge that may yet prove a charger's
+	brakingCharge        float64 // A s; its charge
+	bulkCurrent          float64 // A; the charger's current before the full voltage
+	heldCurrent          float64 // A; its current while it holds the full voltage, and else 0
+	tailSeconds          float64 // s; the time in the tail of the charge
+	tailCurrent          float64 // A; the current with which the tail began
+	tailStretch          float64 // how much slower the last tail was than the model's
+	chargeCountdown      float64 // s; the time left while it holds the full voltage
+	cutOffCurrent        float64 // A; the current at which the charger has been seen to stop, as the sensor reads it
+	level                float64 // the level at the last update
+	levelMoved           float64 // what it has gained since
+	levelDown            float64 // 1/(A s); what it loses with the charge drawn
+	levelUp              float64 // 1/(A s); what it gains with the charge put back
+	levelDrift           float64 // 1/s; what it gains with time
+	missedVolts          float64 // V; how far the voltage has lately been above its model
+	lowestVoltage        float64 // V; the voltage at the lowest voltage since the last update
+	lowestResidual       float64 // V; how far it was above the spec's model
+	lowestDrop           float64 // V; what the load took in that model
+	lowestCurrent        float64 // A; the current then
+	lowestI1             float64 // A; how far i1 was from rest then
+	lowestI2             float64 // A; how far i2 was from rest then
+	lowestI3             float64 // A; how far i3 was from rest then
+	lowestI4             float64 // A; how far i4 was from rest then
+	hardestVoltage       float64 // V; the voltage at the hardest recent load
+	hardestResidual      float64 // V; how far it was above the spec's model
+	hardestDrop          float64 // V; what the load took in that model
+	hardestCurrent       float64 // A; the current then
+	hardestI1            float64 // A; how far i1 was from rest then
+	hardestI2            float64 // A; how far i2 was from rest then
+	hardestI3            float64 // A; how far i3 was from rest then
+	hardestI4            float64 // A; how far i4 was from rest then
+	hardestAge           float64 // the soc that has been drawn since that load
+	hardestGap           float64 // the soc that is usually drawn between such loads
+	emptySoC             float64 // the soc at which that load would reach the empty voltage
+	kneeSoC              float64 // the soc at which the charger will reach the full voltage
+	lastExpectedVoltage  float64 // V; what the model gave for that reading of voltage
+	socWithin            float64 // the error of a known soc that waits for a start, or 0
+	temperatureLeeway    float64 // how far temperature may have moved since the last reading that was used
+	rough                float64 // V; how far voltage usually leaves its model in a period
+	pendingMove          float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel           float64 // A; current at the last such move that lasted
+	stuckMove            float64 // V; that move
+	unseen               float64 // s; time without samples that no reading has made up for
+	slept                float64 // s; all such time since the start, or since it last made soc stale
+	owed                 float64 // s; time that has passed, and is not yet a whole period
+	currentOwed          float64 // the integral of current over that time
+	voltageOwed          float64 // the integral of voltage over that time
+	temperatureFrom      float64 // above this temperature the factors hold
+	temperatureTo        float64 // and below this
+	temperatureFactor1   float64 // a term of the model that depends on temperature alone
+	temperatureFactor2   float64 // a term of the model that depends on temperature alone
+	temperatureFactor3   float64 // a term of the model that depends on temperature alone
+	temperatureFactor4   float64 // a term of the model that depends on temperature alone
+	temperatureFactor5   float64 // a term of the model that depends on temperature alone
+	phase                int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting             int     // corrections left until the start is over
+	region               int     // the region whose gain is in use
+	searching            int     // steps for which the search for the empty soc goes on at once
+	missed               int     // samples in a row whose load could not be read
+	voltageCredit        int     // readings of voltage that may still be dropped as spikes
+	signVotes            int     // steps at which voltage followed current the wrong way
+	stuckMoves           int     // such moves at that level, by turns up and down
+	stuckQuiet           int     // samples since the last of them
+	wrongLoad            int     // samples in a row at which current was stuck, clipped or reversed
+	lastOCVSegment       int     // where the search for soc in its tables starts
+	socGuessed           bool    // soc has a value to start from
+	reviewDue            bool    // the next sample ends the window
+	reviewed             bool    // that window can be set against this one
+	anchored             bool    // a narrow reading or a known value has fixed the SoC
+	oddUpdate            bool    // the number of updates so far is odd
+	chargeEnded          bool    // a charge has ended, and next to nothing was drawn since
+	levelShown           bool    // the level has a value
+	gauged               bool    // the gauge has had a sample to start from
+	renewed              bool    // a start or a sleep may have left the level far behind
+	blind                bool    // the last voltage could not be used
+	currentIgnored       bool    // the last reading of current was ignored
+	temperatureIgnored   bool    // the last reading of temperature was ignored
+	voltageIgnored       bool    // the last reading of voltage was ignored
+	sampled              bool    // there has been a sample
+	corrected            bool    // the last sample corrected the estimate
+	reversed             bool    // current has the wrong sign
+	still                bool    // current did not change at the last sample
+	stuck                bool    // current is stuck or clipped
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 61 adds, 52 multiplies, 2 divides, 44 compares,
-// 15 look-ups and 15 calls of math functions.
+// No step, not even one that starts, takes more than 662 adds, 559 multiplies, 72
+// divides, 459 compares, 223 look-ups and 39 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
+	e.take(&s, &r)
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	gaugeDue = gaugeDue || e.renewed
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = 0
+		e.phase = 1
+		e.countedSoC = e.soc
+		e.evidenceSpent = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceSoCFade = 0
+		e.varianceSoC = 1
+		e.anchored = false
+		e.swapDoubt = 0
+		e.voltageTrust = 1
+		e.socLow = 0
+		e.socHigh = 1
+		e.unsettled = 1
+		e.unlatched = 1
+		e.windowTime = 0
+		e.windowCount = 0
+		e.windowFlow = 0
+		e.windowBlind = 0
+		e.windowSleep = 0
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+	}
+}
+
+// SetI1 gives a starting guess for i1, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI1(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i1 = v
+		e.phase = 1
+	}
+}
+
+// SetI2 gives a starting guess for i2, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI2(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i2 = v
+		e.phase = 1
+	}
+}
+
+// SetI3 gives a starting guess for i3, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI3(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i3 = v
+		e.phase = 1
+	}
+}
+
+// SetI4 gives a starting guess for i4, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI4(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i4 = v
+		e.phase = 1
+	}
+}
+
+// SetH gives a starting guess for h, and starts acquisition again. A value outside its
+// range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetH(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.h = clampReal(v, -1, 1)
+		e.phase = 1
+	}
+}
+
+// SetHealth gives the present capacity over the spec's, as it was measured or learnt
+// earlier. Learning goes on from there. A value that is not between 0.3 and 1.5 is
+// ignored.
+func (e *Estimator) SetHealth(v float64) {
+	if v > 0.3 && v < 1.5 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.health = v
+		e.covarianceSoCFade = 0
+		e.covarianceOffsetFade = 0
+		e.varianceFade = 0.000225
+	}
+}
+
+// SetResistanceRatio gives the present resistance over the spec's, as it was measured
+// or learnt earlier. Learning goes on from there. A value that is not between 0.25 and
+// 8 is ignored.
+func (e *Estimator) SetResistanceRatio(v float64) {
+	if v > 0.25 && v < 8 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.resistanceRatio = v
+		e.varianceResistance = 0.0025
+		e.reviewed = false
+	}
+}
+
+// SetCurrentOffset gives what the current sensor reads too much, as it was measured or
+// learnt earlier. Learning goes on from there. A value that is not between -0.1289 and
+// 0.1289 is ignored.
+func (e *Estimator) SetCurrentOffset(v float64) {
+	if v > -0.1289 && v < 0.1289 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.currentOffset = v
+		e.covarianceSoCOffset = 0
+		e.covarianceOffsetFade = 0
+		e.varianceOffset = 2.5e-07
+	}
+}
+
+// Rest tells the estimator that time has passed with no samples and no load, as it
+// does while a device is off.
+func (e *Estimator) Rest(d time.Duration) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		if e.socLow < 0 || e.socHigh > 1 {
+			e.socLow = clampReal(e.socLow, 0, 1)
+			e.socHigh = clampReal(e.socHigh, 0, 1)
+		}
+		e.windowSleep += seconds
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+
+		// Until a sample is reviewed, allow for a drain that nobody measured.
+		scaledSeconds := 2.777778e-07 * seconds
+		e.socLow = clampReal(e.socLow-scaledSeconds, 0, 1)
+		e.socHigh = clampReal(e.socHigh+scaledSeconds, 0, 1)
+		if seconds >= 1800 {
+			e.renewed = true
+			e.missedVolts = 0
+		}
+		e.i1 += (math.Exp(-0.704225352112676*seconds) - 1) * e.i1
+		e.i2 += (math.Exp(-0.04608294930875576*seconds) - 1) * e.i2
+		e.i3 += (math.Exp(-0.006060606060606061*seconds) - 1) * e.i3
+		e.i4 += (math.Exp(-0.0033333333333333335*seconds) - 1) * e.i4
+		e.voltageCredit = 0
+		e.temperatureLeeway = minReal(e.temperatureLeeway+0.1*seconds, 1e+12)
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 60
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.2 && s.Voltage <= 4.6
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -60, 60)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.2, 4.6)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean - e.currentOffset
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// Count the charge.
+						chargeGained := -0.00010774933195414188 * steadyCurrent
+						e.windowCount += chargeGained
+						e.windowFlow += math.Abs(chargeGained)
+						socMoved := chargeGained / e.health
+						e.socLow += socMoved
+						e.socHigh += socMoved
+						if e.socLow < 0 || e.socHigh > 1 {
+							e.socLow = clampReal(e.socLow, 0, 1)
+							e.socHigh = clampReal(e.socHigh, 0, 1)
+						}
+						e.soc += socMoved - chargeGained
+						e.windowTime += 1
+						if !currentGood || (e.stuck || e.reversed) {
+							e.windowBlind += 1
+						}
+						if e.windowTime >= 19.5 {
+							e.reviewDue = true
+						}
+
+						// Sum the charge for the gauge, and move the level.
+						charge := steadyCurrent
+						e.sinceUpdate += 1
+						e.currentSquares += steadyCurrent * charge
+						if steadyCurrent > 0.01289 {
+							e.chargeOut += charge
+							e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+						} else if steadyCurrent < -0.01289 {
+							e.chargeIn -= charge
+							e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+						} else {
+							e.chargeQuiet += charge
+							e.levelMoved += e.levelDrift
+						}
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += chargeGained
+						e.i1 += 0.5055085173239436 * (steadyCurrent - e.i1)
+						e.i2 += 0.04503725459447005 * (steadyCurrent - e.i2)
+						e.i3 += 0.006042277633333333 * (steadyCurrent - e.i3)
+						e.i4 += 0.0033277839453333333 * (steadyCurrent - e.i4)
+						e.h += -0.004275767141037376 * ifReal(math.Abs(steadyCurrent) > 0.017, steadyCurrent, 0)
+						e.soc = clampReal(e.soc, 0, 1)
+						e.h = clampReal(e.h, -1, 1)
+					}
+				} else {
+					// Count the charge.
+					charge2 := steadyCurrent * gap
+					chargeGained2 := -0.00010774933195414188 * charge2
+					e.windowCount += chargeGained2
+					e.windowFlow += math.Abs(chargeGained2)
+					socMoved2 := chargeGained2 / e.health
+					e.socLow += socMoved2
+					e.socHigh += socMoved2
+					if e.socLow < 0 || e.socHigh > 1 {
+						e.socLow = clampReal(e.socLow, 0, 1)
+						e.socHigh = clampReal(e.socHigh, 0, 1)
+					}
+					e.soc += socMoved2 - chargeGained2
+					e.windowTime += gap
+					if !currentGood || (e.stuck || e.reversed) {
+						e.windowBlind += gap
+					}
+					if e.windowTime >= 19.5 {
+						e.reviewDue = true
+					}
+
+					// Sum the charge for the gauge, and move the level.
+					e.sinceUpdate += gap
+					e.currentSquares += steadyCurrent * charge2
+					if steadyCurrent > 0.01289 {
+						e.chargeOut += charge2
+						e.levelMoved += maxReal(e.levelDrift*minReal(gap, 64)-e.levelDown*charge2, -0.009*maxReal(gap, 1))
+					} else if steadyCurrent < -0.01289 {
+						e.chargeIn -= charge2
+						e.levelMoved += minReal(e.levelDrift*minReal(gap, 64)-e.levelUp*charge2, 0.009*maxReal(gap, 1))
+					} else {
+						e.chargeQuiet += charge2
+						e.levelMoved += e.levelDrift * minReal(gap, 64)
+					}
+					e.soc += -0.00010774933195414188 * (gap * steadyCurrent)
+					e.soc = clampReal(e.soc, 0, 1)
+					e.i1 += -(math.Exp(-0.704225352112676*gap) - 1) * (steadyCurrent - e.i1)
+					e.i2 += -(math.Exp(-0.04608294930875576*gap) - 1) * (steadyCurrent - e.i2)
+					e.i3 += -(math.Exp(-0.006060606060606061*gap) - 1) * (steadyCurrent - e.i3)
+					e.i4 += -(math.Exp(-0.0033333333333333335*gap) - 1) * (steadyCurrent - e.i4)
+					e.h += -0.004275767141037376 * (gap * ifReal(math.Abs(steadyCurrent) > 0.017, steadyCurrent, 0))
+					e.h = clampReal(e.h, -1, 1)
+					e.voltageCredit = 0
+				}
+				e.temperatureLeeway = minReal(e.temperatureLeeway+0.1*gap, 1e+12)
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	gaugeDue = gaugeDue || e.renewed
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 60, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		standbyTimesSeconds := standby * seconds
+		chargeGained := -0.00010774933195414188 * standbyTimesSeconds
+		e.windowCount += chargeGained
+		e.windowFlow += math.Abs(chargeGained)
+		socMoved := chargeGained / e.health
+		e.socLow += socMoved
+		e.socHigh += socMoved
+		if e.socLow < 0 || e.socHigh > 1 {
+			e.socLow = clampReal(e.socLow, 0, 1)
+			e.socHigh = clampReal(e.socHigh, 0, 1)
+		}
+		e.soc += socMoved - chargeGained
+		e.windowSleep += seconds
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+
+		// Until a sample is reviewed, allow for a drain that nobody measured.
+		scaledSeconds := 2.777778e-07 * seconds
+		e.socLow = clampReal(e.socLow-scaledSeconds, 0, 1)
+		e.socHigh = clampReal(e.socHigh+scaledSeconds, 0, 1)
+		e.chargeQuiet += standbyTimesSeconds
+		if seconds >= 1800 {
+			e.renewed = true
+			e.missedVolts = 0
+		}
+		e.soc += -0.00010774933195414188 * (seconds * standby)
+		e.soc = clampReal(e.soc, 0, 1)
+		e.i1 += -(math.Exp(-0.704225352112676*seconds) - 1) * (standby - e.i1)
+		e.i2 += -(math.Exp(-0.04608294930875576*seconds) - 1) * (standby - e.i2)
+		e.i3 += -(math.Exp(-0.006060606060606061*seconds) - 1) * (standby - e.i3)
+		e.i4 += -(math.Exp(-0.0033333333333333335*seconds) - 1) * (standby - e.i4)
+		e.h += -0.004275767141037376 * (seconds * ifReal(math.Abs(standby) > 0.017, standby, 0))
+		e.h = clampReal(e.h, -1, 1)
+		e.voltageCredit = 0
+		e.temperatureLeeway = minReal(e.temperatureLeeway+0.1*seconds, 1e+12)
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.region = 0
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unseen = 0
+			e.slept = 0
+			spread := clampReal(0.5*e.socWithin, 0.0001, 1)
+			e.countedSoC = e.soc
+			e.evidenceSpent = 0
+			e.covarianceSoCOffset = 0
+			e.covarianceSoCFade = 0
+			e.varianceSoC = spread * spread
+			scaledSpread := 2 * spread
+			e.socLow = clampReal(e.soc-scaledSpread, 0, 0.995)
+			e.socHigh = clampReal(e.soc+scaledSpread, 0.005, 1)
+			e.anchored = true
+			e.swapDoubt = 0
+			e.voltageTrust = 0
+			e.windowTime = 0
+			e.windowCount = 0
+			e.windowFlow = 0
+			e.windowBlind = 0
+			e.windowSleep = 0
+			e.windowSamples = 0
+			e.windowRefused = 0
+			e.windowResting = 0
+			e.windowResidual = 0
+			e.windowDrop = 0
+			e.windowStrain = 0
+			e.windowVoltage = 0
+			e.reviewDue = true
+			e.socWithin = 0
+		}
+	}
+}
+
+// NewCell forgets all that was learnt of the cell, for when it has been replaced. It
+// keeps the offset of the current sensor.
+func (e *Estimator) NewCell() {
+	if e.phase == 0 {
+		e.reset()
+	}
+	offset := e.currentOffset
+	variance := e.varianceOffset
+	e.reset()
+	e.currentOffset = offset
+	e.varianceOffset = variance
+}
+
+// Level returns the level of Gauge alone, at next to no cost.
+//
+// It takes at most 1 adds, 0 multiplies, 0 divides, 2 compares, 0 look-ups and 0 calls
+// of math functions.
+func (e *Estimator) Level() (level float64) {
+	level = clampReal(e.level+e.levelMoved, 0, 1)
+	return level
+}
+
+// Gauge tells what is left under the recent load and temperature, with limits for a
+// horizon of 10 s. All is 0 until a voltage has been read.
+//
+// It takes at most 9275 adds, 10226 multiplies, 541 divides, 4241 compares, 3188
+// look-ups and 1454 calls of math functions.
+func (e *Estimator) Gauge() (r Gauge) {
+	if e.levelShown {
+		room := float64(1e+30)
+		aboveEmpty := float64(1e+30)
+		if e.gauged {
+			aboveEmpty = minReal(aboveEmpty, 9280.8*(e.health*(e.soc-e.emptySoC)))
+			room = minReal(maxReal(9280.8*(e.health*(0.99842-e.soc)), 0), room)
+		}
+		mean := maxReal(e.drain, 0.0002578)
+
+		// Most of the charge of an uneven load flows at more than the mean current, and so at
+		// a lower voltage.
+		carrying := minReal(maxReal(e.drainSquare/mean, mean), 10*mean)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		volts := e.meanVoltage(heldAboveEmpty, mean, carrying)
+
+		// A load that holds its power draws more as the voltage falls.
+		volts2 := e.stringVoltage(0, mean, carrying)
+		r.Level = clampReal(e.level+e.levelMoved, 0, 1)
+		r.RemainingAh = 0.0002777777777777778 * heldAboveEmpty
+		r.RemainingWh = r.RemainingAh * volts
+		r.FullAh = 0.0002777777777777778 * maxReal(aboveEmpty+room, 0)
+		r.TimeToEmpty = heldAboveEmpty / mean * (1 + e.regulated*minReal(volts/volts2-1, 0))
+		toKnee := float64(1e+30)
+		beyond := float64(0)
+		if e.gauged {
+			own := 9280.8 * (e.health * (e.kneeSoC - e.soc))
+			if own < toKnee {
+				toKnee = own
+				beyond = 9280.8 * (e.health * (0.99842 - e.kneeSoC))
+			}
+		}
+		seconds := float64(0)
+		if e.heldCurrent > 0 {
+			seconds = maxReal(e.chargeCountdown-e.sinceUpdate, 0)
+		} else if !e.chargeEnded {
+			// A cell that is past the knee starts with less than the bulk.
+			bulkCurrentTerm := e.bulkCurrent - 0.13
+			current := 0.13 + minReal(room/maxReal(beyond, 0.0092808), 1)*bulkCurrentTerm
+			beyondKnee := float64(46.404)
+			if e.gauged {
+				beyondKnee = maxReal(beyondKnee, 9280.8*(e.health*(0.99842-e.kneeSoC)))
+			}
+			cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+			heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.065)
+			heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+			heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+			tail := (e.tailStretch*(beyondKnee/maxReal(bulkCurrentTerm, 0.13)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+			heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.065)
+			heldCurrent := maxReal(current, heldTail)
+			heldBulkCurrent2 := maxReal(e.bulkCurrent, heldCurrent)
+			seconds = maxReal(toKnee, 0)/e.bulkCurrent + tail*(math.Log(heldCurrent/heldTail)-0.5*((heldCurrent*heldCurrent-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		}
+		r.TimeToFull = seconds
+		r.Cycles = e.cycles + 0.00010774933195414188*e.chargeOut
+		limit := e.currentLimit(1, 10)
+		r.DischargeLimit = limit
+		limit2 := e.currentLimit(-1, 10)
+		r.ChargeLimit = limit2
+	}
+	return r
+}
+
+// Limits returns the currents that can flow for a horizon within the limits of voltage
+// and current. Both are 0 for a horizon that is negative.
+//
+// It takes at most 8988 adds, 9900 multiplies, 514 divides, 4118 compares, 3092
+// look-ups and 1408 calls of math functions.
+func (e *Estimator) Limits(d time.Duration) (r Limits) {
+	horizon := d.Seconds()
+	if e.levelShown && horizon >= 0 && horizon <= 1e+30 {
+		limit := e.currentLimit(1, horizon)
+		r.DischargeLimit = limit
+		limit2 := e.currentLimit(-1, horizon)
+		r.ChargeLimit = limit2
+	}
+	return r
+}
+
+// AtCurrent tells how long the battery would last from now under a steady load in
+// amperes. All is 0 unless that is positive and finite.
+//
+//	amperes: A
+//
+// It takes at most 1305 adds, 1413 multiplies, 93 divides, 544 compares, 456 look-ups
+// and 209 calls of math functions.
+func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
+	if e.levelShown && amperes > 0 && amperes <= 1e+30 {
+		current := maxReal(amperes, 0.0002578)
+		charge := e.usableCharge(current)
+		volts := e.meanVoltage(charge, current, current)
+		r.RemainingAh = 0.0002777777777777778 * charge
+		r.RemainingWh = r.RemainingAh * volts
+		r.TimeToEmpty = charge / current
+	}
+	return r
+}
+
+// AtPower tells how long the battery would last from now under a steady load in watts.
+// All is 0 unless that is positive and finite.
+//
+//	watts: W
+//
+// It takes at most 5550 adds, 6011 multiplies, 398 divides, 2300 compares, 1944
+// look-ups and 891 calls of math functions.
+func (e *Estimator) AtPower(watts float64) (r Forecast) {
+	if e.levelShown && watts > 0 && watts <= 1e+30 {
+		// The current at the end decides when that is, and the mean current what is drawn
+		// until then.
+		volts := e.stringVoltage(0, 1, 0)
+		meanVolts := volts
+		lastVolts := meanVolts
+		drawn := float64(0)
+		for i := 4; i > 0; i-- {
+			final := maxReal(watts/lastVolts, 0.0002578)
+			mean := maxReal(watts/meanVolts, 0.0002578)
+			charge := e.usableCharge(final)
+			drawn = charge
+			volts2 := e.stringVoltage(drawn, final, final)
+			lastVolts = volts2
+			volts3 := e.meanVoltage(drawn, mean, mean)
+			meanVolts = volts3
+		}
+		r.RemainingAh = 0.0002777777777777778 * drawn
+		r.RemainingWh = r.RemainingAh * meanVolts
+		r.TimeToEmpty = drawn / maxReal(watts/meanVolts, 0.0002578)
+	}
+	return r
+}
+
+// reset forgets all that was learnt.
+func (e *Estimator) reset() {
+	e.soc = 0.5
+	e.i1 = 0
+	e.i2 = 0
+	e.i3 = 0
+	e.i4 = 0
+	e.h = -0.5
+	e.lastCurrent = 0
+	e.lastTemperature = 25
+	e.lastVoltage = 0
+	e.phase = 1
+	e.starting = 0
+	e.region = 0
+	e.socGuessed = false
+	e.reviewDue = false
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.countedSoC = 0
+	e.currentOffset = 0
+	e.health = 0
+	e.evidenceSpent = 0
+	e.varianceSoC = 0
+	e.varianceOffset = 0
+	e.covarianceSoCOffset = 0
+	e.varianceFade = 0
+	e.covarianceSoCFade = 0
+	e.covarianceOffsetFade = 0
+	e.recentLoad = 0
+	e.recentPulses = 0
+	e.recentCharge = 0
+	e.reviewedRate = 0
+	e.recentRefused = 0
+	e.unsettled = 0
+	e.unlatched = 0
+	e.resistanceRatio = 0
+	e.varianceResistance = 0
+	e.reviewedResidual = 0
+	e.reviewedDrop = 0
+	e.reviewed = false
+	e.socLow = 0
+	e.socHigh = 0
+	e.voltageTrust = 0
+	e.swapDoubt = 0
+	e.astray = 0
+	e.anchored = false
+	e.sinceUpdate = 0
+	e.updateDue = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.chargeQuiet = 0
+	e.currentSquares = 0
+	e.oddUpdate = false
+	e.cycles = 0
+	e.drain = 0
+	e.drainSquare = 0
+	e.drainWindow = 0
+	e.regulated = 0
+	e.steadyCurrent = 0
+	e.steadyVoltage = 0
+	e.steadyCharge = 0
+	e.chargerSeconds = 0
+	e.brakingSeconds = 0
+	e.brakingCharge = 0
+	e.bulkCurrent = 0
+	e.heldCurrent = 0
+	e.tailSeconds = 0
+	e.tailCurrent = 0
+	e.tailStretch = 0
+	e.chargeCountdown = 0
+	e.cutOffCurrent = 0
+	e.chargeEnded = false
+	e.levelShown = false
+	e.level = 0
+	e.levelMoved = 0
+	e.levelDown = 0
+	e.levelUp = 0
+	e.levelDrift = 0
+	e.gauged = false
+	e.renewed = false
+	e.blind = false
+	e.missedVolts = 0
+	e.lowestVoltage = 0
+	e.lowestResidual = 0
+	e.lowestDrop = 0
+	e.lowestCurrent = 0
+	e.lowestI1 = 0
+	e.lowestI2 = 0
+	e.lowestI3 = 0
+	e.lowestI4 = 0
+	e.hardestVoltage = 0
+	e.hardestResidual = 0
+	e.hardestDrop = 0
+	e.hardestCurrent = 0
+	e.hardestI1 = 0
+	e.hardestI2 = 0
+	e.hardestI3 = 0
+	e.hardestI4 = 0
+	e.hardestAge = 0
+	e.hardestGap = 0
+	e.emptySoC = 0
+	e.kneeSoC = 0
+	e.searching = 0
+	e.missed = 0
+	e.lastExpectedVoltage = 0
+	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.temperatureIgnored = false
+	e.voltageIgnored = false
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.temperatureLeeway = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
+	e.currentOffset = 0
+	e.covarianceSoCOffset = 0
+	e.covarianceOffsetFade = 0
+	e.varianceOffset = 2.5e-05
+	e.health = 1
+	e.covarianceSoCFade = 0
+	e.covarianceOffsetFade = 0
+	e.varianceFade = 0.0064
+	e.resistanceRatio = 1
+	e.varianceResistance = 0.0225
+	e.reviewed = false
+	e.countedSoC = e.soc
+	e.evidenceSpent = 0
+	e.covarianceSoCOffset = 0
+	e.covarianceSoCFade = 0
+	e.varianceSoC = 1
+	e.anchored = false
+	e.swapDoubt = 0
+	e.voltageTrust = 1
+	e.socLow = 0
+	e.socHigh = 1
+	e.unsettled = 1
+	e.unlatched = 1
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.reviewDue = true
+	e.lowestVoltage = 1e+30
+	e.hardestVoltage = 2
+	e.emptySoC = 0
+	e.searching = 12
+	e.kneeSoC = 0.98418
+}
+
+// solveSoC sets soc to the value that best explains a sample.
+func (e *Estimator) solveSoC(current, temperature, voltage float64) {
+	// The factors are worked out only when temperature has moved.
+	temperatureFactor1 := e.temperatureFactor1
+	temperatureFactor2 := e.temperatureFactor2
+	temperatureFactor3 := e.temperatureFactor3
+	temperatureFactor4 := e.temperatureFactor4
+	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(temperature)
+		temperatureFactor1 = freshFactor1
+		temperatureFactor2 = freshFactor2
+		temperatureFactor3 = freshFactor3
+		temperatureFactor4 = freshFactor4
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(temperature) < 1e+36 {
+			e.temperatureFactor1 = freshFactor1
+			e.temperatureFactor2 = freshFactor2
+			e.temperatureFactor3 = freshFactor3
+			e.temperatureFactor4 = freshFactor4
+			e.temperatureFactor5 = freshFactor5
+			e.temperatureFrom = temperature - 0.099
+			e.temperatureTo = temperature + 0.099
+		}
+	}
+	currentTimesTemperatureFactor1 := current * temperatureFactor1
+	fixed := ifReal(currentTimesTemperatureFactor1 > 0, 0.00845, 0.00957) * currentTimesTemperatureFactor1
+	fixed2Term := 1.05 * math.Asinh(0.9523809523809523*(e.i1*temperatureFactor2))
+	fixed2 := maxReal(fixed2Term, 0)
+	fixed3 := minReal(fixed2Term, 0)
+	fixed4Term := 1.2 * math.Asinh(0.8333333333333334*(e.i2*temperatureFactor3))
+	fixed4 := maxReal(fixed4Term, 0)
+	fixed5 := minReal(fixed4Term, 0)
+	fixed6 := maxReal(e.i3, 0)
+	fixed7 := minReal(e.i3, 0)
+	fixed8Term := 0.43 * math.Asinh(2.3255813953488373*(e.i4*temperatureFactor4))
+	fixed8 := maxReal(fixed8Term, 0)
+	fixed9 := minReal(fixed8Term, 0)
+	least := float64(1e+36)
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		trialSegment := ocvSegment(trial)
+		excessTerm := fixed + ((r1Base[trialSegment]+r1Slope[trialSegment]*trial)*fixed2 + (r1ChargeBase[trialSegment]+r1ChargeSlope[trialSegment]*trial)*fixed3) + ((r2Base[trialSegment]+r2Slope[trialSegment]*trial)*fixed4 + (r2ChargeBase[trialSegment]+r2ChargeSlope[trialSegment]*trial)*fixed5)
+		excessTerm2 := excessTerm + ((r3Base[trialSegment]+r3Slope[trialSegment]*trial)*fixed6 + (r3ChargeBase[trialSegment]+r3ChargeSlope[trialSegment]*trial)*fixed7) + ((r4Base[trialSegment]+r4Slope[trialSegment]*trial)*fixed8 + (r4ChargeBase[trialSegment]+r4ChargeSlope[trialSegment]*trial)*fixed9)
+		excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial + (hysteresisBase[trialSegment]+hysteresisSlope[trialSegment]*trial)*e.h - excessTerm2 - voltage
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
+		}
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
+	}
+
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// review weighs the voltage of the last seconds against the count, and renews the
+// interval.
+func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64) {
+	each := 1 / maxReal(e.windowSamples, 1)
+	voltage := 3.290385 + each*e.windowVoltage
+	resting := 3.290385 + each*e.windowResting
+	residual := each * e.windowResidual
+	drop := each * e.windowDrop
+	strain := each * e.windowStrain
+	counted := e.windowCount
+	flow := e.windowFlow
+	windowTimePlusWindowSleep := e.windowTime + e.windowSleep
+	perHour := 3600 / maxReal(windowTimePlusWindowSleep, 1)
+	rate := perHour * counted
+	renewedTerm := 4*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
+	renewed := 1 - 1/(1+renewedTerm*(1+0.7*renewedTerm))
+	spilt := ifReal(voltage > 3.672, maxReal(counted, 0), 0)
+	load := maxReal(perHour*flow, 11.82215*strain)
+	e.countedSoC += counted / e.health
+	if spilt > 0 {
+		e.countedSoC = minReal(e.countedSoC, 1)
+	}
+	hours := 0.0002777778 * (e.windowTime / e.health)
+	e.varianceSoC += hours*e.covarianceSoCOffset + counted*e.covarianceSoCFade
+	e.covarianceSoCOffset += hours*e.varianceOffset + counted*e.covarianceOffsetFade
+	e.covarianceSoCFade += hours*e.covarianceOffsetFade + counted*e.varianceFade
+	e.varianceSoC += hours*e.covarianceSoCOffset + counted*e.covarianceSoCFade
+
+	// A current that was not measured has one sign, so its doubt adds to the spread and
+	// not to the variance.
+	windowSleepTerm := 1.388889e-07*e.windowSleep + 0.0001388889*e.windowBlind + 0.25*spilt
+	if windowSleepTerm > 0 {
+		varianceSoCTerm := math.Sqrt(maxReal(e.varianceSoC, 0)) + minReal(windowSleepTerm, 1)
+		e.varianceSoC = varianceSoCTerm * varianceSoCTerm
+	}
+	e.varianceSoC += 9e-06 * flow
+	e.varianceSoC = maxReal(e.varianceSoC, 1e-08)
+
+	// The offset and the health drift, until as little is known of them as at first.
+	e.varianceOffset += minReal(maxReal(2.5e-05-e.varianceOffset, 0), 5.671296e-12*windowTimePlusWindowSleep)
+	e.varianceFade += minReal(maxReal(0.0064-e.varianceFade, 0), 4.9e-05*flow+1.157407e-11*windowTimePlusWindowSleep)
+	e.evidenceSpent = e.evidenceSpent * (1 - renewed)
+	if e.windowBlind > 0 {
+		// With no current to count, the frame's estimate is the best there is.
+		e.countedSoC = e.soc
+	}
+	e.varianceResistance = minReal(e.varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
+	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
+	e.recentLoad += share * (load - e.recentLoad)
+	e.recentPulses += share * (math.Abs(rate-e.reviewedRate) - e.recentPulses)
+	e.recentCharge += share * (rate - e.recentCharge)
+	e.recentRefused = maxReal(e.recentRefused+0.25*(e.windowRefused/maxReal(e.windowRefused+e.windowSamples, 1)-e.recentRefused)-1e-06, 0)
+	e.unsettled = maxReal(e.unsettled*(1/(1+0.003333333*(windowTimePlusWindowSleep*(1+0.0023333331*windowTimePlusWindowSleep))))-1e-06, 0)
+	e.unlatched = maxReal(e.unlatched-10*math.Abs(counted), 0)
+	if e.windowSamples > 0 && e.recentRefused < 0.5 {
+		// How far may the voltage be from its model?
+		// The factors are worked out only when temperature has moved.
+		temperatureFactor5 := e.temperatureFactor5
+		if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
+			freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(e.lastTemperature)
+			temperatureFactor5 = freshFactor5
+			if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(e.lastTemperature) < 1e+36 {
+				e.temperatureFactor1 = freshFactor1
+				e.temperatureFactor2 = freshFactor2
+				e.temperatureFactor3 = freshFactor3
+				e.temperatureFactor4 = freshFactor4
+				e.temperatureFactor5 = freshFactor5
+				e.temperatureFrom = e.lastTemperature - 0.099
+				e.temperatureTo = e.lastTemperature + 0.099
+			}
+		}
+		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
+		resistanceRatioTerm := e.resistanceRatio - 1
+		allowedTerm2 := 2*(math.Sqrt(e.varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
+		allowedTerm3 := e.unsettled*maxReal(strain, temperatureFactor5) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.04, 0)
+		allowedTerm4 := maxReal(1-e.windowSamples/maxReal(e.windowTime, 1), 0) * strain / math.Sqrt(e.windowSamples)
+		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 9.7439701034025e-05)
+		slack := maxReal(allowed-restError, 0)
+		lastingLoad := maxReal(e.recentLoad, load)
+		lag := 0.005 + 0.005*lastingLoad + minReal(0.08*e.recentPulses, 0.03) + 0.15*(maxReal(1-e.health, 0)*maxReal(4*(e.soc*(1-e.soc)), 0))
+
+		// Which SoCs does that allow?  The means are of the window's middle.
+		since := ifReal(e.windowSamples > 1, 0.5*counted, 0)
+		restingLessSlack := resting - slack
+		leastSegment := leastSoCSegment(restingLessSlack)
+		least := leastSoCBase[leastSegment] + leastSoCSlope[leastSegment]*restingLessSlack + (since - lag)
+		restingPlusSlack := resting + slack
+		mostSegment := mostSoCSegment(restingPlusSlack)
+		most := mostSoCBase[mostSegment] + mostSoCSlope[mostSegment]*restingPlusSlack + (since + lag)
+		restingSegment := restingSoCSegment(resting)
+		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
+		read := restingSoCHere + since
+		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		tapers := 19.83077 * rate
+		if math.Abs(voltage-3.6) < 0.018 && tapers > 0.2 && tapers < 1.5 && e.reviewedRate < 0.1512801 {
+			// The charge has ended.
+			read = 1
+			scaledTapers := 0.005 * maxReal(tapers, 1)
+			least = 1 - scaledTapers
+			most = 1 + scaledTapers
+			credence = 1
+		}
+		if rate > 0 {
+			// A cell that still takes a current is not quite full.
+			short2 := 0.02 * math.Sqrt(rate)
+			read = minReal(read, 1-short2)
+			least = minReal(least, 1-2*short2)
+		}
+		heldMost := maxReal(most-read, read-least)
+		anchors := heldMost < 0.06
+
+		// Learn the resistance from a change of load.
+		sound := minReal(read, e.soc) > 0.15 && e.unsettled < 0.5
+		dropChange := drop - e.reviewedDrop
+		if sound && e.reviewed && (e.reviewedRate-rate)*signReal(dropChange) > 0.1 && e.windowSleep == 0 {
+			modelErrorTerm := 0.003290385 + 0.2*modelError
+			ratioGain := e.varianceResistance * dropChange / ((e.varianceResistance+0.0225)*(dropChange*dropChange) + modelErrorTerm*modelErrorTerm)
+			e.resistanceRatio = clampReal(e.resistanceRatio+ratioGain*minReal(maxReal(e.reviewedResidual-residual-resistanceRatioTerm*dropChange, -e.resistanceRatio*math.Abs(dropChange)), e.resistanceRatio*math.Abs(dropChange)), 0.25, 8)
+			e.varianceResistance = e.varianceResistance * (1 - ratioGain*dropChange)
+		}
+		e.reviewedResidual = residual
+		e.reviewedDrop = drop
+		e.reviewed = sound
+		if e.anchored {
+			nearest := minReal(maxReal(e.countedSoC, least), most)
+			margin := 2 * math.Sqrt(e.varianceSoC)
+
+			// A charger can force the voltage far above the model's. That teaches nothing, and is
+			// no swap.
+			e.voltageTrust = 0
+			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.07564003 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && e.countedSoC <= nearest
+			if recentChargeTest {
+				e.astray = 0
+			}
+			fadeSpan := e.covarianceSoCFade / e.varianceFade
+			nearestLessCountedSoC := nearest - e.countedSoC
+			recentChargeTest2 := !recentChargeTest
+			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
+				e.swapDoubt += e.windowTime + e.windowSleep
+			} else {
+				e.swapDoubt = 0
+				if recentChargeTest2 {
+					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+(e.windowTime+e.windowSleep))
+					outside := nearest != e.countedSoC && (e.astray > 120 || credence > 0.5)
+					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
+					anchorsSquared := heldMost * heldMost
+					narrow := anchors || (outside && halfWidth < 0.2) || (e.windowSleep > 0 && anchorsSquared < 16*e.varianceSoC)
+					if narrow || outside {
+						aim := ifReal(narrow, read, nearest)
+						surprise := aim - e.countedSoC
+						belief := ifReal(4*e.varianceSoC < nearestLessCountedSoC*nearestLessCountedSoC && e.astray > 600, 1, credence)
+						varianceTerm := ifReal(narrow, 0.5*maxReal(halfWidth, 0.005), 0.03+lag)
+						variance := varianceTerm * varianceTerm
+						lack := surprise*surprise - 4*(e.varianceSoC+variance)
+						if lack > 0 {
+							offsetSpan := e.covarianceSoCOffset / e.varianceOffset
+							offsetRoom := maxReal(0.0001-e.varianceOffset, 0)
+							fadeRoomTerm := 0.06 + 0.3*(belief*minReal(fadeSpan*fadeSpan, 1))
+							fadeRoom := maxReal(fadeRoomTerm*fadeRoomTerm-e.varianceFade, 0)
+							explainedTerm := 1e-12 + offsetRoom*(offsetSpan*offsetSpan) + fadeRoom*(fadeSpan*fadeSpan)
+							explained := minReal(lack, explainedTerm*belief)
+							explainedTerm2 := explained / explainedTerm
+							covarianceSoCOffsetTerm := offsetRoom * explainedTerm2
+							e.covarianceSoCOffset += covarianceSoCOffsetTerm * offsetSpan
+							e.varianceOffset += covarianceSoCOffsetTerm
+							covarianceSoCFadeTerm := fadeRoom * explainedTerm2
+							e.covarianceSoCFade += covarianceSoCFadeTerm * fadeSpan
+							e.varianceFade += covarianceSoCFadeTerm
+							lackLessExplained := lack - explained
+							e.varianceSoC += explained + belief*lackLessExplained
+							variance += (1 - belief) * lackLessExplained
+						}
+						information := 1 / variance
+						fresh := e.varianceSoC * maxReal(information-e.evidenceSpent, information*renewed)
+						e.evidenceSpent = maxReal(e.evidenceSpent, information)
+						ratio := variance / e.varianceSoC
+						gain := maxReal(fresh/(1+fresh), 1-ratio)
+						leastVariance := minReal(e.varianceSoC, 0.49*variance)
+						offsetSlope := e.covarianceSoCOffset / e.varianceSoC
+						fadeSlope := e.covarianceSoCFade / e.varianceSoC
+						move := gain * surprise
+						e.countedSoC += move
+						e.currentOffset = clampReal(e.currentOffset+2.578*(offsetSlope*move), -0.1289, 0.1289)
+						e.health = 1 / clampReal(1/e.health+fadeSlope*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope := gain * fadeSlope
+						e.varianceFade = e.varianceFade - gainTimesFadeSlope*e.covarianceSoCFade
+						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope*e.covarianceSoCOffset
+						e.varianceOffset = e.varianceOffset - gain*offsetSlope*e.covarianceSoCOffset
+						kept := 1 - gain
+						e.varianceSoC = kept * e.varianceSoC
+						e.covarianceSoCOffset = kept * e.covarianceSoCOffset
+						e.covarianceSoCFade = kept * e.covarianceSoCFade
+						e.varianceSoC = maxReal(e.varianceSoC, leastVariance)
+						e.soc += gain * (aim - e.soc)
+					}
+					voltageTrustTerm := ifReal(outside, 1, minReal(1, 0.658077/(allowed/heldMost)))
+					e.voltageTrust = voltageTrustTerm * voltageTrustTerm * minReal(1, ifReal(heldMost < 0.12, 4*(e.varianceSoC/anchorsSquared), 0))
+				}
+			}
+			if e.swapDoubt < 50 {
+				margin2 := 2 * math.Sqrt(e.varianceSoC)
+				leastMargin := minReal(margin2, 0.02)
+				windowTimePlusWindowSleep2 := e.windowTime + e.windowSleep
+				kept2 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep2*(1+0.0058333331*windowTimePlusWindowSleep2))))
+				countedSoCLessMargin2 := e.countedSoC - margin2
+				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.countedSoC-leastMargin)
+				low := heldLeast - kept2*maxReal(heldLeast-e.socLow, 0)
+				countedSoCPlusMargin2 := e.countedSoC + margin2
+				heldMost2 := minReal(maxReal(most, e.countedSoC+leastMargin), countedSoCPlusMargin2)
+				high := heldMost2 + kept2*maxReal(e.socHigh-heldMost2, 0)
+				e.socLow = clampReal(minReal(maxReal(low, countedSoCLessMargin2), ifReal(e.astray > 120, read, most)), 0, 0.995)
+				e.socHigh = clampReal(maxReal(minReal(high, countedSoCPlusMargin2), ifReal(e.astray > 120, read, least)), 0.005, 1)
+			} else {
+				// This is another cell, or it was charged or drained unseen.
+				healthTerm := 0.03 + 0.25*math.Abs(1/e.health-1)
+				e.varianceFade = maxReal(e.varianceFade, healthTerm*healthTerm)
+				e.varianceOffset = maxReal(e.varianceOffset, 0.00940403425536*(e.currentOffset*e.currentOffset))
+				e.phase = 1
+				e.socGuessed = false
+				if !(math.Abs(e.i1) <= 60) {
+					e.i1 = 0
+				}
+				if !(math.Abs(e.i2) <= 60) {
+					e.i2 = 0
+				}
+				if !(math.Abs(e.i3) <= 60) {
+					e.i3 = 0
+				}
+				if !(math.Abs(e.i4) <= 60) {
+					e.i4 = 0
+				}
+				e.soc = clampReal(read, 0, 1)
+				e.countedSoC = e.soc
+				e.evidenceSpent = 0
+				e.covarianceSoCOffset = 0
+				e.covarianceSoCFade = 0
+				e.varianceSoC = 1
+				e.anchored = false
+				e.swapDoubt = 0
+				e.voltageTrust = 1
+				e.socLow = 0
+				e.socHigh = 1
+				e.unsettled = 1
+				e.unlatched = 1
+				e.windowTime = 0
+				e.windowCount = 0
+				e.windowFlow = 0
+				e.windowBlind = 0
+				e.windowSleep = 0
+				e.windowSamples = 0
+				e.windowRefused = 0
+				e.windowResting = 0
+				e.windowResidual = 0
+				e.windowDrop = 0
+				e.windowStrain = 0
+				e.windowVoltage = 0
+				e.reviewDue = true
+			}
+		} else {
+			// No reading has been narrow yet, so this one is all that is known.
+			e.anchored = anchors
+			e.astray = 0
+			if anchors && e.unsettled > 0.99 {
+				e.soc = read
+			}
+			windowTimePlusWindowSleep3 := e.windowTime + e.windowSleep
+			kept3 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep3*(1+0.0058333331*windowTimePlusWindowSleep3))))
+			low2 := least - kept3*maxReal(least-e.socLow, 0)
+			high2 := most + kept3*maxReal(e.socHigh-most, 0)
+			start := ifReal(e.anchored, read, minReal(maxReal(e.soc, low2), high2))
+			e.countedSoC = start
+			e.evidenceSpent = 0
+			e.covarianceSoCOffset = 0
+			e.covarianceSoCFade = 0
+			heldHigh2 := maxReal(high2-start, start-low2)
+			e.varianceSoC = 0.25 * (heldHigh2 * heldHigh2)
+			e.evidenceSpent = 1 / e.varianceSoC
+			e.socLow = clampReal(low2, 0, 0.995)
+			e.socHigh = clampReal(high2, 0.005, 1)
+		}
+	} else {
+		margin3 := 2 * math.Sqrt(e.varianceSoC)
+		e.socLow = clampReal(e.countedSoC-margin3, 0, 0.995)
+		e.socHigh = clampReal(e.countedSoC+margin3, 0.005, 1)
+	}
+	if math.Abs(e.currentOffset) > 0.1288999 {
+		// No sensor is so far off. Whatever taught that taught the rest too.
+		e.currentOffset = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceOffsetFade = 0
+		e.varianceOffset = 2.5e-05
+		e.health = 1
+		e.covarianceSoCFade = 0
+		e.covarianceOffsetFade = 0
+		e.varianceFade = 0.0064
+		e.resistanceRatio = 1
+		e.varianceResistance = 0.0225
+		e.reviewed = false
+		e.countedSoC = e.soc
+		e.evidenceSpent = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceSoCFade = 0
+		e.varianceSoC = 1
+		e.anchored = false
+		e.swapDoubt = 0
+		e.voltageTrust = 1
+		e.socLow = 0
+		e.socHigh = 1
+		e.unsettled = 1
+		e.unlatched = 1
+		e.windowTime = 0
+		e.windowCount = 0
+		e.windowFlow = 0
+		e.windowBlind = 0
+		e.windowSleep = 0
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+	}
+	e.reviewedRate = rate
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.reviewDue = true
+	e.reviewDue = false
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
 	if e.phase == 0 {
 		e.reset()
 	}
@@ -107,20 +1517,43 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// A reading that is NaN or out of range gives way to the last good one.
 	current := s.Current
 	currentGood := math.Abs(current) <= 60
+	e.currentIgnored = false
 	if !currentGood {
 		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
 		current = ifReal(e.missed < 10, e.lastCurrent, 0)
 	}
 	temperature := s.Temperature
 	temperatureGood := temperature >= -50 && temperature <= 100
+
+	// So does a temperature that no cell could have reached in the time.
+	sizeTemperature := math.Abs(temperature - e.lastTemperature)
+	if temperatureGood && sizeTemperature <= 10.1 {
+		e.temperatureLeeway = 0
+	} else {
+		harsh := temperatureGood && sizeTemperature > 30 && math.Abs(e.lastTemperature-25) < math.Abs(temperature-25)
+		if !e.sampled {
+			e.temperatureLeeway = 1e+12
+		}
+		temperatureGood = temperatureGood && (sizeTemperature <= 10.1+e.temperatureLeeway && ((temperature >= -35 && temperature <= 80) || !e.temperatureIgnored))
+		if temperatureGood {
+			e.temperatureLeeway = 0
+		} else {
+			e.temperatureLeeway += ifReal(harsh, 0.003, 0.1)
+		}
+	}
+	e.temperatureIgnored = false
 	if !temperatureGood {
 		r.Status |= SensorFault | BadTemperature
+		e.temperatureIgnored = true
 		temperature = e.lastTemperature
 	}
 	voltage := s.Voltage
 	voltageGood := voltage >= 1.2 && voltage <= 4.6
+	e.voltageIgnored = false
 	if !voltageGood {
 		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
 		voltage = e.lastVoltage
 	}
 	if currentGood {
@@ -132,49 +1565,161 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.missed++
 		}
 	}
+
+	// Take off the sensor's offset.
+	if currentGood {
+		current = current - e.currentOffset
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+		e.lastTemperature = temperature
+	}
+
+	// Start, if a start is due.
 	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, temperature, voltage)
-			}
-			e.lastCurrent = current
-			e.lastTemperature = temperature
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.solveSoC(current, temperature, voltage)
+		}
+		if voltageGood && e.socGuessed {
 			e.lastVoltage = voltage
 			e.voltageCredit = 0
 			e.phase = 2
 			e.starting = 1000
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.02
+			}
+			e.slept = 0
 			e.region = 0
+			e.windowSamples = 0
+			e.windowRefused = 0
+			e.windowResting = 0
+			e.windowResidual = 0
+			e.windowDrop = 0
+			e.windowStrain = 0
+			e.windowVoltage = 0
+			e.reviewDue = true
+			e.gauged = true
+			e.renewed = true
+			e.missedVolts = 0
+			e.hardestResidual = 0
+			e.hardestDrop = 0
+			if e.socWithin > 0 {
+				e.region = 0
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unseen = 0
+				e.slept = 0
+				spread := clampReal(0.5*e.socWithin, 0.0001, 1)
+				e.countedSoC = e.soc
+				e.evidenceSpent = 0
+				e.covarianceSoCOffset = 0
+				e.covarianceSoCFade = 0
+				e.varianceSoC = spread * spread
+				scaledSpread := 2 * spread
+				e.socLow = clampReal(e.soc-scaledSpread, 0, 0.995)
+				e.socHigh = clampReal(e.soc+scaledSpread, 0.005, 1)
+				e.anchored = true
+				e.swapDoubt = 0
+				e.voltageTrust = 0
+				e.windowTime = 0
+				e.windowCount = 0
+				e.windowFlow = 0
+				e.windowBlind = 0
+				e.windowSleep = 0
+				e.windowSamples = 0
+				e.windowRefused = 0
+				e.windowResting = 0
+				e.windowResidual = 0
+				e.windowDrop = 0
+				e.windowStrain = 0
+				e.windowVoltage = 0
+				e.reviewDue = true
+				e.socWithin = 0
+			}
+		} else {
+			voltageGood = false
 		}
 	}
 
+	// Compare the readings with the model.
 	// voltage = ocv(soc) + vh - drop
-	segment := ocvSegment(e.soc)
-	t1 := ocvSlope[segment]
-	segment2 := hysteresisSegment(e.soc)
-	t2 := 1/(temperature+0.2*maxReal(0, 5-temperature)+273.15) - 0.00335401643468053
-	t3 := (hysteresisBase[segment2] + hysteresisSlope[segment2]*e.soc) * e.h * math.Exp(2200*t2)
-	t4 := 0.08547008547008547 * (current * (0.82 + 0.18*math.Exp(7620*t2)))
-	t5 := 0.121914 * math.Log(t4+math.Sqrt(1+t4*t4))
-	segment3 := r1Segment(e.soc)
-	t6 := 0.24271844660194175 * (e.i1 * math.Exp(4800*t2))
-	t7 := 4.12 * ((r1Base[segment3] + r1Slope[segment3]*e.soc) * math.Log(t6+math.Sqrt(1+t6*t6)))
-	t8 := 0.7751937984496124 * (e.i2 * (0.37 + 0.63*math.Exp(4080*t2)))
-	t9 := 1.29 * ((r2Base[segment3] + r2Slope[segment3]*e.soc) * math.Log(t8+math.Sqrt(1+t8*t8)))
-	t10 := 0.16611295681063123 * e.i3
-	t11 := 6.02 * ((r3Base[segment3] + r3Slope[segment3]*e.soc) * math.Log(t10+math.Sqrt(1+t10*t10)))
-	t12 := 0.398406374501992 * (e.i4 * math.Exp(12000*t2))
-	t13 := 2.51 * ((r4Base[segment3] + r4Slope[segment3]*e.soc) * math.Log(t12+math.Sqrt(1+t12*t12)))
-	t14 := t5 + t7 + t9 + t11 + t13
-	expectedVoltage := ocvBase[segment] + t1*e.soc + t3 - t14
+	// The factors are worked out only when temperature has moved.
+	temperatureFactor1 := e.temperatureFactor1
+	temperatureFactor2 := e.temperatureFactor2
+	temperatureFactor3 := e.temperatureFactor3
+	temperatureFactor4 := e.temperatureFactor4
+	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(temperature)
+		temperatureFactor1 = freshFactor1
+		temperatureFactor2 = freshFactor2
+		temperatureFactor3 = freshFactor3
+		temperatureFactor4 = freshFactor4
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(temperature) < 1e+36 {
+			e.temperatureFactor1 = freshFactor1
+			e.temperatureFactor2 = freshFactor2
+			e.temperatureFactor3 = freshFactor3
+			e.temperatureFactor4 = freshFactor4
+			e.temperatureFactor5 = freshFactor5
+			e.temperatureFrom = temperature - 0.099
+			e.temperatureTo = temperature + 0.099
+		}
+	}
+	socSegment := ocvSegmentNear(e.soc, e.lastOCVSegment)
+	e.lastOCVSegment = int(socSegment)
+	ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.soc
+	hysteresisHere := hysteresisBase[socSegment] + hysteresisSlope[socSegment]*e.soc
+	expectedVoltageTerm := ocvHere + hysteresisHere*e.h
+	currentTimesTemperatureFactor1 := current * temperatureFactor1
+	expectedVoltageTest := currentTimesTemperatureFactor1 > 0
+	expectedVoltageTerm2 := 1.05 * math.Asinh(0.9523809523809523*(e.i1*temperatureFactor2))
+	expectedVoltageTerm3 := 1.2 * math.Asinh(0.8333333333333334*(e.i2*temperatureFactor3))
+	expectedVoltageTerm4 := ifReal(expectedVoltageTest, 0.00845, 0.00957)*currentTimesTemperatureFactor1 + ifReal(expectedVoltageTerm2 > 0, r1Base[socSegment]+r1Slope[socSegment]*e.soc, r1ChargeBase[socSegment]+r1ChargeSlope[socSegment]*e.soc)*expectedVoltageTerm2 + ifReal(expectedVoltageTerm3 > 0, r2Base[socSegment]+r2Slope[socSegment]*e.soc, r2ChargeBase[socSegment]+r2ChargeSlope[socSegment]*e.soc)*expectedVoltageTerm3
+	expectedVoltageTerm5 := 0.43 * math.Asinh(2.3255813953488373*(e.i4*temperatureFactor4))
+	expectedVoltageTerm6 := expectedVoltageTerm4 + ifReal(e.i3 > 0, r3Base[socSegment]+r3Slope[socSegment]*e.soc, r3ChargeBase[socSegment]+r3ChargeSlope[socSegment]*e.soc)*e.i3 + ifReal(expectedVoltageTerm5 > 0, r4Base[socSegment]+r4Slope[socSegment]*e.soc, r4ChargeBase[socSegment]+r4ChargeSlope[socSegment]*e.soc)*expectedVoltageTerm5
+	expectedVoltage := expectedVoltageTerm - expectedVoltageTerm6
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.2578 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.01 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.16+math.Abs(voltageStep) {
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.16+math.Abs(voltageStep) {
 			e.voltageCredit = 3
 			e.lastExpectedVoltage = expectedVoltage
 		} else if e.voltageCredit > 0 {
 			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
 			e.voltageCredit--
 			voltage = e.lastVoltage
 			voltageGood = false
@@ -183,76 +1728,254 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 	}
 
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	voltageResidual := voltage - expectedVoltage
-	t15 := math.Abs(voltageResidual)
-	t16 := 22.727272727272727 * t14
-	trust := 1 / (1 + t16*t16)
-	if voltageGood && t15 > 0.08 && trust > 0.25 {
-		if 0.08+minReal(0.5*math.Abs(t3-t5-t7-t9-t11-t13), 0.16) < t15 {
-			socPull := voltageResidual * t1
-			t17 := -0.00010774933195414188 * current
-			if !(((e.soc >= 1 && t17 > 0 && socPull >= 0) || (e.soc <= 0 && t17 < 0 && socPull <= 0)) && t15 < math.Abs(voltage)+2) {
-				contradicted = true
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.104
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.009291112) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.104) {
+					moved = voltageJump
+				}
 			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.16 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.104 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.104
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.104 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 0.6445 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.04, math.Abs(voltageJump), 0.04) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+	}
+
+	// Add this sample to the window of the next review.
+	loadDrop := expectedVoltageTerm - expectedVoltage
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	agedResidual := voltageLessExpectedVoltage + (e.resistanceRatio-1)*loadDrop
+	if voltageGood {
+		e.windowSamples += 1
+		e.windowResting += ocvHere - 0.5*hysteresisHere - (3.290385 - agedResidual)
+		e.windowResidual += voltageLessExpectedVoltage
+		e.windowDrop += loadDrop
+		e.windowStrain += math.Abs(loadDrop)
+		e.windowVoltage += voltage - 3.290385
+		if math.Abs(agedResidual) > 0.1645193 {
+			e.reviewDue = e.reviewDue || e.windowSamples >= 4
+		}
+	} else {
+		e.windowRefused += 1
+	}
+	measuredVoltage := voltage
+	modelError := float64(0)
+	restError := float64(0)
+	latchSway := float64(0)
+	if e.reviewDue {
+		socSegment2 := restErrorSegment(e.soc)
+		restErrorHere := restErrorBase[socSegment2] + restErrorSlope[socSegment2]*e.soc
+		sizeExpectedVoltage := math.Abs(expectedVoltageTerm6)
+		modelErrorTerm := restErrorHere + (loadErrorBase[socSegment2]+loadErrorSlope[socSegment2]*e.soc)*sizeExpectedVoltage + (coldErrorBase[socSegment2]+coldErrorSlope[socSegment2]*e.soc)*maxReal(25-temperature, 0) + 0.013*(maxReal(math.Abs(current)-20, 0)*sizeExpectedVoltage) + 0.02*(maxReal(maxReal(5-temperature, temperature-45), 0)*sizeExpectedVoltage)
+		modelError = math.Abs(modelErrorTerm + hysteresisHere*(1-math.Abs(e.h)))
+		restError = math.Abs(restErrorHere)
+		latchSway = 1.5 * math.Abs(hysteresisHere)
+	}
+
+	// Show the method the voltage as far as it can be trusted.
+	voltage = expectedVoltage + e.voltageTrust*agedResidual
+	drop := loadDrop
+
+	// Correct the estimate.
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 1000 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
 		}
 	}
 	if voltageGood {
+		voltageResidual := voltage - expectedVoltage
 		if e.starting > 0 {
-			// Acquiring: the error decays at 0.0019/s or faster.
-			e.soc += 0.06391 * voltageResidual
+			// Acquiring: the error decays at 0.0014/s or faster, within the envelope.
+			e.soc += 0.07149 * voltageResidual
 		} else {
 			// Trust the readings as far as the weight says: 1 / (1 + (drop / 0.044)^2).
+			scaledExpectedVoltage := 22.727272727272727 * expectedVoltageTerm6
+			trust := 1 / (1 + scaledExpectedVoltage*scaledExpectedVoltage)
 			weight := ifReal(trust > 0, minReal(trust, 1), 0)
 
-			// Tracking: at weight 1, the error decays at 6.8e-05/s or faster.
-			e.soc += 0.002289 * (weight * voltageResidual)
+			// Tracking: at weight 1, the error decays at 4.7e-05/s or faster, within the envelope.
+			e.soc += 0.002402 * (weight * voltageResidual)
 		}
 	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
 	}
-	if e.h < -1 {
-		e.h = -1
-	} else if e.h > 1 {
-		e.h = 1
+	e.corrected = voltageGood
+	if wasAcquiring && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socSegment3 := ocvSegment(e.soc)
+		ocvSlopeHere := ocvSlope[socSegment3]
+		hysteresisSlopeHere := hysteresisSlope[socSegment3]
+		restedSlope := ocvSlopeHere - 0.5*hysteresisSlopeHere
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (ocvBase[socSegment3] + ocvSlopeHere*e.soc - 0.5*(hysteresisBase[socSegment3]+hysteresisSlopeHere*e.soc))
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.0004 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 4.03535666e-05 * (stuckResidual / (0.00845*ifReal(currentTimesTemperatureFactor1 < 0, 0, temperatureFactor1) + 0.00957*ifReal(expectedVoltageTest, 0, temperatureFactor1)))
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	voltage = measuredVoltage
+	if e.reviewDue && e.phase == 2 {
+		e.review(modelError, restError, latchSway, math.Abs(loadDrop))
 	}
 
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.i1+e.i2+e.i3+e.i4+e.h) <= 1e+36) {
-		e.reset()
+	// Hold the estimate inside its interval.
+	if e.soc < e.socLow || e.socHigh < e.soc {
+		e.soc = minReal(maxReal(e.soc, e.socLow), e.socHigh)
+	}
+
+	// Note for the gauge what the model misses, and the lowest voltage.
+	e.blind = !voltageGood
+	if voltageGood {
+		residual := voltage - expectedVoltage
+		e.missedVolts += 0.25 * (residual + (e.resistanceRatio-1)*drop - e.missedVolts)
+		if voltage < e.lowestVoltage {
+			e.lowestVoltage = voltage
+			e.lowestResidual = residual
+			e.lowestDrop = drop
+			e.lowestCurrent = current
+			e.lowestI1 = e.i1
+			e.lowestI2 = e.i2
+			e.lowestI3 = e.i3
+			e.lowestI4 = e.i4
+		}
 	}
 
 	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.h+e.i4+e.i3+e.i2+e.i1+e.soc) <= 1e+36) {
+		e.reset()
+	}
 	r.SoC = e.soc
 	r.I1 = e.i1
 	r.I2 = e.i2
 	r.I3 = e.i3
 	r.I4 = e.i4
 	r.H = e.h
+	r.SoCLow = e.socLow
+	r.SoCHigh = e.socHigh
+	r.Health = e.health
+	r.ResistanceRatio = e.resistanceRatio
+	r.CurrentOffset = e.currentOffset
+	if !(math.Abs(r.SoCLow+r.SoCHigh+r.Health+r.ResistanceRatio+r.CurrentOffset) <= 1e+36) {
+		if !(math.Abs(r.SoCLow) <= 1e+36) {
+			r.SoCLow = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoCHigh) <= 1e+36) {
+			r.SoCHigh = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Health) <= 1e+36) {
+			r.Health = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.ResistanceRatio) <= 1e+36) {
+			r.ResistanceRatio = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.CurrentOffset) <= 1e+36) {
+			r.CurrentOffset = 0
+			r.Status |= Undefined
+		}
+	}
 	if e.phase != 2 {
 		r.Status |= Starting
-	} else if !voltageGood {
+	} else if !e.corrected {
 		r.Status |= Counting
-	} else if e.starting > 0 {
+	} else if e.starting > 0 || (e.socHigh-e.socLow > 0.2 || e.swapDoubt > 0) {
 		r.Status |= Starting
-		e.starting--
 	} else {
 		r.Status |= Tracking
 	}
 	if e.soc <= 0 || e.soc >= 1 {
 		r.Status |= AtBound
 	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 60 {
-			e.doubt = 0
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
 			e.phase = 1
+			e.socGuessed = false
 			if !(math.Abs(e.i1) <= 60) {
 				e.i1 = 0
 			}
@@ -266,214 +1989,640 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				e.i4 = 0
 			}
 		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
+		e.wrongLoad = 0
+	}
+
+	// Move on to the next sample.
+	// Count the charge.
+	chargeGained := -0.00010774933195414188 * current
+	e.windowCount += chargeGained
+	e.windowFlow += math.Abs(chargeGained)
+	socMoved := chargeGained / e.health
+	e.socLow += socMoved
+	e.socHigh += socMoved
+	if e.socLow < 0 || e.socHigh > 1 {
+		e.socLow = clampReal(e.socLow, 0, 1)
+		e.socHigh = clampReal(e.socHigh, 0, 1)
+	}
+	e.soc += socMoved - chargeGained
+	e.windowTime += 1
+	if !currentGood || (e.stuck || e.reversed) {
+		e.windowBlind += 1
+	}
+	if e.windowTime >= 19.5 {
+		e.reviewDue = true
+	}
+
+	// Sum the charge for the gauge, and move the level.
+	charge := current
+	e.sinceUpdate += 1
+	e.currentSquares += current * charge
+	if current > 0.01289 {
+		e.chargeOut += charge
+		e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+	} else if current < -0.01289 {
+		e.chargeIn -= charge
+		e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+	} else {
+		e.chargeQuiet += charge
+		e.levelMoved += e.levelDrift
 	}
 
 	// Predict to the next sample, with the inputs held.
-	e.soc += -0.00010774933195414188 * current
-	e.i1 += 0.45250920957831325 * (current - e.i1)
-	e.i2 += 0.04783754033823529 * (current - e.i2)
-	e.i3 += 0.005115078332820513 * (current - e.i3)
+	e.soc += chargeGained
+	e.i1 += 0.5055085173239436 * (current - e.i1)
+	e.i2 += 0.04503725459447005 * (current - e.i2)
+	e.i3 += 0.006042277633333333 * (current - e.i3)
 	e.i4 += 0.0033277839453333333 * (current - e.i4)
-	e.h += -0.00533412534426445 * current
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	e.h += -0.004275767141037376 * ifReal(math.Abs(current) > 0.017, current, 0)
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
 	}
-	if e.h < -1 {
-		e.h = -1
-	} else if e.h > 1 {
-		e.h = 1
+	if math.Abs(e.h) > 1 {
+		e.h = clampReal(e.h, -1, 1)
 	}
 	e.lastCurrent = current
 	e.lastTemperature = temperature
 	e.lastVoltage = voltage
-	return r
+	e.sampled = true
 }
 
-// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetSoC(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.soc = clampReal(v, 0, 1)
-		e.socGuessed = true
-		e.phase = 1
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.h+e.i4+e.i3+e.i2+e.i1+e.soc) <= 1e+36) {
+		e.reset()
 	}
-}
-
-// SetI1 gives a starting guess for i1, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI1(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+	e.soc = clampReal(e.soc, 0, 1)
+	e.h = clampReal(e.h, -1, 1)
+	r.SoC = e.soc
+	r.I1 = e.i1
+	r.I2 = e.i2
+	r.I3 = e.i3
+	r.I4 = e.i4
+	r.H = e.h
+	r.SoCLow = e.socLow
+	r.SoCHigh = e.socHigh
+	r.Health = e.health
+	r.ResistanceRatio = e.resistanceRatio
+	r.CurrentOffset = e.currentOffset
+	if !(math.Abs(r.SoCLow+r.SoCHigh+r.Health+r.ResistanceRatio+r.CurrentOffset) <= 1e+36) {
+		if !(math.Abs(r.SoCLow) <= 1e+36) {
+			r.SoCLow = 0
+			r.Status |= Undefined
 		}
-		e.i1 = v
-		e.phase = 1
+		if !(math.Abs(r.SoCHigh) <= 1e+36) {
+			r.SoCHigh = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Health) <= 1e+36) {
+			r.Health = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.ResistanceRatio) <= 1e+36) {
+			r.ResistanceRatio = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.CurrentOffset) <= 1e+36) {
+			r.CurrentOffset = 0
+			r.Status |= Undefined
+		}
 	}
-}
-
-// SetI2 gives a starting guess for i2, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI2(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i2 = v
-		e.phase = 1
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || (e.socHigh-e.socLow > 0.2 || e.swapDoubt > 0) {
+		r.Status |= Starting
+	} else {
+		r.Status |= Tracking
 	}
-}
-
-// SetI3 gives a starting guess for i3, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI3(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i3 = v
-		e.phase = 1
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
 	}
-}
-
-// SetI4 gives a starting guess for i4, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI4(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i4 = v
-		e.phase = 1
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
 	}
-}
-
-// SetH gives a starting guess for h, and starts acquisition again. A value outside its
-// range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetH(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+	if e.temperatureIgnored {
+		r.Status |= SensorFault | BadTemperature
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
 		}
-		e.h = clampReal(v, -1, 1)
-		e.phase = 1
 	}
 }
 
-// Rest tells the estimator that time has passed with no samples and no load, as it
-// does while a device is off.
-func (e *Estimator) Rest(d time.Duration) {
-	seconds := d.Seconds()
-	if seconds > 0 && seconds <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+// terminalVoltage returns the voltage in a state that the cell may come to, and if
+// asked its slope along soc.
+func (e *Estimator) terminalVoltage(amperes, soc float64, sloped bool, i1, i2, i3, i4, h float64) (volts, slope float64) {
+	// The factors are worked out only when temperature has moved.
+	temperatureFactor1 := e.temperatureFactor1
+	temperatureFactor2 := e.temperatureFactor2
+	temperatureFactor3 := e.temperatureFactor3
+	temperatureFactor4 := e.temperatureFactor4
+	if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, _ := e.temperatureFactors(e.lastTemperature)
+		temperatureFactor1 = freshFactor1
+		temperatureFactor2 = freshFactor2
+		temperatureFactor3 = freshFactor3
+		temperatureFactor4 = freshFactor4
+	}
+	socSegment := ocvSegment(soc)
+	ocvSlopeHere := ocvSlope[socSegment]
+	hysteresisSlopeHere := hysteresisSlope[socSegment]
+	amperesTimesTemperatureFactor1 := amperes * temperatureFactor1
+	voltsTerm := 1.05 * math.Asinh(0.9523809523809523*(i1*temperatureFactor2))
+	voltsTest := voltsTerm > 0
+	r1SlopeHere := r1Slope[socSegment]
+	r1Here := r1Base[socSegment] + r1SlopeHere*soc
+	r1ChargeSlopeHere := r1ChargeSlope[socSegment]
+	r1ChargeHere := r1ChargeBase[socSegment] + r1ChargeSlopeHere*soc
+	voltsTerm2 := 1.2 * math.Asinh(0.8333333333333334*(i2*temperatureFactor3))
+	voltsTest2 := voltsTerm2 > 0
+	r2SlopeHere := r2Slope[socSegment]
+	r2Here := r2Base[socSegment] + r2SlopeHere*soc
+	r2ChargeSlopeHere := r2ChargeSlope[socSegment]
+	r2ChargeHere := r2ChargeBase[socSegment] + r2ChargeSlopeHere*soc
+	r3SlopeHere := r3Slope[socSegment]
+	r3Here := r3Base[socSegment] + r3SlopeHere*soc
+	r3ChargeSlopeHere := r3ChargeSlope[socSegment]
+	r3ChargeHere := r3ChargeBase[socSegment] + r3ChargeSlopeHere*soc
+	voltsTerm3 := 0.43 * math.Asinh(2.3255813953488373*(i4*temperatureFactor4))
+	voltsTest3 := voltsTerm3 > 0
+	r4SlopeHere := r4Slope[socSegment]
+	r4Here := r4Base[socSegment] + r4SlopeHere*soc
+	r4ChargeSlopeHere := r4ChargeSlope[socSegment]
+	r4ChargeHere := r4ChargeBase[socSegment] + r4ChargeSlopeHere*soc
+	voltsTerm4 := ocvBase[socSegment] + ocvSlopeHere*soc + (hysteresisBase[socSegment]+hysteresisSlopeHere*soc)*h - (ifReal(amperesTimesTemperatureFactor1 > 0, 0.00845, 0.00957)*amperesTimesTemperatureFactor1 + ifReal(voltsTest, r1Here, r1ChargeHere)*voltsTerm + ifReal(voltsTest2, r2Here, r2ChargeHere)*voltsTerm2 + ifReal(i3 > 0, r3Here, r3ChargeHere)*i3 + ifReal(voltsTest3, r4Here, r4ChargeHere)*voltsTerm3)
+	resistanceRatioTerm := e.resistanceRatio - 1
+	heldVolts := maxReal(voltsTerm, 0)
+	heldVolts2 := minReal(voltsTerm, 0)
+	heldVolts3 := maxReal(voltsTerm2, 0)
+	heldVolts4 := minReal(voltsTerm2, 0)
+	heldI3 := maxReal(i3, 0)
+	heldI3n2 := minReal(i3, 0)
+	heldVolts5 := maxReal(voltsTerm3, 0)
+	heldVolts6 := minReal(voltsTerm3, 0)
+	voltsTerm5 := -0.00845*maxReal(amperesTimesTemperatureFactor1, 0) - 0.00957*minReal(amperesTimesTemperatureFactor1, 0) - r1Here*heldVolts - r1ChargeHere*heldVolts2 - r2Here*heldVolts3 - r2ChargeHere*heldVolts4 - r3Here*heldI3 - r3ChargeHere*heldI3n2 - r4Here*heldVolts5 - r4ChargeHere*heldVolts6
+	volts = voltsTerm4 + resistanceRatioTerm*voltsTerm5
+	if sloped {
+		slopeTerm := ocvSlopeHere + hysteresisSlopeHere*h - (ifReal(voltsTest, r1SlopeHere, r1ChargeSlopeHere)*voltsTerm + ifReal(voltsTest2, r2SlopeHere, r2ChargeSlopeHere)*voltsTerm2 + ifReal(i3 > 0, r3SlopeHere, r3ChargeSlopeHere)*i3 + ifReal(voltsTest3, r4SlopeHere, r4ChargeSlopeHere)*voltsTerm3) + resistanceRatioTerm*(-r1SlopeHere*heldVolts-r1ChargeSlopeHere*heldVolts2-r2SlopeHere*heldVolts3-r2ChargeSlopeHere*heldVolts4-r3SlopeHere*heldI3-r3ChargeSlopeHere*heldI3n2-r4SlopeHere*heldVolts5-r4ChargeSlopeHere*heldVolts6)
+		slope = slopeTerm
+	}
+	return volts, slope
+}
+
+// voltageAfter is like terminalVoltage, with the states as a mean current will have
+// left them after some seconds.
+func (e *Estimator) voltageAfter(amperes, soc float64, sloped bool, mean, seconds float64) (volts, slope float64) {
+	i1 := e.i1
+	i2 := e.i2
+	i3 := e.i3
+	i4 := e.i4
+	h := e.h
+	i1 = i1 - (math.Exp(-0.704225352112676*seconds)-1)*(mean-i1)
+	i2 = i2 - (math.Exp(-0.04608294930875576*seconds)-1)*(mean-i2)
+	i3 = i3 - (math.Exp(-0.006060606060606061*seconds)-1)*(mean-i3)
+	i4 = i4 - (math.Exp(-0.0033333333333333335*seconds)-1)*(mean-i4)
+	h = clampReal(h-0.004275767141037376*(seconds*ifReal(math.Abs(mean) > 0.017, mean, 0)), -1, 1)
+	volts2, slope2 := e.terminalVoltage(amperes, soc, sloped, i1, i2, i3, i4, h)
+	volts = volts2
+	slope = slope2
+	return volts, slope
+}
+
+// updateGauge takes in what the steps have summed, and sets the course of the level.
+func (e *Estimator) updateGauge() {
+	if !e.levelShown {
+		e.drain = 0.5156
+		e.regulated = 1
+		e.bulkCurrent = 1.289
+		e.cutOffCurrent = 0.13
+		e.tailStretch = 1.3
+	}
+
+	// Quiet currents count once they add up to more than noise would.
+	beyond := e.chargeQuiet - clampReal(e.chargeQuiet, -18.5616, 18.5616)
+	e.chargeQuiet -= beyond
+	heldBeyond := maxReal(beyond, 0)
+	e.levelMoved += -heldBeyond * e.levelDown
+	seconds := maxReal(e.sinceUpdate, 1e-06)
+	out := e.chargeOut + heldBeyond
+	in := e.chargeIn
+	mean := (e.chargeOut - e.chargeIn + beyond) / seconds
+	square := e.currentSquares / seconds
+	scaledOut := 0.00010774933195414188 * out
+	e.cycles += scaledOut
+	e.sinceUpdate = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.currentSquares = 0
+	meanVolts := float64(0)
+	highest := float64(0)
+	lowest := float64(1e+30)
+	dip := float64(1e+30)
+	taps := float64(0)
+	if e.gauged {
+		dip = minReal(dip, e.lowestVoltage)
+		if !e.blind {
+			taps += 1
+			meanVolts += e.lastVoltage
+			highest = maxReal(highest, e.lastVoltage)
+			lowest = minReal(lowest, e.lastVoltage)
 		}
-		e.i1 += (math.Exp(-0.6024096385542169*seconds) - 1) * e.i1
-		e.i2 += (math.Exp(-0.049019607843137254*seconds) - 1) * e.i2
-		e.i3 += (math.Exp(-0.005128205128205128*seconds) - 1) * e.i3
-		e.i4 += (math.Exp(-0.0033333333333333335*seconds) - 1) * e.i4
-		e.lastCurrent = 0
-		e.voltageCredit = 0
+	}
+	meanVolts = ifReal(taps > 0, meanVolts/taps, e.steadyVoltage)
+	inTest := in > 0 && out <= 0
+	flowing := inTest && -e.lastCurrent > 0.01289
+	if inTest {
+		e.chargerSeconds = minReal(e.chargerSeconds+seconds, 60)
+		e.brakingSeconds = ifReal(e.chargerSeconds >= 60, 0, e.brakingSeconds+seconds)
+		e.brakingCharge = ifReal(e.chargerSeconds >= 60, 0, e.brakingCharge+in)
+	}
+	if out > 1.85616 {
+		e.chargerSeconds = 0
+	}
+	if out > 0 && e.level < 0.99 {
+		e.chargeEnded = false
+	}
+
+	// The mean is the better measure, unless the charge has only just begun.
+	heldMean := maxReal(-mean, 0.01289)
+	given := ifReal(1.5*heldMean < -e.lastCurrent, -e.lastCurrent, heldMean)
+	atTop := highest >= 3.5784
+	chargerSecondsTest := e.chargerSeconds >= 60 && flowing
+	holding := chargerSecondsTest && atTop && (given < 0.95*e.bulkCurrent || given <= 0.195)
+	inBulk := chargerSecondsTest && !holding
+	if holding {
+		first := e.heldCurrent <= 0
+		e.heldCurrent = given
+		if e.heldCurrent < 0.4*e.bulkCurrent && e.heldCurrent-e.currentOffset > 0.13 {
+			if e.tailCurrent > 0 {
+				e.tailSeconds += seconds
+			} else {
+				e.tailCurrent = e.heldCurrent
+			}
+		}
+		if e.heldCurrent <= 0.195 {
+			e.chargeEnded = true
+		}
+
+		// Count down, and heed the current the more, the nearer the end.
+		beyondKnee := float64(46.404)
+		if e.gauged {
+			beyondKnee = maxReal(beyondKnee, 9280.8*(e.health*(0.99842-e.kneeSoC)))
+		}
+		cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+		heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.065)
+		heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+		heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+		tail := (e.tailStretch*(beyondKnee/maxReal(e.bulkCurrent-0.13, 0.13)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+		heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.065)
+		heldHeldCurrent2 := maxReal(e.heldCurrent, heldTail)
+		heldBulkCurrent2 := maxReal(e.bulkCurrent, heldHeldCurrent2)
+		expected := tail * (math.Log(heldHeldCurrent2/heldTail) - 0.5*((heldHeldCurrent2*heldHeldCurrent2-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		e.chargeCountdown -= seconds
+		e.chargeCountdown += ifReal(first, 1, minReal(2*(seconds/maxReal(expected, 1)), 1)) * (expected - e.chargeCountdown)
+	} else {
+		if e.heldCurrent > 0 {
+			if !flowing && e.heldCurrent <= 0.52 {
+				e.chargeEnded = true
+				e.cutOffCurrent += 0.5 * (maxReal(e.heldCurrent-e.currentOffset, 0.13) - e.cutOffCurrent)
+				heldCutOffCurrent := maxReal(e.cutOffCurrent+e.currentOffset, 0.065)
+				heldTailCurrent2 := maxReal(e.tailCurrent, heldCutOffCurrent)
+				heldBulkCurrent3 := maxReal(e.bulkCurrent, heldTailCurrent2)
+				decay := math.Log(heldTailCurrent2/heldCutOffCurrent) - 0.5*((heldTailCurrent2*heldTailCurrent2-heldCutOffCurrent*heldCutOffCurrent)/(heldBulkCurrent3*heldBulkCurrent3))
+				if decay > 0.5 {
+					beyondKnee2 := float64(46.404)
+					if e.gauged {
+						beyondKnee2 = maxReal(beyondKnee2, 9280.8*(e.health*(0.99842-e.kneeSoC)))
+					}
+					e.tailStretch += 0.5 * (clampReal(e.tailSeconds/(decay*(beyondKnee2/maxReal(e.bulkCurrent-0.13, 0.13))), 0.25, 4) - e.tailStretch)
+				}
+			}
+			e.heldCurrent = 0
+			e.tailCurrent = 0
+			e.tailSeconds = 0
+		}
+		if chargerSecondsTest && !atTop {
+			e.bulkCurrent = given
+		}
+	}
+	heldLevel := clampReal(e.level+e.levelMoved, 0, 1)
+	emptying := out > 0 && heldLevel > 0 && (heldLevel < 0.15 || dip < 2.06)
+	pause := minReal(maxReal(139.212/maxReal(math.Abs(mean), 0.01289), 8), ifReal(emptying || e.heldCurrent > 0, 16, 64))
+	e.updateDue = pause
+	e.oddUpdate = !e.oddUpdate
+	if !inTest {
+		// A charge that was too short for a charger's belongs to the load, as braking does.
+		loaded := seconds + e.brakingSeconds
+		e.brakingSeconds = 0
+		e.brakingCharge = 0
+
+		// The means begin with the first load.
+		if out > 0 || e.drainWindow > 0 {
+			e.drainWindow = minReal(e.drainWindow+loaded, maxReal(loaded, 900))
+			share := loaded / e.drainWindow
+			e.drain += share * ((mean*seconds-e.brakingCharge)/loaded - e.drain)
+			e.drainSquare += share * (square - e.drainSquare)
+		}
+	}
+	if out > 0 {
+		sag := e.steadyVoltage/meanVolts - 1
+		rise := mean/e.steadyCurrent - 1
+		if square <= 1.0064*(mean*mean) && math.Abs(rise) <= math.Abs(sag)+0.08 {
+			e.steadyCharge += out
+			if sag > 0.02 {
+				e.regulated += 0.5 * (clampReal(rise/sag, -1, 1) - e.regulated)
+			}
+			if e.steadyCharge > 464.04 {
+				e.drainWindow = 64
+			}
+		} else {
+			// A load that varies is taken to hold its power, as most do.
+			e.regulated += minReal(0.0021549866390828377*out, 1) * (1 - e.regulated)
+			e.steadyCurrent = mean
+			e.steadyVoltage = meanVolts
+			e.steadyCharge = 0
+		}
+	}
+	if e.gauged {
+		if out > 0 && e.lowestVoltage < 1e+30 {
+			fresh := (0.02509518*e.lowestCurrent + 0.01115671*e.lowestI1 + 0.05774516*e.lowestI2 + 0.012145*e.lowestI3 + 0.4016364*e.lowestI4) * (1 + e.regulated*(0.5*e.lowestVoltage-1))
+			held := (0.02509518*e.hardestCurrent + 0.01115671*e.hardestI1 + 0.05774516*e.hardestI2 + 0.012145*e.hardestI3 + 0.4016364*e.hardestI4) * (1 + e.regulated*(0.5*e.hardestVoltage-1))
+			e.hardestGap += minReal(0.0005387466597707094*out, 1) * (e.hardestAge - e.hardestGap)
+			e.hardestAge += scaledOut
+			weight := ifReal(e.hardestAge < 0.4, 0, minReal(0.0003591644398471396*out, 1))
+			if 0.9*held <= fresh {
+				e.hardestAge = 0
+				weight = ifReal(held <= fresh, 1, 1-0.75*minReal(100*e.hardestGap, 1))
+			}
+			if e.steadyCharge > 928.08 {
+				e.hardestAge = 0
+				e.hardestGap = 0
+				weight = 1
+			}
+			e.hardestVoltage += weight * (e.lowestVoltage - e.hardestVoltage)
+			e.hardestCurrent += weight * (e.lowestCurrent - e.hardestCurrent)
+			e.hardestResidual += weight * (e.lowestResidual - e.hardestResidual)
+			e.hardestDrop += weight * (e.lowestDrop - e.hardestDrop)
+			e.hardestI1 += weight * (e.lowestI1 - e.hardestI1)
+			e.hardestI2 += weight * (e.lowestI2 - e.hardestI2)
+			e.hardestI3 += weight * (e.lowestI3 - e.hardestI3)
+			e.hardestI4 += weight * (e.lowestI4 - e.hardestI4)
+		}
+		e.lowestVoltage = 1e+30
+
+		// The model is dear, so the two searches take turns, and a start is spared both.
+		if !e.renewed {
+			if !e.oddUpdate || emptying || (e.searching > 0 && e.searching < 12) {
+				growth := 1 + e.regulated*(0.5*e.hardestVoltage-1)
+				volts, slope := e.terminalVoltage(growth*e.hardestCurrent, e.emptySoC, true, growth*e.hardestI1, growth*e.hardestI2, growth*e.hardestI3, growth*e.hardestI4, clampReal(e.h-39.682539682539684*maxReal(e.soc-e.emptySoC, 0), -1, 1))
+				newton := clampReal((2*(1+0.005*minReal(100*e.hardestGap, 1))-(volts+(e.hardestResidual+(e.resistanceRatio-1)*e.hardestDrop)))/maxReal(slope, 0.18), -0.05, 0.05)
+				next := clampReal(e.emptySoC+ifReal(math.Abs(newton) <= 1e+30, newton, 0.05), 0, 1)
+				move := next - e.emptySoC
+				e.emptySoC = next
+				if math.Abs(move) < 0.01 {
+					e.searching = 12
+				} else if e.searching > 0 {
+					e.searching--
+					e.updateDue = 0
+				}
+			} else if inBulk {
+				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 9280.8*(e.health*maxReal(e.kneeSoC-e.soc, 0)/e.bulkCurrent))
+				newton2 := clampReal((3.6-(volts2+e.missedVolts*clampReal(1-6.666666666666667*(e.kneeSoC-e.soc), 0, 1)))/maxReal(slope2, 0.18), -0.05, 0.05)
+				next2 := clampReal(e.kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 0.99842)
+				e.kneeSoC = next2
+			}
+		}
+	}
+	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.levelMoved = 0
+	e.levelDrift = 0
+	begun := false
+	room := float64(1e+30)
+	aboveEmpty := float64(1e+30)
+	if e.gauged {
+		begun = true
+		aboveEmpty = minReal(aboveEmpty, 9280.8*(e.health*(e.soc-e.emptySoC)))
+		room = minReal(maxReal(9280.8*(e.health*(0.99842-e.soc)), 0), room)
+	}
+	if begun {
+		full := maxReal(maxReal(aboveEmpty+room, 0), 464.04)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		truth := heldAboveEmpty / full
+		renewed := false
+		starting := false
+		unloaded := float64(1e+30)
+		if e.gauged {
+			renewed = renewed || e.renewed
+			starting = starting || !(e.phase == 2 && e.starting <= 0)
+			e.renewed = false
+			unloaded = minReal(unloaded, 9280.8*(e.health*e.soc))
+		}
+
+		// The load has no say here, so that a passing one cannot cost the level anything.
+		atBest := maxReal(unloaded, 0) / maxReal(unloaded+room, 464.04)
+		tooHigh := e.level - atBest - 0.05
+		tooLow := truth - e.level - 0.05
+		if !e.levelShown || (renewed && (tooHigh > 0 || tooLow > 0)) {
+			e.level = truth
+			e.levelShown = true
+			e.chargeEnded = false
+		} else {
+			pauseTerm := pause + 1
+			e.levelDrift = -clampReal(tooHigh/pauseTerm, 0, 0.004)
+
+			// A trickle may be the sensor's offset, so it counts only where the estimate bears it
+			// out.
+			e.level += minReal(maxReal(tooLow, 0), minReal(maxReal(-beyond, 0)*e.levelUp, 0.004))
+			if starting {
+				e.levelDrift += clampReal(tooLow/pauseTerm, 0, 0.004)
+			}
+		}
+		reserve := float64(0.01)
+		if e.gauged {
+			reserve = minReal(maxReal(e.hardestGap, reserve), 0.03)
+		}
+		reserve = reserve * clampReal(16.666666666666668*(dip-2), 0, 1)
+		e.levelDown = minReal(maxReal((e.level-reserve)/maxReal(heldAboveEmpty, 64.9656), 0), 4/full)
+		if dip <= 2 && (lowest <= 2 || e.level < 0.15) {
+			e.levelDrift = -0.004
+		}
+		roomLeft := room
+		if e.tailCurrent > 0 {
+			// In the tail of a charge, the current tells the room better than the soc does.
+			beyondKnee3 := float64(46.404)
+			if e.gauged {
+				beyondKnee3 = maxReal(beyondKnee3, 9280.8*(e.health*(0.99842-e.kneeSoC)))
+			}
+			heldHeldCurrent3 := maxReal(maxReal(e.heldCurrent, e.cutOffCurrent+e.currentOffset), 0.065)
+			heldTailCurrent3 := maxReal(e.tailCurrent, heldHeldCurrent3)
+			heldBulkCurrent4 := maxReal(e.bulkCurrent, heldTailCurrent3)
+			tail2 := (e.tailStretch*(beyondKnee3/maxReal(e.bulkCurrent-0.13, 0.13)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent3/heldHeldCurrent3) - 0.5*((heldTailCurrent3*heldTailCurrent3-heldHeldCurrent3*heldHeldCurrent3)/(heldBulkCurrent4*heldBulkCurrent4))))
+			roomLeft = tail2 * (e.heldCurrent - 0.195)
+		}
+		levelTerm := 1 - e.level
+		e.levelUp = minReal(levelTerm*full/maxReal(roomLeft, 9.2808), 4) / full
+		if e.chargeEnded && e.chargerSeconds >= 60 {
+			e.levelDrift = clampReal(0.125*levelTerm, 0, 0.004)
+		}
 	}
 }
 
-// reset forgets all that was learnt.
-func (e *Estimator) reset() {
-	e.soc = 0.5
-	e.i1 = 0
-	e.i2 = 0
-	e.i3 = 0
-	e.i4 = 0
-	e.h = 0
-	e.lastCurrent = 0
-	e.lastTemperature = 25
-	e.lastVoltage = 0
-	e.phase = 1
-	e.starting = 0
-	e.region = 0
-	e.socGuessed = false
-	e.missed = 0
-	e.lastExpectedVoltage = 0
-	e.voltageCredit = 0
-	e.doubt = 0
+// currentLimit returns the amperes that every cell can bear for a horizon: a discharge
+// if direction is 1, and a charge if it is -1.
+func (e *Estimator) currentLimit(direction, horizon float64) (limit float64) {
+	limit = 60
+	if e.gauged {
+		far := clampReal(ifReal(direction > 0, e.socLow, e.socHigh), 0, 1)
+		soc := ifReal(e.blind, far, e.soc)
+		apart := math.Abs(soc - far)
+		socSegment := ocvSegment(soc)
+		farSegment := ocvSegment(far)
+		restedCost := math.Abs(ocvBase[socSegment] + ocvSlope[socSegment]*soc + (hysteresisBase[socSegment]+hysteresisSlope[socSegment]*soc)*e.h - (ocvBase[farSegment] + ocvSlope[farSegment]*far + (hysteresisBase[farSegment]+hysteresisSlope[farSegment]*far)*e.h))
+		sloped := apart > 0 && restedCost < 0.036
+		capacity := 9280.8 * e.health
+
+		// No more charge can flow than there is, or than there is room for.
+		capacityTerm := capacity * ifReal(direction > 0, soc, 1-soc)
+		if capacityTerm < limit*horizon {
+			limit = maxReal(capacityTerm/horizon, 0)
+		}
+
+		// What the model misses counts only where it is against us.
+		bound := ifReal(direction > 0, 2, -3.6) - minReal(direction*e.missedVolts, 0)
+		check := float64(4)
+		for i := 4; i > 0; i-- {
+			check -= 1
+			seconds := 0.1111111111111111 * (horizon * check * check)
+			unsafe := limit
+			below := float64(0)
+			above := float64(0)
+			trial := limit
+			wasSafe := false
+			done := false
+			limit = 0
+			for i := 16; i > 0; i-- {
+				if !done {
+					current := direction * trial
+					volts, slope := e.voltageAfter(current, clampReal(soc-current*seconds/capacity, 0, 1), sloped, current, seconds)
+					missTerm := direction*volts - minReal(maxReal(restedCost, slope*apart), 0.036) - bound
+					miss := ifReal(math.Abs(missTerm) <= 1e+30, missTerm, -1) - 0.0018
+					if miss >= -0.0018 {
+						limit = trial
+						done = miss <= 0.0018 || unsafe <= trial
+						if wasSafe {
+							missOverAbove := miss / above
+							below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+						}
+						above = miss
+						wasSafe = trial > 0
+					} else {
+						unsafe = trial
+						done = trial <= 0
+						if !wasSafe && above > 0 {
+							missOverBelow := miss / below
+							above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+						}
+						below = miss
+						wasSafe = false
+					}
+					trial = limit + above/(above-below)*(unsafe-limit)
+				}
+			}
+		}
+	}
+	return limit
 }
 
-// solveSoC sets soc to the value that best explains a sample.
-func (e *Estimator) solveSoC(current, temperature, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
-	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		segment := ocvSegment(trial)
-		t1 := ocvSlope[segment]
-		segment2 := hysteresisSegment(trial)
-		t2 := hysteresisSlope[segment2]
-		t3 := 1/(temperature+0.2*maxReal(0, 5-temperature)+273.15) - 0.00335401643468053
-		t4 := math.Exp(2200 * t3)
-		t5 := 0.08547008547008547 * (current * (0.82 + 0.18*math.Exp(7620*t3)))
-		segment3 := r1Segment(trial)
-		t6 := r1Slope[segment3]
-		t7 := 0.24271844660194175 * (e.i1 * math.Exp(4800*t3))
-		t8 := math.Log(t7 + math.Sqrt(1+t7*t7))
-		t9 := r2Slope[segment3]
-		t10 := 0.7751937984496124 * (e.i2 * (0.37 + 0.63*math.Exp(4080*t3)))
-		t11 := math.Log(t10 + math.Sqrt(1+t10*t10))
-		t12 := r3Slope[segment3]
-		t13 := 0.16611295681063123 * e.i3
-		t14 := math.Log(t13 + math.Sqrt(1+t13*t13))
-		t15 := 0.121914*math.Log(t5+math.Sqrt(1+t5*t5)) + 4.12*((r1Base[segment3]+t6*trial)*t8) + 1.29*((r2Base[segment3]+t9*trial)*t11) + 6.02*((r3Base[segment3]+t12*trial)*t14)
-		t16 := r4Slope[segment3]
-		t17 := 0.398406374501992 * (e.i4 * math.Exp(12000*t3))
-		t18 := math.Log(t17 + math.Sqrt(1+t17*t17))
-		voltageResidual := voltage - (ocvBase[segment] + t1*trial + (hysteresisBase[segment2]+t2*trial)*e.h*t4 - (t15 + 2.51*((r4Base[segment3]+t16*trial)*t18)))
-		voltageSlope := t1 + t2*e.h*t4 - (4.12*(t6*t8) + 1.29*(t9*t11) + 6.02*(t12*t14) + 2.51*(t16*t18))
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t19 := voltageResidual - voltageSlope*move
-		misfit := t19 * t19
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
-		}
-		trial += 0.015625
+// stringVoltage returns the voltage of all groups together under some amperes, once a
+// mean current has drawn a charge.
+func (e *Estimator) stringVoltage(charge, mean, amperes float64) (volts float64) {
+	groups := float64(0)
+	known := float64(0)
+	groups += 1
+	if e.gauged {
+		volts2, _ := e.voltageAfter(amperes, maxReal(e.soc-0.00010774933195414188*(charge/e.health), 0), false, mean, charge/mean)
+		volts += maxReal(ifReal(math.Abs(volts2) <= 1e+30, volts2, 0), 2)
+		known += 1
 	}
+	volts = volts * (groups / known)
+	return volts
+}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		segment4 := ocvSegment(e.soc)
-		t20 := ocvSlope[segment4]
-		segment5 := hysteresisSegment(e.soc)
-		t21 := hysteresisSlope[segment5]
-		t22 := 1/(temperature+0.2*maxReal(0, 5-temperature)+273.15) - 0.00335401643468053
-		t23 := math.Exp(2200 * t22)
-		t24 := 0.08547008547008547 * (current * (0.82 + 0.18*math.Exp(7620*t22)))
-		segment6 := r1Segment(e.soc)
-		t25 := r1Slope[segment6]
-		t26 := 0.24271844660194175 * (e.i1 * math.Exp(4800*t22))
-		t27 := math.Log(t26 + math.Sqrt(1+t26*t26))
-		t28 := r2Slope[segment6]
-		t29 := 0.7751937984496124 * (e.i2 * (0.37 + 0.63*math.Exp(4080*t22)))
-		t30 := math.Log(t29 + math.Sqrt(1+t29*t29))
-		t31 := r3Slope[segment6]
-		t32 := 0.16611295681063123 * e.i3
-		t33 := math.Log(t32 + math.Sqrt(1+t32*t32))
-		t34 := 0.121914*math.Log(t24+math.Sqrt(1+t24*t24)) + 4.12*((r1Base[segment6]+t25*e.soc)*t27) + 1.29*((r2Base[segment6]+t28*e.soc)*t30) + 6.02*((r3Base[segment6]+t31*e.soc)*t33)
-		t35 := r4Slope[segment6]
-		t36 := 0.398406374501992 * (e.i4 * math.Exp(12000*t22))
-		t37 := math.Log(t36 + math.Sqrt(1+t36*t36))
-		voltageResidual2 := voltage - (ocvBase[segment4] + t20*e.soc + (hysteresisBase[segment5]+t21*e.soc)*e.h*t23 - (t34 + 2.51*((r4Base[segment6]+t35*e.soc)*t37)))
-		voltageSlope2 := t20 + t21*e.h*t23 - (4.12*(t25*t27) + 1.29*(t28*t30) + 6.02*(t31*t33) + 2.51*(t35*t37))
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+// meanVoltage returns the mean of stringVoltage while that charge is drawn, by Gauss's
+// rule of three points.
+func (e *Estimator) meanVoltage(charge, mean, amperes float64) (volts float64) {
+	volts2 := e.stringVoltage(0.1127017*charge, mean, amperes)
+	volts += 0.2777778 * volts2
+	volts3 := e.stringVoltage(0.5*charge, mean, amperes)
+	volts += 0.4444444 * volts3
+	volts4 := e.stringVoltage(0.8872983*charge, mean, amperes)
+	volts += 0.2777778 * volts4
+	return volts
+}
+
+// usableCharge returns the ampere-seconds that a steady current draws before a cell
+// reaches the empty voltage.
+func (e *Estimator) usableCharge(amperes float64) (charge float64) {
+	charge = 1e+30
+	if e.gauged {
+		charge = minReal(charge, 9280.8*(e.health*maxReal(e.soc, 0)))
+		unsafe := charge
+		below := float64(0)
+		above := float64(0)
+		trial := charge
+		wasSafe := false
+		done := false
+		charge = 0
+		for i := 16; i > 0; i-- {
+			if !done {
+				volts, _ := e.voltageAfter(amperes, maxReal(e.soc-0.00010774933195414188*(trial/e.health), 0), false, amperes, trial/amperes)
+				voltsTerm := volts - 2
+				miss := ifReal(math.Abs(voltsTerm) <= 1e+30, voltsTerm, -1) - 0.0018
+				if miss >= -0.0018 {
+					charge = trial
+					done = miss <= 0.0018 || unsafe <= trial
+					if wasSafe {
+						missOverAbove := miss / above
+						below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+					}
+					above = miss
+					wasSafe = trial > 0
+				} else {
+					unsafe = trial
+					done = trial <= 0
+					if !wasSafe && above > 0 {
+						missOverBelow := miss / below
+						above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+					}
+					below = miss
+					wasSafe = false
+				}
+				trial = charge + above/(above-below)*(unsafe-charge)
+			}
 		}
 	}
-	e.socGuessed = true
+	return charge
+}
+
+// temperatureFactors works out the terms of the model that depend on temperature
+// alone.
+func (e *Estimator) temperatureFactors(temperature float64) (factor1, factor2, factor3, factor4, factor5 float64) {
+	temperatureTerm := 1/(temperature+0.2*maxReal(0, 5-temperature)+273.15) - 0.00335401643468053
+	factor1 = 0.5 + 0.5*math.Exp(5440*temperatureTerm)
+	factor2 = 0.17 + 0.83*math.Exp(660*temperatureTerm)
+	factor3 = 0.39 + 0.61*math.Exp(4980*temperatureTerm)
+	factor4 = 0.01 + 0.99*math.Exp(9000*temperatureTerm)
+	temperatureSegment := startDropSegment(temperature)
+	factor5 = startDropBase[temperatureSegment] + startDropSlope[temperatureSegment]*temperature
+	return factor1, factor2, factor3, factor4, factor5
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -482,12 +2631,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0  // the estimate is still converging from its start
-	Tracking       Status = 1 << 1  // the measurements correct the estimate
+	Starting       Status = 1 << 0  // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1  // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2  // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3  // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4  // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5  // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6  // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7  // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8  // the reading of current was ignored
 	BadTemperature Status = 1 << 9  // the reading of temperature was ignored
@@ -520,6 +2670,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -539,78 +2692,704 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 102
+const StateSize = 1584
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0xe7ec43e4
+	savedVersion = 2
+	savedMaker   = 0xeeddbfbf // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},   // soc
+	{0xec7ee623, 45, 1, true, false},  // h
+	{0x03d8faf3, 53, 2, false, false}, // lastCurrent
+	{0x43488af3, 61, 2, false, false}, // lastTemperature
+	{0x61fe2af3, 69, 2, false, false}, // lastVoltage
+	{0xcc894a49, 77, 3, false, true},  // phase
+	{0xfb726f7a, 78, 4, false, false}, // starting
+	{0xce234aa8, 83, 0, false, false}, // socGuessed
+	{0x19ded2a8, 0, 0, false, false},  // reviewDue
+	{0xea9ae2f3, 0, 2, false, false},  // countedSoC
+	{0x9663d2f3, 0, 2, false, false},  // currentOffset
+	{0xa1383983, 0, 5, false, false},  // health
+	{0xb2845af3, 0, 2, false, false},  // evidenceSpent
+	{0x89f8daf3, 0, 2, false, false},  // varianceSoC
+	{0x5e3c2af3, 0, 2, false, false},  // varianceOffset
+	{0x6af32af3, 0, 2, false, false},  // covarianceSoCOffset
+	{0x83c982f3, 0, 2, false, false},  // varianceFade
+	{0x28714af3, 0, 2, false, false},  // covarianceSoCFade
+	{0x5a133af3, 0, 2, false, false},  // covarianceOffsetFade
+	{0xa24d7af3, 0, 2, false, false},  // recentLoad
+	{0xf6593af3, 0, 2, false, false},  // recentPulses
+	{0x4c94d2f3, 0, 2, false, false},  // recentCharge
+	{0x1daa82f3, 0, 2, false, false},  // reviewedRate
+	{0xc1cbeaf3, 0, 2, false, false},  // recentRefused
+	{0xda851af3, 0, 2, false, false},  // unsettled
+	{0x72c97af3, 0, 2, false, false},  // unlatched
+	{0xabf03fb3, 0, 6, false, false},  // resistanceRatio
+	{0x12261af3, 0, 2, false, false},  // varianceResistance
+	{0x228a6af3, 0, 2, false, false},  // reviewedResidual
+	{0x79d6c2f3, 0, 2, false, false},  // reviewedDrop
+	{0x4d191aa8, 0, 0, false, false},  // reviewed
+	{0x247e22f3, 0, 2, false, false},  // socLow
+	{0x9973baf3, 0, 2, false, false},  // socHigh
+	{0x70b75af3, 0, 2, false, false},  // voltageTrust
+	{0x8692e2f3, 0, 2, false, false},  // swapDoubt
+	{0x90bf62f3, 0, 2, false, false},  // astray
+	{0x4eed52a8, 0, 0, false, false},  // anchored
+	{0x2196baf3, 0, 2, false, false},  // sinceUpdate
+	{0xfe3692f3, 0, 2, false, false},  // updateDue
+	{0x0590daf3, 0, 2, false, false},  // chargeOut
+	{0xf2e292f3, 0, 2, false, false},  // chargeIn
+	{0x3daecaf3, 0, 2, false, false},  // chargeQuiet
+	{0xb2f73af3, 0, 2, false, false},  // currentSquares
+	{0x425a2aa8, 0, 0, false, false},  // oddUpdate
+	{0xb90d1af3, 0, 2, false, false},  // cycles
+	{0xc28102f3, 0, 2, false, false},  // drain
+	{0x47f5aaf3, 0, 2, false, false},  // drainSquare
+	{0x8cc7eaf3, 0, 2, false, false},  // drainWindow
+	{0x69b56af3, 0, 2, false, false},  // regulated
+	{0x82aa3af3, 0, 2, false, false},  // steadyCurrent
+	{0x139b5af3, 0, 2, false, false},  // steadyVoltage
+	{0x473c2af3, 0, 2, false, false},  // steadyCharge
+	{0xdac7eaf3, 0, 2, false, false},  // chargerSeconds
+	{0x62b362f3, 0, 2, false, false},  // brakingSeconds
+	{0x652c92f3, 0, 2, false, false},  // brakingCharge
+	{0x57c0daf3, 0, 2, false, false},  // bulkCurrent
+	{0x96dddaf3, 0, 2, false, false},  // heldCurrent
+	{0x21727af3, 0, 2, false, false},  // tailSeconds
+	{0xa14122f3, 0, 2, false, false},  // tailCurrent
+	{0x1d4f4af3, 0, 2, false, false},  // tailStretch
+	{0x0f3262f3, 0, 2, false, false},  // chargeCountdown
+	{0x653a2af3, 0, 2, false, false},  // cutOffCurrent
+	{0xc1022aa8, 0, 0, false, false},  // chargeEnded
+	{0xceb9f2a8, 0, 0, false, false},  // levelShown
+	{0x87c922f3, 0, 2, false, false},  // level
+	{0xff0d82f3, 0, 2, false, false},  // levelMoved
+	{0xdcb39af3, 0, 2, false, false},  // levelDown
+	{0xb7f672f3, 0, 2, false, false},  // levelUp
+	{0x716f1af3, 0, 2, false, false},  // levelDrift
+	{0x75a91aa8, 0, 0, false, false},  // gauged
+	{0x625892a8, 0, 0, false, false},  // renewed
+	{0x3ca0aaa8, 0, 0, false, false},  // blind
+	{0xcce8eaf3, 0, 2, false, false},  // missedVolts
+	{0x21c7b2f3, 0, 2, false, false},  // lowestVoltage
+	{0xb5698af3, 0, 2, false, false},  // lowestResidual
+	{0xa80e7af3, 0, 2, false, false},  // lowestDrop
+	{0xf03ff2f3, 0, 2, false, false},  // lowestCurrent
+	{0x9429a2f3, 0, 2, false, false},  // lowestI1
+	{0x390cc2f3, 0, 2, false, false},  // lowestI2
+	{0x77ce62f3, 0, 2, false, false},  // lowestI3
+	{0x7d20c2f3, 0, 2, false, false},  // lowestI4
+	{0xfe8d5af3, 0, 2, false, false},  // hardestVoltage
+	{0xe24ec2f3, 0, 2, false, false},  // hardestResidual
+	{0x08fc52f3, 0, 2, false, false},  // hardestDrop
+	{0x82194af3, 0, 2, false, false},  // hardestCurrent
+	{0xbc3be2f3, 0, 2, false, false},  // hardestI1
+	{0x6da372f3, 0, 2, false, false},  // hardestI2
+	{0xcd62eaf3, 0, 2, false, false},  // hardestI3
+	{0x50e9caf3, 0, 2, false, false},  // hardestI4
+	{0xcfd58af3, 0, 2, false, false},  // hardestAge
+	{0x5b869af3, 0, 2, false, false},  // hardestGap
+	{0xcb6daaf3, 0, 2, false, false},  // emptySoC
+	{0x029362f3, 0, 2, false, false},  // kneeSoC
+	{0x3a5b2221, 0, 7, false, false},  // searching
+	{0xfd5f5a21, 84, 7, false, false}, // missed
+	{0x14cbb2f3, 85, 2, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 93, 7, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},  // currentIgnored
+	{0x8bcf6aa8, 0, 0, false, false},  // temperatureIgnored
+	{0x64e55aa8, 0, 0, false, false},  // voltageIgnored
+	{0x7a3402a8, 0, 0, false, false},  // sampled
+	{0x3583aaa8, 0, 0, false, false},  // corrected
+	{0xfc5682f3, 0, 2, false, false},  // socWithin
+	{0x77e8baf3, 0, 2, false, false},  // temperatureLeeway
+	{0x1aba677a, 0, 4, false, false},  // signVotes
+	{0x65649aa8, 0, 0, false, false},  // reversed
+	{0x339b6af3, 0, 2, false, false},  // rough
+	{0x6f5372a8, 0, 0, false, false},  // still
+	{0x44fb8af3, 0, 2, false, false},  // pendingMove
+	{0x29a1d2f3, 0, 2, false, false},  // stuckLevel
+	{0xbe8ee2f3, 0, 2, false, false},  // stuckMove
+	{0xbb59d77a, 0, 4, false, false},  // stuckMoves
+	{0x3aacff7a, 0, 4, false, false},  // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},  // stuck
+	{0x5d6f577a, 0, 4, false, false},  // wrongLoad
+	{0xbf1a62f3, 0, 2, false, false},  // unseen
+	{0xa2c0caf3, 0, 2, false, false},  // slept
+	{0xa2335af3, 0, 2, false, false},  // owed
+	{0xbb7b5af3, 0, 2, false, false},  // currentOwed
+	{0xc6e232f3, 0, 2, false, false},  // voltageOwed
+	{0xcca13af3, 13, 2, true, true},   // i1
+	{0x97d062f3, 21, 2, true, false},  // i2
+	{0xd57402f3, 29, 2, true, false},  // i3
+	{0xb60432f3, 37, 2, true, false},  // i4
+	{0xc566ea21, 82, 7, false, false}, // region
+	{0x32f9e2f3, 0, 2, false, false},  // windowTime
+	{0xe8cd3af3, 0, 2, false, false},  // windowCount
+	{0x93251af3, 0, 2, false, false},  // windowFlow
+	{0x49d9eaf3, 0, 2, false, false},  // windowBlind
+	{0x593ef2f3, 0, 2, false, false},  // windowSleep
+	{0xf75962f3, 0, 2, false, false},  // windowSamples
+	{0xbd0a3af3, 0, 2, false, false},  // windowRefused
+	{0x9afafaf3, 0, 2, false, false},  // windowResting
+	{0x6089eaf3, 0, 2, false, false},  // windowResidual
+	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
+	{0xc16512f3, 0, 2, false, false},  // windowStrain
+	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
+	{0xbf2f0af3, 0, 2, false, false},  // temperatureFrom
+	{0x51285af3, 0, 2, false, false},  // temperatureTo
+	{0xa86c8af3, 0, 2, false, false},  // temperatureFactor1
+	{0x274e72f3, 0, 2, false, false},  // temperatureFactor2
+	{0x84048af3, 0, 2, false, false},  // temperatureFactor3
+	{0x00b2caf3, 0, 2, false, false},  // temperatureFactor4
+	{0x9c44daf3, 0, 2, false, false},  // temperatureFactor5
+	{0x37e93f7a, 0, 4, false, false},  // lastOCVSegment
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0.15, 3},
+	{0.25, 8},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.h}
+	case 2:
+		return savedField{real: &e.lastCurrent}
+	case 3:
+		return savedField{real: &e.lastTemperature}
+	case 4:
+		return savedField{real: &e.lastVoltage}
+	case 5:
+		return savedField{count: &e.phase}
+	case 6:
+		return savedField{count: &e.starting}
+	case 7:
+		return savedField{flag: &e.socGuessed}
+	case 8:
+		return savedField{flag: &e.reviewDue}
+	case 9:
+		return savedField{real: &e.countedSoC}
+	case 10:
+		return savedField{real: &e.currentOffset}
+	case 11:
+		return savedField{real: &e.health}
+	case 12:
+		return savedField{real: &e.evidenceSpent}
+	case 13:
+		return savedField{real: &e.varianceSoC}
+	case 14:
+		return savedField{real: &e.varianceOffset}
+	case 15:
+		return savedField{real: &e.covarianceSoCOffset}
+	case 16:
+		return savedField{real: &e.varianceFade}
+	case 17:
+		return savedField{real: &e.covarianceSoCFade}
+	case 18:
+		return savedField{real: &e.covarianceOffsetFade}
+	case 19:
+		return savedField{real: &e.recentLoad}
+	case 20:
+		return savedField{real: &e.recentPulses}
+	case 21:
+		return savedField{real: &e.recentCharge}
+	case 22:
+		return savedField{real: &e.reviewedRate}
+	case 23:
+		return savedField{real: &e.recentRefused}
+	case 24:
+		return savedField{real: &e.unsettled}
+	case 25:
+		return savedField{real: &e.unlatched}
+	case 26:
+		return savedField{real: &e.resistanceRatio}
+	case 27:
+		return savedField{real: &e.varianceResistance}
+	case 28:
+		return savedField{real: &e.reviewedResidual}
+	case 29:
+		return savedField{real: &e.reviewedDrop}
+	case 30:
+		return savedField{flag: &e.reviewed}
+	case 31:
+		return savedField{real: &e.socLow}
+	case 32:
+		return savedField{real: &e.socHigh}
+	case 33:
+		return savedField{real: &e.voltageTrust}
+	case 34:
+		return savedField{real: &e.swapDoubt}
+	case 35:
+		return savedField{real: &e.astray}
+	case 36:
+		return savedField{flag: &e.anchored}
+	case 37:
+		return savedField{real: &e.sinceUpdate}
+	case 38:
+		return savedField{real: &e.updateDue}
+	case 39:
+		return savedField{real: &e.chargeOut}
+	case 40:
+		return savedField{real: &e.chargeIn}
+	case 41:
+		return savedField{real: &e.chargeQuiet}
+	case 42:
+		return savedField{real: &e.currentSquares}
+	case 43:
+		return savedField{flag: &e.oddUpdate}
+	case 44:
+		return savedField{real: &e.cycles}
+	case 45:
+		return savedField{real: &e.drain}
+	case 46:
+		return savedField{real: &e.drainSquare}
+	case 47:
+		return savedField{real: &e.drainWindow}
+	case 48:
+		return savedField{real: &e.regulated}
+	case 49:
+		return savedField{real: &e.steadyCurrent}
+	case 50:
+		return savedField{real: &e.steadyVoltage}
+	case 51:
+		return savedField{real: &e.steadyCharge}
+	case 52:
+		return savedField{real: &e.chargerSeconds}
+	case 53:
+		return savedField{real: &e.brakingSeconds}
+	case 54:
+		return savedField{real: &e.brakingCharge}
+	case 55:
+		return savedField{real: &e.bulkCurrent}
+	case 56:
+		return savedField{real: &e.heldCurrent}
+	case 57:
+		return savedField{real: &e.tailSeconds}
+	case 58:
+		return savedField{real: &e.tailCurrent}
+	case 59:
+		return savedField{real: &e.tailStretch}
+	case 60:
+		return savedField{real: &e.chargeCountdown}
+	case 61:
+		return savedField{real: &e.cutOffCurrent}
+	case 62:
+		return savedField{flag: &e.chargeEnded}
+	case 63:
+		return savedField{flag: &e.levelShown}
+	case 64:
+		return savedField{real: &e.level}
+	case 65:
+		return savedField{real: &e.levelMoved}
+	case 66:
+		return savedField{real: &e.levelDown}
+	case 67:
+		return savedField{real: &e.levelUp}
+	case 68:
+		return savedField{real: &e.levelDrift}
+	case 69:
+		return savedField{flag: &e.gauged}
+	case 70:
+		return savedField{flag: &e.renewed}
+	case 71:
+		return savedField{flag: &e.blind}
+	case 72:
+		return savedField{real: &e.missedVolts}
+	case 73:
+		return savedField{real: &e.lowestVoltage}
+	case 74:
+		return savedField{real: &e.lowestResidual}
+	case 75:
+		return savedField{real: &e.lowestDrop}
+	case 76:
+		return savedField{real: &e.lowestCurrent}
+	case 77:
+		return savedField{real: &e.lowestI1}
+	case 78:
+		return savedField{real: &e.lowestI2}
+	case 79:
+		return savedField{real: &e.lowestI3}
+	case 80:
+		return savedField{real: &e.lowestI4}
+	case 81:
+		return savedField{real: &e.hardestVoltage}
+	case 82:
+		return savedField{real: &e.hardestResidual}
+	case 83:
+		return savedField{real: &e.hardestDrop}
+	case 84:
+		return savedField{real: &e.hardestCurrent}
+	case 85:
+		return savedField{real: &e.hardestI1}
+	case 86:
+		return savedField{real: &e.hardestI2}
+	case 87:
+		return savedField{real: &e.hardestI3}
+	case 88:
+		return savedField{real: &e.hardestI4}
+	case 89:
+		return savedField{real: &e.hardestAge}
+	case 90:
+		return savedField{real: &e.hardestGap}
+	case 91:
+		return savedField{real: &e.emptySoC}
+	case 92:
+		return savedField{real: &e.kneeSoC}
+	case 93:
+		return savedField{count: &e.searching}
+	case 94:
+		return savedField{count: &e.missed}
+	case 95:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 96:
+		return savedField{count: &e.voltageCredit}
+	case 97:
+		return savedField{flag: &e.currentIgnored}
+	case 98:
+		return savedField{flag: &e.temperatureIgnored}
+	case 99:
+		return savedField{flag: &e.voltageIgnored}
+	case 100:
+		return savedField{flag: &e.sampled}
+	case 101:
+		return savedField{flag: &e.corrected}
+	case 102:
+		return savedField{real: &e.socWithin}
+	case 103:
+		return savedField{real: &e.temperatureLeeway}
+	case 104:
+		return savedField{count: &e.signVotes}
+	case 105:
+		return savedField{flag: &e.reversed}
+	case 106:
+		return savedField{real: &e.rough}
+	case 107:
+		return savedField{flag: &e.still}
+	case 108:
+		return savedField{real: &e.pendingMove}
+	case 109:
+		return savedField{real: &e.stuckLevel}
+	case 110:
+		return savedField{real: &e.stuckMove}
+	case 111:
+		return savedField{count: &e.stuckMoves}
+	case 112:
+		return savedField{count: &e.stuckQuiet}
+	case 113:
+		return savedField{flag: &e.stuck}
+	case 114:
+		return savedField{count: &e.wrongLoad}
+	case 115:
+		return savedField{real: &e.unseen}
+	case 116:
+		return savedField{real: &e.slept}
+	case 117:
+		return savedField{real: &e.owed}
+	case 118:
+		return savedField{real: &e.currentOwed}
+	case 119:
+		return savedField{real: &e.voltageOwed}
+	case 120:
+		return savedField{real: &e.i1}
+	case 121:
+		return savedField{real: &e.i2}
+	case 122:
+		return savedField{real: &e.i3}
+	case 123:
+		return savedField{real: &e.i4}
+	case 124:
+		return savedField{count: &e.region}
+	case 125:
+		return savedField{real: &e.windowTime}
+	case 126:
+		return savedField{real: &e.windowCount}
+	case 127:
+		return savedField{real: &e.windowFlow}
+	case 128:
+		return savedField{real: &e.windowBlind}
+	case 129:
+		return savedField{real: &e.windowSleep}
+	case 130:
+		return savedField{real: &e.windowSamples}
+	case 131:
+		return savedField{real: &e.windowRefused}
+	case 132:
+		return savedField{real: &e.windowResting}
+	case 133:
+		return savedField{real: &e.windowResidual}
+	case 134:
+		return savedField{real: &e.windowDrop}
+	case 135:
+		return savedField{real: &e.windowStrain}
+	case 136:
+		return savedField{real: &e.windowVoltage}
+	case 137:
+		return savedField{real: &e.temperatureFrom}
+	case 138:
+		return savedField{real: &e.temperatureTo}
+	case 139:
+		return savedField{real: &e.temperatureFactor1}
+	case 140:
+		return savedField{real: &e.temperatureFactor2}
+	case 141:
+		return savedField{real: &e.temperatureFactor3}
+	case 142:
+		return savedField{real: &e.temperatureFactor4}
+	case 143:
+		return savedField{real: &e.temperatureFactor5}
+	case 144:
+		return savedField{count: &e.lastOCVSegment}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.i1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.i2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.i3))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.i4))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.h))
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[61:], math.Float64bits(e.lastTemperature))
-	binary.LittleEndian.PutUint64(data[69:], math.Float64bits(e.lastVoltage))
-	data[77] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[78:], uint32(e.starting))
-	data[82] = byte(e.region)
-	if e.socGuessed {
-		data[83] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[84] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[85:], math.Float64bits(e.lastExpectedVoltage))
-	data[93] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[94:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[98:], savedChecksum(data[:98]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("a123: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[98:]) != savedChecksum(data[:98]):
-		return errors.New("a123: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("a123: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.i1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.i2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.i3 = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.i4 = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.h = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.lastTemperature = math.Float64frombits(binary.LittleEndian.Uint64(data[61:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[69:]))
-	e.phase = int32(data[77])
-	e.starting = int32(binary.LittleEndian.Uint32(data[78:]))
-	e.region = int32(data[82])
-	e.socGuessed = data[83] != 0
-	e.missed = int32(data[84])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[85:]))
-	e.voltageCredit = int32(data[93])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[94:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("a123: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("a123: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("a123: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0xe7ec43e4:
+		size = 102
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("a123: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("a123: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("a123: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetH(value(1, 0))
+	e.SetI1(value(120, 0))
+	e.SetI2(value(121, 0))
+	e.SetI3(value(122, 0))
+	e.SetI4(value(123, 0))
+	var s Sample
+	s.Current = value(2, 0)
+	s.Temperature = value(3, 0)
+	s.Voltage = value(4, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -632,9 +3411,9 @@ func ocvSegment(x float64) uint {
 		return 0
 	}
 	if x > 1 {
-		return 36
+		return 38
 	}
-	i, j := uint(1), uint(35)
+	i, j := uint(1), uint(37)
 	for i < j {
 		if k := (i + j) / 2; ocvSegmentKnots[k] > x {
 			j = k
@@ -642,136 +3421,437 @@ func ocvSegment(x float64) uint {
 			i = k + 1
 		}
 	}
-	if i < 35 {
+	if i < 37 {
 		return i
 	}
-	return 35
+	return 37
 }
 
-var ocvSegmentKnots = [36]float64{
-	0, 0.005, 0.01, 0.03, 0.05, 0.07, 0.085, 0.1, 0.12, 0.15, 0.16, 0.18, 0.2, 0.25, 0.3,
-	0.35, 0.38, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.675, 0.7, 0.75, 0.775, 0.8, 0.85, 0.9,
-	0.95, 0.965, 0.975, 0.99, 0.995, 1,
+var ocvSegmentKnots = [38]float64{
+	0, 0.005, 0.01, 0.02, 0.035, 0.05, 0.07, 0.085, 0.1, 0.12, 0.15, 0.16, 0.18, 0.2, 0.25,
+	0.3, 0.35, 0.38, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.675, 0.7, 0.75, 0.775, 0.8, 0.85, 0.9,
+	0.95, 0.96, 0.97, 0.98, 0.99, 0.995, 1,
 }
 
-// hysteresisSegment finds the segment for the first argument of hysteresis. The first
+// ocvSegmentNear is like ocvSegment, but quick if the segment is that of the hint.
+func ocvSegmentNear(x float64, hint int) uint {
+	if hint > 0 && hint < 38 && ocvSegmentKnots[hint-1] <= x && x < ocvSegmentKnots[hint] {
+		return uint(hint)
+	}
+	return ocvSegment(x)
+}
+
+// leastSoCSegment finds the segment for the first argument of least_soc. The first and
+// the last lie beyond the knots.
+func leastSoCSegment(x float64) uint {
+	if !(x >= 2.577375) {
+		return 0
+	}
+	if x > 3.63055 {
+		return 25
+	}
+	i, j := uint(1), uint(24)
+	for i < j {
+		if k := (i + j) / 2; leastSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 24 {
+		return i
+	}
+	return 24
+}
+
+var leastSoCSegmentKnots = [25]float64{
+	2.577375, 2.970635, 3.142932, 3.23013, 3.251674, 3.254907, 3.257046, 3.274005, 3.287795,
+	3.300885, 3.304035, 3.306885, 3.308835, 3.310885, 3.316673, 3.319303, 3.334861, 3.341291,
+	3.34652, 3.348705, 3.35149, 3.374835, 3.3972, 3.455325, 3.63055,
+}
+
+// mostSoCSegment finds the segment for the first argument of most_soc. The first and
+// the last lie beyond the knots.
+func mostSoCSegment(x float64) uint {
+	if !(x >= 2.137375) {
+		return 0
+	}
+	if x > 3.48455 {
+		return 28
+	}
+	i, j := uint(1), uint(27)
+	for i < j {
+		if k := (i + j) / 2; mostSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 27 {
+		return i
+	}
+	return 27
+}
+
+var mostSoCSegmentKnots = [28]float64{
+	2.137375, 2.530635, 2.712932, 2.81013, 2.963674, 3.065907, 3.14024, 3.16236, 3.18854,
+	3.189808, 3.194544, 3.20208, 3.227792, 3.246005, 3.257795, 3.268885, 3.271535, 3.273885,
+	3.275335, 3.276885, 3.284923, 3.288303, 3.30417, 3.306835, 3.3112, 3.339325, 3.397288,
+	3.48455,
+}
+
+// restingSoCSegment finds the segment for the first argument of resting_soc. The first
 // and the last lie beyond the knots.
-func hysteresisSegment(x float64) uint {
+func restingSoCSegment(x float64) uint {
+	if !(x >= 2.357375) {
+		return 0
+	}
+	if x > 3.55755 {
+		return 31
+	}
+	i, j := uint(1), uint(30)
+	for i < j {
+		if k := (i + j) / 2; restingSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 30 {
+		return i
+	}
+	return 30
+}
+
+var restingSoCSegmentKnots = [31]float64{
+	2.357375, 2.750635, 2.927932, 3.02013, 3.107674, 3.160407, 3.18524, 3.19456, 3.20154,
+	3.203408, 3.209344, 3.21808, 3.242792, 3.260005, 3.272795, 3.284885, 3.287785, 3.290385,
+	3.292085, 3.293885, 3.300798, 3.303803, 3.320111, 3.326916, 3.33252, 3.334705, 3.33749,
+	3.340835, 3.3542, 3.397325, 3.55755,
+}
+
+// restErrorSegment finds the segment for the first argument of rest_error. The first
+// and the last lie beyond the knots.
+func restErrorSegment(x float64) uint {
 	if !(x >= 0) {
 		return 0
 	}
 	if x > 1 {
-		return 8
+		return 14
 	}
-	i, j := uint(1), uint(7)
+	i, j := uint(1), uint(13)
 	for i < j {
-		if k := (i + j) / 2; hysteresisSegmentKnots[k] > x {
+		if k := (i + j) / 2; restErrorSegmentKnots[k] > x {
 			j = k
 		} else {
 			i = k + 1
 		}
 	}
-	if i < 7 {
+	if i < 13 {
 		return i
 	}
-	return 7
+	return 13
 }
 
-var hysteresisSegmentKnots = [8]float64{
-	0, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 1,
+var restErrorSegmentKnots = [14]float64{
+	0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98, 1,
 }
 
-// r1Segment finds the segment for the first argument of r1. The first and the last lie
-// beyond the knots.
-func r1Segment(x float64) uint {
-	if !(x >= 0.1) {
+// startDropSegment finds the segment for the first argument of start_drop. The first
+// and the last lie beyond the knots.
+func startDropSegment(x float64) uint {
+	if !(x >= -50) {
 		return 0
 	}
-	if x > 1 {
-		return 9
+	if x > 100 {
+		return 11
 	}
-	i, j := uint(1), uint(8)
-	for i < j {
-		if k := (i + j) / 2; r1SegmentKnots[k] > x {
-			j = k
-		} else {
-			i = k + 1
-		}
-	}
-	if i < 8 {
+	i := 1 + uint(int32(0.06666666666666667*(x+50)))
+	if i < 10 {
 		return i
 	}
-	return 8
-}
-
-var r1SegmentKnots = [9]float64{
-	0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 0.9, 1,
+	return 10
 }
 
 // ocvBase holds the constant term of ocv(x) on each segment.
-var ocvBase = [37]float64{
-	2.4709, 2.4709, 2.4709, 2.54135, 2.7431, 2.8411, 2.925333333333333, 3.0726666666666667,
-	3.1375, 3.1489, 3.1489, 3.1153, 3.1153, 3.1117, 3.1417, 3.1381, 3.1637666666666666,
-	3.1758, 3.2354, 3.2507, 3.2607, 3.2552, 3.2804, 3.2687, 3.2282, 3.1008, 3.1383, 3.1817,
-	3.2937, 3.2954, 3.254, 3.210933333333333, 2.9343, 0.6723, -6.4359, -16.1272, 3.5328,
+var ocvBase = [39]float64{
+	2.3656, 2.3656, 2.3656, 2.3656, 2.522266666666667, 2.720833333333333, 2.80875,
+	2.869066666666667, 3.0271666666666666, 3.1485, 3.1765, 3.179, 3.1614, 3.1362, 3.1234,
+	3.1609, 3.2083, 3.2127333333333334, 3.214, 3.2708, 3.2735, 3.2825, 3.2814, 3.2526, 3.2526,
+	3.2337, 3.0895, 3.13, 3.1672, 3.3064, 3.2962, 3.2746, 2.7217, 2.7217, 2.7217, -0.8455,
+	-9.5377, -15.3684, 3.5716,
 }
 
 // ocvSlope holds the slope of ocv(x) on each segment.
-var ocvSlope = [37]float64{
-	0, 19.66, 19.66, 12.615, 5.89, 3.93, 2.7266666666666666, 0.9933333333333333, 0.345, 0.25,
-	0.25, 0.46, 0.46, 0.478, 0.358, 0.37, 0.2966666666666667, 0.265, 0.116, 0.082, 0.062,
-	0.072, 0.03, 0.048, 0.108, 0.29, 0.24, 0.184, 0.044, 0.042, 0.088, 0.13333333333333333,
-	0.42, 2.74, 9.92, 19.66, 0,
+var ocvSlope = [39]float64{
+	0, 19.66, 19.66, 19.66, 11.826666666666666, 6.153333333333333, 4.395, 3.533333333333333,
+	1.6733333333333333, 0.46, 0.22666666666666666, 0.21, 0.32, 0.46, 0.524, 0.374, 0.216,
+	0.20333333333333334, 0.2, 0.058, 0.052, 0.034, 0.036, 0.084, 0.084, 0.112, 0.318, 0.264,
+	0.216, 0.042, 0.054, 0.078, 0.66, 0.66, 0.66, 4.3, 13.08, 18.94, 0,
 }
 
 // hysteresisBase holds the constant term of hysteresis(x) on each segment.
-var hysteresisBase = [9]float64{
-	0, 0, 0, -0.00697, -0.00627, 0.03522, 0.0359, 0.00629, 0.00229,
+var hysteresisBase = [39]float64{
+	0.01645, 0.01645, 0.01645, 0.01645, 0.016056666666666667, 0.016056666666666667, 0.01496,
+	0.01496, 0.01496, 0.01972, 0.01972, 0.01096, 0.01096, 0.01096, 0.00834, 0.00834, 0.05007,
+	0.05007, 0.05007, 0.01823, 0.01823, 0.01823, 0.01823, 0.02804, 0.02804, 0.02804, 0.02804,
+	0.02804, 0.02804, 0.01768, 0.01768, -0.00536, -0.39182, -0.39182, -0.39182, 0.0531,
+	0.0531, 0.0531, 0.0281,
 }
 
 // hysteresisSlope holds the slope of hysteresis(x) on each segment.
-var hysteresisSlope = [9]float64{
-	0, 0, 0, 0.03485, 0.0331, -0.03605, -0.0369, -0.004, 0,
+var hysteresisSlope = [39]float64{
+	0, -0.006, -0.006, -0.006, 0.013666666666666667, 0.013666666666666667, 0.0356, 0.0356,
+	0.0356, -0.012, -0.012, 0.0464, 0.0464, 0.0464, 0.0595, 0.0595, -0.0796, -0.0796, -0.0796,
+	0, 0, 0, 0, -0.01635, -0.01635, -0.01635, -0.01635, -0.01635, -0.01635, -0.0034, -0.0034,
+	0.0222, 0.429, 0.429, 0.429, -0.025, -0.025, -0.025, 0,
 }
 
 // r1Base holds the constant term of r1(x) on each segment.
-var r1Base = [10]float64{
-	0.00312, 0.00306, 0.00516, 0.0036, 0.00315, 0.00251, 0.00251, 0.00387, -0.01386, 0.00164,
+var r1Base = [39]float64{
+	0.00811, 0.00811, 0.00811, 0.00811, 0.00811, 0.00811, 0.0081, 0.0081, 0.0081, 0.00812,
+	0.00812, 0.01175, 0.01175, 0.01175, 0.00801, 0.00801, 0.01305, 0.01305, 0.01305, 0.00441,
+	0.00441, 0.00441, 0.00441, 0.00345, 0.00345, 0.00345, 0.00345, 0.00345, 0.00345, -0.00071,
+	-0.00071, -0.00386, 0.00526, 0.00526, 0.00526, -0.01581, -0.01581, -0.01581, 0.00569,
 }
 
 // r1Slope holds the slope of r1(x) on each segment.
-var r1Slope = [10]float64{
-	0, 0.0006, -0.0134, -0.0056, -0.0041, -0.0025, -0.0025, -0.0042, 0.0155, 0,
+var r1Slope = [39]float64{
+	0, 0, 0, 0, 0, 0, 0.0002, 0.0002, 0.0002, 0, 0, -0.0242, -0.0242, -0.0242, -0.0055,
+	-0.0055, -0.0223, -0.0223, -0.0223, -0.0007, -0.0007, -0.0007, -0.0007, 0.0009, 0.0009,
+	0.0009, 0.0009, 0.0009, 0.0009, 0.0061, 0.0061, 0.0096, 0, 0, 0, 0.0215, 0.0215, 0.0215,
+	0,
+}
+
+// r1ChargeBase holds the constant term of r1_charge(x) on each segment.
+var r1ChargeBase = [39]float64{
+	0.00307, 0.00307, 0.00307, 0.00307, 0.0031266666666666665, 0.0031266666666666665, 0.00309,
+	0.00309, 0.00309, 0.00187, 0.00187, 0.00112, 0.00112, 0.00112, 0.00684, 0.00684, 0.00204,
+	0.00204, 0.00204, 0.00446, 0.00446, 0.00446, 0.00446, -0.00313, -0.00313, -0.00313,
+	-0.00313, -0.00313, -0.00313, 0.00215, 0.00215, -0.13825, -0.6727833333333333,
+	-0.6727833333333333, -0.6727833333333333, 0.03151, 0.03151, 0.03151, 0.03151,
+}
+
+// r1ChargeSlope holds the slope of r1_charge(x) on each segment.
+var r1ChargeSlope = [39]float64{
+	0, -0.0025, -0.0025, -0.0025, -0.005333333333333333, -0.005333333333333333, -0.0046,
+	-0.0046, -0.0046, 0.0076, 0.0076, 0.0126, 0.0126, 0.0126, -0.016, -0.016, 0, 0, 0,
+	-0.00605, -0.00605, -0.00605, -0.00605, 0.0066, 0.0066, 0.0066, 0.0066, 0.0066, 0.0066, 0,
+	0, 0.156, 0.7186666666666667, 0.7186666666666667, 0.7186666666666667, 0, 0, 0, 0,
 }
 
 // r2Base holds the constant term of r2(x) on each segment.
-var r2Base = [10]float64{
-	0.02018, 0.0199, 0.03346, 0.023, 0.01838, 0.01362, -0.00231, 0.01205, 0.00296, 0.01366,
+var r2Base = [39]float64{
+	0.01873, 0.01873, 0.01873, 0.01873, 0.018723333333333335, 0.018723333333333335, 0.01874,
+	0.01874, 0.01874, 0.01838, 0.01838, 0.02738, 0.02738, 0.02738, 0.02564, 0.02564, 0.01133,
+	0.01133, 0.01133, 0.01523, 0.01523, 0.01523, 0.01523, 0.00656, 0.00656, 0.00656, 0.00656,
+	0.00656, 0.00656, 0.01032, 0.01032, 0.01608, 0.01, 0.01, 0.01, -0.00617, -0.00617,
+	-0.00617, 0.01033,
 }
 
 // r2Slope holds the slope of r2(x) on each segment.
-var r2Slope = [10]float64{
-	0, 0.0028, -0.0876, -0.0353, -0.0199, -0.008, 0.01855, 0.0006, 0.0107, 0,
+var r2Slope = [39]float64{
+	0, 0, 0, 0, 0.0003333333333333333, 0.0003333333333333333, 0, 0, 0, 0.0036, 0.0036,
+	-0.0564, -0.0564, -0.0564, -0.0477, -0.0477, 0, 0, 0, -0.00975, -0.00975, -0.00975,
+	-0.00975, 0.0047, 0.0047, 0.0047, 0.0047, 0.0047, 0.0047, 0, 0, -0.0064, 0, 0, 0, 0.0165,
+	0.0165, 0.0165, 0,
+}
+
+// r2ChargeBase holds the constant term of r2_charge(x) on each segment.
+var r2ChargeBase = [39]float64{
+	0.00576, 0.00576, 0.00576, 0.00576, 0.005843333333333333, 0.005843333333333333, 0.00595,
+	0.00595, 0.00595, 0.00493, 0.00493, 0.00361, 0.00361, 0.00361, 0.00469, 0.00469, 0.00553,
+	0.00553, 0.00553, 0.00553, 0.00553, 0.00553, 0.00553, -0.00614, -0.00614, -0.00614,
+	-0.00614, -0.00614, -0.00614, 0.00942, 0.00942, -0.09804, -0.15149333333333334,
+	-0.15149333333333334, -0.15149333333333334, 0.02066, 0.02066, 0.02066, 0.02066,
+}
+
+// r2ChargeSlope holds the slope of r2_charge(x) on each segment.
+var r2ChargeSlope = [39]float64{
+	0, -0.0045, -0.0045, -0.0045, -0.008666666666666666, -0.008666666666666666, -0.0108,
+	-0.0108, -0.0108, -0.0006, -0.0006, 0.0082, 0.0082, 0.0082, 0.0028, 0.0028, 0, 0, 0, 0, 0,
+	0, 0, 0.01945, 0.01945, 0.01945, 0.01945, 0.01945, 0.01945, 0, 0, 0.1194,
+	0.17566666666666667, 0.17566666666666667, 0.17566666666666667, 0, 0, 0, 0,
 }
 
 // r3Base holds the constant term of r3(x) on each segment.
-var r3Base = [10]float64{
-	0.01143, 0.01075, -0.01745, 0.01737, 0.02046, 0.0353, 0.06143, 0.01211, 0.01454, 0.00324,
+var r3Base = [39]float64{
+	0.01414, 0.01414, 0.01414, 0.01414, 0.014133333333333333, 0.014133333333333333, 0.01415,
+	0.01415, 0.01415, 0.01493, 0.01493, 0.01613, 0.01613, 0.01613, 0.01627, 0.01627, 0.01132,
+	0.01132, 0.01132, 0.03002, 0.03002, 0.03002, 0.03002, 0.00197, 0.00197, 0.00197, 0.00197,
+	0.00197, 0.00197, 0.00197, 0.00197, 0.01655, 0.00116, 0.00116, 0.00116, -0.00227,
+	-0.00227, -0.00227, 0.00123,
 }
 
 // r3Slope holds the slope of r3(x) on each segment.
-var r3Slope = [10]float64{
-	0, 0.0068, 0.1948, 0.0207, 0.0104, -0.0267, -0.07025, -0.0086, -0.0113, 0,
+var r3Slope = [39]float64{
+	0, 0, 0, 0, 0.0003333333333333333, 0.0003333333333333333, 0, 0, 0, -0.0078, -0.0078,
+	-0.0158, -0.0158, -0.0158, -0.0165, -0.0165, 0, 0, 0, -0.04675, -0.04675, -0.04675,
+	-0.04675, 0, 0, 0, 0, 0, 0, 0, 0, -0.0162, 0, 0, 0, 0.0035, 0.0035, 0.0035, 0,
+}
+
+// r3ChargeBase holds the constant term of r3_charge(x) on each segment.
+var r3ChargeBase = [39]float64{
+	0.00231, 0.00231, 0.00231, 0.00231, 0.0024566666666666665, 0.0024566666666666665, 0.00279,
+	0.00279, 0.00279, 0.00207, 0.00207, 0, 0, 0, 0, 0, 0, 0, 0, -0.0089, -0.0089, -0.0089,
+	-0.0089, 0.00445, 0.00445, 0.00445, 0.00445, 0.00445, 0.00445, 0.00445, 0.00445, -0.19517,
+	-0.7675766666666667, -0.7675766666666667, -0.7675766666666667, -0.96668, -0.96668,
+	-0.96668, 0.06082,
+}
+
+// r3ChargeSlope holds the slope of r3_charge(x) on each segment.
+var r3ChargeSlope = [39]float64{
+	0, -0.007, -0.007, -0.007, -0.014333333333333333, -0.014333333333333333, -0.021, -0.021,
+	-0.021, -0.0138, -0.0138, 0, 0, 0, 0, 0, 0, 0, 0, 0.02225, 0.02225, 0.02225, 0.02225, 0,
+	0, 0, 0, 0, 0, 0, 0, 0.2218, 0.8243333333333334, 0.8243333333333334, 0.8243333333333334,
+	1.0275, 1.0275, 1.0275, 0,
 }
 
 // r4Base holds the constant term of r4(x) on each segment.
-var r4Base = [10]float64{
-	0.00778, 0.0074, 0.01148, 0.01516, -0.00074, 0.0087, -0.0072, 0.012, 0.00138, 0.00328,
+var r4Base = [39]float64{
+	0.03143, 0.03143, 0.03143, 0.03143, 0.03144, 0.03144, 0.03143, 0.03143, 0.03143, 0.03155,
+	0.03155, 0.05396, 0.05396, 0.05396, 0.04124, 0.04124, 0.00308, 0.00308, 0.00308, 0.02158,
+	0.02158, 0.02158, 0.02158, 0.00874, 0.00874, 0.00874, 0.00874, 0.00874, 0.00874, 0.05398,
+	0.05398, 0.04444, 0.01556, 0.01556, 0.01556, 0.01164, 0.01164, 0.01164, 0.01564,
 }
 
 // r4Slope holds the slope of r4(x) on each segment.
-var r4Slope = [10]float64{
-	0, 0.0038, -0.0234, -0.0418, 0.0112, -0.0124, 0.0141, -0.0099, 0.0019, 0,
+var r4Slope = [39]float64{
+	0, 0.0005, 0.0005, 0.0005, 0, 0, 0.0002, 0.0002, 0.0002, -0.001, -0.001, -0.1504, -0.1504,
+	-0.1504, -0.0868, -0.0868, 0.0404, 0.0404, 0.0404, -0.00585, -0.00585, -0.00585, -0.00585,
+	0.01555, 0.01555, 0.01555, 0.01555, 0.01555, 0.01555, -0.041, -0.041, -0.0304, 0, 0, 0,
+	0.004, 0.004, 0.004, 0,
+}
+
+// r4ChargeBase holds the constant term of r4_charge(x) on each segment.
+var r4ChargeBase = [39]float64{
+	0.01078, 0.01078, 0.01078, 0.01078, 0.01085, 0.01085, 0.01101, 0.01101, 0.01101, 0.01077,
+	0.01077, 0.01005, 0.01005, 0.01005, 0.00999, 0.00999, 0.00726, 0.00726, 0.00726, 0.00488,
+	0.00488, 0.00488, 0.00488, 0.00242, 0.00242, 0.00242, 0.00242, 0.00242, 0.00242, -0.02378,
+	-0.02378, -0.13844, -1.0258033333333334, -1.0258033333333334, -1.0258033333333334,
+	-2.6299, -2.6299, -2.6299, 0.1176,
+}
+
+// r4ChargeSlope holds the slope of r4_charge(x) on each segment.
+var r4ChargeSlope = [39]float64{
+	0, -0.0035, -0.0035, -0.0035, -0.007, -0.007, -0.0102, -0.0102, -0.0102, -0.0078, -0.0078,
+	-0.003, -0.003, -0.003, -0.0027, -0.0027, 0.0064, 0.0064, 0.0064, 0.01235, 0.01235,
+	0.01235, 0.01235, 0.01645, 0.01645, 0.01645, 0.01645, 0.01645, 0.01645, 0.0492, 0.0492,
+	0.1766, 1.1106666666666667, 1.1106666666666667, 1.1106666666666667, 2.7475, 2.7475,
+	2.7475, 0,
+}
+
+// leastSoCBase holds the constant term of least_soc(x) on each segment.
+var leastSoCBase = [26]float64{
+	0, -0.13107740426181153, -0.23862043448231832, -0.5056543728067158, -2.948635350909766,
+	-15.016640890813486, -247.19054347826088, -9.835341853882895, -11.570939086294416,
+	-12.208422459893049, -51.995, -57.51552631578947, -84.29192307692308, -80.15329268292683,
+	-42.30193071872841, -30.852309885931557, -9.96751189098856, -12.216022550544324,
+	-15.199808758844904, -75.77940503432494, -59.27037701974865, -6.278175198115228,
+	-3.5769416498993962, 0.39553548387096776, 0.7928063917819945, 1,
+}
+
+// leastSoCSlope holds the slope of least_soc(x) on each segment.
+var leastSoCSlope = [26]float64{
+	0, 0.05085693942938514, 0.08705897374881745, 0.17202229408931397, 0.928332714444857,
+	4.639653572533251, 75.97007947639084, 3.0957013974880594, 3.625815808556925,
+	3.819709702062643, 15.873015873015873, 17.54385964912281, 25.641025641025642,
+	24.390243902439025, 12.95784381478922, 9.505703422053232, 3.2137806916056046,
+	3.8880248833592534, 4.781028877414419, 22.88329519450801, 17.953321364452425,
+	2.141786249732277, 1.341381623071764, 0.17204301075268819, 0.057069482094449994, 0,
+}
+
+// mostSoCBase holds the constant term of most_soc(x) on each segment.
+var mostSoCBase = [29]float64{
+	0, -0.10870035091288206, -0.1882290163853492, -0.38367096030782527, -0.3160357943000052,
+	-0.3648410982755079, -0.5336835591190991, -2.7392766726943942, -3.503789152024446,
+	-24.99621451104101, -13.310472972972972, -8.298089171974523, -6.026820161792159,
+	-8.611230988854116, -13.465924512298558, -14.337984670874661, -61.27707547169811,
+	-69.15712765957447, -112.39258620689655, -105.10596774193549, -29.97556295098283,
+	-23.62176775147929, -9.143977595008508, -250.31982645403377, -21.777388316151203,
+	-0.19731555555555555, 0.7019433949243483, 0.800339781348124, 1,
+}
+
+// mostSoCSlope holds the slope of most_soc(x) on each segment.
+var mostSoCSlope = [29]float64{
+	0, 0.05085693942938514, 0.08228330691124923, 0.1543241630486224, 0.13025582243526285,
+	0.14672366065751763, 0.20179462688173488, 0.9041591320072333, 1.145912910618793,
+	7.886435331230284, 4.222972972972973, 2.653927813163482, 1.9446172993154947,
+	2.7452918245209466, 4.2408821034775235, 4.508566275924256, 18.867924528301888,
+	21.27659574468085, 34.48275862068966, 32.25806451612903, 9.330679273451107,
+	7.396449704142012, 2.993634587508666, 75.98499061913697, 6.8728522336769755,
+	0.35555555555555557, 0.08626192571122958, 0.05729870963305907, 0,
+}
+
+// restingSoCBase holds the constant term of resting_soc(x) on each segment.
+var restingSoCBase = [32]float64{
+	0, -0.11988887758734679, -0.21271417452071947, -0.44135501854704007, -0.6399684729964361,
+	-0.813983653499706, -1.8239962952522852, -6.735278969957082, -13.610200573065903,
+	-16.988865096359742, -10.633153638814017, -7.167399267399268, -6.3111686629977335,
+	-9.16960146400976, -12.444351055512119, -13.185132340777502, -56.23594827586207,
+	-62.776634615384616, -96.27602941176471, -90.89680555555556, -35.13576956458846,
+	-26.785881863560732, -9.429393549178318, -11.447321822189567, -14.066702355460386,
+	-75.45903890160183, -59.01903052064632, -48.987742899850524, -6.549068462401796,
+	0.2022144927536232, 0.7779653612107973, 1,
+}
+
+// restingSoCSlope holds the slope of resting_soc(x) on each segment.
+var restingSoCSlope = [32]float64{
+	0, 0.05085693942938514, 0.08460380040271409, 0.16269333391179852, 0.2284565475646532,
+	0.28445186126334554, 0.6040349534893086, 2.1459227467811157, 4.2979942693409745,
+	5.353319057815845, 3.3692722371967654, 2.2893772893772892, 2.023308514082227,
+	2.9047812699703712, 3.9093041438623923, 4.1356492969396195, 17.24137931034483,
+	19.23076923076923, 29.41176470588235, 27.77777777777778, 10.849124837263128,
+	8.319467554076539, 3.0659798871719404, 3.673769287288758, 4.461099214846538,
+	22.88329519450801, 17.953321364452425, 14.947683109118087, 2.244668911335578,
+	0.2318840579710145, 0.062412232797628336, 0,
+}
+
+// restErrorBase holds the constant term of rest_error(x) on each segment.
+var restErrorBase = [15]float64{
+	0.22, 0.22, 0.22666666666666666, 0.375, 0.109, 0.004, 0.02, 0.008, 0.014, 0.026, 0.014,
+	-0.346, -0.251, -1.427, 0.073,
+}
+
+// restErrorSlope holds the slope of rest_error(x) on each segment.
+var restErrorSlope = [15]float64{
+	0, 0, -0.3333333333333333, -3.3, -0.64, 0.06, -0.02, 0.02, 0.005, -0.015, 0, 0.4, 0.3,
+	1.5, 0,
+}
+
+// loadErrorBase holds the constant term of load_error(x) on each segment.
+var loadErrorBase = [15]float64{
+	0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, -0.19, 1.37, 0.2, 0.2, 0.2, 0.2,
+}
+
+// loadErrorSlope holds the slope of load_error(x) on each segment.
+var loadErrorSlope = [15]float64{
+	0, 0, 0, 0, 0, 0, 0, 0, 0, 0.65, -1.3, 0, 0, 0, 0,
+}
+
+// coldErrorBase holds the constant term of cold_error(x) on each segment.
+var coldErrorBase = [15]float64{
+	2e-05, 2e-05, 2e-05, 2e-05, 2e-05, 8e-05, 0, 0, 0, 0, 0, -0.00144, -0.07497, -0.00637,
+	0.00263,
+}
+
+// coldErrorSlope holds the slope of cold_error(x) on each segment.
+var coldErrorSlope = [15]float64{
+	0, 0, 0, 0, 0, -0.0004, 0, 0, 0, 0, 0, 0.0016, 0.079, 0.009, 0,
+}
+
+// startDropBase holds the constant term of start_drop(x) on each segment.
+var startDropBase = [12]float64{
+	0.5363067, -0.4587963, -0.0134731, 0.06341211333333334, 0.06987332, 0.06364066666666666,
+	0.04573303333333333, 0.02742380666666667, 0.018867383333333335, 0.015368316666666666,
+	0.0137842, 0.01173,
+}
+
+// startDropSlope holds the slope of start_drop(x) on each segment.
+var startDropSlope = [12]float64{
+	0, -0.01990206, -0.00717854, -0.0033342793333333335, -0.002042038, -0.0014187726666666668,
+	-0.0007024673333333333, -0.00024473666666666665, -8.916533333333334e-05,
+	-3.9178666666666665e-05, -2.0542e-05, 0,
 }
 
 // clampReal holds x to a range.
@@ -799,6 +3879,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

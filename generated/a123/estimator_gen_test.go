@@ -10,59 +10,77 @@ import (
 
 func ExampleEstimator_Step() {
 	var e Estimator
-	estimate := e.Step(Sample{Current: -0.01322551, Temperature: 25, Voltage: 3.309042})
+	estimate := e.Step(Sample{Current: -0.01322551, Temperature: 25, Voltage: 3.313332})
 	fmt.Printf("%.3g %v\n", estimate.SoC, estimate.Status)
-	// Output: 0.718 starting
+	// Output: 0.729 starting
 }
 
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.01322551, 25, 3.309042}, Estimate{0.7176007, 0, 0, 0, 0, 0, Starting}},
-	{Sample{1.633564, 25, 3.312397}, Estimate{0.7189088, -0.005984665, -0.0006326759, -6.764952e-05, -4.401164e-05, 7.054653e-05, Starting}},
-	{Sample{0.01711597, 25, 3.36474}, Estimate{0.7223916, 0.7359262, 0.07754327, 0.008288504, 0.005392283, -0.008643089, Starting}},
-	{Sample{2.124472, 25, 3.296647}, Estimate{0.7230079, 0.410658, 0.07465258, 0.008333658, 0.005431297, -0.008734387, Starting}},
-	{Sample{-0.01054831, 25, 3.340426}, Estimate{0.7248925, 1.186175, 0.1727109, 0.01915787, 0.01248301, -0.02006659, Starting}},
-	{Sample{1.678225, 25, 3.315042}, Estimate{0.7264363, 0.6446465, 0.1639442, 0.01900592, 0.01240636, -0.02001032, Starting}},
-	{Sample{8.476661, 25, 3.252801}, Estimate{0.7280053, 1.11235, 0.2363837, 0.02749296, 0.01794985, -0.02896218, Starting}},
-	{Sample{3.411618, 25, 3.267815}, Estimate{0.7272342, 4.444769, 0.6305783, 0.07071111, 0.04609861, -0.07417776, Starting}},
-	{Sample{2.983655, 25, 3.282461}, Estimate{0.7277674, 3.977258, 0.7636164, 0.08780011, 0.05729833, -0.09237575, Starting}},
-	{Sample{4.289188, 25, 3.311712}, Estimate{0.7311054, 3.527644, 0.8698176, 0.1026126, 0.06703661, -0.1082909, Starting}},
-	{Sample{3.412952, 25, 3.283135}, Estimate{0.7319977, 3.87225, 1.033392, 0.1240273, 0.08108702, -0.13117, Starting}},
-	{Sample{0.003999647, 25, 3.350394}, Estimate{0.7351046, 3.664413, 1.147224, 0.1408504, 0.09217475, -0.1493751, Starting}},
-	{Sample{1.287042, 25, 3.298452}, Estimate{0.7359578, 2.008042, 1.092535, 0.1401504, 0.09188132, -0.1493965, Starting}},
-	{Sample{2.127824, 25, 3.264072}, Estimate{0.7350168, 1.681783, 1.10184, 0.1460168, 0.09585856, -0.1562617, Starting}},
-	{Sample{-0.02114755, 25, 3.312931}, Estimate{0.7357523, 1.883621, 1.15092, 0.1561539, 0.1026205, -0.1676118, Starting}},
-	{Sample{-0.008277022, 25, 3.340029}, Estimate{0.7383757, 1.021696, 1.094852, 0.155247, 0.1022086, -0.167499, Starting}},
+	{Sample{Current: -0.01322551, Temperature: 25, Voltage: 3.313332}, []float64{0.7288279, 0, 0, 0, 0, -0.5, 0.04723443, 0.9997123, 1, 1, 0}, Starting},
+	{Sample{Current: 1.633564, Temperature: 25, Voltage: 3.319974}, []float64{0.7302988, -0.006685608, -0.0005956407, -7.99122e-05, -4.401164e-05, -0.5, 0.04723585, 0.9997137, 1, 1, 0}, Starting},
+	{Sample{Current: 0.01711597, Temperature: 25, Voltage: 3.365439}, []float64{0.7341282, 0.8224745, 0.07300242, 0.009791018, 0.005392283, -0.5069847, 0.04705984, 0.9995377, 1, 1, 0}, Starting},
+	{Sample{Current: 2.124472, Temperature: 25, Voltage: 3.303137}, []float64{0.7347532, 0.4153589, 0.07048545, 0.009835277, 0.005431297, -0.5070579, 0.04705799, 0.9995358, 1, 1, 0}, Starting},
+	{Sample{Current: -0.01054831, Temperature: 25, Voltage: 3.339825}, []float64{0.7367604, 1.27933, 0.1629914, 0.0226125, 0.01248301, -0.5161417, 0.04682908, 0.9993069, 1, 1, 0}, Starting},
+	{Sample{Current: 1.678225, Temperature: 25, Voltage: 3.319947}, []float64{0.7383976, 0.6272856, 0.1551756, 0.02241213, 0.01240636, -0.5161417, 0.04683022, 0.9993081, 1, 1, 0}, Starting},
+	{Sample{Current: 8.476661, Temperature: 25, Voltage: 3.262946}, []float64{0.7400363, 1.158544, 0.2237696, 0.03241701, 0.01794985, -0.5233174, 0.04664939, 0.9991272, 1, 1, 0}, Starting},
+	{Sample{Current: 3.411618, Temperature: 25, Voltage: 3.268023}, []float64{0.7389622, 4.857915, 0.5954572, 0.08343948, 0.04609861, -0.5595616, 0.04573604, 0.9982139, 1, 1, 0}, Starting},
+	{Sample{Current: 2.983655, Temperature: 25, Voltage: 3.282812}, []float64{0.7393109, 4.126799, 0.7222893, 0.1035493, 0.05729833, -0.5741489, 0.04536844, 0.9978463, 1, 1, 0}, Starting},
+	{Sample{Current: 4.289188, Temperature: 25, Voltage: 3.314685}, []float64{0.7428113, 3.54893, 0.824135, 0.1209517, 0.06703661, -0.5869063, 0.04504695, 0.9975248, 1, 1, 0}, Starting},
+	{Sample{Current: 3.412952, Temperature: 25, Voltage: 3.284458}, []float64{0.7435675, 3.923137, 0.9801915, 0.1461373, 0.08108702, -0.6052459, 0.04458479, 0.9970626, 1, 1, 0}, Starting},
+	{Sample{Current: 0.003999647, Temperature: 25, Voltage: 3.345771}, []float64{0.7467972, 3.665234, 1.089756, 0.1658763, 0.09217475, -0.6198389, 0.04421705, 0.9966949, 1, 1, 0}, Starting},
+	{Sample{Current: 1.287042, Temperature: 25, Voltage: 3.299279}, []float64{0.7475357, 1.814449, 1.040857, 0.1648982, 0.09188132, -0.6198389, 0.04421662, 0.9966945, 1, 1, 0}, Starting},
+	{Sample{Current: 2.127824, Temperature: 25, Voltage: 3.267027}, []float64{0.7463016, 1.54784, 1.051944, 0.1716785, 0.09585856, -0.6253419, 0.04407794, 0.9965558, 1, 1, 0}, Starting},
+	{Sample{Current: -0.02114755, Temperature: 25, Voltage: 3.311012}, []float64{0.746945, 1.841027, 1.100399, 0.1834981, 0.1026205, -0.63444, 0.04384867, 0.9963265, 1, 1, 0}, Starting},
+	{Sample{Current: -0.008277022, Temperature: 25, Voltage: 3.3406}, []float64{0.7497255, 0.8996819, 1.049888, 0.1822615, 0.1022086, -0.6343496, 0.04385095, 0.9963288, 1, 1, 0}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.I1)
+	values = append(values, r.I2)
+	values = append(values, r.I3)
+	values = append(values, r.I4)
+	values = append(values, r.H)
+	values = append(values, r.SoCLow)
+	values = append(values, r.SoCHigh)
+	values = append(values, r.Health)
+	values = append(values, r.ResistanceRatio)
+	values = append(values, r.CurrentOffset)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{7e-06, 5e-05, 1e-05, 2e-06, 1e-06, 6e-06, 5e-07, 1e-05, 1e-05, 1e-05, 1e-11}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 7e-06) ||
-			!near(got.I1, r.want.I1, 4e-05) ||
-			!near(got.I2, r.want.I2, 1e-05) ||
-			!near(got.I3, r.want.I3, 2e-06) ||
-			!near(got.I4, r.want.I4, 1e-06) ||
-			!near(got.H, r.want.H, 2e-06) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Temperature = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Temperature: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.I1+got.I2+got.I3+got.I4+got.H)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

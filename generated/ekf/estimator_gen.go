@@ -34,9 +34,13 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x4c673f09
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-30, 30]
+	Current float64 // A; positive on discharge, negative on charge; ignored outside [-30, 30]
 	Voltage float64 // V; ignored outside [1.21, 8.31], unless the load explains it
 }
 
@@ -79,21 +83,538 @@ type Estimator struct {
 	v1Absorbed          float64 // V; the part of v1 that is owed to corrections
 	v2Absorbed          float64 // V; the part of v2 that is owed to corrections
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin           float64 // the error of a known soc that waits for a start, or 0
+	capacityWithin      float64 // Ah; the error of a known capacity that waits for a start, or 0
+	r0Within            float64 // Ohm; the error of a known r0 that waits for a start, or 0
+	rough               float64 // V; how far voltage usually leaves its model in a period
+	pendingMove         float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel          float64 // A; current at the last such move that lasted
+	stuckMove           float64 // V; that move
+	pulled              float64 // the sum of the corrections of soc since a reading bore it out
+	unseen              float64 // s; time without samples that no reading has made up for
+	slept               float64 // s; all such time since the start, or since it last made soc stale
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
+	doubt               int     // samples that contradicted the estimate, less those that bore it out
+	signVotes           int     // steps at which voltage followed current the wrong way
+	stuckMoves          int     // such moves at that level, by turns up and down
+	stuckQuiet          int     // samples since the last of them
+	wrongLoad           int     // samples in a row at which current was stuck, clipped or reversed
+	unease              int     // samples that fitted the estimate poorly, less those that fitted well
 	socGuessed          bool    // soc has a value to start from
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
+	reversed            bool    // current has the wrong sign
+	still               bool    // current did not change at the last sample
+	stuck               bool    // current is stuck or clipped
+	unproven            bool    // no reading has borne soc out
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 156 adds, 198 multiplies, 15 divides, 62
-// compares, 3 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 285 adds, 280 multiplies, 25
+// divides, 200 compares, 33 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
+	e.take(&s, &r)
+	return r
+}
+
+// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = 0
+		e.phase = 1
+	}
+}
+
+// SetV1 gives a starting guess for v1, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetV1(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.v1 = v
+		e.phase = 1
+	}
+}
+
+// SetV2 gives a starting guess for v2, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetV2(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.v2 = v
+		e.phase = 1
+	}
+}
+
+// SetCapacity gives a starting guess for capacity, and starts acquisition again. A
+// value outside its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetCapacity(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.capacity = clampReal(v, 1.5, 4)
+		e.capacityWithin = 0
+		e.phase = 1
+	}
+}
+
+// SetR0 gives a starting guess for r0, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetR0(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.r0 = clampReal(v, 0.01, 0.1)
+		e.r0Within = 0
+		e.phase = 1
+	}
+}
+
+// Rest tells the estimator that time has passed with no samples and no load, as it
+// does while a device is off.
+func (e *Estimator) Rest(d time.Duration) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		if e.phase == 0 {
+			e.reset()
+		}
+
+		// Carry the covariance over the rest.
+		periods := minReal(seconds, 1e+12)
+		v1Left := math.Exp(-0.12499999999670866 * periods)
+		v2Left := math.Exp(-0.008333333333040191 * periods)
+		e.carryCovariance(0, maxReal(9e-10*periods, 1e-30), v1Left, maxReal(0.000144*minReal(periods, 4.520811664292575), 1e-30), v2Left, maxReal(1.024e-05*minReal(periods, 60.501388884569465), 1e-30), maxReal(1.69e-08*periods, 1e-30), maxReal(2.304e-11*periods, 1e-30))
+		e.v1 += (math.Exp(-0.125*seconds) - 1) * e.v1
+		e.v2 += (math.Exp(-0.008333333333333333*seconds) - 1) * e.v2
+		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 30
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.21 && s.Voltage <= 8.31
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -30, 30)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.21, 8.31)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// Carry the covariance over one period, by Thornton's update.
+						socByCapacity := 0.0002777777777777778 * (ifReal(math.Abs(steadyCurrent) < 0.15, 0, steadyCurrent) / e.capacity / e.capacity)
+						wSoCCapacity := e.uSoCCapacity + socByCapacity
+						wSoCR0 := e.uSoCR0 + socByCapacity*e.uCapacityR0
+						steadyCurrentOverCapacity := steadyCurrent / e.capacity
+						driftSoC := 9e-10 + 7.716049382716049e-12*(steadyCurrentOverCapacity*steadyCurrentOverCapacity)
+						wV1V2 := 0.8824969025875 * e.uV1V2
+						wV1Capacity := 0.8824969025875 * e.uV1Capacity
+						wV1R0 := 0.8824969025875 * e.uV1R0
+						wV2Capacity := 0.9917012926391666 * e.uV2Capacity
+						wV2R0 := 0.9917012926391666 * e.uV2R0
+						newDR0 := e.dR0 + 2.304e-11
+						inverseR0 := 1 / newDR0
+						newUSoCR0 := wSoCR0 * e.dR0 * inverseR0
+						newUV1R0 := wV1R0 * e.dR0 * inverseR0
+						newUV2R0 := wV2R0 * e.dR0 * inverseR0
+						newUCapacityR0 := e.uCapacityR0 * e.dR0 * inverseR0
+						shareR0 := e.dR0 * inverseR0
+						leftWeight := 2.304e-11 * shareR0
+						weightedCapacity := e.uCapacityR0 * leftWeight
+						newDCapacity := e.dCapacity + e.uCapacityR0*weightedCapacity + 1.69e-08
+						inverseCapacity := 1 / newDCapacity
+						newUSoCCapacity := (wSoCCapacity*e.dCapacity + wSoCR0*weightedCapacity) * inverseCapacity
+						newUV1Capacity := (wV1Capacity*e.dCapacity + wV1R0*weightedCapacity) * inverseCapacity
+						newUV2Capacity := (wV2Capacity*e.dCapacity + wV2R0*weightedCapacity) * inverseCapacity
+						leftSoCPastCapacity := wSoCCapacity - newUSoCCapacity
+						leftV1PastCapacity := wV1Capacity - newUV1Capacity
+						leftV2PastCapacity := wV2Capacity - newUV2Capacity
+						leftSoCPastCapacity2 := wSoCR0 - newUSoCCapacity*e.uCapacityR0
+						leftV1PastCapacity2 := wV1R0 - newUV1Capacity*e.uCapacityR0
+						leftV2PastCapacity2 := wV2R0 - newUV2Capacity*e.uCapacityR0
+						leftSoCPastCapacity3 := -newUSoCCapacity
+						leftV1PastCapacity3 := -newUV1Capacity
+						leftV2PastCapacity3 := -newUV2Capacity
+						weightedV2 := 0.9917012926391666 * e.dV2
+						weightedV2n2 := leftV2PastCapacity * e.dCapacity
+						weightedV2n3 := leftV2PastCapacity2 * leftWeight
+						weightedV2n4 := 1.69e-08 * leftV2PastCapacity3
+						newDV2 := 0.9917012926391666*weightedV2 + leftV2PastCapacity*weightedV2n2 + leftV2PastCapacity2*weightedV2n3 + 1.024e-05 + leftV2PastCapacity3*weightedV2n4
+						inverseV2 := 1 / newDV2
+						newUSoCV2 := (e.uSoCV2*weightedV2 + leftSoCPastCapacity*weightedV2n2 + leftSoCPastCapacity2*weightedV2n3 + leftSoCPastCapacity3*weightedV2n4) * inverseV2
+						newUV1V2 := (wV1V2*weightedV2 + leftV1PastCapacity*weightedV2n2 + leftV1PastCapacity2*weightedV2n3 + leftV1PastCapacity3*weightedV2n4) * inverseV2
+						leftSoCPastV2 := e.uSoCV2 - 0.9917012926391666*newUSoCV2
+						leftV1PastV2 := wV1V2 - 0.9917012926391666*newUV1V2
+						leftSoCPastV2n2 := leftSoCPastCapacity - newUSoCV2*leftV2PastCapacity
+						leftV1PastV2n2 := leftV1PastCapacity - newUV1V2*leftV2PastCapacity
+						leftSoCPastV2n3 := leftSoCPastCapacity2 - newUSoCV2*leftV2PastCapacity2
+						leftV1PastV2n3 := leftV1PastCapacity2 - newUV1V2*leftV2PastCapacity2
+						leftSoCPastV2n4 := -newUSoCV2
+						leftV1PastV2n4 := -newUV1V2
+						leftSoCPastV2n5 := leftSoCPastCapacity3 - newUSoCV2*leftV2PastCapacity3
+						leftV1PastV2n5 := leftV1PastCapacity3 - newUV1V2*leftV2PastCapacity3
+						weightedV1 := 0.8824969025875 * e.dV1
+						weightedV1n2 := leftV1PastV2 * e.dV2
+						weightedV1n3 := leftV1PastV2n2 * e.dCapacity
+						weightedV1n4 := leftV1PastV2n3 * leftWeight
+						weightedV1n5 := 1.024e-05 * leftV1PastV2n4
+						weightedV1n6 := 1.69e-08 * leftV1PastV2n5
+						newDV1 := 0.8824969025875*weightedV1 + leftV1PastV2*weightedV1n2 + leftV1PastV2n2*weightedV1n3 + leftV1PastV2n3*weightedV1n4 + 0.000144 + leftV1PastV2n4*weightedV1n5 + leftV1PastV2n5*weightedV1n6
+						inverseV1 := 1 / newDV1
+						newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoCPastV2*weightedV1n2 + leftSoCPastV2n2*weightedV1n3 + leftSoCPastV2n3*weightedV1n4 + leftSoCPastV2n4*weightedV1n5 + leftSoCPastV2n5*weightedV1n6) * inverseV1
+						leftSoCPastV1 := e.uSoCV1 - 0.8824969025875*newUSoCV1
+						leftSoCPastV1n2 := leftSoCPastV2 - newUSoCV1*leftV1PastV2
+						leftSoCPastV1n3 := leftSoCPastV2n2 - newUSoCV1*leftV1PastV2n2
+						leftSoCPastV1n4 := leftSoCPastV2n3 - newUSoCV1*leftV1PastV2n3
+						leftSoCPastV1n5 := -newUSoCV1
+						leftSoCPastV1n6 := leftSoCPastV2n4 - newUSoCV1*leftV1PastV2n4
+						leftSoCPastV1n7 := leftSoCPastV2n5 - newUSoCV1*leftV1PastV2n5
+						e.dR0 = minReal(newDR0, 0.000729)
+						e.uSoCR0 = newUSoCR0
+						e.uV1R0 = newUV1R0
+						e.uV2R0 = newUV2R0
+						e.uCapacityR0 = newUCapacityR0
+						e.uSoCCapacity = newUSoCCapacity
+						e.uV1Capacity = newUV1Capacity
+						e.uV2Capacity = newUV2Capacity
+						e.uSoCV2 = newUSoCV2
+						e.uV1V2 = newUV1V2
+						e.uSoCV1 = newUSoCV1
+						dSoCTerm := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + driftSoC + 0.000144*(leftSoCPastV1n5*leftSoCPastV1n5) + 1.024e-05*(leftSoCPastV1n6*leftSoCPastV1n6) + 1.69e-08*(leftSoCPastV1n7*leftSoCPastV1n7)
+						e.dSoC = minReal(dSoCTerm, 1)
+						e.dCapacity = minReal(newDCapacity, 0.5625)
+						e.dV2 = newDV2
+						e.dV1 = newDV1
+						e.v1Absorbed = 0.8824969025875 * e.v1Absorbed
+						e.v2Absorbed = 0.9917012926391666 * e.v2Absorbed
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += -0.0002777777777777778 * steadyCurrentOverCapacity
+						e.v1 += 0.1175030974125 * (0.0116*steadyCurrent - e.v1)
+						e.v2 += 0.008298707360833333 * (0.0212*steadyCurrent - e.v2)
+						e.soc = clampReal(e.soc, 0, 1)
+					}
+				} else {
+					// Carry the covariance over the rest.
+					periods := minReal(gap, 1e+12)
+					v1Left := math.Exp(-0.12499999999670866 * periods)
+					v2Left := math.Exp(-0.008333333333040191 * periods)
+					steadyCurrentOverCapacity2 := steadyCurrent / e.capacity
+					e.carryCovariance(clampReal(0.0002777777777777778*(periods*(steadyCurrentOverCapacity2/e.capacity)), -1.3, 1.3), maxReal((9e-10+7.716049382716049e-12*(steadyCurrentOverCapacity2*steadyCurrentOverCapacity2))*periods, 1e-30), v1Left, maxReal(0.000144*minReal(periods, 4.520811664292575), 1e-30), v2Left, maxReal(1.024e-05*minReal(periods, 60.501388884569465), 1e-30), maxReal(1.69e-08*periods, 1e-30), maxReal(2.304e-11*periods, 1e-30))
+					e.soc += -0.0002777777777777778 * (gap * (steadyCurrent / e.capacity))
+					e.soc = clampReal(e.soc, 0, 1)
+					e.v1 += -(math.Exp(-0.125*gap) - 1) * (0.0116*steadyCurrent - e.v1)
+					e.v2 += -(math.Exp(-0.008333333333333333*gap) - 1) * (0.0212*steadyCurrent - e.v2)
+					e.voltageCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 30, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+
+		// Carry the covariance over the rest.
+		periods := minReal(seconds, 1e+12)
+		v1Left := math.Exp(-0.12499999999670866 * periods)
+		v2Left := math.Exp(-0.008333333333040191 * periods)
+		standbyOverCapacity := standby / e.capacity
+		e.carryCovariance(clampReal(0.0002777777777777778*(periods*(standbyOverCapacity/e.capacity)), -1.3, 1.3), maxReal((9e-10+7.716049382716049e-12*(standbyOverCapacity*standbyOverCapacity))*periods, 1e-30), v1Left, maxReal(0.000144*minReal(periods, 4.520811664292575), 1e-30), v2Left, maxReal(1.024e-05*minReal(periods, 60.501388884569465), 1e-30), maxReal(1.69e-08*periods, 1e-30), maxReal(2.304e-11*periods, 1e-30))
+		e.soc += -0.0002777777777777778 * (seconds * (standby / e.capacity))
+		e.soc = clampReal(e.soc, 0, 1)
+		e.v1 += -(math.Exp(-0.125*seconds) - 1) * (0.0116*standby - e.v1)
+		e.v2 += -(math.Exp(-0.008333333333333333*seconds) - 1) * (0.0212*standby - e.v2)
+		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.dSoC = e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCCapacity*e.uSoCCapacity*e.dCapacity + e.uSoCR0*e.uSoCR0*e.dR0
+			e.uSoCV1 = 0
+			e.uSoCV2 = 0
+			e.uSoCCapacity = 0
+			e.uSoCR0 = 0
+			e.dSoC = maxReal(0.25*(e.socWithin*e.socWithin), 1e-30)
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unproven = e.socWithin > 0.04
+			e.unease = 0
+			e.pulled = 0
+			e.unseen = 0
+			e.slept = 0
+			e.socWithin = 0
+		}
+	}
+}
+
+// KnowCapacity gives capacity a value that is known to be right to within an error, 95
+// % of the time. Unlike a guess, it starts no acquisition. It does nothing if a number
+// is not finite or the error is negative.
+//
+//	v: Ah
+//	within: Ah
+func (e *Estimator) KnowCapacity(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.capacity = clampReal(v, 1.5, 4)
+		e.capacityWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.dSoC += e.uSoCCapacity * e.uSoCCapacity * e.dCapacity
+			e.uSoCCapacity = 0
+			e.dV1 += e.uV1Capacity * e.uV1Capacity * e.dCapacity
+			e.uV1Capacity = 0
+			e.dV2 += e.uV2Capacity * e.uV2Capacity * e.dCapacity
+			e.uV2Capacity = 0
+			e.dCapacity = e.dCapacity + e.uCapacityR0*e.uCapacityR0*e.dR0
+			e.uCapacityR0 = 0
+			e.dCapacity = maxReal(0.25*(e.capacityWithin*e.capacityWithin), 1e-30)
+			e.capacityWithin = 0
+		}
+	}
+}
+
+// KnowR0 gives r0 a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+//
+//	v: Ohm
+//	within: Ohm
+func (e *Estimator) KnowR0(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.r0 = clampReal(v, 0.01, 0.1)
+		e.r0Within = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.dSoC += e.uSoCR0 * e.uSoCR0 * e.dR0
+			e.uSoCR0 = 0
+			e.dV1 += e.uV1R0 * e.uV1R0 * e.dR0
+			e.uV1R0 = 0
+			e.dV2 += e.uV2R0 * e.uV2R0 * e.dR0
+			e.uV2R0 = 0
+			e.dCapacity += e.uCapacityR0 * e.uCapacityR0 * e.dR0
+			e.uCapacityR0 = 0
+			e.dR0 = maxReal(0.25*(e.r0Within*e.r0Within), 1e-30)
+			e.r0Within = 0
+		}
+	}
+}
+
+// reset forgets all that was learnt.
+func (e *Estimator) reset() {
+	e.soc = 0.5
+	e.v1 = 0
+	e.v2 = 0
+	e.capacity = 2.997
+	e.r0 = 0.0317
+	e.lastCurrent = 0
+	e.lastVoltage = 0
+	e.phase = 1
+	e.starting = 0
+	e.dSoC = 0
+	e.uSoCV1 = 0
+	e.uSoCV2 = 0
+	e.uSoCCapacity = 0
+	e.uSoCR0 = 0
+	e.dV1 = 0
+	e.uV1V2 = 0
+	e.uV1Capacity = 0
+	e.uV1R0 = 0
+	e.dV2 = 0
+	e.uV2Capacity = 0
+	e.uV2R0 = 0
+	e.dCapacity = 0
+	e.uCapacityR0 = 0
+	e.dR0 = 0
+	e.v1Absorbed = 0
+	e.v2Absorbed = 0
+	e.socGuessed = false
+	e.missed = 0
+	e.lastExpectedVoltage = 0
+	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
+	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.capacityWithin = 0
+	e.r0Within = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unproven = false
+	e.unease = 0
+	e.pulled = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
+}
+
+// solveSoC sets soc to the value that best explains a sample.
+func (e *Estimator) solveSoC(current, voltage float64) {
+	fixed := e.r0 * current
+	least := float64(1e+36)
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		trialSegment := ocvSegment(trial)
+		excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + e.v1 + e.v2 + voltage)
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
+		}
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
+	}
+
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
 	if e.phase == 0 {
 		e.reset()
 	}
@@ -101,18 +622,22 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// A reading that is NaN or out of range gives way to the last good one.
 	current := s.Current
 	currentGood := math.Abs(current) <= 30
+	e.currentIgnored = false
 	if !currentGood {
 		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
 		current = ifReal(e.missed < 10, e.lastCurrent, 0)
 	}
 	voltage := s.Voltage
 	voltageGood := voltage >= 1.21 && voltage <= 8.31
+	e.voltageIgnored = false
 	if !voltageGood {
 		// Unless the load explains it.
-		t1 := voltage - (-e.r0*current - e.v1 - e.v2)
-		voltageGood = voltage >= -2.05 && voltage <= 8.75 && (t1 >= 1.21 && t1 <= 8.31)
+		voltageGoodTerm := voltage - (-e.r0*current - e.v1 - e.v2)
+		voltageGood = voltage >= -2.05 && voltage <= 8.75 && (voltageGoodTerm >= 1.21 && voltageGoodTerm <= 8.31)
 		if !voltageGood {
 			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
 			voltage = e.lastVoltage
 		}
 	}
@@ -125,17 +650,32 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.missed++
 		}
 	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
 	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage)
-			}
-			e.lastCurrent = current
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
+			e.solveSoC(current, voltage)
+		}
+		if voltageGood && e.socGuessed {
 			e.lastVoltage = voltage
 			e.voltageCredit = 0
 			e.phase = 2
 			e.starting = 120
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.025
+			}
+			e.unproven = true
+			e.unease = 0
+			e.slept = 0
 			e.v1 -= e.v1Absorbed
 			e.v1Absorbed = 0
 			e.v2 -= e.v2Absorbed
@@ -155,21 +695,98 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.dCapacity = 0.5625
 			e.uCapacityR0 = 0
 			e.dR0 = 0.000729
+			if e.socWithin > 0 {
+				e.dSoC = e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCCapacity*e.uSoCCapacity*e.dCapacity + e.uSoCR0*e.uSoCR0*e.dR0
+				e.uSoCV1 = 0
+				e.uSoCV2 = 0
+				e.uSoCCapacity = 0
+				e.uSoCR0 = 0
+				e.dSoC = maxReal(0.25*(e.socWithin*e.socWithin), 1e-30)
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unproven = e.socWithin > 0.04
+				e.unease = 0
+				e.pulled = 0
+				e.unseen = 0
+				e.slept = 0
+				e.socWithin = 0
+			}
+			if e.capacityWithin > 0 {
+				e.dSoC += e.uSoCCapacity * e.uSoCCapacity * e.dCapacity
+				e.uSoCCapacity = 0
+				e.dV1 += e.uV1Capacity * e.uV1Capacity * e.dCapacity
+				e.uV1Capacity = 0
+				e.dV2 += e.uV2Capacity * e.uV2Capacity * e.dCapacity
+				e.uV2Capacity = 0
+				e.dCapacity = e.dCapacity + e.uCapacityR0*e.uCapacityR0*e.dR0
+				e.uCapacityR0 = 0
+				e.dCapacity = maxReal(0.25*(e.capacityWithin*e.capacityWithin), 1e-30)
+				e.capacityWithin = 0
+			}
+			if e.r0Within > 0 {
+				e.dSoC += e.uSoCR0 * e.uSoCR0 * e.dR0
+				e.uSoCR0 = 0
+				e.dV1 += e.uV1R0 * e.uV1R0 * e.dR0
+				e.uV1R0 = 0
+				e.dV2 += e.uV2R0 * e.uV2R0 * e.dR0
+				e.uV2R0 = 0
+				e.dCapacity += e.uCapacityR0 * e.uCapacityR0 * e.dR0
+				e.uCapacityR0 = 0
+				e.dR0 = maxReal(0.25*(e.r0Within*e.r0Within), 1e-30)
+				e.r0Within = 0
+			}
+		} else {
+			voltageGood = false
 		}
 	}
-	segment := ocvSegment(e.soc)
-	voltageBySoC := ocvSlope[segment]
-	t2 := ocvBase[segment] + voltageBySoC*e.soc
-	t3 := e.r0 * current
-	expectedVoltage := t2 - (t3 + (e.v1 - e.v1Absorbed) + (e.v2 - e.v2Absorbed))
+
+	// Compare the readings with the model.
+	socSegment := ocvSegment(e.soc)
+	voltageBySoC := ocvSlope[socSegment]
+	ocvHere := ocvBase[socSegment] + voltageBySoC*e.soc
+	r0TimesCurrent := e.r0 * current
+	expectedVoltage := ocvHere - (r0TimesCurrent + (e.v1 - e.v1Absorbed) + (e.v2 - e.v2Absorbed))
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.2997 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.0125 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.2+math.Abs(voltageStep) {
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.2+math.Abs(voltageStep) {
 			e.voltageCredit = 3
 			e.lastExpectedVoltage = expectedVoltage
 		} else if e.voltageCredit > 0 {
 			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
 			e.voltageCredit--
 			voltage = e.lastVoltage
 			voltageGood = false
@@ -178,31 +795,171 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 	}
 
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.12
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.01900098) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.12) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.2 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.12 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.12
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.12 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 0.74925 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.05, math.Abs(voltageJump), 0.05) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		e.unproven = true
+		e.unease = 0
+	}
+
+	// Correct the estimate.
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
-	t4 := voltage - expectedVoltage
-	t5 := math.Abs(t4)
-	if voltageGood && t5 > 0.1 {
-		if 0.1+minReal(0.5*math.Abs(-e.r0*current-e.v1-e.v2), 0.2) < t5 {
-			socPull := t4 * voltageBySoC
-			t6 := -0.0002777777777777778 * (current / e.capacity)
-			if !(((e.soc >= 1 && t6 > 0 && socPull >= 0) || (e.soc <= 0 && t6 < 0 && socPull <= 0)) && t5 < math.Abs(voltage)+2.5) {
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	sizeVoltage := math.Abs(voltageLessExpectedVoltage)
+	if voltageGood && sizeVoltage > 0.1 {
+		voltageLoadPart := expectedVoltage - ocvHere
+		voltageExcused := 0.1 + minReal(0.5*math.Abs(voltageLoadPart), 0.2)
+		if voltageExcused < sizeVoltage {
+			socPull := voltageLessExpectedVoltage * voltageBySoC
+			currentTerm := -0.0002777777777777778 * (current / e.capacity)
+			if !(((e.soc >= 1 && currentTerm > 0 && socPull >= 0) || (e.soc <= 0 && currentTerm < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+2.5) {
 				contradicted = true
+				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}
+	woke := false
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		woke = true
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 120 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
+			e.unproven = true
+			e.unease = 0
+		}
+	}
+
+	// The proof is due again if the readings keep missing the estimate, or contradict it
+	// after a gap.
+	if !e.unproven && voltageGood {
+		uneasy := sizeVoltage > 0.05
+		if uneasy {
+			uneasy = 0.05+0.5*math.Abs(expectedVoltage-ocvHere) < sizeVoltage
+		}
+		if uneasy {
+			e.unease++
+			if e.unease >= 60 || (contradicted && e.unseen > 60) {
+				e.unproven = true
+				e.unease = 0
+			}
+		} else if e.unease > 0 {
+			e.unease--
+		}
+	}
+
+	// After an acquisition, a reading bears soc out if it rules out both 0.04 more and
+	// 0.04 less.
+	sought := e.starting <= 0 && (e.unproven || math.Abs(e.pulled) > 0.01)
+	if math.Abs(e.pulled) > 0.02 {
+		e.unproven = true
+		e.unease = 0
+	}
+	if sought && voltageGood {
+		tolerance := 0.01875 + 0.1*math.Abs(expectedVoltage-ocvHere)
+		otherSoC := e.soc - 0.04
+		heldOtherSoC := clampReal(otherSoC, 0, 1)
+		otherSoCSegment := ocvSegment(heldOtherSoC)
+		shift := ocvBase[otherSoCSegment] + ocvSlope[otherSoCSegment]*heldOtherSoC - ocvHere
+		otherSoC2 := e.soc + 0.04
+		heldOtherSoc2 := clampReal(otherSoC2, 0, 1)
+		otherSoc2Segment := ocvSegment(heldOtherSoc2)
+		shift2 := ocvBase[otherSoc2Segment] + ocvSlope[otherSoc2Segment]*heldOtherSoc2 - ocvHere
+		if (!(otherSoC >= 0 && otherSoC <= 1) || tolerance < signReal(shift)*(shift-voltageLessExpectedVoltage)) && (!(otherSoC2 >= 0 && otherSoC2 <= 1) || tolerance < signReal(shift2)*(shift2-voltageLessExpectedVoltage)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	socBefore := e.soc
 	if voltageGood {
+		// voltage may have been read under the load of the sample before.
+		skew := -e.r0*current + e.r0*e.lastCurrent
+		voltageDoubt := 0.000625 + skew*skew
+
 		// A reading from beyond the range of soc says nothing of the other values.
 		voltageBeyond := false
 		if e.soc <= 0 || e.soc >= 1 {
-			if voltageBySoC*(voltage-(t2-(t3+e.v1+e.v2)))*(e.soc-0.5) > 0 {
+			if voltageBySoC*(voltage-(ocvHere-(r0TimesCurrent+e.v1+e.v2)))*(e.soc-0.5) > 0 {
 				voltageBeyond = true
 			}
 		}
 		if !voltageBeyond {
 			// Correct by voltage, with Bierman's update.
 			voltageByR0 := -ifReal(math.Abs(current) < 0.15, 0, current)
-			voltageResidual := voltage - (t2 - (t3 + e.v1 + e.v2))
+			voltageResidual := voltage - (ocvHere - (r0TimesCurrent + e.v1 + e.v2))
 			pullSoC := voltageBySoC * e.dSoC
 			swayV1 := voltageBySoC*e.uSoCV1 - 1
 			pullV1 := swayV1 * e.dV1
@@ -212,7 +969,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			pullCapacity := swayCapacity * e.dCapacity
 			swayR0 := voltageBySoC*e.uSoCR0 - e.uV1R0 - e.uV2R0 + voltageByR0
 			pullR0 := swayR0 * e.dR0
-			voltageNoise := float64(0.000625)
+			voltageNoise := voltageDoubt
 			if e.starting > 0 {
 				// Far from the truth the slopes mislead, so a reading may at most halve the variance.
 				voltageNoise = maxReal(voltageNoise, voltageBySoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayCapacity*pullCapacity+swayR0*pullR0)
@@ -300,28 +1057,47 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.uCapacityR0 = 0
 		}
 	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
 	}
-	if e.capacity < 1.5 {
-		e.capacity = 1.5
-	} else if e.capacity > 4 {
-		e.capacity = 4
+	if e.capacity < 1.5 || e.capacity > 4 {
+		e.capacity = clampReal(e.capacity, 1.5, 4)
 	}
-	if e.r0 < 0.01 {
-		e.r0 = 0.01
-	} else if e.r0 > 0.1 {
-		e.r0 = 0.1
+	if e.r0 < 0.01 || e.r0 > 0.1 {
+		e.r0 = clampReal(e.r0, 0.01, 0.1)
 	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.v1+e.v2+e.capacity+e.r0) <= 1e+36) {
-		e.reset()
+	e.corrected = voltageGood
+	if woke && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socSegment2 := ocvSegment(e.soc)
+		restedSlope := ocvSlope[socSegment2]
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (ocvBase[socSegment2] + restedSlope*e.soc)
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.000625 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
 	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 4.55522994e-05 * (stuckResidual / e.r0)
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	e.pulled += e.soc - socBefore
 
 	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r0+e.capacity+e.v2+e.v1+e.soc) <= 1e+36) {
+		e.reset()
+	}
 	r.SoC = e.soc
 	r.V1 = e.v1
 	r.V2 = e.v2
@@ -334,11 +1110,10 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 	if e.phase != 2 {
 		r.Status |= Starting
-	} else if !voltageGood {
+	} else if !e.corrected {
 		r.Status |= Counting
-	} else if e.starting > 0 {
+	} else if e.starting > 0 || e.unproven {
 		r.Status |= Starting
-		e.starting--
 	} else if e.dCapacity+e.uCapacityR0*e.uCapacityR0*e.dR0 > 0.140625 || e.dR0 > 0.00018225 {
 		r.Status |= PoorExcitation
 	} else {
@@ -347,11 +1122,14 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	if e.capacity <= 1.5 || e.capacity >= 4 || e.r0 <= 0.01 || e.r0 >= 0.1 || e.soc <= 0 || e.soc >= 1 {
 		r.Status |= AtBound
 	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
 
 	// Start again at the next sample if the contradiction lasts.
 	if contradicted {
 		e.doubt++
-		if e.doubt >= 60 {
+		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
 			e.doubt = 0
 			e.phase = 1
 			e.socGuessed = false
@@ -367,13 +1145,31 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	} else if e.doubt > 0 && voltageGood {
 		e.doubt--
 	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.v1) <= 0.348) {
+				e.v1 = 0
+			}
+			if !(math.Abs(e.v2) <= 0.636) {
+				e.v2 = 0
+			}
+			e.capacity = 2.997
+			e.r0 = 0.0317
+		}
+		e.wrongLoad = 0
+	}
 
+	// Move on to the next sample.
 	// Carry the covariance over one period, by Thornton's update.
 	socByCapacity := 0.0002777777777777778 * (ifReal(math.Abs(current) < 0.15, 0, current) / e.capacity / e.capacity)
 	wSoCCapacity := e.uSoCCapacity + socByCapacity
 	wSoCR0 := e.uSoCR0 + socByCapacity*e.uCapacityR0
-	t7 := current / e.capacity
-	driftSoC := 9e-10 + 7.716049382716049e-12*(t7*t7)
+	currentOverCapacity := current / e.capacity
+	driftSoC := 9e-10 + 7.716049382716049e-12*(currentOverCapacity*currentOverCapacity)
 	wV1V2 := 0.8824969025875 * e.uV1V2
 	wV1Capacity := 0.8824969025875 * e.uV1Capacity
 	wV1R0 := 0.8824969025875 * e.uV1R0
@@ -393,49 +1189,49 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	newUSoCCapacity := (wSoCCapacity*e.dCapacity + wSoCR0*weightedCapacity) * inverseCapacity
 	newUV1Capacity := (wV1Capacity*e.dCapacity + wV1R0*weightedCapacity) * inverseCapacity
 	newUV2Capacity := (wV2Capacity*e.dCapacity + wV2R0*weightedCapacity) * inverseCapacity
-	leftSoC := wSoCCapacity - newUSoCCapacity
-	leftV1 := wV1Capacity - newUV1Capacity
-	leftV2 := wV2Capacity - newUV2Capacity
-	leftSoC2 := wSoCR0 - newUSoCCapacity*e.uCapacityR0
-	leftV1n2 := wV1R0 - newUV1Capacity*e.uCapacityR0
-	leftV2n2 := wV2R0 - newUV2Capacity*e.uCapacityR0
-	leftSoC3 := -newUSoCCapacity
-	leftV1n3 := -newUV1Capacity
-	leftV2n3 := -newUV2Capacity
+	leftSoCPastCapacity := wSoCCapacity - newUSoCCapacity
+	leftV1PastCapacity := wV1Capacity - newUV1Capacity
+	leftV2PastCapacity := wV2Capacity - newUV2Capacity
+	leftSoCPastCapacity2 := wSoCR0 - newUSoCCapacity*e.uCapacityR0
+	leftV1PastCapacity2 := wV1R0 - newUV1Capacity*e.uCapacityR0
+	leftV2PastCapacity2 := wV2R0 - newUV2Capacity*e.uCapacityR0
+	leftSoCPastCapacity3 := -newUSoCCapacity
+	leftV1PastCapacity3 := -newUV1Capacity
+	leftV2PastCapacity3 := -newUV2Capacity
 	weightedV2 := 0.9917012926391666 * e.dV2
-	weightedV2n2 := leftV2 * e.dCapacity
-	weightedV2n3 := leftV2n2 * leftWeight
-	weightedV2n4 := 1.69e-08 * leftV2n3
-	newDV2 := 0.9917012926391666*weightedV2 + leftV2*weightedV2n2 + leftV2n2*weightedV2n3 + 1.024e-05 + leftV2n3*weightedV2n4
+	weightedV2n2 := leftV2PastCapacity * e.dCapacity
+	weightedV2n3 := leftV2PastCapacity2 * leftWeight
+	weightedV2n4 := 1.69e-08 * leftV2PastCapacity3
+	newDV2 := 0.9917012926391666*weightedV2 + leftV2PastCapacity*weightedV2n2 + leftV2PastCapacity2*weightedV2n3 + 1.024e-05 + leftV2PastCapacity3*weightedV2n4
 	inverseV2 := 1 / newDV2
-	newUSoCV2 := (e.uSoCV2*weightedV2 + leftSoC*weightedV2n2 + leftSoC2*weightedV2n3 + leftSoC3*weightedV2n4) * inverseV2
-	newUV1V2 := (wV1V2*weightedV2 + leftV1*weightedV2n2 + leftV1n2*weightedV2n3 + leftV1n3*weightedV2n4) * inverseV2
-	leftSoC4 := e.uSoCV2 - 0.9917012926391666*newUSoCV2
-	leftV1n4 := wV1V2 - 0.9917012926391666*newUV1V2
-	leftSoC5 := leftSoC - newUSoCV2*leftV2
-	leftV1n5 := leftV1 - newUV1V2*leftV2
-	leftSoC6 := leftSoC2 - newUSoCV2*leftV2n2
-	leftV1n6 := leftV1n2 - newUV1V2*leftV2n2
-	leftSoC7 := -newUSoCV2
-	leftV1n7 := -newUV1V2
-	leftSoC8 := leftSoC3 - newUSoCV2*leftV2n3
-	leftV1n8 := leftV1n3 - newUV1V2*leftV2n3
+	newUSoCV2 := (e.uSoCV2*weightedV2 + leftSoCPastCapacity*weightedV2n2 + leftSoCPastCapacity2*weightedV2n3 + leftSoCPastCapacity3*weightedV2n4) * inverseV2
+	newUV1V2 := (wV1V2*weightedV2 + leftV1PastCapacity*weightedV2n2 + leftV1PastCapacity2*weightedV2n3 + leftV1PastCapacity3*weightedV2n4) * inverseV2
+	leftSoCPastV2 := e.uSoCV2 - 0.9917012926391666*newUSoCV2
+	leftV1PastV2 := wV1V2 - 0.9917012926391666*newUV1V2
+	leftSoCPastV2n2 := leftSoCPastCapacity - newUSoCV2*leftV2PastCapacity
+	leftV1PastV2n2 := leftV1PastCapacity - newUV1V2*leftV2PastCapacity
+	leftSoCPastV2n3 := leftSoCPastCapacity2 - newUSoCV2*leftV2PastCapacity2
+	leftV1PastV2n3 := leftV1PastCapacity2 - newUV1V2*leftV2PastCapacity2
+	leftSoCPastV2n4 := -newUSoCV2
+	leftV1PastV2n4 := -newUV1V2
+	leftSoCPastV2n5 := leftSoCPastCapacity3 - newUSoCV2*leftV2PastCapacity3
+	leftV1PastV2n5 := leftV1PastCapacity3 - newUV1V2*leftV2PastCapacity3
 	weightedV1 := 0.8824969025875 * e.dV1
-	weightedV1n2 := leftV1n4 * e.dV2
-	weightedV1n3 := leftV1n5 * e.dCapacity
-	weightedV1n4 := leftV1n6 * leftWeight
-	weightedV1n5 := 1.024e-05 * leftV1n7
-	weightedV1n6 := 1.69e-08 * leftV1n8
-	newDV1 := 0.8824969025875*weightedV1 + leftV1n4*weightedV1n2 + leftV1n5*weightedV1n3 + leftV1n6*weightedV1n4 + 0.000144 + leftV1n7*weightedV1n5 + leftV1n8*weightedV1n6
+	weightedV1n2 := leftV1PastV2 * e.dV2
+	weightedV1n3 := leftV1PastV2n2 * e.dCapacity
+	weightedV1n4 := leftV1PastV2n3 * leftWeight
+	weightedV1n5 := 1.024e-05 * leftV1PastV2n4
+	weightedV1n6 := 1.69e-08 * leftV1PastV2n5
+	newDV1 := 0.8824969025875*weightedV1 + leftV1PastV2*weightedV1n2 + leftV1PastV2n2*weightedV1n3 + leftV1PastV2n3*weightedV1n4 + 0.000144 + leftV1PastV2n4*weightedV1n5 + leftV1PastV2n5*weightedV1n6
 	inverseV1 := 1 / newDV1
-	newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoC4*weightedV1n2 + leftSoC5*weightedV1n3 + leftSoC6*weightedV1n4 + leftSoC7*weightedV1n5 + leftSoC8*weightedV1n6) * inverseV1
-	leftSoC9 := e.uSoCV1 - 0.8824969025875*newUSoCV1
-	leftSoC10 := leftSoC4 - newUSoCV1*leftV1n4
-	leftSoC11 := leftSoC5 - newUSoCV1*leftV1n5
-	leftSoC12 := leftSoC6 - newUSoCV1*leftV1n6
-	leftSoC13 := -newUSoCV1
-	leftSoC14 := leftSoC7 - newUSoCV1*leftV1n7
-	leftSoC15 := leftSoC8 - newUSoCV1*leftV1n8
+	newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoCPastV2*weightedV1n2 + leftSoCPastV2n2*weightedV1n3 + leftSoCPastV2n3*weightedV1n4 + leftSoCPastV2n4*weightedV1n5 + leftSoCPastV2n5*weightedV1n6) * inverseV1
+	leftSoCPastV1 := e.uSoCV1 - 0.8824969025875*newUSoCV1
+	leftSoCPastV1n2 := leftSoCPastV2 - newUSoCV1*leftV1PastV2
+	leftSoCPastV1n3 := leftSoCPastV2n2 - newUSoCV1*leftV1PastV2n2
+	leftSoCPastV1n4 := leftSoCPastV2n3 - newUSoCV1*leftV1PastV2n3
+	leftSoCPastV1n5 := -newUSoCV1
+	leftSoCPastV1n6 := leftSoCPastV2n4 - newUSoCV1*leftV1PastV2n4
+	leftSoCPastV1n7 := leftSoCPastV2n5 - newUSoCV1*leftV1PastV2n5
 	e.dR0 = minReal(newDR0, 0.000729)
 	e.uSoCR0 = newUSoCR0
 	e.uV1R0 = newUV1R0
@@ -447,8 +1243,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.uSoCV2 = newUSoCV2
 	e.uV1V2 = newUV1V2
 	e.uSoCV1 = newUSoCV1
-	t8 := e.dSoC + leftSoC9*(leftSoC9*e.dV1) + leftSoC10*(leftSoC10*e.dV2) + leftSoC11*(leftSoC11*e.dCapacity) + leftSoC12*(leftSoC12*leftWeight) + driftSoC + 0.000144*(leftSoC13*leftSoC13) + 1.024e-05*(leftSoC14*leftSoC14) + 1.69e-08*(leftSoC15*leftSoC15)
-	e.dSoC = minReal(t8, 1)
+	dSoCTerm := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + driftSoC + 0.000144*(leftSoCPastV1n5*leftSoCPastV1n5) + 1.024e-05*(leftSoCPastV1n6*leftSoCPastV1n6) + 1.69e-08*(leftSoCPastV1n7*leftSoCPastV1n7)
+	e.dSoC = minReal(dSoCTerm, 1)
 	e.dCapacity = minReal(newDCapacity, 0.5625)
 	e.dV2 = newDV2
 	e.dV1 = newDV1
@@ -456,250 +1252,149 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.v2Absorbed = 0.9917012926391666 * e.v2Absorbed
 
 	// Predict to the next sample, with the inputs held.
-	e.soc += -0.0002777777777777778 * t7
+	e.soc += -0.0002777777777777778 * currentOverCapacity
 	e.v1 += 0.1175030974125 * (0.0116*current - e.v1)
 	e.v2 += 0.008298707360833333 * (0.0212*current - e.v2)
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
 	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
-	return r
+	e.sampled = true
 }
 
-// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetSoC(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.soc = clampReal(v, 0, 1)
-		e.socGuessed = true
-		e.phase = 1
-	}
+// carryCovariance carries the covariance over some time, in which no state drives
+// another.
+func (e *Estimator) carryCovariance(socByCapacity, socAdded, v1Left, v1Added, v2Left, v2Added, capacityAdded, r0Added float64) {
+	wSoCCapacity := e.uSoCCapacity + socByCapacity
+	wSoCR0 := e.uSoCR0 + socByCapacity*e.uCapacityR0
+	wV1V2 := v1Left * e.uV1V2
+	wV1Capacity := v1Left * e.uV1Capacity
+	wV1R0 := v1Left * e.uV1R0
+	wV2Capacity := v2Left * e.uV2Capacity
+	wV2R0 := v2Left * e.uV2R0
+	newDR0 := e.dR0 + r0Added
+	inverseR0 := 1 / newDR0
+	newUSoCR0 := wSoCR0 * e.dR0 * inverseR0
+	newUV1R0 := wV1R0 * e.dR0 * inverseR0
+	newUV2R0 := wV2R0 * e.dR0 * inverseR0
+	newUCapacityR0 := e.uCapacityR0 * e.dR0 * inverseR0
+	shareR0 := e.dR0 * inverseR0
+	leftWeight := shareR0 * r0Added
+	weightedCapacity := e.uCapacityR0 * leftWeight
+	newDCapacity := e.dCapacity + e.uCapacityR0*weightedCapacity + capacityAdded
+	inverseCapacity := 1 / newDCapacity
+	newUSoCCapacity := (wSoCCapacity*e.dCapacity + wSoCR0*weightedCapacity) * inverseCapacity
+	newUV1Capacity := (wV1Capacity*e.dCapacity + wV1R0*weightedCapacity) * inverseCapacity
+	newUV2Capacity := (wV2Capacity*e.dCapacity + wV2R0*weightedCapacity) * inverseCapacity
+	leftSoCPastCapacity := wSoCCapacity - newUSoCCapacity
+	leftV1PastCapacity := wV1Capacity - newUV1Capacity
+	leftV2PastCapacity := wV2Capacity - newUV2Capacity
+	leftSoCPastCapacity2 := wSoCR0 - newUSoCCapacity*e.uCapacityR0
+	leftV1PastCapacity2 := wV1R0 - newUV1Capacity*e.uCapacityR0
+	leftV2PastCapacity2 := wV2R0 - newUV2Capacity*e.uCapacityR0
+	leftSoCPastCapacity3 := -newUSoCCapacity
+	leftV1PastCapacity3 := -newUV1Capacity
+	leftV2PastCapacity3 := -newUV2Capacity
+	weightedV2 := v2Left * e.dV2
+	weightedV2n2 := leftV2PastCapacity * e.dCapacity
+	weightedV2n3 := leftV2PastCapacity2 * leftWeight
+	weightedV2n4 := leftV2PastCapacity3 * capacityAdded
+	newDV2 := v2Left*weightedV2 + leftV2PastCapacity*weightedV2n2 + leftV2PastCapacity2*weightedV2n3 + v2Added + leftV2PastCapacity3*weightedV2n4
+	inverseV2 := 1 / newDV2
+	newUSoCV2 := (e.uSoCV2*weightedV2 + leftSoCPastCapacity*weightedV2n2 + leftSoCPastCapacity2*weightedV2n3 + leftSoCPastCapacity3*weightedV2n4) * inverseV2
+	newUV1V2 := (wV1V2*weightedV2 + leftV1PastCapacity*weightedV2n2 + leftV1PastCapacity2*weightedV2n3 + leftV1PastCapacity3*weightedV2n4) * inverseV2
+	leftSoCPastV2 := e.uSoCV2 - newUSoCV2*v2Left
+	leftV1PastV2 := wV1V2 - newUV1V2*v2Left
+	leftSoCPastV2n2 := leftSoCPastCapacity - newUSoCV2*leftV2PastCapacity
+	leftV1PastV2n2 := leftV1PastCapacity - newUV1V2*leftV2PastCapacity
+	leftSoCPastV2n3 := leftSoCPastCapacity2 - newUSoCV2*leftV2PastCapacity2
+	leftV1PastV2n3 := leftV1PastCapacity2 - newUV1V2*leftV2PastCapacity2
+	leftSoCPastV2n4 := -newUSoCV2
+	leftV1PastV2n4 := -newUV1V2
+	leftSoCPastV2n5 := leftSoCPastCapacity3 - newUSoCV2*leftV2PastCapacity3
+	leftV1PastV2n5 := leftV1PastCapacity3 - newUV1V2*leftV2PastCapacity3
+	weightedV1 := v1Left * e.dV1
+	weightedV1n2 := leftV1PastV2 * e.dV2
+	weightedV1n3 := leftV1PastV2n2 * e.dCapacity
+	weightedV1n4 := leftV1PastV2n3 * leftWeight
+	weightedV1n5 := leftV1PastV2n4 * v2Added
+	weightedV1n6 := leftV1PastV2n5 * capacityAdded
+	newDV1 := v1Left*weightedV1 + leftV1PastV2*weightedV1n2 + leftV1PastV2n2*weightedV1n3 + leftV1PastV2n3*weightedV1n4 + v1Added + leftV1PastV2n4*weightedV1n5 + leftV1PastV2n5*weightedV1n6
+	inverseV1 := 1 / newDV1
+	newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoCPastV2*weightedV1n2 + leftSoCPastV2n2*weightedV1n3 + leftSoCPastV2n3*weightedV1n4 + leftSoCPastV2n4*weightedV1n5 + leftSoCPastV2n5*weightedV1n6) * inverseV1
+	leftSoCPastV1 := e.uSoCV1 - newUSoCV1*v1Left
+	leftSoCPastV1n2 := leftSoCPastV2 - newUSoCV1*leftV1PastV2
+	leftSoCPastV1n3 := leftSoCPastV2n2 - newUSoCV1*leftV1PastV2n2
+	leftSoCPastV1n4 := leftSoCPastV2n3 - newUSoCV1*leftV1PastV2n3
+	leftSoCPastV1n5 := -newUSoCV1
+	leftSoCPastV1n6 := leftSoCPastV2n4 - newUSoCV1*leftV1PastV2n4
+	leftSoCPastV1n7 := leftSoCPastV2n5 - newUSoCV1*leftV1PastV2n5
+	e.dR0 = minReal(newDR0, 0.000729)
+	e.uSoCR0 = newUSoCR0
+	e.uV1R0 = newUV1R0
+	e.uV2R0 = newUV2R0
+	e.uCapacityR0 = newUCapacityR0
+	e.uSoCCapacity = newUSoCCapacity
+	e.uV1Capacity = newUV1Capacity
+	e.uV2Capacity = newUV2Capacity
+	e.uSoCV2 = newUSoCV2
+	e.uV1V2 = newUV1V2
+	e.uSoCV1 = newUSoCV1
+	dSoCTerm := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + socAdded + leftSoCPastV1n5*(leftSoCPastV1n5*v1Added) + leftSoCPastV1n6*(leftSoCPastV1n6*v2Added) + leftSoCPastV1n7*(leftSoCPastV1n7*capacityAdded)
+	e.dSoC = minReal(dSoCTerm, 1)
+	e.dCapacity = minReal(newDCapacity, 0.5625)
+	e.dV2 = newDV2
+	e.dV1 = newDV1
+	e.v1Absorbed = v1Left * e.v1Absorbed
+	e.v2Absorbed = v2Left * e.v2Absorbed
 }
 
-// SetV1 gives a starting guess for v1, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetV1(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.v1 = v
-		e.phase = 1
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r0+e.capacity+e.v2+e.v1+e.soc) <= 1e+36) {
+		e.reset()
 	}
-}
-
-// SetV2 gives a starting guess for v2, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetV2(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.v2 = v
-		e.phase = 1
+	e.soc = clampReal(e.soc, 0, 1)
+	e.capacity = clampReal(e.capacity, 1.5, 4)
+	e.r0 = clampReal(e.r0, 0.01, 0.1)
+	r.SoC = e.soc
+	r.V1 = e.v1
+	r.V2 = e.v2
+	r.Capacity = e.capacity
+	r.R0 = e.r0
+	r.SoH = 0.333667000333667 * e.capacity
+	if !(math.Abs(r.SoH) <= 1e+36) {
+		r.SoH = 0
+		r.Status |= Undefined
 	}
-}
-
-// SetCapacity gives a starting guess for capacity, and starts acquisition again. A
-// value outside its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetCapacity(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.capacity = clampReal(v, 1.5, 4)
-		e.phase = 1
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else if e.dCapacity+e.uCapacityR0*e.uCapacityR0*e.dR0 > 0.140625 || e.dR0 > 0.00018225 {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
 	}
-}
-
-// SetR0 gives a starting guess for r0, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetR0(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.r0 = clampReal(v, 0.01, 0.1)
-		e.phase = 1
+	if e.capacity <= 1.5 || e.capacity >= 4 || e.r0 <= 0.01 || e.r0 >= 0.1 || e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
 	}
-}
-
-// Rest tells the estimator that time has passed with no samples and no load, as it
-// does while a device is off.
-func (e *Estimator) Rest(d time.Duration) {
-	seconds := d.Seconds()
-	if seconds > 0 && seconds <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-
-		// Carry the covariance over the rest.
-		periods := minReal(seconds, 1e+12)
-		v1Left := math.Exp(-0.12499999999670866 * periods)
-		v2Left := math.Exp(-0.008333333333040191 * periods)
-		driftSoC := maxReal(9e-10*periods, 1e-30)
-		wV1V2 := v1Left * e.uV1V2
-		wV1Capacity := v1Left * e.uV1Capacity
-		wV1R0 := v1Left * e.uV1R0
-		driftV1 := maxReal(0.000144*minReal(periods, 4.520811664292575), 1e-30)
-		wV2Capacity := v2Left * e.uV2Capacity
-		wV2R0 := v2Left * e.uV2R0
-		driftV2 := maxReal(1.024e-05*minReal(periods, 60.501388884569465), 1e-30)
-		driftCapacity := maxReal(1.69e-08*periods, 1e-30)
-		driftR0 := maxReal(2.304e-11*periods, 1e-30)
-		newDR0 := e.dR0 + driftR0
-		inverseR0 := 1 / newDR0
-		newUSoCR0 := e.uSoCR0 * e.dR0 * inverseR0
-		newUV1R0 := wV1R0 * e.dR0 * inverseR0
-		newUV2R0 := wV2R0 * e.dR0 * inverseR0
-		newUCapacityR0 := e.uCapacityR0 * e.dR0 * inverseR0
-		shareR0 := e.dR0 * inverseR0
-		leftWeight := shareR0 * driftR0
-		weightedCapacity := e.uCapacityR0 * leftWeight
-		newDCapacity := e.dCapacity + e.uCapacityR0*weightedCapacity + driftCapacity
-		inverseCapacity := 1 / newDCapacity
-		newUSoCCapacity := (e.uSoCCapacity*e.dCapacity + e.uSoCR0*weightedCapacity) * inverseCapacity
-		newUV1Capacity := (wV1Capacity*e.dCapacity + wV1R0*weightedCapacity) * inverseCapacity
-		newUV2Capacity := (wV2Capacity*e.dCapacity + wV2R0*weightedCapacity) * inverseCapacity
-		leftSoC := e.uSoCCapacity - newUSoCCapacity
-		leftV1 := wV1Capacity - newUV1Capacity
-		leftV2 := wV2Capacity - newUV2Capacity
-		leftSoC2 := e.uSoCR0 - newUSoCCapacity*e.uCapacityR0
-		leftV1n2 := wV1R0 - newUV1Capacity*e.uCapacityR0
-		leftV2n2 := wV2R0 - newUV2Capacity*e.uCapacityR0
-		leftSoC3 := -newUSoCCapacity
-		leftV1n3 := -newUV1Capacity
-		leftV2n3 := -newUV2Capacity
-		weightedV2 := v2Left * e.dV2
-		weightedV2n2 := leftV2 * e.dCapacity
-		weightedV2n3 := leftV2n2 * leftWeight
-		weightedV2n4 := leftV2n3 * driftCapacity
-		newDV2 := v2Left*weightedV2 + leftV2*weightedV2n2 + leftV2n2*weightedV2n3 + driftV2 + leftV2n3*weightedV2n4
-		inverseV2 := 1 / newDV2
-		newUSoCV2 := (e.uSoCV2*weightedV2 + leftSoC*weightedV2n2 + leftSoC2*weightedV2n3 + leftSoC3*weightedV2n4) * inverseV2
-		newUV1V2 := (wV1V2*weightedV2 + leftV1*weightedV2n2 + leftV1n2*weightedV2n3 + leftV1n3*weightedV2n4) * inverseV2
-		leftSoC4 := e.uSoCV2 - newUSoCV2*v2Left
-		leftV1n4 := wV1V2 - newUV1V2*v2Left
-		leftSoC5 := leftSoC - newUSoCV2*leftV2
-		leftV1n5 := leftV1 - newUV1V2*leftV2
-		leftSoC6 := leftSoC2 - newUSoCV2*leftV2n2
-		leftV1n6 := leftV1n2 - newUV1V2*leftV2n2
-		leftSoC7 := -newUSoCV2
-		leftV1n7 := -newUV1V2
-		leftSoC8 := leftSoC3 - newUSoCV2*leftV2n3
-		leftV1n8 := leftV1n3 - newUV1V2*leftV2n3
-		weightedV1 := v1Left * e.dV1
-		weightedV1n2 := leftV1n4 * e.dV2
-		weightedV1n3 := leftV1n5 * e.dCapacity
-		weightedV1n4 := leftV1n6 * leftWeight
-		weightedV1n5 := leftV1n7 * driftV2
-		weightedV1n6 := leftV1n8 * driftCapacity
-		newDV1 := v1Left*weightedV1 + leftV1n4*weightedV1n2 + leftV1n5*weightedV1n3 + leftV1n6*weightedV1n4 + driftV1 + leftV1n7*weightedV1n5 + leftV1n8*weightedV1n6
-		inverseV1 := 1 / newDV1
-		newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoC4*weightedV1n2 + leftSoC5*weightedV1n3 + leftSoC6*weightedV1n4 + leftSoC7*weightedV1n5 + leftSoC8*weightedV1n6) * inverseV1
-		leftSoC9 := e.uSoCV1 - newUSoCV1*v1Left
-		leftSoC10 := leftSoC4 - newUSoCV1*leftV1n4
-		leftSoC11 := leftSoC5 - newUSoCV1*leftV1n5
-		leftSoC12 := leftSoC6 - newUSoCV1*leftV1n6
-		leftSoC13 := -newUSoCV1
-		leftSoC14 := leftSoC7 - newUSoCV1*leftV1n7
-		leftSoC15 := leftSoC8 - newUSoCV1*leftV1n8
-		e.dR0 = minReal(newDR0, 0.000729)
-		e.uSoCR0 = newUSoCR0
-		e.uV1R0 = newUV1R0
-		e.uV2R0 = newUV2R0
-		e.uCapacityR0 = newUCapacityR0
-		e.uSoCCapacity = newUSoCCapacity
-		e.uV1Capacity = newUV1Capacity
-		e.uV2Capacity = newUV2Capacity
-		e.uSoCV2 = newUSoCV2
-		e.uV1V2 = newUV1V2
-		e.uSoCV1 = newUSoCV1
-		t1 := e.dSoC + leftSoC9*(leftSoC9*e.dV1) + leftSoC10*(leftSoC10*e.dV2) + leftSoC11*(leftSoC11*e.dCapacity) + leftSoC12*(leftSoC12*leftWeight) + driftSoC + leftSoC13*(leftSoC13*driftV1) + leftSoC14*(leftSoC14*driftV2) + leftSoC15*(leftSoC15*driftCapacity)
-		e.dSoC = minReal(t1, 1)
-		e.dCapacity = minReal(newDCapacity, 0.5625)
-		e.dV2 = newDV2
-		e.dV1 = newDV1
-		e.v1Absorbed = v1Left * e.v1Absorbed
-		e.v2Absorbed = v2Left * e.v2Absorbed
-		e.v1 += (math.Exp(-0.125*seconds) - 1) * e.v1
-		e.v2 += (math.Exp(-0.008333333333333333*seconds) - 1) * e.v2
-		e.lastCurrent = 0
-		e.voltageCredit = 0
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
 	}
-}
-
-// reset forgets all that was learnt.
-func (e *Estimator) reset() {
-	e.soc = 0.5
-	e.v1 = 0
-	e.v2 = 0
-	e.capacity = 2.997
-	e.r0 = 0.0317
-	e.lastCurrent = 0
-	e.lastVoltage = 0
-	e.phase = 1
-	e.starting = 0
-	e.dSoC = 0
-	e.uSoCV1 = 0
-	e.uSoCV2 = 0
-	e.uSoCCapacity = 0
-	e.uSoCR0 = 0
-	e.dV1 = 0
-	e.uV1V2 = 0
-	e.uV1Capacity = 0
-	e.uV1R0 = 0
-	e.dV2 = 0
-	e.uV2Capacity = 0
-	e.uV2R0 = 0
-	e.dCapacity = 0
-	e.uCapacityR0 = 0
-	e.dR0 = 0
-	e.v1Absorbed = 0
-	e.v2Absorbed = 0
-	e.socGuessed = false
-	e.missed = 0
-	e.lastExpectedVoltage = 0
-	e.voltageCredit = 0
-	e.doubt = 0
-}
-
-// solveSoC sets soc to the value that best explains a sample.
-func (e *Estimator) solveSoC(current, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
-	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		segment := ocvSegment(trial)
-		voltageSlope := ocvSlope[segment]
-		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - (e.r0*current + e.v1 + e.v2))
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t1 := voltageResidual - voltageSlope*move
-		misfit := t1 * t1
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
-		}
-		trial += 0.015625
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
 	}
-
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		segment2 := ocvSegment(e.soc)
-		voltageSlope2 := ocvSlope[segment2]
-		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - (e.r0*current + e.v1 + e.v2))
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
 		}
 	}
-	e.socGuessed = true
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -708,12 +1403,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -745,6 +1441,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -761,106 +1460,437 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 221
+const StateSize = 601
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0x13a5e01e
+	savedVersion = 2
+	savedMaker   = 0x09b4ce50 // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},    // soc
+	{0xbf54db2b, 29, 1, true, false},   // capacity
+	{0x6fa6d0b3, 37, 2, true, false},   // r0
+	{0x03d8faf3, 45, 3, false, false},  // lastCurrent
+	{0x61fe2af3, 53, 3, false, false},  // lastVoltage
+	{0xcc894a49, 61, 4, false, true},   // phase
+	{0xfb726f7a, 62, 5, false, false},  // starting
+	{0xce234aa8, 202, 0, false, false}, // socGuessed
+	{0xfd5f5a21, 203, 6, false, false}, // missed
+	{0x14cbb2f3, 204, 3, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 212, 6, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 0, false, false},   // voltageIgnored
+	{0x1219af7a, 213, 5, false, false}, // doubt
+	{0x7a3402a8, 0, 0, false, false},   // sampled
+	{0x3583aaa8, 0, 0, false, false},   // corrected
+	{0xfc5682f3, 0, 3, false, false},   // socWithin
+	{0x25dd0af3, 0, 3, false, false},   // capacityWithin
+	{0xb2d0daf3, 0, 3, false, false},   // r0Within
+	{0x1aba677a, 0, 5, false, false},   // signVotes
+	{0x65649aa8, 0, 0, false, false},   // reversed
+	{0x339b6af3, 0, 3, false, false},   // rough
+	{0x6f5372a8, 0, 0, false, false},   // still
+	{0x44fb8af3, 0, 3, false, false},   // pendingMove
+	{0x29a1d2f3, 0, 3, false, false},   // stuckLevel
+	{0xbe8ee2f3, 0, 3, false, false},   // stuckMove
+	{0xbb59d77a, 0, 5, false, false},   // stuckMoves
+	{0x3aacff7a, 0, 5, false, false},   // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},   // stuck
+	{0x5d6f577a, 0, 5, false, false},   // wrongLoad
+	{0xa6a54aa8, 0, 0, false, false},   // unproven
+	{0x94b2077a, 0, 5, false, false},   // unease
+	{0xcbd5eaf3, 0, 3, false, false},   // pulled
+	{0xbf1a62f3, 0, 3, false, false},   // unseen
+	{0xa2c0caf3, 0, 3, false, false},   // slept
+	{0xa2335af3, 0, 3, false, false},   // owed
+	{0xbb7b5af3, 0, 3, false, false},   // currentOwed
+	{0xc6e232f3, 0, 3, false, false},   // voltageOwed
+	{0x4d5c1af3, 13, 3, true, true},    // v1
+	{0xe8a0daf3, 21, 3, true, false},   // v2
+	{0xd4d40af3, 66, 3, false, false},  // dSoC
+	{0x4e4afaf3, 74, 3, false, false},  // uSoCV1
+	{0xc6ac82f3, 82, 3, false, false},  // uSoCV2
+	{0x22a882f3, 90, 3, false, false},  // uSoCCapacity
+	{0xef7362f3, 98, 3, false, false},  // uSoCR0
+	{0x61a552f3, 106, 3, false, false}, // dV1
+	{0xe7fc5af3, 114, 3, false, false}, // uV1V2
+	{0xc7fd1af3, 122, 3, false, false}, // uV1Capacity
+	{0x689eaaf3, 130, 3, false, false}, // uV1R0
+	{0x3a9e7af3, 138, 3, false, false}, // dV2
+	{0x29be1af3, 146, 3, false, false}, // uV2Capacity
+	{0x27c052f3, 154, 3, false, false}, // uV2R0
+	{0x9de3c2f3, 162, 3, false, false}, // dCapacity
+	{0xf88032f3, 170, 3, false, false}, // uCapacityR0
+	{0x4fdf32f3, 178, 3, false, false}, // dR0
+	{0xc999daf3, 186, 3, false, false}, // v1Absorbed
+	{0x7d27e2f3, 194, 3, false, false}, // v2Absorbed
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{1.5, 4},
+	{0.01, 0.1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.capacity}
+	case 2:
+		return savedField{real: &e.r0}
+	case 3:
+		return savedField{real: &e.lastCurrent}
+	case 4:
+		return savedField{real: &e.lastVoltage}
+	case 5:
+		return savedField{count: &e.phase}
+	case 6:
+		return savedField{count: &e.starting}
+	case 7:
+		return savedField{flag: &e.socGuessed}
+	case 8:
+		return savedField{count: &e.missed}
+	case 9:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 10:
+		return savedField{count: &e.voltageCredit}
+	case 11:
+		return savedField{flag: &e.currentIgnored}
+	case 12:
+		return savedField{flag: &e.voltageIgnored}
+	case 13:
+		return savedField{count: &e.doubt}
+	case 14:
+		return savedField{flag: &e.sampled}
+	case 15:
+		return savedField{flag: &e.corrected}
+	case 16:
+		return savedField{real: &e.socWithin}
+	case 17:
+		return savedField{real: &e.capacityWithin}
+	case 18:
+		return savedField{real: &e.r0Within}
+	case 19:
+		return savedField{count: &e.signVotes}
+	case 20:
+		return savedField{flag: &e.reversed}
+	case 21:
+		return savedField{real: &e.rough}
+	case 22:
+		return savedField{flag: &e.still}
+	case 23:
+		return savedField{real: &e.pendingMove}
+	case 24:
+		return savedField{real: &e.stuckLevel}
+	case 25:
+		return savedField{real: &e.stuckMove}
+	case 26:
+		return savedField{count: &e.stuckMoves}
+	case 27:
+		return savedField{count: &e.stuckQuiet}
+	case 28:
+		return savedField{flag: &e.stuck}
+	case 29:
+		return savedField{count: &e.wrongLoad}
+	case 30:
+		return savedField{flag: &e.unproven}
+	case 31:
+		return savedField{count: &e.unease}
+	case 32:
+		return savedField{real: &e.pulled}
+	case 33:
+		return savedField{real: &e.unseen}
+	case 34:
+		return savedField{real: &e.slept}
+	case 35:
+		return savedField{real: &e.owed}
+	case 36:
+		return savedField{real: &e.currentOwed}
+	case 37:
+		return savedField{real: &e.voltageOwed}
+	case 38:
+		return savedField{real: &e.v1}
+	case 39:
+		return savedField{real: &e.v2}
+	case 40:
+		return savedField{real: &e.dSoC}
+	case 41:
+		return savedField{real: &e.uSoCV1}
+	case 42:
+		return savedField{real: &e.uSoCV2}
+	case 43:
+		return savedField{real: &e.uSoCCapacity}
+	case 44:
+		return savedField{real: &e.uSoCR0}
+	case 45:
+		return savedField{real: &e.dV1}
+	case 46:
+		return savedField{real: &e.uV1V2}
+	case 47:
+		return savedField{real: &e.uV1Capacity}
+	case 48:
+		return savedField{real: &e.uV1R0}
+	case 49:
+		return savedField{real: &e.dV2}
+	case 50:
+		return savedField{real: &e.uV2Capacity}
+	case 51:
+		return savedField{real: &e.uV2R0}
+	case 52:
+		return savedField{real: &e.dCapacity}
+	case 53:
+		return savedField{real: &e.uCapacityR0}
+	case 54:
+		return savedField{real: &e.dR0}
+	case 55:
+		return savedField{real: &e.v1Absorbed}
+	case 56:
+		return savedField{real: &e.v2Absorbed}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.v1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.v2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.capacity))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.r0))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastVoltage))
-	data[61] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[62:], uint32(e.starting))
-	binary.LittleEndian.PutUint64(data[66:], math.Float64bits(e.dSoC))
-	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.uSoCV1))
-	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.uSoCV2))
-	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.uSoCCapacity))
-	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.uSoCR0))
-	binary.LittleEndian.PutUint64(data[106:], math.Float64bits(e.dV1))
-	binary.LittleEndian.PutUint64(data[114:], math.Float64bits(e.uV1V2))
-	binary.LittleEndian.PutUint64(data[122:], math.Float64bits(e.uV1Capacity))
-	binary.LittleEndian.PutUint64(data[130:], math.Float64bits(e.uV1R0))
-	binary.LittleEndian.PutUint64(data[138:], math.Float64bits(e.dV2))
-	binary.LittleEndian.PutUint64(data[146:], math.Float64bits(e.uV2Capacity))
-	binary.LittleEndian.PutUint64(data[154:], math.Float64bits(e.uV2R0))
-	binary.LittleEndian.PutUint64(data[162:], math.Float64bits(e.dCapacity))
-	binary.LittleEndian.PutUint64(data[170:], math.Float64bits(e.uCapacityR0))
-	binary.LittleEndian.PutUint64(data[178:], math.Float64bits(e.dR0))
-	binary.LittleEndian.PutUint64(data[186:], math.Float64bits(e.v1Absorbed))
-	binary.LittleEndian.PutUint64(data[194:], math.Float64bits(e.v2Absorbed))
-	if e.socGuessed {
-		data[202] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[203] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[204:], math.Float64bits(e.lastExpectedVoltage))
-	data[212] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[213:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[217:], savedChecksum(data[:217]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("ekf: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[217:]) != savedChecksum(data[:217]):
-		return errors.New("ekf: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("ekf: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.v1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.v2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.capacity = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.r0 = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.phase = int32(data[61])
-	e.starting = int32(binary.LittleEndian.Uint32(data[62:]))
-	e.dSoC = math.Float64frombits(binary.LittleEndian.Uint64(data[66:]))
-	e.uSoCV1 = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
-	e.uSoCV2 = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
-	e.uSoCCapacity = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.uSoCR0 = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
-	e.dV1 = math.Float64frombits(binary.LittleEndian.Uint64(data[106:]))
-	e.uV1V2 = math.Float64frombits(binary.LittleEndian.Uint64(data[114:]))
-	e.uV1Capacity = math.Float64frombits(binary.LittleEndian.Uint64(data[122:]))
-	e.uV1R0 = math.Float64frombits(binary.LittleEndian.Uint64(data[130:]))
-	e.dV2 = math.Float64frombits(binary.LittleEndian.Uint64(data[138:]))
-	e.uV2Capacity = math.Float64frombits(binary.LittleEndian.Uint64(data[146:]))
-	e.uV2R0 = math.Float64frombits(binary.LittleEndian.Uint64(data[154:]))
-	e.dCapacity = math.Float64frombits(binary.LittleEndian.Uint64(data[162:]))
-	e.uCapacityR0 = math.Float64frombits(binary.LittleEndian.Uint64(data[170:]))
-	e.dR0 = math.Float64frombits(binary.LittleEndian.Uint64(data[178:]))
-	e.v1Absorbed = math.Float64frombits(binary.LittleEndian.Uint64(data[186:]))
-	e.v2Absorbed = math.Float64frombits(binary.LittleEndian.Uint64(data[194:]))
-	e.socGuessed = data[202] != 0
-	e.missed = int32(data[203])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[204:]))
-	e.voltageCredit = int32(data[212])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[213:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("ekf: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("ekf: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("ekf: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0x13a5e01e:
+		size = 221
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("ekf: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("ekf: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("ekf: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetCapacity(value(1, 0))
+	e.SetR0(value(2, 0))
+	e.SetV1(value(38, 0))
+	e.SetV2(value(39, 0))
+	var s Sample
+	s.Current = value(3, 0)
+	s.Voltage = value(4, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -928,6 +1958,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

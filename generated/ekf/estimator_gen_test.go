@@ -18,51 +18,63 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.01526021, 4.04557}, Estimate{0.8946239, 0, 0, 2.997, 0.0317, 1, Starting}},
-	{Sample{1.923764, 3.924988}, Estimate{0.8699662, 0.0004714838, 0.0006097175, 2.997, 0.03239671, 1, Starting}},
-	{Sample{-0.08831802, 4.043845}, Estimate{0.8817266, 0.002861085, 0.0006536706, 2.997017, 0.03270204, 1.000006, Starting}},
-	{Sample{2.469749, 4.031888}, Estimate{0.9117845, 0.002113678, -6.504067e-05, 2.997064, 0.02932188, 1.000021, Starting}},
-	{Sample{0.04908022, 4.043853}, Estimate{0.9077984, 0.005728691, 0.001300108, 2.99703, 0.02879318, 1.00001, Starting}},
-	{Sample{1.936681, 3.966083}, Estimate{0.9029763, 0.006317854, 0.003704747, 2.99694, 0.03247911, 0.9999801, Starting}},
-	{Sample{9.787829, 3.747282}, Estimate{0.9013725, 0.008199039, 0.003995824, 2.996949, 0.03113167, 0.9999829, Starting}},
-	{Sample{3.934599, 3.881892}, Estimate{0.8993061, 0.02103717, 0.006404969, 2.996491, 0.03325824, 0.9998302, Starting}},
-	{Sample{3.503165, 3.916546}, Estimate{0.907126, 0.0244386, 0.008901126, 2.997023, 0.03312685, 1.000008, Starting}},
-	{Sample{4.87307, 3.882642}, Estimate{0.9009467, 0.0253006, 0.007769041, 2.997439, 0.03038088, 1.000147, Starting}},
-	{Sample{3.927794, 3.901796}, Estimate{0.9001252, 0.02821959, 0.007581489, 2.997949, 0.02982554, 1.000317, Starting}},
-	{Sample{-0.006723209, 3.984786}, Estimate{0.8868366, 0.03069949, 0.007392874, 2.996522, 0.0279471, 0.9998406, Starting}},
-	{Sample{1.479986, 3.964049}, Estimate{0.8887442, 0.0269994, 0.007626175, 2.996732, 0.02810527, 0.9999106, Starting}},
-	{Sample{2.435529, 3.976233}, Estimate{0.9102672, 0.02396728, 0.01363534, 2.999714, 0.02808435, 1.000906, Starting}},
-	{Sample{-0.01759652, 4.057182}, Estimate{0.9037887, 0.01723656, -0.001707581, 3.001403, 0.03158822, 1.001469, Starting}},
-	{Sample{0.01494463, 4.028709}, Estimate{0.904659, 0.01733128, 0.001891364, 3.000995, 0.03081605, 1.001333, Starting}},
+	{Sample{Current: -0.01526021, Voltage: 4.04557}, []float64{0.8946574, 7.76476e-07, 7.76476e-07, 2.997, 0.0317, 1}, Starting},
+	{Sample{Current: 1.923764, Voltage: 3.924988}, []float64{0.869985, 0.0004724643, 0.0006108549, 2.997, 0.03239713, 1}, Starting},
+	{Sample{Current: -0.08831802, Voltage: 4.043845}, []float64{0.8817372, 0.002862072, 0.0006549976, 2.997017, 0.03270224, 1.000006}, Starting},
+	{Sample{Current: 2.469749, Voltage: 4.031888}, []float64{0.9117919, 0.002114579, -6.365125e-05, 2.997064, 0.02932244, 1.000021}, Starting},
+	{Sample{Current: 0.04908022, Voltage: 4.043853}, []float64{0.9083374, 0.005659162, 0.001169884, 2.997035, 0.02886855, 1.000012}, Starting},
+	{Sample{Current: 1.936681, Voltage: 3.966083}, []float64{0.9028554, 0.006312432, 0.003696804, 2.996941, 0.03231609, 0.9999802}, Starting},
+	{Sample{Current: 9.787829, Voltage: 3.747282}, []float64{0.9016138, 0.00820333, 0.00400404, 2.996946, 0.03134431, 0.9999821}, Starting},
+	{Sample{Current: 3.934599, Voltage: 3.881892}, []float64{0.9005981, 0.02065982, 0.005819164, 2.99687, 0.03179408, 0.9999567}, Starting},
+	{Sample{Current: 3.503165, Voltage: 3.916546}, []float64{0.9008479, 0.02339923, 0.006197723, 2.997072, 0.03107087, 1.000024}, Starting},
+	{Sample{Current: 4.87307, Voltage: 3.882642}, []float64{0.8995102, 0.02520725, 0.006702002, 2.997317, 0.02945939, 1.000106}, Starting},
+	{Sample{Current: 3.927794, Voltage: 3.901796}, []float64{0.9016092, 0.02898535, 0.008105069, 2.997534, 0.029495, 1.000178}, Starting},
+	{Sample{Current: -0.006723209, Voltage: 3.984786}, []float64{0.8984871, 0.03151568, 0.009750774, 2.997124, 0.02871397, 1.000041}, Starting},
+	{Sample{Current: 1.479986, Voltage: 3.964049}, []float64{0.8953813, 0.02790251, 0.009348317, 2.996837, 0.0283516, 0.9999458}, Starting},
+	{Sample{Current: 2.435529, Voltage: 3.976233}, []float64{0.9142956, 0.02525686, 0.01273235, 2.999112, 0.0291465, 1.000705}, Starting},
+	{Sample{Current: -0.01759652, Voltage: 4.057182}, []float64{0.9145202, 0.02390936, 0.009476478, 2.999639, 0.03038497, 1.000881}, Starting},
+	{Sample{Current: 0.01494463, Voltage: 4.028709}, []float64{0.914435, 0.02127396, 0.009758179, 2.999585, 0.03025942, 1.000862}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.V1)
+	values = append(values, r.V2)
+	values = append(values, r.Capacity)
+	values = append(values, r.R0)
+	values = append(values, r.SoH)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 3e-07, 1e-07, 3e-05, 3e-07, 1e-05}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.V1, r.want.V1, 3e-07) ||
-			!near(got.V2, r.want.V2, 1e-07) ||
-			!near(got.Capacity, r.want.Capacity, 3e-05) ||
-			!near(got.R0, r.want.R0, 3e-07) ||
-			!near(got.SoH, r.want.SoH, 1e-05) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.V1+got.V2+got.Capacity+got.R0+got.SoH)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

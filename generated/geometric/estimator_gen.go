@@ -33,9 +33,13 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x8630912f
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-50, 50]
+	Current float64 // A; positive on discharge, negative on charge; ignored outside [-50, 50]
 	Voltage float64 // V; ignored outside [1.2, 8.38], unless the load explains it
 }
 
@@ -64,242 +68,66 @@ type Estimator struct {
 	dAlpha              float64 // the covariance is U·D·Uᵀ; this is D at alpha
 	uAlphaR             float64 // U at alpha and r
 	dR                  float64 // the covariance is U·D·Uᵀ; this is D at r
+	alphaPending        float64 // the move of alpha that awaits more evidence
+	rPending            float64 // the move of r that awaits more evidence
+	lasting             float64 // V; the recent mean of the residual
+	misfit              float64 // the recent peak of its square
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin           float64 // the error of a known soc that waits for a start, or 0
+	alphaWithin         float64 // the error of a known alpha that waits for a start, or 0
+	rWithin             float64 // Ohm; the error of a known r that waits for a start, or 0
+	rough               float64 // V; how far voltage usually leaves its model in a period
+	pendingMove         float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel          float64 // A; current at the last such move that lasted
+	stuckMove           float64 // V; that move
+	pulled              float64 // the sum of the corrections of soc since a reading bore it out
+	unseen              float64 // s; time without samples that no reading has made up for
+	slept               float64 // s; all such time since the start, or since it last made soc stale
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
+	doubt               int     // samples that contradicted the estimate, less those that bore it out
+	signVotes           int     // steps at which voltage followed current the wrong way
+	stuckMoves          int     // such moves at that level, by turns up and down
+	stuckQuiet          int     // samples since the last of them
+	wrongLoad           int     // samples in a row at which current was stuck, clipped or reversed
+	unease              int     // samples that fitted the estimate poorly, less those that fitted well
 	socGuessed          bool    // soc has a value to start from
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
+	reversed            bool    // current has the wrong sign
+	still               bool    // current did not change at the last sample
+	stuck               bool    // current is stuck or clipped
+	unproven            bool    // no reading has borne soc out
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 45 adds, 42 multiplies, 9 divides, 64 compares, 0
-// look-ups and 1 calls of math functions.
+// No step, not even one that starts, takes more than 181 adds, 133 multiplies, 23
+// divides, 226 compares, 0 look-ups and 14 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
-	if e.phase == 0 {
-		e.reset()
-	}
-
-	// A reading that is NaN or out of range gives way to the last good one.
-	current := s.Current
-	currentGood := math.Abs(current) <= 50
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
-		current = ifReal(e.missed < 10, e.lastCurrent, 0)
-	}
-	voltage := s.Voltage
-	voltageGood := voltage >= 1.2 && voltage <= 8.38
-	if !voltageGood {
-		// Unless the load explains it.
-		t1 := voltage - (0.02 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current)
-		voltageGood = math.Abs(voltage) <= 1e+12 && (t1 >= 1.2 && t1 <= 8.38)
-		if !voltageGood {
-			r.Status |= SensorFault | BadVoltage
-			voltage = e.lastVoltage
-		}
-	}
-	if currentGood {
-		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		if e.missed < 10 {
-			e.missed++
-		}
-	}
-	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage)
-			}
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.voltageCredit = 0
-			e.phase = 2
-			e.starting = 30
-			e.haste = 1
-			e.dAlpha = 3.6e-09
-			e.uAlphaR = 0
-			e.dR = 0.0004
-			e.socByAlpha = 0
-			e.socByR = 0
-		}
-	}
-
-	// voltage = ocv(soc) - gap * branch - r * current
-	t2 := e.soc + 0.2208
-	t3 := 0.02 * ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last))
-	t4 := e.r2 * current
-	expectedVoltage := 1.048*math.Log(t2) + (3.9998 - t3 - t4)
-	if voltageGood {
-		// A spike is a jump, right after calm readings, that the model does not explain.
-		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.008+math.Abs(voltageStep) {
-			e.voltageCredit = 3
-			e.lastExpectedVoltage = expectedVoltage
-		} else if e.voltageCredit > 0 {
-			r.Status |= SensorFault | BadVoltage
-			e.voltageCredit--
-			voltage = e.lastVoltage
-			voltageGood = false
-		} else {
-			e.lastExpectedVoltage = expectedVoltage
-		}
-	}
-
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	residual := voltage - expectedVoltage
-	t5 := math.Abs(residual)
-	if voltageGood && t5 > 0.004 {
-		if 0.004+minReal(0.5*math.Abs(0.02-t3-t4), 0.008) < t5 {
-			socPull := 1.048 * (residual * (1 / t2))
-			t6 := -e.alpha * current
-			if !(((e.soc >= 1 && t6 > 0 && socPull >= 0) || (e.soc <= 0 && t6 < 0 && socPull <= 0)) && t5 < math.Abs(voltage)+0.1) {
-				contradicted = true
-			}
-		}
-	}
-	if voltageGood {
-		slope := 1.048 / t2
-		inverseSlope := slope / maxReal(slope*slope, 0.002916)
-		regressorAlpha := slope * e.socByAlpha
-		regressorR := slope*e.socByR - current
-
-		// At rest, the noise of a load would pass for excitation, so the unknowns hold.
-		adapts := e.haste <= 0.2 && !(e.soc <= 0 || e.soc >= 1) && maxReal(math.Abs(current), math.Abs(e.lastCurrent)) >= 0.5
-
-		// Correct soc, whose error decays at 0.05/s, and faster after a start.
-		leastPart := e.haste
-		e.haste = leastPart / (1 + 0.5*(slope*inverseSlope*leastPart))
-		gain := maxReal(leastPart, 0.048770575) * inverseSlope
-		e.soc += gain * residual
-		e.socByAlpha += -gain * regressorAlpha
-		e.socByR += -gain * regressorR
-		if adapts {
-			// Move the unknowns by least squares, within their ranges, and soc with them.
-			pullAlpha := regressorAlpha * e.dAlpha
-			swayR := regressorAlpha*e.uAlphaR + regressorR
-			pullR := swayR * e.dR
-			varianceToAlpha := 1e-06 + regressorAlpha*pullAlpha
-			precisionToAlpha := 1 / varianceToAlpha
-			keptAlpha := 1e-06 / varianceToAlpha
-			turnR := swayR * precisionToAlpha
-			gainAlpha := pullAlpha + e.uAlphaR*pullR
-			varianceToR := varianceToAlpha + swayR*pullR
-			precisionToR := 1 / varianceToR
-			keptR := varianceToAlpha / varianceToR
-			e.dAlpha = e.dAlpha * keptAlpha
-			e.uAlphaR += -pullAlpha * turnR
-			e.dR = e.dR * keptR
-			alphaMove := minReal(maxReal(gainAlpha*precisionToR*residual, 2e-05-e.alpha), 8e-05-e.alpha)
-			e.alpha += alphaMove
-			e.soc += e.socByAlpha * alphaMove
-			rMove := minReal(maxReal(pullR*precisionToR*residual, -e.r2), 0.02-e.r2)
-			e.r2 += rMove
-			e.soc += e.socByR * rMove
-
-			// Forget old evidence, but never more than there is.
-			if !(e.dAlpha+e.uAlphaR*e.uAlphaR*e.dR > 3.6e-09 || e.dR > 0.0004) {
-				e.dAlpha += 0.0010005002 * e.dAlpha
-				e.dR += 0.0010005002 * e.dR
-			}
-		}
-		if e.soc <= 0 || e.soc >= 1 {
-			// On a bound, soc does not move with the unknowns.
-			e.socByAlpha = 0
-			e.socByR = 0
-		}
-	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	if e.alpha < 2e-05 {
-		e.alpha = 2e-05
-	} else if e.alpha > 8e-05 {
-		e.alpha = 8e-05
-	}
-	if e.r2 < 0 {
-		e.r2 = 0
-	} else if e.r2 > 0.02 {
-		e.r2 = 0.02
-	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.last+e.alpha+e.r2) <= 1e+36) {
-		e.reset()
-	}
-
-	// Report.
-	r.SoC = e.soc
-	r.Last = e.last
-	r.Alpha = e.alpha
-	r.R = e.r2
-	r.AmpHours = 0.0002777777777777778 / e.alpha
-	if !(math.Abs(r.AmpHours) <= 1e+36) {
-		r.AmpHours = 0
-		r.Status |= Undefined
-	}
-	if e.phase != 2 {
-		r.Status |= Starting
-	} else if !voltageGood {
-		r.Status |= Counting
-	} else if e.starting > 0 {
-		r.Status |= Starting
-		e.starting--
-	} else if e.dAlpha+e.uAlphaR*e.uAlphaR*e.dR > 8.1e-11 || e.dR > 9e-06 {
-		r.Status |= PoorExcitation
-	} else {
-		r.Status |= Tracking
-	}
-	if e.alpha <= 2e-05 || e.alpha >= 8e-05 || e.r2 <= 0 || e.r2 >= 0.02 || e.soc <= 0 || e.soc >= 1 {
-		r.Status |= AtBound
-	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 60 {
-			e.doubt = 0
-			e.phase = 1
-			e.socGuessed = false
-			e.alpha = 3e-05
-			e.r2 = 0.01
-		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
-	}
-	e.socByAlpha -= current
-
-	// Predict to the next sample, with the inputs held.
-	e.soc += -e.alpha * current
-	e.last = ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last))
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	e.lastCurrent = current
-	e.lastVoltage = voltage
+	e.take(&s, &r)
 	return r
 }
 
 // SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.soc = clampReal(v, 0, 1)
 		e.socGuessed = true
+		e.socWithin = 0
 		e.phase = 1
 	}
 }
@@ -307,10 +135,10 @@ func (e *Estimator) SetSoC(v float64) {
 // SetLast gives a starting guess for last, and starts acquisition again. A value
 // outside its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetLast(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.last = v
 		e.phase = 1
 	}
@@ -319,11 +147,12 @@ func (e *Estimator) SetLast(v float64) {
 // SetAlpha gives a starting guess for alpha, and starts acquisition again. A value
 // outside its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetAlpha(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.alpha = clampReal(v, 2e-05, 8e-05)
+		e.alphaWithin = 0
 		e.phase = 1
 	}
 }
@@ -331,11 +160,12 @@ func (e *Estimator) SetAlpha(v float64) {
 // SetR gives a starting guess for r, and starts acquisition again. A value outside its
 // range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetR(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.r2 = clampReal(v, 0, 0.02)
+		e.rWithin = 0
 		e.phase = 1
 	}
 }
@@ -348,8 +178,200 @@ func (e *Estimator) Rest(d time.Duration) {
 		if e.phase == 0 {
 			e.reset()
 		}
-		e.lastCurrent = 0
 		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 50
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.2 && s.Voltage <= 8.38
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -50, 50)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.2, 8.38)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						e.socByAlpha -= steadyCurrent
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += -e.alpha * steadyCurrent
+						e.last = ifReal(steadyCurrent > 0.5, 1, ifReal(steadyCurrent < -0.5, -1, e.last))
+						e.soc = clampReal(e.soc, 0, 1)
+					}
+				} else {
+					e.soc += -gap * (e.alpha * steadyCurrent)
+					e.soc = clampReal(e.soc, 0, 1)
+					periods := gap + 0.5
+					for i := int(minReal(periods, 100000)); i > 0; i-- {
+						e.last = ifReal(steadyCurrent > 0.5, 1, ifReal(steadyCurrent < -0.5, -1, e.last))
+					}
+					e.voltageCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 50, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.soc += -seconds * (e.alpha * standby)
+		e.soc = clampReal(e.soc, 0, 1)
+		periods := seconds + 0.5
+		for i := int(minReal(periods, 100000)); i > 0; i-- {
+			e.last = ifReal(standby > 0.5, 1, ifReal(standby < -0.5, -1, e.last))
+		}
+		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.haste = 0
+			e.socByAlpha = 0
+			e.socByR = 0
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unproven = e.socWithin > 0.04
+			e.unease = 0
+			e.pulled = 0
+			e.unseen = 0
+			e.slept = 0
+			e.socWithin = 0
+		}
+	}
+}
+
+// KnowAlpha gives alpha a value that is known to be right to within an error, 95 % of
+// the time. Unlike a guess, it starts no acquisition. It does nothing if a number is
+// not finite or the error is negative.
+func (e *Estimator) KnowAlpha(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.alpha = clampReal(v, 2e-05, 8e-05)
+		e.alphaWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.dAlpha = e.dAlpha + e.uAlphaR*e.uAlphaR*e.dR
+			e.uAlphaR = 0
+			e.dAlpha = maxReal(0.25*(e.alphaWithin*e.alphaWithin), 1e-30)
+			e.alphaPending = 0
+			e.socByAlpha = 0
+			e.socByR = 0
+			e.alphaWithin = 0
+		}
+	}
+}
+
+// KnowR gives r a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+//
+//	v: Ohm
+//	within: Ohm
+func (e *Estimator) KnowR(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.r2 = clampReal(v, 0, 0.02)
+		e.rWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.dAlpha += e.uAlphaR * e.uAlphaR * e.dR
+			e.uAlphaR = 0
+			e.dR = maxReal(0.25*(e.rWithin*e.rWithin), 1e-30)
+			e.rPending = 0
+			e.socByAlpha = 0
+			e.socByR = 0
+			e.rWithin = 0
+		}
 	}
 }
 
@@ -369,43 +391,648 @@ func (e *Estimator) reset() {
 	e.dAlpha = 0
 	e.uAlphaR = 0
 	e.dR = 0
+	e.alphaPending = 0
+	e.rPending = 0
+	e.lasting = 0
+	e.misfit = 0
 	e.socGuessed = false
 	e.missed = 0
 	e.lastExpectedVoltage = 0
 	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
 	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.alphaWithin = 0
+	e.rWithin = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unproven = false
+	e.unease = 0
+	e.pulled = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
 }
 
 // solveSoC sets soc to the value that best explains a sample.
 func (e *Estimator) solveSoC(current, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
+	fixed := 0.02 * ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last))
+	fixed2 := e.r2 * current
 	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		t1 := trial + 0.2208
-		voltageResidual := voltage - (1.048*math.Log(t1) + (3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current))
-		voltageSlope := 1.048 / t1
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t2 := voltageResidual - voltageSlope*move
-		misfit := t2 * t2
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		excess := 1.048*math.Log(trial+0.2208) + (3.9998 - fixed - fixed2 - voltage)
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
 		}
-		trial += 0.015625
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
 	}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		t3 := e.soc + 0.2208
-		voltageResidual2 := voltage - (1.048*math.Log(t3) + (3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current))
-		voltageSlope2 := 1.048 / t3
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
+	if e.phase == 0 {
+		e.reset()
+	}
+
+	// A reading that is NaN or out of range gives way to the last good one.
+	current := s.Current
+	currentGood := math.Abs(current) <= 50
+	e.currentIgnored = false
+	if !currentGood {
+		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
+		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+	}
+	voltage := s.Voltage
+	voltageGood := voltage >= 1.2 && voltage <= 8.38
+	e.voltageIgnored = false
+	if !voltageGood {
+		// Unless the load explains it.
+		voltageGoodTerm := voltage - (0.02 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current)
+		voltageGood = math.Abs(voltage) <= 1e+12 && (voltageGoodTerm >= 1.2 && voltageGoodTerm <= 8.38)
+		if !voltageGood {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			voltage = e.lastVoltage
 		}
 	}
-	e.socGuessed = true
+	if currentGood {
+		e.missed = 0
+	} else {
+		// Without the load, no output can be compared with the model.
+		voltageGood = false
+		if e.missed < 10 {
+			e.missed++
+		}
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
+	if e.phase != 2 {
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.solveSoC(current, voltage)
+		}
+		if voltageGood && e.socGuessed {
+			e.lastVoltage = voltage
+			e.voltageCredit = 0
+			e.phase = 2
+			e.starting = 30
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.001
+			}
+			e.unproven = true
+			e.unease = 0
+			e.slept = 0
+			e.haste = 1
+			e.dAlpha = 3.6e-09
+			e.uAlphaR = 0
+			e.dR = 0.0004
+			e.alphaPending = 0
+			e.rPending = 0
+			e.lasting = 0
+			e.misfit = 1e-06
+			e.socByAlpha = 0
+			e.socByR = 0
+			if e.socWithin > 0 {
+				e.haste = 0
+				e.socByAlpha = 0
+				e.socByR = 0
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unproven = e.socWithin > 0.04
+				e.unease = 0
+				e.pulled = 0
+				e.unseen = 0
+				e.slept = 0
+				e.socWithin = 0
+			}
+			if e.alphaWithin > 0 {
+				e.dAlpha = e.dAlpha + e.uAlphaR*e.uAlphaR*e.dR
+				e.uAlphaR = 0
+				e.dAlpha = maxReal(0.25*(e.alphaWithin*e.alphaWithin), 1e-30)
+				e.alphaPending = 0
+				e.socByAlpha = 0
+				e.socByR = 0
+				e.alphaWithin = 0
+			}
+			if e.rWithin > 0 {
+				e.dAlpha += e.uAlphaR * e.uAlphaR * e.dR
+				e.uAlphaR = 0
+				e.dR = maxReal(0.25*(e.rWithin*e.rWithin), 1e-30)
+				e.rPending = 0
+				e.socByAlpha = 0
+				e.socByR = 0
+				e.rWithin = 0
+			}
+		} else {
+			voltageGood = false
+		}
+	}
+
+	// Compare the readings with the model.
+	// voltage = ocv(soc) - gap * branch - r * current
+	socTerm := e.soc + 0.2208
+	scaledSoC := 1.048 * math.Log(socTerm)
+	expectedVoltage := scaledSoC + (3.9998 - 0.02*ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last)) - e.r2*current)
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.925926 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.0005 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
+	if voltageGood {
+		// A spike is a jump, right after calm readings, that the model does not explain.
+		voltageStep := expectedVoltage - e.lastExpectedVoltage
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.008+math.Abs(voltageStep) {
+			e.voltageCredit = 3
+			e.lastExpectedVoltage = expectedVoltage
+		} else if e.voltageCredit > 0 {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			e.voltageCredit--
+			voltage = e.lastVoltage
+			voltageGood = false
+		} else {
+			e.lastExpectedVoltage = expectedVoltage
+		}
+	}
+
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.1851852
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.01851852) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.1851852) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.008 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.1851852 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.1851852
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.1851852 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 2.314815 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.002, math.Abs(voltageJump), 0.002) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		e.unproven = true
+		e.unease = 0
+	}
+
+	// Correct the estimate.
+	// A residual contradicts the estimate if neither noise nor the load can excuse it.
+	contradicted := false
+	residual := voltage - expectedVoltage
+	sizeResidual := math.Abs(residual)
+	slope := 1.048 / socTerm
+	slopeTest := !(math.Abs(slope) > 3.6)
+	if voltageGood && sizeResidual > 0.004 && slopeTest {
+		voltageLoadPart := expectedVoltage - (scaledSoC + 3.9798)
+		voltageExcused := 0.004 + minReal(0.5*math.Abs(voltageLoadPart), 0.008)
+		if voltageExcused < sizeResidual {
+			socPull := 1.048 * (residual * (1 / socTerm))
+			alphaTerm := -e.alpha * current
+			if !(((e.soc >= 1 && alphaTerm > 0 && socPull >= 0) || (e.soc <= 0 && alphaTerm < 0 && socPull <= 0)) && sizeResidual < math.Abs(voltage)+0.1) {
+				contradicted = true
+				if 2*voltageExcused < sizeResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
+			}
+		}
+	}
+	woke := false
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		woke = true
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 30 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
+			e.unproven = true
+			e.unease = 0
+		}
+	}
+
+	// The proof is due again if the readings keep missing the estimate, or contradict it
+	// after a gap.
+	if !e.unproven && (voltageGood && slopeTest) {
+		uneasy := sizeResidual > 0.002
+		if uneasy {
+			uneasy = 0.002+0.5*math.Abs(expectedVoltage-(scaledSoC+3.9798)) < sizeResidual
+		}
+		if uneasy {
+			e.unease++
+			if e.unease >= 60 || (contradicted && e.unseen > 60) {
+				e.unproven = true
+				e.unease = 0
+			}
+		} else if e.unease > 0 {
+			e.unease--
+		}
+	}
+
+	// After an acquisition, a reading bears soc out if it rules out both 0.04 more and
+	// 0.04 less.
+	sought := e.starting <= 0 && (e.unproven || math.Abs(e.pulled) > 0.01)
+	if math.Abs(e.pulled) > 0.02 {
+		e.unproven = true
+		e.unease = 0
+	}
+	if sought && voltageGood {
+		tolerance := 0.00075 + 0.1*math.Abs(expectedVoltage-(scaledSoC+3.9798))
+		otherSoC := e.soc - 0.04
+		shift := 1.048*math.Log(clampReal(otherSoC, 0, 1)+0.2208) - scaledSoC
+		otherSoC2 := e.soc + 0.04
+		shift2 := 1.048*math.Log(clampReal(otherSoC2, 0, 1)+0.2208) - scaledSoC
+		if (!(otherSoC >= 0 && otherSoC <= 1) || tolerance < signReal(shift)*(shift-residual)) && (!(otherSoC2 >= 0 && otherSoC2 <= 1) || tolerance < signReal(shift2)*(shift2-residual)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	socBefore := e.soc
+	if voltageGood {
+		inverseSoC := 1 / socTerm
+		regressorAlpha := 1.048 * (inverseSoC * e.socByAlpha)
+		regressorR := -current + 1.048*(inverseSoC*e.socByR)
+
+		// The unknowns hold at a start, on a bound and at rest.
+		heldCurrent := maxReal(math.Abs(current), math.Abs(e.lastCurrent))
+		adapts := e.haste <= 0.19 && !(e.soc <= 0 || e.soc >= 1) && heldCurrent >= 0.5
+
+		// Correct soc, whose error decays at 0.05/s, and faster after a start.
+		slopeSquared := slope * slope
+		inverseSlope := slope / maxReal(slopeSquared, 0.002916)
+		leastPart := e.haste
+		e.haste = leastPart / (1 + 0.5*(slope*inverseSlope*leastPart))
+		part := leastPart
+		if leastPart < 0.048770575 {
+			// Where the output is flat, a residual that may be the model's own error moves it only
+			// a little.
+			mostMove := 69 * (slopeSquared * maxReal(math.Abs(e.alpha*current), 9.3e-06))
+			moveSize := math.Abs(0.048770575 * (inverseSlope * residual))
+			justified := float64(1)
+			if mostMove < moveSize {
+				justified = maxReal(mostMove/moveSize, 1-0.003/maxReal(math.Abs(residual), 1e-30))
+			}
+			part = 0.048770575 * justified
+		}
+		gain := part * inverseSlope
+		e.soc += gain * residual
+		e.socByAlpha += -gain * regressorAlpha
+		e.socByR += -gain * regressorR
+		if adapts {
+			if sizeCurrent <= 0.5*heldCurrent {
+				// Least squares, in which a residual that lasts counts only once.
+				weight := 1 / math.Sqrt(1e-06+20*e.misfit)
+				weightedAlpha := weight * regressorAlpha
+				weightedR := weight * regressorR
+				surprise := weight * (residual - regressorAlpha*e.alphaPending - regressorR*e.rPending)
+				pullAlpha := weightedAlpha * e.dAlpha
+				swayR := weightedAlpha*e.uAlphaR + weightedR
+				pullR := swayR * e.dR
+				varianceToAlpha := 1 + weightedAlpha*pullAlpha
+				precisionToAlpha := 1 / varianceToAlpha
+				keptAlpha := precisionToAlpha
+				turnR := swayR * precisionToAlpha
+				gainAlpha := pullAlpha + e.uAlphaR*pullR
+				varianceToR := varianceToAlpha + swayR*pullR
+				precisionToR := 1 / varianceToR
+				keptR := varianceToAlpha / varianceToR
+				e.dAlpha = e.dAlpha * keptAlpha
+				e.uAlphaR += -pullAlpha * turnR
+				e.dR = e.dR * keptR
+				e.alphaPending += gainAlpha * precisionToR * surprise
+				e.alphaPending = minReal(maxReal(e.alphaPending, 2e-05-e.alpha), 8e-05-e.alpha)
+				e.rPending += pullR * precisionToR * surprise
+				e.rPending = minReal(maxReal(e.rPending, -e.r2), 0.02-e.r2)
+				e.lasting += 0.2 * (residual - regressorAlpha*e.alphaPending - regressorR*e.rPending - e.lasting)
+			}
+			e.misfit = maxReal(e.lasting*e.lasting, 0.95*e.misfit)
+			alphaMove := e.alphaPending
+			heldAlpha := clampReal(0.025*math.Abs(e.alpha), 6e-07, 9e-06)
+			uAlphaRSquared := e.uAlphaR * e.uAlphaR
+			dAlphaTerm := e.dAlpha + uAlphaRSquared*e.dR
+			if heldAlpha*heldAlpha < dAlphaTerm {
+				// alpha is not revealed, so it moves no further than the evidence demands.
+				alphaDoubt := 3 * (math.Sqrt(dAlphaTerm) - heldAlpha)
+				alphaMove = e.alphaPending - minReal(maxReal(e.alphaPending, -alphaDoubt), alphaDoubt)
+			}
+			e.alpha += alphaMove
+			e.alphaPending = e.alphaPending - alphaMove
+			rMove := e.rPending
+			heldR2 := clampReal(0.025*math.Abs(e.r2), 0.0002, 0.003)
+			if heldR2*heldR2 < e.dR {
+				// r is not revealed, so it moves no further than the evidence demands.
+				rDoubt := 3 * (math.Sqrt(e.dR) - heldR2)
+				rMove = e.rPending - minReal(maxReal(e.rPending, -rDoubt), rDoubt)
+			}
+			e.r2 += rMove
+			e.rPending = e.rPending - rMove
+
+			// Forget old evidence, but never more than there is. Forget fast what the readings
+			// contradict.
+			forgotten := ifReal(e.misfit > 1.6e-05, 0.05, 0.0010005002)
+			if e.dAlpha < 3.6e-09 {
+				e.dAlpha += forgotten * e.dAlpha
+			}
+			if e.dR < 0.0004 {
+				e.dR += forgotten * e.dR
+				if uAlphaRSquared*e.dR > 3.6e-09 {
+					e.uAlphaR += -forgotten * e.uAlphaR
+				}
+			}
+			e.soc += e.socByAlpha * alphaMove
+			e.soc += e.socByR * rMove
+		}
+		if e.soc <= 0 || e.soc >= 1 {
+			// On a bound, soc does not move with the unknowns.
+			e.socByAlpha = 0
+			e.socByR = 0
+		}
+	}
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	if e.alpha < 2e-05 || e.alpha > 8e-05 {
+		e.alpha = clampReal(e.alpha, 2e-05, 8e-05)
+	}
+	if e.r2 < 0 || e.r2 > 0.02 {
+		e.r2 = clampReal(e.r2, 0, 0.02)
+	}
+	e.corrected = voltageGood
+	socTerm2 := e.soc + 0.2208
+	restedSlope := 1.048 / socTerm2
+	if woke && e.corrected && !(math.Abs(restedSlope) > 3.6) {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (1.048*math.Log(socTerm2) + 3.9798)
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 2.99999976e-05 * (stuckResidual / e.r2)
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	e.pulled += e.soc - socBefore
+
+	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r2+e.alpha+e.last+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	r.SoC = e.soc
+	r.Last = e.last
+	r.Alpha = e.alpha
+	r.R = e.r2
+	r.AmpHours = 0.0002777777777777778 / e.alpha
+	if !(math.Abs(r.AmpHours) <= 1e+36) {
+		r.AmpHours = 0
+		r.Status |= Undefined
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else {
+		heldAlpha2 := clampReal(0.025*math.Abs(e.alpha), 6e-07, 9e-06)
+		heldR2n2 := clampReal(0.025*math.Abs(e.r2), 0.0002, 0.003)
+		if e.misfit > 1.6e-05 || heldAlpha2*heldAlpha2 < e.dAlpha+e.uAlphaR*e.uAlphaR*e.dR || heldR2n2*heldR2n2 < e.dR {
+			r.Status |= PoorExcitation
+		} else {
+			r.Status |= Tracking
+		}
+	}
+	if e.alpha <= 2e-05 || e.alpha >= 8e-05 || e.r2 <= 0 || e.r2 >= 0.02 || e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+
+	// Start again at the next sample if the contradiction lasts.
+	if contradicted {
+		e.doubt++
+		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			e.alpha = 3e-05
+			e.r2 = 0.01
+		}
+	} else if e.doubt > 0 && voltageGood {
+		e.doubt--
+	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			e.alpha = 3e-05
+			e.r2 = 0.01
+		}
+		e.wrongLoad = 0
+	}
+
+	// Move on to the next sample.
+	e.socByAlpha -= current
+
+	// Predict to the next sample, with the inputs held.
+	e.soc += -e.alpha * current
+	e.last = ifReal(current > 0.5, 1, ifReal(current < -0.5, -1, e.last))
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.lastCurrent = current
+	e.lastVoltage = voltage
+	e.sampled = true
+}
+
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r2+e.alpha+e.last+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	e.soc = clampReal(e.soc, 0, 1)
+	e.alpha = clampReal(e.alpha, 2e-05, 8e-05)
+	e.r2 = clampReal(e.r2, 0, 0.02)
+	r.SoC = e.soc
+	r.Last = e.last
+	r.Alpha = e.alpha
+	r.R = e.r2
+	r.AmpHours = 0.0002777777777777778 / e.alpha
+	if !(math.Abs(r.AmpHours) <= 1e+36) {
+		r.AmpHours = 0
+		r.Status |= Undefined
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else {
+		heldAlpha := clampReal(0.025*math.Abs(e.alpha), 6e-07, 9e-06)
+		heldR2 := clampReal(0.025*math.Abs(e.r2), 0.0002, 0.003)
+		if e.misfit > 1.6e-05 || heldAlpha*heldAlpha < e.dAlpha+e.uAlphaR*e.uAlphaR*e.dR || heldR2*heldR2 < e.dR {
+			r.Status |= PoorExcitation
+		} else {
+			r.Status |= Tracking
+		}
+	}
+	if e.alpha <= 2e-05 || e.alpha >= 8e-05 || e.r2 <= 0 || e.r2 >= 0.02 || e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+	}
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -414,12 +1041,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -451,6 +1079,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -467,82 +1098,412 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 125
+const StateSize = 505
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0x02857a9a
+	savedVersion = 2
+	savedMaker   = 0xa657aa36 // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},    // soc
+	{0x014f9af3, 13, 1, true, false},   // last
+	{0x106f90e3, 21, 2, true, false},   // alpha
+	{0xe2c91b33, 29, 3, true, false},   // r2
+	{0x03d8faf3, 37, 1, false, false},  // lastCurrent
+	{0x61fe2af3, 45, 1, false, false},  // lastVoltage
+	{0xcc894a49, 53, 4, false, true},   // phase
+	{0xfb726f7a, 54, 5, false, false},  // starting
+	{0xce234aa8, 106, 0, false, false}, // socGuessed
+	{0xfd5f5a21, 107, 6, false, false}, // missed
+	{0x14cbb2f3, 108, 1, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 116, 6, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 0, false, false},   // voltageIgnored
+	{0x1219af7a, 117, 5, false, false}, // doubt
+	{0x7a3402a8, 0, 0, false, false},   // sampled
+	{0x3583aaa8, 0, 0, false, false},   // corrected
+	{0xfc5682f3, 0, 1, false, false},   // socWithin
+	{0x8e1b8af3, 0, 1, false, false},   // alphaWithin
+	{0x17629af3, 0, 1, false, false},   // rWithin
+	{0x1aba677a, 0, 5, false, false},   // signVotes
+	{0x65649aa8, 0, 0, false, false},   // reversed
+	{0x339b6af3, 0, 1, false, false},   // rough
+	{0x6f5372a8, 0, 0, false, false},   // still
+	{0x44fb8af3, 0, 1, false, false},   // pendingMove
+	{0x29a1d2f3, 0, 1, false, false},   // stuckLevel
+	{0xbe8ee2f3, 0, 1, false, false},   // stuckMove
+	{0xbb59d77a, 0, 5, false, false},   // stuckMoves
+	{0x3aacff7a, 0, 5, false, false},   // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},   // stuck
+	{0x5d6f577a, 0, 5, false, false},   // wrongLoad
+	{0xa6a54aa8, 0, 0, false, false},   // unproven
+	{0x94b2077a, 0, 5, false, false},   // unease
+	{0xcbd5eaf3, 0, 1, false, false},   // pulled
+	{0xbf1a62f3, 0, 1, false, false},   // unseen
+	{0xa2c0caf3, 0, 1, false, false},   // slept
+	{0xa2335af3, 0, 1, false, false},   // owed
+	{0xbb7b5af3, 0, 1, false, false},   // currentOwed
+	{0xc6e232f3, 0, 1, false, false},   // voltageOwed
+	{0xff83e2f3, 58, 1, false, true},   // haste
+	{0x4c8f8af3, 66, 1, false, false},  // socByAlpha
+	{0x2c2162f3, 74, 1, false, false},  // socByR
+	{0xed05d2f3, 82, 1, false, false},  // dAlpha
+	{0xb44732f3, 90, 1, false, false},  // uAlphaR
+	{0xdc1df2f3, 98, 1, false, false},  // dR
+	{0xd79eeaf3, 0, 1, false, false},   // alphaPending
+	{0x572e0af3, 0, 1, false, false},   // rPending
+	{0xf9895af3, 0, 1, false, false},   // lasting
+	{0x441c92f3, 0, 1, false, false},   // misfit
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{2e-05, 8e-05},
+	{0, 0.02},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.last}
+	case 2:
+		return savedField{real: &e.alpha}
+	case 3:
+		return savedField{real: &e.r2}
+	case 4:
+		return savedField{real: &e.lastCurrent}
+	case 5:
+		return savedField{real: &e.lastVoltage}
+	case 6:
+		return savedField{count: &e.phase}
+	case 7:
+		return savedField{count: &e.starting}
+	case 8:
+		return savedField{flag: &e.socGuessed}
+	case 9:
+		return savedField{count: &e.missed}
+	case 10:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 11:
+		return savedField{count: &e.voltageCredit}
+	case 12:
+		return savedField{flag: &e.currentIgnored}
+	case 13:
+		return savedField{flag: &e.voltageIgnored}
+	case 14:
+		return savedField{count: &e.doubt}
+	case 15:
+		return savedField{flag: &e.sampled}
+	case 16:
+		return savedField{flag: &e.corrected}
+	case 17:
+		return savedField{real: &e.socWithin}
+	case 18:
+		return savedField{real: &e.alphaWithin}
+	case 19:
+		return savedField{real: &e.rWithin}
+	case 20:
+		return savedField{count: &e.signVotes}
+	case 21:
+		return savedField{flag: &e.reversed}
+	case 22:
+		return savedField{real: &e.rough}
+	case 23:
+		return savedField{flag: &e.still}
+	case 24:
+		return savedField{real: &e.pendingMove}
+	case 25:
+		return savedField{real: &e.stuckLevel}
+	case 26:
+		return savedField{real: &e.stuckMove}
+	case 27:
+		return savedField{count: &e.stuckMoves}
+	case 28:
+		return savedField{count: &e.stuckQuiet}
+	case 29:
+		return savedField{flag: &e.stuck}
+	case 30:
+		return savedField{count: &e.wrongLoad}
+	case 31:
+		return savedField{flag: &e.unproven}
+	case 32:
+		return savedField{count: &e.unease}
+	case 33:
+		return savedField{real: &e.pulled}
+	case 34:
+		return savedField{real: &e.unseen}
+	case 35:
+		return savedField{real: &e.slept}
+	case 36:
+		return savedField{real: &e.owed}
+	case 37:
+		return savedField{real: &e.currentOwed}
+	case 38:
+		return savedField{real: &e.voltageOwed}
+	case 39:
+		return savedField{real: &e.haste}
+	case 40:
+		return savedField{real: &e.socByAlpha}
+	case 41:
+		return savedField{real: &e.socByR}
+	case 42:
+		return savedField{real: &e.dAlpha}
+	case 43:
+		return savedField{real: &e.uAlphaR}
+	case 44:
+		return savedField{real: &e.dR}
+	case 45:
+		return savedField{real: &e.alphaPending}
+	case 46:
+		return savedField{real: &e.rPending}
+	case 47:
+		return savedField{real: &e.lasting}
+	case 48:
+		return savedField{real: &e.misfit}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.last))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.alpha))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.r2))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.lastVoltage))
-	data[53] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[54:], uint32(e.starting))
-	binary.LittleEndian.PutUint64(data[58:], math.Float64bits(e.haste))
-	binary.LittleEndian.PutUint64(data[66:], math.Float64bits(e.socByAlpha))
-	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.socByR))
-	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.dAlpha))
-	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.uAlphaR))
-	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.dR))
-	if e.socGuessed {
-		data[106] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[107] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[108:], math.Float64bits(e.lastExpectedVoltage))
-	data[116] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[117:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[121:], savedChecksum(data[:121]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("geometric: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[121:]) != savedChecksum(data[:121]):
-		return errors.New("geometric: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("geometric: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.last = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.alpha = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.r2 = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.phase = int32(data[53])
-	e.starting = int32(binary.LittleEndian.Uint32(data[54:]))
-	e.haste = math.Float64frombits(binary.LittleEndian.Uint64(data[58:]))
-	e.socByAlpha = math.Float64frombits(binary.LittleEndian.Uint64(data[66:]))
-	e.socByR = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
-	e.dAlpha = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
-	e.uAlphaR = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.dR = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
-	e.socGuessed = data[106] != 0
-	e.missed = int32(data[107])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[108:]))
-	e.voltageCredit = int32(data[116])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[117:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("geometric: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("geometric: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("geometric: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0x02857a9a:
+		size = 125
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("geometric: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("geometric: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("geometric: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetLast(value(1, 0))
+	e.SetAlpha(value(2, 0))
+	e.SetR(value(3, 0))
+	var s Sample
+	s.Current = value(4, 0)
+	s.Voltage = value(5, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -582,6 +1543,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -18,50 +18,62 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{0, 4.0991}, Estimate{0.8997682, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{5, 4.046762}, Estimate{0.8981016, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{0, 4.099019}, Estimate{0.8988159, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{6.25, 4.039135}, Estimate{0.90028, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{0, 4.098981}, Estimate{0.8999419, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{5, 4.04833}, Estimate{0.899657, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{25, 3.849484}, Estimate{0.8996749, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{10, 3.997322}, Estimate{0.8986901, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{8.75, 4.01047}, Estimate{0.8984242, 1, 3e-05, 0.01, 9.259259, Starting}},
-	{Sample{12.5, 3.973351}, Estimate{0.8961964, 1, 2.998248e-05, 0.009792395, 9.264671, Starting}},
-	{Sample{10, 3.997728}, Estimate{0.8966054, 1, 2.423331e-05, 0.009844765, 11.46265, Starting}},
-	{Sample{0, 4.095918}, Estimate{0.8963707, 1, 2.420044e-05, 0.009845361, 11.47821, Starting}},
-	{Sample{3.75, 4.059308}, Estimate{0.8965131, 1, 2.279831e-05, 0.009851503, 12.18414, Starting}},
-	{Sample{6.25, 4.035902}, Estimate{0.8966149, 1, 2e-05, 0.009836819, 13.88889, Starting | AtBound}},
-	{Sample{0, 4.098396}, Estimate{0.8973958, 1, 2e-05, 0.009923021, 13.88889, Starting | AtBound}},
-	{Sample{0, 4.097133}, Estimate{0.8974277, 1, 2e-05, 0.009923021, 13.88889, Starting | AtBound}},
+	{Sample{Current: 0, Voltage: 4.0991}, []float64{0.8997682, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 5, Voltage: 4.046762}, []float64{0.8981016, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 0, Voltage: 4.099019}, []float64{0.8988159, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 6.25, Voltage: 4.039135}, []float64{0.90028, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 0, Voltage: 4.098981}, []float64{0.8999419, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 5, Voltage: 4.04833}, []float64{0.899657, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 25, Voltage: 3.849484}, []float64{0.8996749, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 10, Voltage: 3.997322}, []float64{0.8986901, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 8.75, Voltage: 4.01047}, []float64{0.8984242, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 12.5, Voltage: 3.973351}, []float64{0.8983082, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 10, Voltage: 3.997728}, []float64{0.8979947, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 0, Voltage: 4.095918}, []float64{0.8974909, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 3.75, Voltage: 4.059308}, []float64{0.8974665, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 6.25, Voltage: 4.035902}, []float64{0.8975763, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 0, Voltage: 4.098396}, []float64{0.897592, 1, 3e-05, 0.01, 9.259259}, Starting},
+	{Sample{Current: 0, Voltage: 4.097133}, []float64{0.8976008, 1, 3e-05, 0.01, 9.259259}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.Last)
+	values = append(values, r.Alpha)
+	values = append(values, r.R)
+	values = append(values, r.AmpHours)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 1e-05, 3e-10, 1e-07, 9e-05}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.Last, r.want.Last, 1e-05) ||
-			!near(got.Alpha, r.want.Alpha, 3e-10) ||
-			!near(got.R, r.want.R, 1e-07) ||
-			!near(got.AmpHours, r.want.AmpHours, 0.0001) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.Last+got.Alpha+got.R+got.AmpHours)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -30,9 +30,13 @@ import (
 // Period is the time between samples.
 const Period = 10 * time.Millisecond
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x6badcf82
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A
+	Current float64 // A; positive on discharge, negative on charge
 	Voltage float64 // V
 }
 
@@ -115,460 +119,50 @@ type Estimator struct {
 	loadPivot4          float64 // the power of term 4 beyond what the terms before it explain
 	loadPower           float64 // the power of the last term of the load
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	wait                int32   // samples until the filters have settled
-	gap                 int32   // samples since all readings were usable
-	quiet               int32   // samples since the load last moved
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
+	vpWithin            float64 // V; the error of a known vp that waits for a start, or 0
+	leakWithin          float64 // the error of a known leak that waits for a start, or 0
+	sourceWithin        float64 // the error of a known source that waits for a start, or 0
+	elastanceWithin     float64 // the error of a known elastance that waits for a start, or 0
+	rbWithin            float64 // Ohm; the error of a known rb that waits for a start, or 0
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	wait                int     // samples until the filters have settled
+	gap                 int     // samples since all readings were usable
+	quiet               int     // samples since the load last moved
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
 	known               bool    // the unknowns have values
 	revealed            bool    // the last sample gave a new estimate
+	fitted              bool    // the readings have given the unknowns their values
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 182 adds, 242 multiplies, 14 divides, 56
-// compares, 0 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 183 adds, 242 multiplies, 19
+// divides, 94 compares, 0 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
-	if e.phase == 0 {
-		e.reset()
-	}
-
-	// A reading that is NaN or out of range gives way to the last good one.
-	current := s.Current
-	currentGood := math.Abs(current) <= 1e+12
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
-		current = ifReal(e.missed < 10, e.lastCurrent, 0)
-	}
-	voltage := s.Voltage
-	voltageGood := math.Abs(voltage) <= 1e+12
-	if !voltageGood {
-		r.Status |= SensorFault | BadVoltage
-		voltage = e.lastVoltage
-	}
-	if currentGood {
-		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		if e.missed < 10 {
-			e.missed++
-		}
-	}
-	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.voltageCredit = 0
-			e.phase = 2
-			e.starting = 1365
-			e.forget()
-			e.currentLag1 = current
-			e.currentLag2 = current
-			e.currentLag3 = current
-			e.currentLag4 = current
-			e.currentLag5 = current
-			e.voltageLag1 = voltage
-			e.voltageLag2 = voltage
-			e.voltageLag3 = voltage
-			e.voltageLag4 = voltage
-			e.voltageLag5 = voltage
-			e.wait = 804
-			e.voltageUsual = 0
-			e.gap = 0
-			e.quiet = 800
-			e.currentStride = 0
-			e.voltageStride = 0
-			e.revealed = false
-			t1 := e.leak != 0
-			t2 := e.source != 0
-			e.known = t1 && t2 && e.elastance != 0 && e.rb != 0
-			e.voc = ifReal(math.Abs(e.leak) > 0 && t2 && t1, e.source/e.leak, voltage)
-			if e.vp == 0 {
-				e.vp = voltage
-			}
-		}
-	}
-	if voltageGood {
-		// A spike is a jump, right after calm readings, that the model does not explain.
-		voltageStep := -e.lastExpectedVoltage
-		t3 := voltage - e.lastVoltage
-		if math.Abs(t3-voltageStep) <= 0.016+math.Abs(voltageStep) {
-			e.voltageCredit = 3
-			e.lastExpectedVoltage = 0
-		} else {
-			t4 := current - e.lastCurrent
-			if t3*t3 < 9*e.voltageStride || 2.25*e.currentStride < t4*t4 {
-				e.voltageCredit = 0
-			}
-			if e.voltageCredit > 0 {
-				r.Status |= SensorFault | BadVoltage
-				e.voltageCredit--
-				voltage = e.lastVoltage
-				voltageGood = false
-			} else {
-				e.lastExpectedVoltage = 0
-			}
-		}
-	}
-	if voltageGood {
-		e.gap = 0
-		e.revealed = false
-		if e.wait <= 0 {
-			// The derivatives of the readings.
-			currentD0 := e.currentLag2
-			smoothCurrentRise1 := e.currentLag1 - e.currentLag2
-			currentD1 := 2.5 * smoothCurrentRise1
-			voltageD0 := e.voltageLag2
-			smoothVoltageRise1 := e.voltageLag1 - e.voltageLag2
-			voltageD1 := 2.5 * smoothVoltageRise1
-
-			// Samples count only while the load moves, and for as long after as the filters take
-			// to settle.
-			t5 := current - e.currentLag1
-			currentMovement := t5 * t5
-			currentMoves := 0.0001*(current*current+e.currentLag5*e.currentLag5) < currentMovement
-			e.currentStir = 0.9995*e.currentStir + ifReal(currentMoves, currentMovement, 0)
-			if currentMoves {
-				e.currentStirLately += 0.00833333333 * (currentMovement - e.currentStirLately)
-			}
-			e.busy = 0.9995*e.busy + ifReal(currentMoves, 1, 0)
-			if currentMoves {
-				e.quiet = 0
-			} else if e.quiet < 800 {
-				e.quiet++
-			}
-			loaded := e.quiet < 800
-			weight := ifReal(loaded, 1, 0)
-			e.count = 0.9995*e.count + weight
-
-			// Fit voltage' = θ1 + θ2*current + θ3*current' + θ4*voltage.
-			t6 := weight * (currentD0 * currentD0)
-			noise := 2.52e-08 * t6
-			e.voltageNoise2 = 0.9995*e.voltageNoise2 + (noise + 1e-30)
-			noise2 := 1.64e-07 * t6
-			e.voltageNoise3 = 0.9995*e.voltageNoise3 + (noise2 + 1e-30)
-			noise3 := 2.52e-08 * weight
-			e.voltageNoise4 = 0.9995*e.voltageNoise4 + (noise3 + 1e-30)
-			e.voltageNoise = 0.9995*e.voltageNoise + (1.64e-07*weight + 1e-30)
-			voltageTerm2 := currentD0
-			voltageTerm3 := currentD1
-			voltageTerm4 := voltageD0
-			voltageTerm5 := voltageD1
-
-			// Take term 1 out of those after it.
-			voltageBefore := 0.9995*e.voltagePivot1 + 1e-30
-			e.voltagePivot1 = voltageBefore + weight
-			voltageShare := weight / e.voltagePivot1
-			voltageTerm2 = voltageTerm2 - e.voltageU12
-			e.voltageU12 += voltageShare * voltageTerm2
-			voltageTerm3 = voltageTerm3 - e.voltageU13
-			e.voltageU13 += voltageShare * voltageTerm3
-			voltageTerm4 = voltageTerm4 - e.voltageU14
-			e.voltageU14 += voltageShare * voltageTerm4
-			voltageTerm5 = voltageTerm5 - e.voltageU15
-			e.voltageU15 += voltageShare * voltageTerm5
-			voltageWeight := voltageShare * voltageBefore
-
-			// Take term 2 out of those after it.
-			voltageBefore = 0.9995*e.voltagePivot2 + (0.01*noise + 1e-30)
-			e.voltagePivot2 = voltageBefore + voltageWeight*voltageTerm2*voltageTerm2
-			voltageShare = voltageWeight / e.voltagePivot2
-			voltageTerm3 = voltageTerm3 - voltageTerm2*e.voltageU23
-			t7 := voltageShare * voltageTerm2
-			e.voltageU23 += t7 * voltageTerm3
-			voltageTerm4 = voltageTerm4 - voltageTerm2*e.voltageU24
-			e.voltageU24 += t7 * voltageTerm4
-			voltageTerm5 = voltageTerm5 - voltageTerm2*e.voltageU25
-			e.voltageU25 += t7 * voltageTerm5
-			voltageWeight = voltageShare * voltageBefore
-
-			// Take term 3 out of those after it.
-			voltageBefore = 0.9995*e.voltagePivot3 + (0.01*noise2 + 1e-30)
-			e.voltagePivot3 = voltageBefore + voltageWeight*voltageTerm3*voltageTerm3
-			voltageShare = voltageWeight / e.voltagePivot3
-			voltageTerm4 = voltageTerm4 - voltageTerm3*e.voltageU34
-			t8 := voltageShare * voltageTerm3
-			e.voltageU34 += t8 * voltageTerm4
-			voltageTerm5 = voltageTerm5 - voltageTerm3*e.voltageU35
-			e.voltageU35 += t8 * voltageTerm5
-			voltageWeight = voltageShare * voltageBefore
-
-			// Take term 4 out of those after it.
-			voltageBefore = 0.9995*e.voltagePivot4 + (0.01*noise3 + 1e-30)
-			e.voltagePivot4 = voltageBefore + voltageWeight*voltageTerm4*voltageTerm4
-			voltageShare = voltageWeight / e.voltagePivot4
-			voltageTerm5 = voltageTerm5 - voltageTerm4*e.voltageU45
-			e.voltageU45 += voltageShare * voltageTerm4 * voltageTerm5
-			voltageWeight = voltageShare * voltageBefore
-			misfit := voltageWeight * voltageTerm5 * voltageTerm5
-			contradicts := !(misfit*e.count <= 100*(e.voltageMisfit+e.voltageNoise))
-			e.voltageMisfit = 0.9995*e.voltageMisfit + misfit
-
-			// The inverse in closed form needs derivatives up to order 4.
-			smoothCurrentRise2 := e.currentLag2 - e.currentLag3
-			smoothCurrentRise3 := e.currentLag3 - e.currentLag4
-			smoothCurrentRise4 := e.currentLag4 - e.currentLag5
-			smoothCurrentD0 := e.currentLag5
-			smoothCurrentD1 := 2.5 * smoothCurrentRise4
-			smoothCurrentD2 := 6.25 * (smoothCurrentRise3 - smoothCurrentRise4)
-			smoothCurrentD3 := 15.625 * (smoothCurrentRise2 - 2*smoothCurrentRise3 + smoothCurrentRise4)
-			smoothCurrentD4 := 39.0625 * (smoothCurrentRise1 - 3*smoothCurrentRise2 + 3*smoothCurrentRise3 - smoothCurrentRise4)
-			smoothVoltageRise2 := e.voltageLag2 - e.voltageLag3
-			smoothVoltageRise3 := e.voltageLag3 - e.voltageLag4
-			smoothVoltageRise4 := e.voltageLag4 - e.voltageLag5
-			smoothVoltageD0 := e.voltageLag5
-			smoothVoltageD1 := 2.5 * smoothVoltageRise4
-			smoothVoltageD2 := 6.25 * (smoothVoltageRise3 - smoothVoltageRise4)
-			smoothVoltageD3 := 15.625 * (smoothVoltageRise2 - 2*smoothVoltageRise3 + smoothVoltageRise4)
-			smoothVoltageD4 := 39.0625 * (smoothVoltageRise1 - 3*smoothVoltageRise2 + 3*smoothVoltageRise3 - smoothVoltageRise4)
-
-			// voc is Σ N·D / Σ D², with its own N/D in lowest terms.
-			t9 := smoothCurrentD2 * smoothCurrentD2
-			t10 := smoothCurrentD3 * smoothCurrentD3
-			vocTerm1 := 0.00065536 * (smoothVoltageD4*smoothCurrentD3*smoothCurrentD1 - smoothVoltageD4*t9 - smoothVoltageD3*smoothCurrentD4*smoothCurrentD1 + smoothVoltageD3*smoothCurrentD3*smoothCurrentD2 + smoothVoltageD2*smoothCurrentD4*smoothCurrentD2 - smoothVoltageD2*t10)
-			t11 := smoothVoltageD4 * smoothVoltageD2
-			t12 := smoothCurrentD1 * smoothCurrentD1
-			t13 := smoothVoltageD4 * smoothVoltageD1
-			t14 := smoothVoltageD4 * smoothVoltageD0
-			t15 := smoothVoltageD3 * smoothVoltageD3
-			t16 := t11*smoothCurrentD2*smoothCurrentD0 - t11*t12 - t13*smoothCurrentD3*smoothCurrentD0 + t13*smoothCurrentD2*smoothCurrentD1 + t14*smoothCurrentD3*smoothCurrentD1 - t14*t9 - t15*smoothCurrentD2*smoothCurrentD0 + t15*t12
-			t17 := smoothVoltageD3 * smoothVoltageD2
-			t18 := smoothVoltageD3 * smoothVoltageD1
-			t19 := smoothVoltageD3 * smoothVoltageD0
-			t20 := t16 + t17*smoothCurrentD3*smoothCurrentD0 - t17*smoothCurrentD2*smoothCurrentD1 + t18*smoothCurrentD4*smoothCurrentD0 - 2*(t18*smoothCurrentD3*smoothCurrentD1) + t18*t9 - t19*smoothCurrentD4*smoothCurrentD1 + t19*smoothCurrentD3*smoothCurrentD2
-			t21 := smoothVoltageD2 * smoothVoltageD2
-			t22 := smoothVoltageD2 * smoothVoltageD1
-			t23 := smoothVoltageD2 * smoothVoltageD0
-			t24 := smoothVoltageD1 * smoothVoltageD1
-			t25 := t20 - t21*smoothCurrentD4*smoothCurrentD0 + t21*smoothCurrentD3*smoothCurrentD1 + t22*smoothCurrentD4*smoothCurrentD1 - t22*smoothCurrentD3*smoothCurrentD2 + t23*smoothCurrentD4*smoothCurrentD2 - t23*t10 - t24*smoothCurrentD4*smoothCurrentD2
-			vocTerm2 := 0.00065536 * (t25 + t24*t10)
-			vocBefore := 0.9995*e.vocPivot1 + 1e-30
-			e.vocPivot1 = vocBefore + weight*vocTerm1*vocTerm1
-			vocShare := weight / e.vocPivot1
-			vocTerm2 = vocTerm2 - vocTerm1*e.vocU12
-			e.vocU12 += vocShare * vocTerm1 * vocTerm2
-			vocWeight := vocShare * vocBefore
-			e.vocScatter = 0.9995*e.vocScatter + vocWeight*vocTerm2*vocTerm2
-
-			// A load is rich if its lower derivatives do not explain the next, as those of a
-			// sinusoid do.
-			loadCurrentRise1 := smoothCurrentRise1
-			loadCurrentRise2 := smoothCurrentRise2
-			loadCurrentD0 := e.currentLag3
-			loadCurrentD1 := 2.5 * loadCurrentRise2
-			loadCurrentD2 := 6.25 * (loadCurrentRise1 - loadCurrentRise2)
-			e.loadPower = 0.9995*e.loadPower + (weight*(loadCurrentD2*loadCurrentD2) + 1e-24)
-			loadTerm2 := loadCurrentD0
-			loadTerm3 := loadCurrentD1
-			loadTerm4 := loadCurrentD2
-
-			// Take term 1 out of those after it.
-			loadBefore := 0.9995*e.loadPivot1 + 1e-30
-			e.loadPivot1 = loadBefore + weight
-			loadShare := weight / e.loadPivot1
-			loadTerm2 = loadTerm2 - e.loadU12
-			e.loadU12 += loadShare * loadTerm2
-			loadTerm3 = loadTerm3 - e.loadU13
-			e.loadU13 += loadShare * loadTerm3
-			loadTerm4 = loadTerm4 - e.loadU14
-			e.loadU14 += loadShare * loadTerm4
-			loadWeight := loadShare * loadBefore
-
-			// Take term 2 out of those after it.
-			loadBefore = 0.9995*e.loadPivot2 + 1e-30
-			e.loadPivot2 = loadBefore + loadWeight*loadTerm2*loadTerm2
-			loadShare = loadWeight / e.loadPivot2
-			loadTerm3 = loadTerm3 - loadTerm2*e.loadU23
-			t26 := loadShare * loadTerm2
-			e.loadU23 += t26 * loadTerm3
-			loadTerm4 = loadTerm4 - loadTerm2*e.loadU24
-			e.loadU24 += t26 * loadTerm4
-			loadWeight = loadShare * loadBefore
-
-			// Take term 3 out of those after it.
-			loadBefore = 0.9995*e.loadPivot3 + 1e-30
-			e.loadPivot3 = loadBefore + loadWeight*loadTerm3*loadTerm3
-			loadShare = loadWeight / e.loadPivot3
-			loadTerm4 = loadTerm4 - loadTerm3*e.loadU34
-			e.loadU34 += loadShare * loadTerm3 * loadTerm4
-			loadWeight = loadShare * loadBefore
-
-			// Take term 4 out of those after it.
-			loadBefore = 0.9995*e.loadPivot4 + 1e-30
-			e.loadPivot4 = loadBefore + loadWeight*loadTerm4*loadTerm4
-			if loaded && e.count > 200 {
-				if contradicts {
-					// A bad sample has passed the screening, or this is another system. Hold, and start
-					// again.
-					e.forget()
-					e.wait = 804
-				} else {
-					// Drop the sums if a fault that is over rules them.
-					meanMisfit := e.voltageMisfit / e.count
-					t27 := 5 * e.voltageNoise
-					doubtful := !(e.voltageMisfit < t27 || (meanMisfit < 5*e.voltageUsual && e.voltageUsual < 5*meanMisfit))
-					e.voltageUsual = ifReal(meanMisfit < 1e+30, meanMisfit, 0)
-					if (currentMoves && !(e.currentStir <= 3000*(e.currentStirLately*e.count))) || doubtful {
-						e.forget()
-					} else {
-						t28 := e.voltageU25 * e.voltageU25
-						t29 := e.voltageU35 * e.voltageU35
-						if e.count > 400 && e.busy > 120 && 5*e.voltageMisfit < e.voltagePivot2*t28+e.voltagePivot3*t29 {
-							// What noise does not account for is taken as a drift of voltage.
-							t30 := e.voltageU45 * e.voltageU45
-							stretch := minReal(1+maxReal(e.voltageMisfit-t27, 0)/(e.voltagePivot4*t30+1e-30), 30)
-							theta4 := e.voltageU45 * stretch
-							theta3 := e.voltageU35 - e.voltageU34*theta4
-							theta2 := e.voltageU25 - e.voltageU23*theta3 - e.voltageU24*theta4
-							theta1 := e.voltageU15 - e.voltageU12*theta2 - e.voltageU13*theta3 - e.voltageU14*theta4
-
-							// Each term must vary beyond its noise in a way that those before it do not.
-							noise4 := e.voltageNoise2
-							noise5 := e.voltageNoise3 + e.voltageU23*e.voltageU23*noise4
-							noise6 := e.voltageNoise4 + e.voltageU24*e.voltageU24*noise4 + e.voltageU34*e.voltageU34*noise5
-							noise7 := e.voltageNoise + t28*noise4 + t29*noise5 + t30*noise6
-							margin := maxReal(20, 3*(e.voltageMisfit/noise7))
-							if margin*noise4 < e.voltagePivot2 && margin*noise5 < e.voltagePivot3 && margin*noise6 < e.voltagePivot4 {
-								// The unknowns follow from the coefficients.
-								newElastance := -theta2 - theta3*theta4
-								newLeak := -theta4
-								newRb := -theta3
-								newSource := theta1
-								sound := math.Abs(newElastance)+math.Abs(newLeak)+math.Abs(newRb)+math.Abs(newSource) < 1e+30
-								if sound {
-									e.leak = newLeak
-									e.source = newSource
-									e.elastance = newElastance
-									e.rb = newRb
-									e.known = true
-									vocSound := math.Abs(e.leak) > 0 && 360*(1/e.voltagePivot4*e.voltageMisfit) < e.count*(theta4*theta4)
-									if vocSound {
-										e.voc = e.source / e.leak
-									}
-									e.revealed = vocSound
-								}
-							} else {
-								// Under a rich load, what is too fast to see leaves the formula of a level sound.
-								if e.busy > 500 && 0.005*e.loadPower < e.loadPivot4 {
-									if e.vocPivot1 > 1e-24 && e.vocScatter < 2.24e-05*e.vocPivot1 {
-										e.voc = e.vocU12
-										e.revealed = true
-									}
-								}
-							}
-						}
-					}
-					if !e.revealed && !(e.voltageMisfit < 5*e.voltageNoise) && e.count > 1500 {
-						e.forget()
-					}
-				}
-			}
-		}
-
-		// These states follow from the readings themselves.
-		newVp := e.rb*current + voltage
-		sound2 := math.Abs(newVp) < 1e+30
-		if sound2 {
-			e.vp = newVp
-		} else {
-			e.revealed = false
-		}
-	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.vp+e.leak+e.source+e.elastance+e.rb) <= 1e+36) {
-		e.reset()
-	}
-
-	// Report.
-	r.Vp = e.vp
-	r.Leak = e.leak
-	r.Source = e.source
-	r.Elastance = e.elastance
-	r.Rb = e.rb
-	r.Voc = e.voc
-	if !(math.Abs(r.Voc) <= 1e+36) {
-		r.Voc = 0
-		r.Status |= Undefined
-	}
-	r.SoC = e.voc - 11.8
-	if !(math.Abs(r.SoC) <= 1e+36) {
-		r.SoC = 0
-		r.Status |= Undefined
-	}
-	if e.phase != 2 {
-		r.Status |= Starting
-	} else if !voltageGood {
-		r.Status |= Counting
-	} else if e.starting > 0 {
-		r.Status |= Starting
-		e.starting--
-	} else if !e.revealed {
-		r.Status |= PoorExcitation
-	} else {
-		r.Status |= Tracking
-	}
-
-	// The filters ride out a short gap on the last good readings, and start again after a
-	// longer one.
-	if e.gap > 4 {
-		e.wait = 804
-	} else {
-		e.gap++
-	}
-	if e.wait > 800 {
-		e.currentLag1 = current
-		e.currentLag2 = current
-		e.currentLag3 = current
-		e.currentLag4 = current
-		e.currentLag5 = current
-		e.voltageLag1 = voltage
-		e.voltageLag2 = voltage
-		e.voltageLag3 = voltage
-		e.voltageLag4 = voltage
-		e.voltageLag5 = voltage
-	} else {
-		// Pass each reading through 5 lags of 0.4 s.
-		e.currentLag5 += 0.025 * (e.currentLag4 - e.currentLag5)
-		e.currentLag4 += 0.025 * (e.currentLag3 - e.currentLag4)
-		e.currentLag3 += 0.025 * (e.currentLag2 - e.currentLag3)
-		e.currentLag2 += 0.025 * (e.currentLag1 - e.currentLag2)
-		e.currentLag1 += 0.025 * (current - e.currentLag1)
-		e.voltageLag5 += 0.025 * (e.voltageLag4 - e.voltageLag5)
-		e.voltageLag4 += 0.025 * (e.voltageLag3 - e.voltageLag4)
-		e.voltageLag3 += 0.025 * (e.voltageLag2 - e.voltageLag3)
-		e.voltageLag2 += 0.025 * (e.voltageLag1 - e.voltageLag2)
-		e.voltageLag1 += 0.025 * (voltage - e.voltageLag1)
-	}
-	if e.wait > 0 {
-		e.wait--
-	}
-
-	// Keep the largest recent change of each reading. It grows only so fast, or one spike
-	// would excuse the next.
-	t31 := current - e.lastCurrent
-	e.currentStride = maxReal(maxReal(0.99166666667*e.currentStride, 4e-06*(e.lastCurrent*e.lastCurrent)+1e-30), minReal(t31*t31, 9*e.currentStride))
-	t32 := voltage - e.lastVoltage
-	e.voltageStride = maxReal(maxReal(0.99166666667*e.voltageStride, 4e-06), minReal(t32*t32, 9*e.voltageStride))
-	e.lastCurrent = current
-	e.lastVoltage = voltage
+	e.take(&s, &r)
 	return r
 }
 
 // SetVp gives a starting guess for vp, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetVp(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.vp = v
+		e.vpWithin = 0
 		e.phase = 1
 	}
 }
@@ -576,11 +170,12 @@ func (e *Estimator) SetVp(v float64) {
 // SetLeak gives a starting guess for leak, and starts acquisition again. A value
 // outside its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetLeak(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.leak = v
+		e.leakWithin = 0
 		e.phase = 1
 	}
 }
@@ -588,11 +183,12 @@ func (e *Estimator) SetLeak(v float64) {
 // SetSource gives a starting guess for source, and starts acquisition again. A value
 // outside its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetSource(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.source = v
+		e.sourceWithin = 0
 		e.phase = 1
 	}
 }
@@ -600,11 +196,12 @@ func (e *Estimator) SetSource(v float64) {
 // SetElastance gives a starting guess for elastance, and starts acquisition again. A
 // value outside its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetElastance(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.elastance = v
+		e.elastanceWithin = 0
 		e.phase = 1
 	}
 }
@@ -612,11 +209,12 @@ func (e *Estimator) SetElastance(v float64) {
 // SetRb gives a starting guess for rb, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetRb(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.rb = v
+		e.rbWithin = 0
 		e.phase = 1
 	}
 }
@@ -634,12 +232,384 @@ func (e *Estimator) Rest(d time.Duration) {
 			e.forget()
 		}
 		if e.known {
-			t1 := seconds * e.leak
-			t2 := seconds * ifReal(math.Abs(t1) < 0.01, 1-0.5*(t1*(1-0.3333333333333333*(t1*(1-0.25*(t1*(1-0.2*t1)))))), -(math.Exp(-seconds*e.leak)-1)/t1) * (-e.leak*e.vp + e.source)
-			e.vp += t2
+			secondsTimesLeak := seconds * e.leak
+			vpTerm := seconds * ifReal(math.Abs(secondsTimesLeak) < 0.01, 1-0.5*(secondsTimesLeak*(1-0.3333333333333333*(secondsTimesLeak*(1-0.25*(secondsTimesLeak*(1-0.2*secondsTimesLeak)))))), -(math.Exp(-seconds*e.leak)-1)/secondsTimesLeak) * (-e.leak*e.vp + e.source)
+			e.vp += vpTerm
 		}
-		e.lastCurrent = 0
 		e.voltageCredit = 0
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 1e+12
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 0.1, e.lastCurrent, 0))
+		voltageGood := math.Abs(s.Voltage) <= 1e+12
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 0.01)
+		due = reach >= 0.01
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 0.01
+			skipped := float64(0)
+			if reach < 0.17 {
+				for i := int(maxReal(100*reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = 0.01 * skipped
+			}
+			span := gap + 0.01
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -1e+12, 1e+12)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, -1e+12, 1e+12)
+			if voltageGood && gap <= 0 {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// The filters ride out a short gap on the last good readings, and start again after a
+						// longer one.
+						if e.gap > 4 {
+							e.wait = 804
+						} else {
+							e.gap++
+						}
+						if e.wait > 800 {
+							e.currentLag1 = steadyCurrent
+							e.currentLag2 = steadyCurrent
+							e.currentLag3 = steadyCurrent
+							e.currentLag4 = steadyCurrent
+							e.currentLag5 = steadyCurrent
+							e.voltageLag1 = e.lastVoltage
+							e.voltageLag2 = e.lastVoltage
+							e.voltageLag3 = e.lastVoltage
+							e.voltageLag4 = e.lastVoltage
+							e.voltageLag5 = e.lastVoltage
+						} else {
+							// Pass each reading through 5 lags of 0.4 s.
+							e.currentLag5 += 0.025 * (e.currentLag4 - e.currentLag5)
+							e.currentLag4 += 0.025 * (e.currentLag3 - e.currentLag4)
+							e.currentLag3 += 0.025 * (e.currentLag2 - e.currentLag3)
+							e.currentLag2 += 0.025 * (e.currentLag1 - e.currentLag2)
+							e.currentLag1 += 0.025 * (steadyCurrent - e.currentLag1)
+							e.voltageLag5 += 0.025 * (e.voltageLag4 - e.voltageLag5)
+							e.voltageLag4 += 0.025 * (e.voltageLag3 - e.voltageLag4)
+							e.voltageLag3 += 0.025 * (e.voltageLag2 - e.voltageLag3)
+							e.voltageLag2 += 0.025 * (e.voltageLag1 - e.voltageLag2)
+							e.voltageLag1 += 0.025 * (e.lastVoltage - e.voltageLag1)
+						}
+						if e.wait > 0 {
+							e.wait--
+						}
+
+						// Keep the largest recent change of each reading. It grows only so fast, or one spike
+						// would excuse the next.
+						steadyCurrentLessLastCurrent := steadyCurrent - e.lastCurrent
+						e.currentStride = maxReal(maxReal(0.99166666667*e.currentStride, 4e-06*(e.lastCurrent*e.lastCurrent)+1e-30), minReal(steadyCurrentLessLastCurrent*steadyCurrentLessLastCurrent, 9*e.currentStride))
+						e.voltageStride = maxReal(maxReal(0.99166666667*e.voltageStride, 4e-06), minReal(0, 9*e.voltageStride))
+					}
+				} else {
+					e.wait = 804
+					if gap > 20 {
+						e.forget()
+					}
+					if e.known {
+						gapTimesLeak := gap * e.leak
+						vpTerm := gap * ifReal(math.Abs(gapTimesLeak) < 0.01, 1-0.5*(gapTimesLeak*(1-0.3333333333333333*(gapTimesLeak*(1-0.25*(gapTimesLeak*(1-0.2*gapTimesLeak)))))), -(math.Exp(-gap*e.leak)-1)/gapTimesLeak) * (-e.leak*e.vp + e.source - e.elastance*steadyCurrent)
+						e.vp += vpTerm
+					}
+					e.voltageCredit = 0
+				}
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 1e+12, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.wait = 804
+		if seconds > 20 {
+			e.forget()
+		}
+		if e.known {
+			secondsTimesLeak := seconds * e.leak
+			vpTerm := seconds * ifReal(math.Abs(secondsTimesLeak) < 0.01, 1-0.5*(secondsTimesLeak*(1-0.3333333333333333*(secondsTimesLeak*(1-0.25*(secondsTimesLeak*(1-0.2*secondsTimesLeak)))))), -(math.Exp(-seconds*e.leak)-1)/secondsTimesLeak) * (-e.leak*e.vp + e.source - e.elastance*standby)
+			e.vp += vpTerm
+		}
+		e.voltageCredit = 0
+		e.lastCurrent = 0
+	}
+}
+
+// KnowVp gives vp a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+//
+//	v: V
+//	within: V
+func (e *Estimator) KnowVp(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.vp = v
+		e.vpWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forget()
+			e.currentLag1 = e.lastCurrent
+			e.currentLag2 = e.lastCurrent
+			e.currentLag3 = e.lastCurrent
+			e.currentLag4 = e.lastCurrent
+			e.currentLag5 = e.lastCurrent
+			e.voltageLag1 = e.lastVoltage
+			e.voltageLag2 = e.lastVoltage
+			e.voltageLag3 = e.lastVoltage
+			e.voltageLag4 = e.lastVoltage
+			e.voltageLag5 = e.lastVoltage
+			e.wait = 804
+			e.voltageUsual = 0
+			e.gap = 0
+			e.quiet = 800
+			e.currentStride = 0
+			e.voltageStride = 0
+			e.revealed = false
+			e.fitted = false
+			leakTest := e.leak != 0
+			sourceTest := e.source != 0
+			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, e.lastVoltage)
+			if e.vp == 0 {
+				e.vp = e.lastVoltage
+			}
+			e.vpWithin = 0
+		}
+	}
+}
+
+// KnowLeak gives leak a value that is known to be right to within an error, 95 % of
+// the time. Unlike a guess, it starts no acquisition. It does nothing if a number is
+// not finite or the error is negative.
+func (e *Estimator) KnowLeak(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.leak = v
+		e.leakWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forget()
+			e.currentLag1 = e.lastCurrent
+			e.currentLag2 = e.lastCurrent
+			e.currentLag3 = e.lastCurrent
+			e.currentLag4 = e.lastCurrent
+			e.currentLag5 = e.lastCurrent
+			e.voltageLag1 = e.lastVoltage
+			e.voltageLag2 = e.lastVoltage
+			e.voltageLag3 = e.lastVoltage
+			e.voltageLag4 = e.lastVoltage
+			e.voltageLag5 = e.lastVoltage
+			e.wait = 804
+			e.voltageUsual = 0
+			e.gap = 0
+			e.quiet = 800
+			e.currentStride = 0
+			e.voltageStride = 0
+			e.revealed = false
+			e.fitted = false
+			leakTest := e.leak != 0
+			sourceTest := e.source != 0
+			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, e.lastVoltage)
+			if e.vp == 0 {
+				e.vp = e.lastVoltage
+			}
+			e.leakWithin = 0
+		}
+	}
+}
+
+// KnowSource gives source a value that is known to be right to within an error, 95 %
+// of the time. Unlike a guess, it starts no acquisition. It does nothing if a number
+// is not finite or the error is negative.
+func (e *Estimator) KnowSource(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.source = v
+		e.sourceWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forget()
+			e.currentLag1 = e.lastCurrent
+			e.currentLag2 = e.lastCurrent
+			e.currentLag3 = e.lastCurrent
+			e.currentLag4 = e.lastCurrent
+			e.currentLag5 = e.lastCurrent
+			e.voltageLag1 = e.lastVoltage
+			e.voltageLag2 = e.lastVoltage
+			e.voltageLag3 = e.lastVoltage
+			e.voltageLag4 = e.lastVoltage
+			e.voltageLag5 = e.lastVoltage
+			e.wait = 804
+			e.voltageUsual = 0
+			e.gap = 0
+			e.quiet = 800
+			e.currentStride = 0
+			e.voltageStride = 0
+			e.revealed = false
+			e.fitted = false
+			leakTest := e.leak != 0
+			sourceTest := e.source != 0
+			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, e.lastVoltage)
+			if e.vp == 0 {
+				e.vp = e.lastVoltage
+			}
+			e.sourceWithin = 0
+		}
+	}
+}
+
+// KnowElastance gives elastance a value that is known to be right to within an error,
+// 95 % of the time. Unlike a guess, it starts no acquisition. It does nothing if a
+// number is not finite or the error is negative.
+func (e *Estimator) KnowElastance(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.elastance = v
+		e.elastanceWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forget()
+			e.currentLag1 = e.lastCurrent
+			e.currentLag2 = e.lastCurrent
+			e.currentLag3 = e.lastCurrent
+			e.currentLag4 = e.lastCurrent
+			e.currentLag5 = e.lastCurrent
+			e.voltageLag1 = e.lastVoltage
+			e.voltageLag2 = e.lastVoltage
+			e.voltageLag3 = e.lastVoltage
+			e.voltageLag4 = e.lastVoltage
+			e.voltageLag5 = e.lastVoltage
+			e.wait = 804
+			e.voltageUsual = 0
+			e.gap = 0
+			e.quiet = 800
+			e.currentStride = 0
+			e.voltageStride = 0
+			e.revealed = false
+			e.fitted = false
+			leakTest := e.leak != 0
+			sourceTest := e.source != 0
+			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, e.lastVoltage)
+			if e.vp == 0 {
+				e.vp = e.lastVoltage
+			}
+			e.elastanceWithin = 0
+		}
+	}
+}
+
+// KnowRb gives rb a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+//
+//	v: Ohm
+//	within: Ohm
+func (e *Estimator) KnowRb(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.rb = v
+		e.rbWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forget()
+			e.currentLag1 = e.lastCurrent
+			e.currentLag2 = e.lastCurrent
+			e.currentLag3 = e.lastCurrent
+			e.currentLag4 = e.lastCurrent
+			e.currentLag5 = e.lastCurrent
+			e.voltageLag1 = e.lastVoltage
+			e.voltageLag2 = e.lastVoltage
+			e.voltageLag3 = e.lastVoltage
+			e.voltageLag4 = e.lastVoltage
+			e.voltageLag5 = e.lastVoltage
+			e.wait = 804
+			e.voltageUsual = 0
+			e.gap = 0
+			e.quiet = 800
+			e.currentStride = 0
+			e.voltageStride = 0
+			e.revealed = false
+			e.fitted = false
+			leakTest := e.leak != 0
+			sourceTest := e.source != 0
+			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, e.lastVoltage)
+			if e.vp == 0 {
+				e.vp = e.lastVoltage
+			}
+			e.rbWithin = 0
+		}
 	}
 }
 
@@ -714,6 +684,7 @@ func (e *Estimator) reset() {
 	e.gap = 0
 	e.known = false
 	e.revealed = false
+	e.fitted = false
 	e.count = 0
 	e.voltagePivot1 = 0
 	e.voltageU12 = 0
@@ -764,6 +735,664 @@ func (e *Estimator) reset() {
 	e.missed = 0
 	e.lastExpectedVoltage = 0
 	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
+	e.sampled = false
+	e.corrected = false
+	e.vpWithin = 0
+	e.leakWithin = 0
+	e.sourceWithin = 0
+	e.elastanceWithin = 0
+	e.rbWithin = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
+	if e.phase == 0 {
+		e.reset()
+	}
+
+	// A reading that is NaN or out of range gives way to the last good one.
+	current := s.Current
+	currentGood := math.Abs(current) <= 1e+12
+	e.currentIgnored = false
+	if !currentGood {
+		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
+		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+	}
+	voltage := s.Voltage
+	voltageGood := math.Abs(voltage) <= 1e+12
+	e.voltageIgnored = false
+	if !voltageGood {
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltage = e.lastVoltage
+	}
+	if currentGood {
+		e.missed = 0
+	} else {
+		// Without the load, no output can be compared with the model.
+		voltageGood = false
+		if e.missed < 10 {
+			e.missed++
+		}
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
+	if e.phase != 2 {
+		// Start, from the guesses if there are any, and else from this sample.
+		if voltageGood {
+			e.lastVoltage = voltage
+			e.voltageCredit = 0
+			e.phase = 2
+			e.starting = 1365
+			e.forget()
+			e.currentLag1 = current
+			e.currentLag2 = current
+			e.currentLag3 = current
+			e.currentLag4 = current
+			e.currentLag5 = current
+			e.voltageLag1 = voltage
+			e.voltageLag2 = voltage
+			e.voltageLag3 = voltage
+			e.voltageLag4 = voltage
+			e.voltageLag5 = voltage
+			e.wait = 804
+			e.voltageUsual = 0
+			e.gap = 0
+			e.quiet = 800
+			e.currentStride = 0
+			e.voltageStride = 0
+			e.revealed = false
+			e.fitted = false
+			leakTest := e.leak != 0
+			sourceTest := e.source != 0
+			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, voltage)
+			if e.vp == 0 {
+				e.vp = voltage
+			}
+			if e.vpWithin > 0 {
+				e.forget()
+				e.currentLag1 = current
+				e.currentLag2 = current
+				e.currentLag3 = current
+				e.currentLag4 = current
+				e.currentLag5 = current
+				e.voltageLag1 = voltage
+				e.voltageLag2 = voltage
+				e.voltageLag3 = voltage
+				e.voltageLag4 = voltage
+				e.voltageLag5 = voltage
+				e.wait = 804
+				e.voltageUsual = 0
+				e.gap = 0
+				e.quiet = 800
+				e.currentStride = 0
+				e.voltageStride = 0
+				e.revealed = false
+				e.fitted = false
+				leakTest2 := e.leak != 0
+				sourceTest2 := e.source != 0
+				e.known = leakTest2 && sourceTest2 && e.elastance != 0 && e.rb != 0
+				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest2 && leakTest2, e.source/e.leak, voltage)
+				if e.vp == 0 {
+					e.vp = voltage
+				}
+				e.vpWithin = 0
+			}
+			if e.leakWithin > 0 {
+				e.forget()
+				e.currentLag1 = current
+				e.currentLag2 = current
+				e.currentLag3 = current
+				e.currentLag4 = current
+				e.currentLag5 = current
+				e.voltageLag1 = voltage
+				e.voltageLag2 = voltage
+				e.voltageLag3 = voltage
+				e.voltageLag4 = voltage
+				e.voltageLag5 = voltage
+				e.wait = 804
+				e.voltageUsual = 0
+				e.gap = 0
+				e.quiet = 800
+				e.currentStride = 0
+				e.voltageStride = 0
+				e.revealed = false
+				e.fitted = false
+				leakTest3 := e.leak != 0
+				sourceTest3 := e.source != 0
+				e.known = leakTest3 && sourceTest3 && e.elastance != 0 && e.rb != 0
+				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest3 && leakTest3, e.source/e.leak, voltage)
+				if e.vp == 0 {
+					e.vp = voltage
+				}
+				e.leakWithin = 0
+			}
+			if e.sourceWithin > 0 {
+				e.forget()
+				e.currentLag1 = current
+				e.currentLag2 = current
+				e.currentLag3 = current
+				e.currentLag4 = current
+				e.currentLag5 = current
+				e.voltageLag1 = voltage
+				e.voltageLag2 = voltage
+				e.voltageLag3 = voltage
+				e.voltageLag4 = voltage
+				e.voltageLag5 = voltage
+				e.wait = 804
+				e.voltageUsual = 0
+				e.gap = 0
+				e.quiet = 800
+				e.currentStride = 0
+				e.voltageStride = 0
+				e.revealed = false
+				e.fitted = false
+				leakTest4 := e.leak != 0
+				sourceTest4 := e.source != 0
+				e.known = leakTest4 && sourceTest4 && e.elastance != 0 && e.rb != 0
+				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest4 && leakTest4, e.source/e.leak, voltage)
+				if e.vp == 0 {
+					e.vp = voltage
+				}
+				e.sourceWithin = 0
+			}
+			if e.elastanceWithin > 0 {
+				e.forget()
+				e.currentLag1 = current
+				e.currentLag2 = current
+				e.currentLag3 = current
+				e.currentLag4 = current
+				e.currentLag5 = current
+				e.voltageLag1 = voltage
+				e.voltageLag2 = voltage
+				e.voltageLag3 = voltage
+				e.voltageLag4 = voltage
+				e.voltageLag5 = voltage
+				e.wait = 804
+				e.voltageUsual = 0
+				e.gap = 0
+				e.quiet = 800
+				e.currentStride = 0
+				e.voltageStride = 0
+				e.revealed = false
+				e.fitted = false
+				leakTest5 := e.leak != 0
+				sourceTest5 := e.source != 0
+				e.known = leakTest5 && sourceTest5 && e.elastance != 0 && e.rb != 0
+				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest5 && leakTest5, e.source/e.leak, voltage)
+				if e.vp == 0 {
+					e.vp = voltage
+				}
+				e.elastanceWithin = 0
+			}
+			if e.rbWithin > 0 {
+				e.forget()
+				e.currentLag1 = current
+				e.currentLag2 = current
+				e.currentLag3 = current
+				e.currentLag4 = current
+				e.currentLag5 = current
+				e.voltageLag1 = voltage
+				e.voltageLag2 = voltage
+				e.voltageLag3 = voltage
+				e.voltageLag4 = voltage
+				e.voltageLag5 = voltage
+				e.wait = 804
+				e.voltageUsual = 0
+				e.gap = 0
+				e.quiet = 800
+				e.currentStride = 0
+				e.voltageStride = 0
+				e.revealed = false
+				e.fitted = false
+				leakTest6 := e.leak != 0
+				sourceTest6 := e.source != 0
+				e.known = leakTest6 && sourceTest6 && e.elastance != 0 && e.rb != 0
+				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest6 && leakTest6, e.source/e.leak, voltage)
+				if e.vp == 0 {
+					e.vp = voltage
+				}
+				e.rbWithin = 0
+			}
+		} else {
+			voltageGood = false
+		}
+	}
+
+	// Compare the readings with the model.
+	voltageJump := float64(0)
+	if voltageGood {
+		// A spike is a jump, right after calm readings, that the model does not explain.
+		voltageStep := -e.lastExpectedVoltage
+		voltageLessLastVoltage := voltage - e.lastVoltage
+		voltageJump = voltageLessLastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.016+math.Abs(voltageStep) {
+			e.voltageCredit = 3
+			e.lastExpectedVoltage = 0
+		} else {
+			currentLessLastCurrent := current - e.lastCurrent
+			if voltageLessLastVoltage*voltageLessLastVoltage < 9*e.voltageStride || 2.25*e.currentStride < currentLessLastCurrent*currentLessLastCurrent {
+				e.voltageCredit = 0
+			}
+			if e.voltageCredit > 0 {
+				r.Status |= SensorFault | BadVoltage
+				e.voltageIgnored = true
+				e.voltageCredit--
+				voltage = e.lastVoltage
+				voltageGood = false
+			} else {
+				e.lastExpectedVoltage = 0
+			}
+		}
+	}
+
+	// Correct the estimate.
+	if voltageGood {
+		e.gap = 0
+		e.revealed = false
+		if e.wait <= 0 {
+			// The derivatives of the readings.
+			currentD0 := e.currentLag2
+			smoothCurrentRise1 := e.currentLag1 - e.currentLag2
+			currentD1 := 2.5 * smoothCurrentRise1
+			voltageD0 := e.voltageLag2
+			smoothVoltageRise1 := e.voltageLag1 - e.voltageLag2
+			voltageD1 := 2.5 * smoothVoltageRise1
+
+			// Samples count only while the load moves, and for as long after as the filters take
+			// to settle.
+			currentLessCurrentLag1 := current - e.currentLag1
+			currentMovement := currentLessCurrentLag1 * currentLessCurrentLag1
+			currentMoves := 0.0001*(current*current+e.currentLag5*e.currentLag5) < currentMovement
+			e.currentStir = 0.9995*e.currentStir + ifReal(currentMoves, currentMovement, 0)
+			if currentMoves {
+				e.currentStirLately += 0.00833333333 * (currentMovement - e.currentStirLately)
+			}
+			e.busy = 0.9995*e.busy + ifReal(currentMoves, 1, 0)
+			if currentMoves {
+				e.quiet = 0
+			} else if e.quiet < 800 {
+				e.quiet++
+			}
+			loaded := e.quiet < 800
+			weight := ifReal(loaded, 1, 0)
+			e.count = 0.9995*e.count + weight
+
+			// Fit voltage' = θ1 + θ2*current + θ3*current' + θ4*voltage.
+			noiseTerm := weight * (currentD0 * currentD0)
+			noise := 2.52e-08 * noiseTerm
+			e.voltageNoise2 = 0.9995*e.voltageNoise2 + (noise + 1e-30)
+			noise2 := 1.64e-07 * noiseTerm
+			e.voltageNoise3 = 0.9995*e.voltageNoise3 + (noise2 + 1e-30)
+			noise3 := 2.52e-08 * weight
+			e.voltageNoise4 = 0.9995*e.voltageNoise4 + (noise3 + 1e-30)
+			e.voltageNoise = 0.9995*e.voltageNoise + (1.64e-07*weight + 1e-30)
+			voltageTerm2 := currentD0
+			voltageTerm3 := currentD1
+			voltageTerm4 := voltageD0
+			voltageTerm5 := voltageD1
+
+			// Take term 1 out of those after it.
+			voltageBefore := 0.9995*e.voltagePivot1 + 1e-30
+			e.voltagePivot1 = voltageBefore + weight
+			voltageShare := weight / e.voltagePivot1
+			voltageTerm2 = voltageTerm2 - e.voltageU12
+			e.voltageU12 += voltageShare * voltageTerm2
+			voltageTerm3 = voltageTerm3 - e.voltageU13
+			e.voltageU13 += voltageShare * voltageTerm3
+			voltageTerm4 = voltageTerm4 - e.voltageU14
+			e.voltageU14 += voltageShare * voltageTerm4
+			voltageTerm5 = voltageTerm5 - e.voltageU15
+			e.voltageU15 += voltageShare * voltageTerm5
+			voltageWeight := voltageShare * voltageBefore
+
+			// Take term 2 out of those after it.
+			voltageBefore = 0.9995*e.voltagePivot2 + (0.01*noise + 1e-30)
+			e.voltagePivot2 = voltageBefore + voltageWeight*voltageTerm2*voltageTerm2
+			voltageShare = voltageWeight / e.voltagePivot2
+			voltageTerm3 = voltageTerm3 - voltageTerm2*e.voltageU23
+			voltageShareTimesVoltageTerm2 := voltageShare * voltageTerm2
+			e.voltageU23 += voltageShareTimesVoltageTerm2 * voltageTerm3
+			voltageTerm4 = voltageTerm4 - voltageTerm2*e.voltageU24
+			e.voltageU24 += voltageShareTimesVoltageTerm2 * voltageTerm4
+			voltageTerm5 = voltageTerm5 - voltageTerm2*e.voltageU25
+			e.voltageU25 += voltageShareTimesVoltageTerm2 * voltageTerm5
+			voltageWeight = voltageShare * voltageBefore
+
+			// Take term 3 out of those after it.
+			voltageBefore = 0.9995*e.voltagePivot3 + (0.01*noise2 + 1e-30)
+			e.voltagePivot3 = voltageBefore + voltageWeight*voltageTerm3*voltageTerm3
+			voltageShare = voltageWeight / e.voltagePivot3
+			voltageTerm4 = voltageTerm4 - voltageTerm3*e.voltageU34
+			voltageShareTimesVoltageTerm3 := voltageShare * voltageTerm3
+			e.voltageU34 += voltageShareTimesVoltageTerm3 * voltageTerm4
+			voltageTerm5 = voltageTerm5 - voltageTerm3*e.voltageU35
+			e.voltageU35 += voltageShareTimesVoltageTerm3 * voltageTerm5
+			voltageWeight = voltageShare * voltageBefore
+
+			// Take term 4 out of those after it.
+			voltageBefore = 0.9995*e.voltagePivot4 + (0.01*noise3 + 1e-30)
+			e.voltagePivot4 = voltageBefore + voltageWeight*voltageTerm4*voltageTerm4
+			voltageShare = voltageWeight / e.voltagePivot4
+			voltageTerm5 = voltageTerm5 - voltageTerm4*e.voltageU45
+			e.voltageU45 += voltageShare * voltageTerm4 * voltageTerm5
+			voltageWeight = voltageShare * voltageBefore
+			misfit := voltageWeight * voltageTerm5 * voltageTerm5
+			contradicts := !(misfit*e.count <= 100*(e.voltageMisfit+e.voltageNoise))
+			e.voltageMisfit = 0.9995*e.voltageMisfit + misfit
+
+			// The inverse in closed form needs derivatives up to order 4.
+			smoothCurrentRise2 := e.currentLag2 - e.currentLag3
+			smoothCurrentRise3 := e.currentLag3 - e.currentLag4
+			smoothCurrentRise4 := e.currentLag4 - e.currentLag5
+			smoothCurrentD0 := e.currentLag5
+			smoothCurrentD1 := 2.5 * smoothCurrentRise4
+			smoothCurrentD2 := 6.25 * (smoothCurrentRise3 - smoothCurrentRise4)
+			smoothCurrentD3 := 15.625 * (smoothCurrentRise2 - 2*smoothCurrentRise3 + smoothCurrentRise4)
+			smoothCurrentD4 := 39.0625 * (smoothCurrentRise1 - 3*smoothCurrentRise2 + 3*smoothCurrentRise3 - smoothCurrentRise4)
+			smoothVoltageRise2 := e.voltageLag2 - e.voltageLag3
+			smoothVoltageRise3 := e.voltageLag3 - e.voltageLag4
+			smoothVoltageRise4 := e.voltageLag4 - e.voltageLag5
+			smoothVoltageD0 := e.voltageLag5
+			smoothVoltageD1 := 2.5 * smoothVoltageRise4
+			smoothVoltageD2 := 6.25 * (smoothVoltageRise3 - smoothVoltageRise4)
+			smoothVoltageD3 := 15.625 * (smoothVoltageRise2 - 2*smoothVoltageRise3 + smoothVoltageRise4)
+			smoothVoltageD4 := 39.0625 * (smoothVoltageRise1 - 3*smoothVoltageRise2 + 3*smoothVoltageRise3 - smoothVoltageRise4)
+
+			// voc is Σ N·D / Σ D², with its own N/D in lowest terms.
+			smoothCurrentD2Squared := smoothCurrentD2 * smoothCurrentD2
+			smoothCurrentD3Squared := smoothCurrentD3 * smoothCurrentD3
+			vocTerm1 := 0.00065536 * (smoothVoltageD4*smoothCurrentD3*smoothCurrentD1 - smoothVoltageD4*smoothCurrentD2Squared - smoothVoltageD3*smoothCurrentD4*smoothCurrentD1 + smoothVoltageD3*smoothCurrentD3*smoothCurrentD2 + smoothVoltageD2*smoothCurrentD4*smoothCurrentD2 - smoothVoltageD2*smoothCurrentD3Squared)
+			smoothVoltageD4TimesSmoothVoltageD2 := smoothVoltageD4 * smoothVoltageD2
+			smoothCurrentD1Squared := smoothCurrentD1 * smoothCurrentD1
+			smoothVoltageD4TimesSmoothVoltageD1 := smoothVoltageD4 * smoothVoltageD1
+			smoothVoltageD4TimesSmoothVoltageD0 := smoothVoltageD4 * smoothVoltageD0
+			smoothVoltageD3Squared := smoothVoltageD3 * smoothVoltageD3
+			vocTerm2Term := smoothVoltageD4TimesSmoothVoltageD2*smoothCurrentD2*smoothCurrentD0 - smoothVoltageD4TimesSmoothVoltageD2*smoothCurrentD1Squared - smoothVoltageD4TimesSmoothVoltageD1*smoothCurrentD3*smoothCurrentD0 + smoothVoltageD4TimesSmoothVoltageD1*smoothCurrentD2*smoothCurrentD1 + smoothVoltageD4TimesSmoothVoltageD0*smoothCurrentD3*smoothCurrentD1 - smoothVoltageD4TimesSmoothVoltageD0*smoothCurrentD2Squared - smoothVoltageD3Squared*smoothCurrentD2*smoothCurrentD0 + smoothVoltageD3Squared*smoothCurrentD1Squared
+			smoothVoltageD3TimesSmoothVoltageD2 := smoothVoltageD3 * smoothVoltageD2
+			smoothVoltageD3TimesSmoothVoltageD1 := smoothVoltageD3 * smoothVoltageD1
+			smoothVoltageD3TimesSmoothVoltageD0 := smoothVoltageD3 * smoothVoltageD0
+			vocTerm2Term2 := vocTerm2Term + smoothVoltageD3TimesSmoothVoltageD2*smoothCurrentD3*smoothCurrentD0 - smoothVoltageD3TimesSmoothVoltageD2*smoothCurrentD2*smoothCurrentD1 + smoothVoltageD3TimesSmoothVoltageD1*smoothCurrentD4*smoothCurrentD0 - 2*(smoothVoltageD3TimesSmoothVoltageD1*smoothCurrentD3*smoothCurrentD1) + smoothVoltageD3TimesSmoothVoltageD1*smoothCurrentD2Squared - smoothVoltageD3TimesSmoothVoltageD0*smoothCurrentD4*smoothCurrentD1 + smoothVoltageD3TimesSmoothVoltageD0*smoothCurrentD3*smoothCurrentD2
+			smoothVoltageD2Squared := smoothVoltageD2 * smoothVoltageD2
+			smoothVoltageD2TimesSmoothVoltageD1 := smoothVoltageD2 * smoothVoltageD1
+			smoothVoltageD2TimesSmoothVoltageD0 := smoothVoltageD2 * smoothVoltageD0
+			smoothVoltageD1Squared := smoothVoltageD1 * smoothVoltageD1
+			vocTerm2Term3 := vocTerm2Term2 - smoothVoltageD2Squared*smoothCurrentD4*smoothCurrentD0 + smoothVoltageD2Squared*smoothCurrentD3*smoothCurrentD1 + smoothVoltageD2TimesSmoothVoltageD1*smoothCurrentD4*smoothCurrentD1 - smoothVoltageD2TimesSmoothVoltageD1*smoothCurrentD3*smoothCurrentD2 + smoothVoltageD2TimesSmoothVoltageD0*smoothCurrentD4*smoothCurrentD2 - smoothVoltageD2TimesSmoothVoltageD0*smoothCurrentD3Squared - smoothVoltageD1Squared*smoothCurrentD4*smoothCurrentD2
+			vocTerm2 := 0.00065536 * (vocTerm2Term3 + smoothVoltageD1Squared*smoothCurrentD3Squared)
+			vocBefore := 0.9995*e.vocPivot1 + 1e-30
+			e.vocPivot1 = vocBefore + weight*vocTerm1*vocTerm1
+			vocShare := weight / e.vocPivot1
+			vocTerm2 = vocTerm2 - vocTerm1*e.vocU12
+			e.vocU12 += vocShare * vocTerm1 * vocTerm2
+			vocWeight := vocShare * vocBefore
+			e.vocScatter = 0.9995*e.vocScatter + vocWeight*vocTerm2*vocTerm2
+
+			// A load is rich if its lower derivatives do not explain the next, as those of a
+			// sinusoid do.
+			loadCurrentRise1 := smoothCurrentRise1
+			loadCurrentRise2 := smoothCurrentRise2
+			loadCurrentD0 := e.currentLag3
+			loadCurrentD1 := 2.5 * loadCurrentRise2
+			loadCurrentD2 := 6.25 * (loadCurrentRise1 - loadCurrentRise2)
+			e.loadPower = 0.9995*e.loadPower + (weight*(loadCurrentD2*loadCurrentD2) + 1e-24)
+			loadTerm2 := loadCurrentD0
+			loadTerm3 := loadCurrentD1
+			loadTerm4 := loadCurrentD2
+
+			// Take term 1 out of those after it.
+			loadBefore := 0.9995*e.loadPivot1 + 1e-30
+			e.loadPivot1 = loadBefore + weight
+			loadShare := weight / e.loadPivot1
+			loadTerm2 = loadTerm2 - e.loadU12
+			e.loadU12 += loadShare * loadTerm2
+			loadTerm3 = loadTerm3 - e.loadU13
+			e.loadU13 += loadShare * loadTerm3
+			loadTerm4 = loadTerm4 - e.loadU14
+			e.loadU14 += loadShare * loadTerm4
+			loadWeight := loadShare * loadBefore
+
+			// Take term 2 out of those after it.
+			loadBefore = 0.9995*e.loadPivot2 + 1e-30
+			e.loadPivot2 = loadBefore + loadWeight*loadTerm2*loadTerm2
+			loadShare = loadWeight / e.loadPivot2
+			loadTerm3 = loadTerm3 - loadTerm2*e.loadU23
+			loadShareTimesLoadTerm2 := loadShare * loadTerm2
+			e.loadU23 += loadShareTimesLoadTerm2 * loadTerm3
+			loadTerm4 = loadTerm4 - loadTerm2*e.loadU24
+			e.loadU24 += loadShareTimesLoadTerm2 * loadTerm4
+			loadWeight = loadShare * loadBefore
+
+			// Take term 3 out of those after it.
+			loadBefore = 0.9995*e.loadPivot3 + 1e-30
+			e.loadPivot3 = loadBefore + loadWeight*loadTerm3*loadTerm3
+			loadShare = loadWeight / e.loadPivot3
+			loadTerm4 = loadTerm4 - loadTerm3*e.loadU34
+			e.loadU34 += loadShare * loadTerm3 * loadTerm4
+			loadWeight = loadShare * loadBefore
+
+			// Take term 4 out of those after it.
+			loadBefore = 0.9995*e.loadPivot4 + 1e-30
+			e.loadPivot4 = loadBefore + loadWeight*loadTerm4*loadTerm4
+			if loaded && e.count > 200 {
+				if contradicts {
+					// A bad sample has passed the screening, or this is another system. Hold, and start
+					// again.
+					e.forget()
+					e.wait = 804
+				} else {
+					// Drop the sums if a fault that is over rules them.
+					meanMisfit := e.voltageMisfit / e.count
+					scaledVoltageNoise := 5 * e.voltageNoise
+					doubtful := !(e.voltageMisfit < scaledVoltageNoise || (meanMisfit < 5*e.voltageUsual && e.voltageUsual < 5*meanMisfit))
+					e.voltageUsual = ifReal(meanMisfit < 1e+30, meanMisfit, 0)
+					if (currentMoves && !(e.currentStir <= 3000*(e.currentStirLately*e.count))) || doubtful {
+						e.forget()
+					} else {
+						voltageU25Squared := e.voltageU25 * e.voltageU25
+						voltageU35Squared := e.voltageU35 * e.voltageU35
+						if e.count > 400 && e.busy > 120 && 5*e.voltageMisfit < e.voltagePivot2*voltageU25Squared+e.voltagePivot3*voltageU35Squared {
+							// What noise does not account for is taken as a drift of voltage.
+							voltageU45Squared := e.voltageU45 * e.voltageU45
+							stretch := minReal(1+maxReal(e.voltageMisfit-scaledVoltageNoise, 0)/(e.voltagePivot4*voltageU45Squared+1e-30), 30)
+							theta4 := e.voltageU45 * stretch
+							theta3 := e.voltageU35 - e.voltageU34*theta4
+							theta2 := e.voltageU25 - e.voltageU23*theta3 - e.voltageU24*theta4
+							theta1 := e.voltageU15 - e.voltageU12*theta2 - e.voltageU13*theta3 - e.voltageU14*theta4
+
+							// Each term must vary beyond its noise in a way that those before it do not.
+							noise4 := e.voltageNoise2
+							noise5 := e.voltageNoise3 + e.voltageU23*e.voltageU23*noise4
+							noise6 := e.voltageNoise4 + e.voltageU24*e.voltageU24*noise4 + e.voltageU34*e.voltageU34*noise5
+							noise7 := e.voltageNoise + voltageU25Squared*noise4 + voltageU35Squared*noise5 + voltageU45Squared*noise6
+							margin := maxReal(20, 3*(e.voltageMisfit/noise7))
+							if margin*noise4 < e.voltagePivot2 && margin*noise5 < e.voltagePivot3 && margin*noise6 < e.voltagePivot4 {
+								// The unknowns follow from the coefficients.
+								newElastance := -theta2 - theta3*theta4
+								newLeak := -theta4
+								newRb := -theta3
+								newSource := theta1
+								sound := math.Abs(newElastance)+math.Abs(newLeak)+math.Abs(newRb)+math.Abs(newSource) < 1e+30
+								if sound {
+									e.leak = newLeak
+									e.source = newSource
+									e.elastance = newElastance
+									e.rb = newRb
+									e.known = true
+									e.fitted = true
+									vocSound := math.Abs(e.leak) > 0 && 360*(1/e.voltagePivot4*e.voltageMisfit) < e.count*(theta4*theta4)
+									if vocSound {
+										e.voc = e.source / e.leak
+									}
+									e.revealed = vocSound
+								}
+							} else {
+								// Under a rich load, what is too fast to see leaves the formula of a level sound.
+								if e.busy > 500 && 0.005*e.loadPower < e.loadPivot4 {
+									if e.vocPivot1 > 1e-24 && e.vocScatter < 2.24e-05*e.vocPivot1 {
+										e.voc = e.vocU12
+										e.revealed = true
+										if !e.fitted {
+											// The unknowns themselves have no value.
+											r.Status |= Undefined
+										}
+									}
+								}
+							}
+						}
+					}
+					if !e.revealed && !(e.voltageMisfit < 5*e.voltageNoise) && e.count > 1500 {
+						e.forget()
+					}
+				}
+			}
+		}
+
+		// These states follow from the readings themselves.
+		newVp := e.rb*current + voltage
+		sound2 := math.Abs(newVp) < 1e+30
+		if sound2 {
+			e.vp = newVp
+		} else {
+			e.revealed = false
+		}
+	}
+	e.corrected = voltageGood
+
+	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.rb+e.elastance+e.source+e.leak+e.vp) <= 1e+36) {
+		e.reset()
+	}
+	r.Vp = e.vp
+	r.Leak = e.leak
+	r.Source = e.source
+	r.Elastance = e.elastance
+	r.Rb = e.rb
+	r.Voc = e.voc
+	r.SoC = e.voc - 11.8
+	if !(math.Abs(r.Voc+r.SoC) <= 1e+36) {
+		if !(math.Abs(r.Voc) <= 1e+36) {
+			r.Voc = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoC) <= 1e+36) {
+			r.SoC = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 {
+		r.Status |= Starting
+	} else if !e.revealed {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+
+	// Move on to the next sample.
+	// The filters ride out a short gap on the last good readings, and start again after a
+	// longer one.
+	if e.gap > 4 {
+		e.wait = 804
+	} else {
+		e.gap++
+	}
+	if e.wait > 800 {
+		e.currentLag1 = current
+		e.currentLag2 = current
+		e.currentLag3 = current
+		e.currentLag4 = current
+		e.currentLag5 = current
+		e.voltageLag1 = voltage
+		e.voltageLag2 = voltage
+		e.voltageLag3 = voltage
+		e.voltageLag4 = voltage
+		e.voltageLag5 = voltage
+	} else {
+		// Pass each reading through 5 lags of 0.4 s.
+		e.currentLag5 += 0.025 * (e.currentLag4 - e.currentLag5)
+		e.currentLag4 += 0.025 * (e.currentLag3 - e.currentLag4)
+		e.currentLag3 += 0.025 * (e.currentLag2 - e.currentLag3)
+		e.currentLag2 += 0.025 * (e.currentLag1 - e.currentLag2)
+		e.currentLag1 += 0.025 * (current - e.currentLag1)
+		e.voltageLag5 += 0.025 * (e.voltageLag4 - e.voltageLag5)
+		e.voltageLag4 += 0.025 * (e.voltageLag3 - e.voltageLag4)
+		e.voltageLag3 += 0.025 * (e.voltageLag2 - e.voltageLag3)
+		e.voltageLag2 += 0.025 * (e.voltageLag1 - e.voltageLag2)
+		e.voltageLag1 += 0.025 * (voltage - e.voltageLag1)
+	}
+	if e.wait > 0 {
+		e.wait--
+	}
+
+	// Keep the largest recent change of each reading. It grows only so fast, or one spike
+	// would excuse the next.
+	currentLessLastCurrent2 := current - e.lastCurrent
+	e.currentStride = maxReal(maxReal(0.99166666667*e.currentStride, 4e-06*(e.lastCurrent*e.lastCurrent)+1e-30), minReal(currentLessLastCurrent2*currentLessLastCurrent2, 9*e.currentStride))
+	voltageLessLastVoltage2 := voltage - e.lastVoltage
+	e.voltageStride = maxReal(maxReal(0.99166666667*e.voltageStride, 4e-06), minReal(voltageLessLastVoltage2*voltageLessLastVoltage2, 9*e.voltageStride))
+	e.lastCurrent = current
+	e.lastVoltage = voltage
+	e.sampled = true
+}
+
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.rb+e.elastance+e.source+e.leak+e.vp) <= 1e+36) {
+		e.reset()
+	}
+	r.Vp = e.vp
+	r.Leak = e.leak
+	r.Source = e.source
+	r.Elastance = e.elastance
+	r.Rb = e.rb
+	r.Voc = e.voc
+	r.SoC = e.voc - 11.8
+	if !(math.Abs(r.Voc+r.SoC) <= 1e+36) {
+		if !(math.Abs(r.Voc) <= 1e+36) {
+			r.Voc = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoC) <= 1e+36) {
+			r.SoC = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 {
+		r.Status |= Starting
+	} else if !e.revealed {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -772,12 +1401,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -809,6 +1439,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -825,192 +1458,522 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 542
+const StateSize = 975
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0x565b5de1
+	savedVersion = 2
+	savedMaker   = 0xfed81f54 // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x3fc722f3, 5, 0, true, false},    // vp
+	{0x4d1daaf3, 13, 0, true, false},   // leak
+	{0x3e52e2f3, 21, 0, true, false},   // source
+	{0x1860f2f3, 29, 0, true, false},   // elastance
+	{0xe3baaaf3, 37, 0, true, false},   // rb
+	{0x03d8faf3, 45, 0, false, false},  // lastCurrent
+	{0x61fe2af3, 53, 0, false, false},  // lastVoltage
+	{0xcc894a49, 61, 1, false, true},   // phase
+	{0xfb726f7a, 62, 2, false, false},  // starting
+	{0xfd5f5a21, 528, 3, false, false}, // missed
+	{0x14cbb2f3, 529, 0, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 537, 3, false, false}, // voltageCredit
+	{0x46e852a8, 0, 4, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 4, false, false},   // voltageIgnored
+	{0x7a3402a8, 0, 4, false, false},   // sampled
+	{0x3583aaa8, 0, 4, false, false},   // corrected
+	{0x933bfaf3, 0, 0, false, false},   // vpWithin
+	{0xb65b92f3, 0, 0, false, false},   // leakWithin
+	{0x3bbef2f3, 0, 0, false, false},   // sourceWithin
+	{0xf9c19af3, 0, 0, false, false},   // elastanceWithin
+	{0x34969af3, 0, 0, false, false},   // rbWithin
+	{0xa2335af3, 0, 0, false, false},   // owed
+	{0xbb7b5af3, 0, 0, false, false},   // currentOwed
+	{0xc6e232f3, 0, 0, false, false},   // voltageOwed
+	{0x6a290af3, 66, 0, false, true},   // currentLag1
+	{0xa28b32f3, 74, 0, false, false},  // currentLag2
+	{0x8d66baf3, 82, 0, false, false},  // currentLag3
+	{0x7b8dbaf3, 90, 0, false, false},  // currentLag4
+	{0x0c5d0af3, 98, 0, false, false},  // currentLag5
+	{0x878b82f3, 106, 0, false, false}, // voltageLag1
+	{0x08802af3, 114, 0, false, false}, // voltageLag2
+	{0x885802f3, 122, 0, false, false}, // voltageLag3
+	{0x0a028af3, 130, 0, false, false}, // voltageLag4
+	{0x75d98af3, 138, 0, false, false}, // voltageLag5
+	{0x71bdc77a, 146, 2, false, false}, // wait
+	{0x26e89f7a, 150, 2, false, false}, // gap
+	{0x5f6982a8, 154, 4, false, false}, // known
+	{0x290fc2a8, 155, 4, false, false}, // revealed
+	{0xeb061aa8, 0, 4, false, false},   // fitted
+	{0x1e809af3, 156, 0, false, false}, // count
+	{0x5e2052f3, 164, 0, false, false}, // voltagePivot1
+	{0x2b32eaf3, 172, 0, false, false}, // voltageU12
+	{0x6c575af3, 180, 0, false, false}, // voltageU13
+	{0x5e71caf3, 188, 0, false, false}, // voltageU14
+	{0x75ff22f3, 196, 0, false, false}, // voltageU15
+	{0x296aeaf3, 204, 0, false, false}, // voltagePivot2
+	{0x6c31f2f3, 212, 0, false, false}, // voltageU23
+	{0x80b982f3, 220, 0, false, false}, // voltageU24
+	{0xba2b62f3, 228, 0, false, false}, // voltageU25
+	{0xc2221af3, 236, 0, false, false}, // voltagePivot3
+	{0xf6bd5af3, 244, 0, false, false}, // voltageU34
+	{0x8a7142f3, 252, 0, false, false}, // voltageU35
+	{0x1d70c2f3, 260, 0, false, false}, // voltagePivot4
+	{0x7df0d2f3, 268, 0, false, false}, // voltageU45
+	{0x1b55eaf3, 276, 0, false, false}, // voltageNoise2
+	{0x5ed912f3, 284, 0, false, false}, // voltageNoise3
+	{0x8dc0e2f3, 292, 0, false, false}, // voltageNoise4
+	{0x5a6a02f3, 300, 0, false, false}, // voltageNoise
+	{0x50d582f3, 308, 0, false, false}, // voltageMisfit
+	{0x5a2612f3, 316, 0, false, false}, // voltageUsual
+	{0xbda13f7a, 324, 2, false, false}, // quiet
+	{0xacedaaf3, 328, 0, false, false}, // busy
+	{0x63cecaf3, 336, 0, false, false}, // currentStride
+	{0x3f6f02f3, 344, 0, false, false}, // voltageStride
+	{0x93a182f3, 352, 0, false, false}, // currentStir
+	{0x368a1af3, 360, 0, false, false}, // currentStirLately
+	{0x1acec2f3, 368, 0, false, false}, // voc
+	{0x985a32f3, 376, 0, false, false}, // vocPivot1
+	{0xb8af9af3, 384, 0, false, false}, // vocU12
+	{0x43f77af3, 392, 0, false, false}, // vocScatter
+	{0x71b9b2f3, 400, 0, false, false}, // formulaPivot1
+	{0xfb873af3, 408, 0, false, false}, // formulaU12
+	{0x5f56baf3, 416, 0, false, false}, // formulaU13
+	{0xf72d02f3, 424, 0, false, false}, // formulaU14
+	{0x239452f3, 432, 0, false, false}, // formulaU15
+	{0xee079af3, 440, 0, false, false}, // loadPivot1
+	{0x947442f3, 448, 0, false, false}, // loadU12
+	{0x0fe362f3, 456, 0, false, false}, // loadU13
+	{0x957532f3, 464, 0, false, false}, // loadU14
+	{0xeef022f3, 472, 0, false, false}, // loadPivot2
+	{0xbba252f3, 480, 0, false, false}, // loadU23
+	{0x78811af3, 488, 0, false, false}, // loadU24
+	{0xe72162f3, 496, 0, false, false}, // loadPivot3
+	{0xa35c82f3, 504, 0, false, false}, // loadU34
+	{0x1346caf3, 512, 0, false, false}, // loadPivot4
+	{0xe8d462f3, 520, 0, false, false}, // loadPower
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 255},
+	{0, 1},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.vp}
+	case 1:
+		return savedField{real: &e.leak}
+	case 2:
+		return savedField{real: &e.source}
+	case 3:
+		return savedField{real: &e.elastance}
+	case 4:
+		return savedField{real: &e.rb}
+	case 5:
+		return savedField{real: &e.lastCurrent}
+	case 6:
+		return savedField{real: &e.lastVoltage}
+	case 7:
+		return savedField{count: &e.phase}
+	case 8:
+		return savedField{count: &e.starting}
+	case 9:
+		return savedField{count: &e.missed}
+	case 10:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 11:
+		return savedField{count: &e.voltageCredit}
+	case 12:
+		return savedField{flag: &e.currentIgnored}
+	case 13:
+		return savedField{flag: &e.voltageIgnored}
+	case 14:
+		return savedField{flag: &e.sampled}
+	case 15:
+		return savedField{flag: &e.corrected}
+	case 16:
+		return savedField{real: &e.vpWithin}
+	case 17:
+		return savedField{real: &e.leakWithin}
+	case 18:
+		return savedField{real: &e.sourceWithin}
+	case 19:
+		return savedField{real: &e.elastanceWithin}
+	case 20:
+		return savedField{real: &e.rbWithin}
+	case 21:
+		return savedField{real: &e.owed}
+	case 22:
+		return savedField{real: &e.currentOwed}
+	case 23:
+		return savedField{real: &e.voltageOwed}
+	case 24:
+		return savedField{real: &e.currentLag1}
+	case 25:
+		return savedField{real: &e.currentLag2}
+	case 26:
+		return savedField{real: &e.currentLag3}
+	case 27:
+		return savedField{real: &e.currentLag4}
+	case 28:
+		return savedField{real: &e.currentLag5}
+	case 29:
+		return savedField{real: &e.voltageLag1}
+	case 30:
+		return savedField{real: &e.voltageLag2}
+	case 31:
+		return savedField{real: &e.voltageLag3}
+	case 32:
+		return savedField{real: &e.voltageLag4}
+	case 33:
+		return savedField{real: &e.voltageLag5}
+	case 34:
+		return savedField{count: &e.wait}
+	case 35:
+		return savedField{count: &e.gap}
+	case 36:
+		return savedField{flag: &e.known}
+	case 37:
+		return savedField{flag: &e.revealed}
+	case 38:
+		return savedField{flag: &e.fitted}
+	case 39:
+		return savedField{real: &e.count}
+	case 40:
+		return savedField{real: &e.voltagePivot1}
+	case 41:
+		return savedField{real: &e.voltageU12}
+	case 42:
+		return savedField{real: &e.voltageU13}
+	case 43:
+		return savedField{real: &e.voltageU14}
+	case 44:
+		return savedField{real: &e.voltageU15}
+	case 45:
+		return savedField{real: &e.voltagePivot2}
+	case 46:
+		return savedField{real: &e.voltageU23}
+	case 47:
+		return savedField{real: &e.voltageU24}
+	case 48:
+		return savedField{real: &e.voltageU25}
+	case 49:
+		return savedField{real: &e.voltagePivot3}
+	case 50:
+		return savedField{real: &e.voltageU34}
+	case 51:
+		return savedField{real: &e.voltageU35}
+	case 52:
+		return savedField{real: &e.voltagePivot4}
+	case 53:
+		return savedField{real: &e.voltageU45}
+	case 54:
+		return savedField{real: &e.voltageNoise2}
+	case 55:
+		return savedField{real: &e.voltageNoise3}
+	case 56:
+		return savedField{real: &e.voltageNoise4}
+	case 57:
+		return savedField{real: &e.voltageNoise}
+	case 58:
+		return savedField{real: &e.voltageMisfit}
+	case 59:
+		return savedField{real: &e.voltageUsual}
+	case 60:
+		return savedField{count: &e.quiet}
+	case 61:
+		return savedField{real: &e.busy}
+	case 62:
+		return savedField{real: &e.currentStride}
+	case 63:
+		return savedField{real: &e.voltageStride}
+	case 64:
+		return savedField{real: &e.currentStir}
+	case 65:
+		return savedField{real: &e.currentStirLately}
+	case 66:
+		return savedField{real: &e.voc}
+	case 67:
+		return savedField{real: &e.vocPivot1}
+	case 68:
+		return savedField{real: &e.vocU12}
+	case 69:
+		return savedField{real: &e.vocScatter}
+	case 70:
+		return savedField{real: &e.formulaPivot1}
+	case 71:
+		return savedField{real: &e.formulaU12}
+	case 72:
+		return savedField{real: &e.formulaU13}
+	case 73:
+		return savedField{real: &e.formulaU14}
+	case 74:
+		return savedField{real: &e.formulaU15}
+	case 75:
+		return savedField{real: &e.loadPivot1}
+	case 76:
+		return savedField{real: &e.loadU12}
+	case 77:
+		return savedField{real: &e.loadU13}
+	case 78:
+		return savedField{real: &e.loadU14}
+	case 79:
+		return savedField{real: &e.loadPivot2}
+	case 80:
+		return savedField{real: &e.loadU23}
+	case 81:
+		return savedField{real: &e.loadU24}
+	case 82:
+		return savedField{real: &e.loadPivot3}
+	case 83:
+		return savedField{real: &e.loadU34}
+	case 84:
+		return savedField{real: &e.loadPivot4}
+	case 85:
+		return savedField{real: &e.loadPower}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.vp))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.leak))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.source))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.elastance))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.rb))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastVoltage))
-	data[61] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[62:], uint32(e.starting))
-	binary.LittleEndian.PutUint64(data[66:], math.Float64bits(e.currentLag1))
-	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.currentLag2))
-	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.currentLag3))
-	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.currentLag4))
-	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.currentLag5))
-	binary.LittleEndian.PutUint64(data[106:], math.Float64bits(e.voltageLag1))
-	binary.LittleEndian.PutUint64(data[114:], math.Float64bits(e.voltageLag2))
-	binary.LittleEndian.PutUint64(data[122:], math.Float64bits(e.voltageLag3))
-	binary.LittleEndian.PutUint64(data[130:], math.Float64bits(e.voltageLag4))
-	binary.LittleEndian.PutUint64(data[138:], math.Float64bits(e.voltageLag5))
-	binary.LittleEndian.PutUint32(data[146:], uint32(e.wait))
-	binary.LittleEndian.PutUint32(data[150:], uint32(e.gap))
-	if e.known {
-		data[154] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	if e.revealed {
-		data[155] = 1
-	}
-	binary.LittleEndian.PutUint64(data[156:], math.Float64bits(e.count))
-	binary.LittleEndian.PutUint64(data[164:], math.Float64bits(e.voltagePivot1))
-	binary.LittleEndian.PutUint64(data[172:], math.Float64bits(e.voltageU12))
-	binary.LittleEndian.PutUint64(data[180:], math.Float64bits(e.voltageU13))
-	binary.LittleEndian.PutUint64(data[188:], math.Float64bits(e.voltageU14))
-	binary.LittleEndian.PutUint64(data[196:], math.Float64bits(e.voltageU15))
-	binary.LittleEndian.PutUint64(data[204:], math.Float64bits(e.voltagePivot2))
-	binary.LittleEndian.PutUint64(data[212:], math.Float64bits(e.voltageU23))
-	binary.LittleEndian.PutUint64(data[220:], math.Float64bits(e.voltageU24))
-	binary.LittleEndian.PutUint64(data[228:], math.Float64bits(e.voltageU25))
-	binary.LittleEndian.PutUint64(data[236:], math.Float64bits(e.voltagePivot3))
-	binary.LittleEndian.PutUint64(data[244:], math.Float64bits(e.voltageU34))
-	binary.LittleEndian.PutUint64(data[252:], math.Float64bits(e.voltageU35))
-	binary.LittleEndian.PutUint64(data[260:], math.Float64bits(e.voltagePivot4))
-	binary.LittleEndian.PutUint64(data[268:], math.Float64bits(e.voltageU45))
-	binary.LittleEndian.PutUint64(data[276:], math.Float64bits(e.voltageNoise2))
-	binary.LittleEndian.PutUint64(data[284:], math.Float64bits(e.voltageNoise3))
-	binary.LittleEndian.PutUint64(data[292:], math.Float64bits(e.voltageNoise4))
-	binary.LittleEndian.PutUint64(data[300:], math.Float64bits(e.voltageNoise))
-	binary.LittleEndian.PutUint64(data[308:], math.Float64bits(e.voltageMisfit))
-	binary.LittleEndian.PutUint64(data[316:], math.Float64bits(e.voltageUsual))
-	binary.LittleEndian.PutUint32(data[324:], uint32(e.quiet))
-	binary.LittleEndian.PutUint64(data[328:], math.Float64bits(e.busy))
-	binary.LittleEndian.PutUint64(data[336:], math.Float64bits(e.currentStride))
-	binary.LittleEndian.PutUint64(data[344:], math.Float64bits(e.voltageStride))
-	binary.LittleEndian.PutUint64(data[352:], math.Float64bits(e.currentStir))
-	binary.LittleEndian.PutUint64(data[360:], math.Float64bits(e.currentStirLately))
-	binary.LittleEndian.PutUint64(data[368:], math.Float64bits(e.voc))
-	binary.LittleEndian.PutUint64(data[376:], math.Float64bits(e.vocPivot1))
-	binary.LittleEndian.PutUint64(data[384:], math.Float64bits(e.vocU12))
-	binary.LittleEndian.PutUint64(data[392:], math.Float64bits(e.vocScatter))
-	binary.LittleEndian.PutUint64(data[400:], math.Float64bits(e.formulaPivot1))
-	binary.LittleEndian.PutUint64(data[408:], math.Float64bits(e.formulaU12))
-	binary.LittleEndian.PutUint64(data[416:], math.Float64bits(e.formulaU13))
-	binary.LittleEndian.PutUint64(data[424:], math.Float64bits(e.formulaU14))
-	binary.LittleEndian.PutUint64(data[432:], math.Float64bits(e.formulaU15))
-	binary.LittleEndian.PutUint64(data[440:], math.Float64bits(e.loadPivot1))
-	binary.LittleEndian.PutUint64(data[448:], math.Float64bits(e.loadU12))
-	binary.LittleEndian.PutUint64(data[456:], math.Float64bits(e.loadU13))
-	binary.LittleEndian.PutUint64(data[464:], math.Float64bits(e.loadU14))
-	binary.LittleEndian.PutUint64(data[472:], math.Float64bits(e.loadPivot2))
-	binary.LittleEndian.PutUint64(data[480:], math.Float64bits(e.loadU23))
-	binary.LittleEndian.PutUint64(data[488:], math.Float64bits(e.loadU24))
-	binary.LittleEndian.PutUint64(data[496:], math.Float64bits(e.loadPivot3))
-	binary.LittleEndian.PutUint64(data[504:], math.Float64bits(e.loadU34))
-	binary.LittleEndian.PutUint64(data[512:], math.Float64bits(e.loadPivot4))
-	binary.LittleEndian.PutUint64(data[520:], math.Float64bits(e.loadPower))
-	data[528] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[529:], math.Float64bits(e.lastExpectedVoltage))
-	data[537] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[538:], savedChecksum(data[:538]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("leadacid: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[538:]) != savedChecksum(data[:538]):
-		return errors.New("leadacid: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("leadacid: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.vp = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.leak = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.source = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.elastance = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.rb = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.phase = int32(data[61])
-	e.starting = int32(binary.LittleEndian.Uint32(data[62:]))
-	e.currentLag1 = math.Float64frombits(binary.LittleEndian.Uint64(data[66:]))
-	e.currentLag2 = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
-	e.currentLag3 = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
-	e.currentLag4 = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.currentLag5 = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
-	e.voltageLag1 = math.Float64frombits(binary.LittleEndian.Uint64(data[106:]))
-	e.voltageLag2 = math.Float64frombits(binary.LittleEndian.Uint64(data[114:]))
-	e.voltageLag3 = math.Float64frombits(binary.LittleEndian.Uint64(data[122:]))
-	e.voltageLag4 = math.Float64frombits(binary.LittleEndian.Uint64(data[130:]))
-	e.voltageLag5 = math.Float64frombits(binary.LittleEndian.Uint64(data[138:]))
-	e.wait = int32(binary.LittleEndian.Uint32(data[146:]))
-	e.gap = int32(binary.LittleEndian.Uint32(data[150:]))
-	e.known = data[154] != 0
-	e.revealed = data[155] != 0
-	e.count = math.Float64frombits(binary.LittleEndian.Uint64(data[156:]))
-	e.voltagePivot1 = math.Float64frombits(binary.LittleEndian.Uint64(data[164:]))
-	e.voltageU12 = math.Float64frombits(binary.LittleEndian.Uint64(data[172:]))
-	e.voltageU13 = math.Float64frombits(binary.LittleEndian.Uint64(data[180:]))
-	e.voltageU14 = math.Float64frombits(binary.LittleEndian.Uint64(data[188:]))
-	e.voltageU15 = math.Float64frombits(binary.LittleEndian.Uint64(data[196:]))
-	e.voltagePivot2 = math.Float64frombits(binary.LittleEndian.Uint64(data[204:]))
-	e.voltageU23 = math.Float64frombits(binary.LittleEndian.Uint64(data[212:]))
-	e.voltageU24 = math.Float64frombits(binary.LittleEndian.Uint64(data[220:]))
-	e.voltageU25 = math.Float64frombits(binary.LittleEndian.Uint64(data[228:]))
-	e.voltagePivot3 = math.Float64frombits(binary.LittleEndian.Uint64(data[236:]))
-	e.voltageU34 = math.Float64frombits(binary.LittleEndian.Uint64(data[244:]))
-	e.voltageU35 = math.Float64frombits(binary.LittleEndian.Uint64(data[252:]))
-	e.voltagePivot4 = math.Float64frombits(binary.LittleEndian.Uint64(data[260:]))
-	e.voltageU45 = math.Float64frombits(binary.LittleEndian.Uint64(data[268:]))
-	e.voltageNoise2 = math.Float64frombits(binary.LittleEndian.Uint64(data[276:]))
-	e.voltageNoise3 = math.Float64frombits(binary.LittleEndian.Uint64(data[284:]))
-	e.voltageNoise4 = math.Float64frombits(binary.LittleEndian.Uint64(data[292:]))
-	e.voltageNoise = math.Float64frombits(binary.LittleEndian.Uint64(data[300:]))
-	e.voltageMisfit = math.Float64frombits(binary.LittleEndian.Uint64(data[308:]))
-	e.voltageUsual = math.Float64frombits(binary.LittleEndian.Uint64(data[316:]))
-	e.quiet = int32(binary.LittleEndian.Uint32(data[324:]))
-	e.busy = math.Float64frombits(binary.LittleEndian.Uint64(data[328:]))
-	e.currentStride = math.Float64frombits(binary.LittleEndian.Uint64(data[336:]))
-	e.voltageStride = math.Float64frombits(binary.LittleEndian.Uint64(data[344:]))
-	e.currentStir = math.Float64frombits(binary.LittleEndian.Uint64(data[352:]))
-	e.currentStirLately = math.Float64frombits(binary.LittleEndian.Uint64(data[360:]))
-	e.voc = math.Float64frombits(binary.LittleEndian.Uint64(data[368:]))
-	e.vocPivot1 = math.Float64frombits(binary.LittleEndian.Uint64(data[376:]))
-	e.vocU12 = math.Float64frombits(binary.LittleEndian.Uint64(data[384:]))
-	e.vocScatter = math.Float64frombits(binary.LittleEndian.Uint64(data[392:]))
-	e.formulaPivot1 = math.Float64frombits(binary.LittleEndian.Uint64(data[400:]))
-	e.formulaU12 = math.Float64frombits(binary.LittleEndian.Uint64(data[408:]))
-	e.formulaU13 = math.Float64frombits(binary.LittleEndian.Uint64(data[416:]))
-	e.formulaU14 = math.Float64frombits(binary.LittleEndian.Uint64(data[424:]))
-	e.formulaU15 = math.Float64frombits(binary.LittleEndian.Uint64(data[432:]))
-	e.loadPivot1 = math.Float64frombits(binary.LittleEndian.Uint64(data[440:]))
-	e.loadU12 = math.Float64frombits(binary.LittleEndian.Uint64(data[448:]))
-	e.loadU13 = math.Float64frombits(binary.LittleEndian.Uint64(data[456:]))
-	e.loadU14 = math.Float64frombits(binary.LittleEndian.Uint64(data[464:]))
-	e.loadPivot2 = math.Float64frombits(binary.LittleEndian.Uint64(data[472:]))
-	e.loadU23 = math.Float64frombits(binary.LittleEndian.Uint64(data[480:]))
-	e.loadU24 = math.Float64frombits(binary.LittleEndian.Uint64(data[488:]))
-	e.loadPivot3 = math.Float64frombits(binary.LittleEndian.Uint64(data[496:]))
-	e.loadU34 = math.Float64frombits(binary.LittleEndian.Uint64(data[504:]))
-	e.loadPivot4 = math.Float64frombits(binary.LittleEndian.Uint64(data[512:]))
-	e.loadPower = math.Float64frombits(binary.LittleEndian.Uint64(data[520:]))
-	e.missed = int32(data[528])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[529:]))
-	e.voltageCredit = int32(data[537])
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("leadacid: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("leadacid: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("leadacid: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0x565b5de1:
+		size = 542
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("leadacid: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("leadacid: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("leadacid: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetVp(value(0, 0))
+	e.SetLeak(value(1, 0))
+	e.SetSource(value(2, 0))
+	e.SetElastance(value(3, 0))
+	e.SetRb(value(4, 0))
+	var s Sample
+	s.Current = value(5, 0)
+	s.Voltage = value(6, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -1023,6 +1986,17 @@ func savedChecksum(data []byte) uint32 {
 		}
 	}
 	return ^sum
+}
+
+// clampReal holds x to a range.
+func clampReal(x, lo, hi float64) float64 {
+	if x < lo {
+		return lo
+	}
+	if x > hi {
+		return hi
+	}
+	return x
 }
 
 // minReal returns the lesser, or a if either is NaN.

@@ -18,52 +18,64 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{0.7046888, 12.40863}, Estimate{12.40863, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.4895859, 12.44522}, Estimate{12.44522, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.6597148, 12.41477}, Estimate{12.41477, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.02091232, 12.54613}, Estimate{12.54613, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.2295175, 12.49943}, Estimate{12.49943, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.5810409, 12.42727}, Estimate{12.42727, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.2048277, 12.50368}, Estimate{12.50368, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.4623081, 12.44878}, Estimate{12.44878, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.09531119, 12.52293}, Estimate{12.52293, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{-0.04313926, 12.55167}, Estimate{12.55167, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.6402852, 12.41459}, Estimate{12.41459, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.4255343, 12.45293}, Estimate{12.45293, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.5704825, 12.42471}, Estimate{12.42471, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.5725125, 12.42633}, Estimate{12.42633, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.09517234, 12.52077}, Estimate{12.52077, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
-	{Sample{0.6912453, 12.39886}, Estimate{12.39886, 0, 0, 0, 0, 12.40863, 0.60863, Starting}},
+	{Sample{Current: 0.7046888, Voltage: 12.40863}, []float64{12.40863, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.4895859, Voltage: 12.44522}, []float64{12.44522, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.6597148, Voltage: 12.41477}, []float64{12.41477, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.02091232, Voltage: 12.54613}, []float64{12.54613, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.2295175, Voltage: 12.49943}, []float64{12.49943, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.5810409, Voltage: 12.42727}, []float64{12.42727, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.2048277, Voltage: 12.50368}, []float64{12.50368, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.4623081, Voltage: 12.44878}, []float64{12.44878, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.09531119, Voltage: 12.52293}, []float64{12.52293, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: -0.04313926, Voltage: 12.55167}, []float64{12.55167, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.6402852, Voltage: 12.41459}, []float64{12.41459, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.4255343, Voltage: 12.45293}, []float64{12.45293, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.5704825, Voltage: 12.42471}, []float64{12.42471, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.5725125, Voltage: 12.42633}, []float64{12.42633, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.09517234, Voltage: 12.52077}, []float64{12.52077, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+	{Sample{Current: 0.6912453, Voltage: 12.39886}, []float64{12.39886, 0, 0, 0, 0, 12.40863, 0.60863}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.Vp)
+	values = append(values, r.Leak)
+	values = append(values, r.Source)
+	values = append(values, r.Elastance)
+	values = append(values, r.Rb)
+	values = append(values, r.Voc)
+	values = append(values, r.SoC)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{0.0001, 1e-11, 1e-11, 1e-11, 1e-11, 0.0001, 6e-06}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.Vp, r.want.Vp, 0.0001) ||
-			!near(got.Leak, r.want.Leak, 1e-11) ||
-			!near(got.Source, r.want.Source, 1e-11) ||
-			!near(got.Elastance, r.want.Elastance, 1e-11) ||
-			!near(got.Rb, r.want.Rb, 1e-11) ||
-			!near(got.Voc, r.want.Voc, 0.0001) ||
-			!near(got.SoC, r.want.SoC, 6e-06) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.Vp+got.Leak+got.Source+got.Elastance+got.Rb+got.Voc+got.SoC)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

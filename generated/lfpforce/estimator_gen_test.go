@@ -18,48 +18,61 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.02543368, 3.330024, 1688.201}, Estimate{0.8812035, 0, 0, Starting}},
-	{Sample{9.872239, 3.309571, 1688.254}, Estimate{0.8812236, -1.901667e-06, -1.776278e-07, Starting}},
-	{Sample{0.03291533, 3.334554, 1688.341}, Estimate{0.8811478, 0.0007363438, 6.877014e-05, Starting}},
-	{Sample{12.49899, 3.309373, 1688.225}, Estimate{0.8811573, 0.000699479, 6.882214e-05, Starting}},
-	{Sample{-0.02028521, 3.329937, 1688.279}, Estimate{0.8810187, 0.001596667, 0.0001559366, Starting}},
-	{Sample{9.958125, 3.318654, 1688.26}, Estimate{0.8810472, 0.001509877, 0.0001553915, Starting}},
-	{Sample{49.95512, 3.254474, 1688.265}, Estimate{0.8809388, 0.002173805, 0.0002245367, Starting}},
-	{Sample{20.02234, 3.293602, 1688.183}, Estimate{0.8802462, 0.005792836, 0.0005728404, Starting}},
-	{Sample{17.51664, 3.296088, 1688.207}, Estimate{0.8799818, 0.006980522, 0.0007111939, Starting}},
-	{Sample{25.07536, 3.282987, 1688.309}, Estimate{0.8797964, 0.007917427, 0.0008316898, Starting}},
-	{Sample{20.02491, 3.290862, 1688.214}, Estimate{0.87947, 0.009369458, 0.001004664, Starting}},
-	{Sample{0.007691628, 3.318198, 1688.292}, Estimate{0.8792478, 0.01036632, 0.001141918, Starting}},
-	{Sample{7.523158, 3.308633, 1688.193}, Estimate{0.8792625, 0.009813262, 0.001139018, Starting}},
-	{Sample{12.50543, 3.300274, 1688.127}, Estimate{0.879146, 0.00985167, 0.001188613, Starting}},
-	{Sample{-0.04066836, 3.320194, 1688.192}, Estimate{0.8789895, 0.01026055, 0.001272876, Starting}},
-	{Sample{-0.01591735, 3.318149, 1688.258}, Estimate{0.8790335, 0.009709525, 0.0012693, Starting}},
+	{Sample{Current: -0.02543368, Voltage: 3.330024, Force: 1688.201}, []float64{0.8812035, 0, 0}, Starting},
+	{Sample{Current: 9.872239, Voltage: 3.309571, Force: 1688.254}, []float64{0.8812236, -1.901667e-06, -1.776278e-07}, Starting},
+	{Sample{Current: 0.03291533, Voltage: 3.334554, Force: 1688.341}, []float64{0.8811478, 0.0007363438, 6.877014e-05}, Starting},
+	{Sample{Current: 12.49899, Voltage: 3.309373, Force: 1688.225}, []float64{0.8811573, 0.000699479, 6.882214e-05}, Starting},
+	{Sample{Current: -0.02028521, Voltage: 3.329937, Force: 1688.279}, []float64{0.8810187, 0.001596667, 0.0001559366}, Starting},
+	{Sample{Current: 9.958125, Voltage: 3.318654, Force: 1688.26}, []float64{0.8810472, 0.001509877, 0.0001553915}, Starting},
+	{Sample{Current: 49.95512, Voltage: 3.254474, Force: 1688.265}, []float64{0.8809388, 0.002173805, 0.0002245367}, Starting},
+	{Sample{Current: 20.02234, Voltage: 3.293602, Force: 1688.183}, []float64{0.8802462, 0.005792836, 0.0005728404}, Starting},
+	{Sample{Current: 17.51664, Voltage: 3.296088, Force: 1688.207}, []float64{0.8799818, 0.006980522, 0.0007111939}, Starting},
+	{Sample{Current: 25.07536, Voltage: 3.282987, Force: 1688.309}, []float64{0.8797964, 0.007917427, 0.0008316898}, Starting},
+	{Sample{Current: 20.02491, Voltage: 3.290862, Force: 1688.214}, []float64{0.87947, 0.009369458, 0.001004664}, Starting},
+	{Sample{Current: 0.007691628, Voltage: 3.318198, Force: 1688.292}, []float64{0.8792479, 0.01036632, 0.001141918}, Starting},
+	{Sample{Current: 7.523158, Voltage: 3.308633, Force: 1688.193}, []float64{0.8792626, 0.009813262, 0.001139018}, Starting},
+	{Sample{Current: 12.50543, Voltage: 3.300274, Force: 1688.127}, []float64{0.879146, 0.00985167, 0.001188613}, Starting},
+	{Sample{Current: -0.04066836, Voltage: 3.320194, Force: 1688.192}, []float64{0.8789896, 0.01026055, 0.001272876}, Starting},
+	{Sample{Current: -0.01591735, Voltage: 3.318149, Force: 1688.258}, []float64{0.8790336, 0.009709525, 0.0012693}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.V1)
+	values = append(values, r.V2)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 1e-07, 1e-08}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.V1, r.want.V1, 1e-07) ||
-			!near(got.V2, r.want.V2, 1e-08) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	broken.Force = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan, Force: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.V1+got.V2)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

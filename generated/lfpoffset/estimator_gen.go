@@ -39,9 +39,13 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x3cf89cfb
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-100, 100]
+	Current float64 // A; positive on discharge, negative on charge; ignored outside [-100, 100]
 	Voltage float64 // V; ignored outside [2.18, 4.04]
 	Force   float64 // N; ignored outside [1580, 1780]
 }
@@ -75,26 +79,504 @@ type Estimator struct {
 	dV2                 float64 // the covariance is U·D·Uᵀ; this is D at v2
 	uV2Offset           float64 // U at v2 and offset
 	dOffset             float64 // the covariance is U·D·Uᵀ; this is D at offset
+	socLeeway           float64 // how far soc may be off, by the best reading so far and the count since
 	v1Absorbed          float64 // V; the part of v1 that is owed to corrections
 	v2Absorbed          float64 // V; the part of v2 that is owed to corrections
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
 	lastExpectedForce   float64 // N; what the model gave for that reading of force
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	forceCredit         int32   // readings of force that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin           float64 // the error of a known soc that waits for a start, or 0
+	offsetWithin        float64 // N; the error of a known offset that waits for a start, or 0
+	rough               float64 // V; how far voltage usually leaves its model in a period
+	pendingMove         float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel          float64 // A; current at the last such move that lasted
+	stuckMove           float64 // V; that move
+	pulled              float64 // the sum of the corrections of soc since a reading bore it out
+	unseen              float64 // s; time without samples that no reading has made up for
+	slept               float64 // s; all such time since the start, or since it last made soc stale
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	forceOwed           float64 // the integral of force over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
+	forceCredit         int     // readings of force that may still be dropped as spikes
+	doubt               int     // samples that contradicted the estimate, less those that bore it out
+	signVotes           int     // steps at which voltage followed current the wrong way
+	stuckMoves          int     // such moves at that level, by turns up and down
+	stuckQuiet          int     // samples since the last of them
+	wrongLoad           int     // samples in a row at which current was stuck, clipped or reversed
+	unease              int     // samples that fitted the estimate poorly, less those that fitted well
 	socGuessed          bool    // soc has a value to start from
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	forceIgnored        bool    // the last reading of force was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
+	reversed            bool    // current has the wrong sign
+	still               bool    // current did not change at the last sample
+	stuck               bool    // current is stuck or clipped
+	unproven            bool    // no reading has borne soc out
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 216 adds, 249 multiplies, 18 divides, 70
-// compares, 0 look-ups and 5 calls of math functions.
+// No step, not even one that starts, takes more than 3507 adds, 3286 multiplies, 308
+// divides, 422 compares, 0 look-ups and 380 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
+	e.take(&s, &r)
+	return r
+}
+
+// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.soc = clampReal(v, 0.02, 0.98)
+		e.socGuessed = true
+		e.socWithin = 0
+		e.phase = 1
+	}
+}
+
+// SetV1 gives a starting guess for v1, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetV1(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.v1 = v
+		e.phase = 1
+	}
+}
+
+// SetV2 gives a starting guess for v2, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetV2(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.v2 = v
+		e.phase = 1
+	}
+}
+
+// SetOffset gives a starting guess for offset, and starts acquisition again. A value
+// outside its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetOffset(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.offset = clampReal(v, -50, 50)
+		e.offsetWithin = 0
+		e.phase = 1
+	}
+}
+
+// Rest tells the estimator that time has passed with no samples and no load, as it
+// does while a device is off.
+func (e *Estimator) Rest(d time.Duration) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		if e.phase == 0 {
+			e.reset()
+		}
+
+		// Carry the covariance over the rest.
+		periods := minReal(seconds, 1e+12)
+		if e.socLeeway < 1 {
+			e.socLeeway += minReal(1.4e-06*seconds, 1)
+		}
+		v1Left := math.Exp(-0.0548859469994916 * periods)
+		v2Left := math.Exp(-0.0025900025900016596 * periods)
+		e.carryCovariance(maxReal(8.41e-10*periods, 1e-30), v1Left, maxReal(4.225e-09*minReal(periods, 9.618945821663411), 1e-30), v2Left, maxReal(1.96e-10*minReal(periods, 193.55043166697465), 1e-30), maxReal(1e-06*periods, 1e-30))
+		e.v1 += (math.Exp(-0.05488594700212957*seconds) - 1) * e.v1
+		e.v2 += (math.Exp(-0.00259000259000259*seconds) - 1) * e.v2
+		e.voltageCredit = 0
+		e.forceCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 100
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 2.18 && s.Voltage <= 4.04
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+		forceGood := s.Force >= 1580 && s.Force <= 1780
+		force := ifReal(forceGood, s.Force, e.lastForce)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+			e.forceOwed += seconds * force
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -100, 100)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 2.18, 4.04)
+			unseenTest := !(e.unseen > 0)
+			if voltageGood && gap <= 0 && unseenTest {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			forceMean := clampReal(force+(e.forceOwed-e.owed*force)/span, 1580, 1780)
+			if forceGood && gap <= 0 && unseenTest {
+				s.Force = forceMean
+			}
+			e.forceOwed = left * force
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// Carry the covariance over one period, by Thornton's update.
+						if e.socLeeway < 1 {
+							e.socLeeway += minReal(0.05*math.Abs(1.388888888888889e-05*steadyCurrent)+1.4e-06, 1)
+						}
+						driftSoC := 8.41e-10 + 1.9290123456790124e-14*(steadyCurrent*steadyCurrent)
+						wV1V2 := 0.9465931035807592 * e.uV1V2
+						wV1Offset := 0.9465931035807592 * e.uV1Offset
+						wV2Offset := 0.9974133485729085 * e.uV2Offset
+						newDOffset := e.dOffset + 1e-06
+						inverseOffset := 1 / newDOffset
+						newUSoCOffset := e.uSoCOffset * e.dOffset * inverseOffset
+						newUV1Offset := wV1Offset * e.dOffset * inverseOffset
+						newUV2Offset := wV2Offset * e.dOffset * inverseOffset
+						shareOffset := e.dOffset * inverseOffset
+						leftWeight := 1e-06 * shareOffset
+						weightedV2 := 0.9974133485729085 * e.dV2
+						weightedV2n2 := wV2Offset * leftWeight
+						newDV2 := 0.9974133485729085*weightedV2 + wV2Offset*weightedV2n2 + 1.96e-10
+						inverseV2 := 1 / newDV2
+						newUSoCV2 := (e.uSoCV2*weightedV2 + e.uSoCOffset*weightedV2n2) * inverseV2
+						newUV1V2 := (wV1V2*weightedV2 + wV1Offset*weightedV2n2) * inverseV2
+						leftSoCPastV2 := e.uSoCV2 - 0.9974133485729085*newUSoCV2
+						leftV1PastV2 := wV1V2 - 0.9974133485729085*newUV1V2
+						leftSoCPastV2n2 := e.uSoCOffset - newUSoCV2*wV2Offset
+						leftV1PastV2n2 := wV1Offset - newUV1V2*wV2Offset
+						leftSoCPastV2n3 := -newUSoCV2
+						leftV1PastV2n3 := -newUV1V2
+						weightedV1 := 0.9465931035807592 * e.dV1
+						weightedV1n2 := leftV1PastV2 * e.dV2
+						weightedV1n3 := leftV1PastV2n2 * leftWeight
+						weightedV1n4 := 1.96e-10 * leftV1PastV2n3
+						newDV1 := 0.9465931035807592*weightedV1 + leftV1PastV2*weightedV1n2 + leftV1PastV2n2*weightedV1n3 + 4.225e-09 + leftV1PastV2n3*weightedV1n4
+						inverseV1 := 1 / newDV1
+						newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoCPastV2*weightedV1n2 + leftSoCPastV2n2*weightedV1n3 + leftSoCPastV2n3*weightedV1n4) * inverseV1
+						leftSoCPastV1 := e.uSoCV1 - 0.9465931035807592*newUSoCV1
+						leftSoCPastV1n2 := leftSoCPastV2 - newUSoCV1*leftV1PastV2
+						leftSoCPastV1n3 := leftSoCPastV2n2 - newUSoCV1*leftV1PastV2n2
+						leftSoCPastV1n4 := -newUSoCV1
+						leftSoCPastV1n5 := leftSoCPastV2n3 - newUSoCV1*leftV1PastV2n3
+						e.dOffset = minReal(newDOffset, 10000)
+						e.uSoCOffset = newUSoCOffset
+						e.uV1Offset = newUV1Offset
+						e.uV2Offset = newUV2Offset
+						e.uSoCV2 = newUSoCV2
+						e.uV1V2 = newUV1V2
+						e.uSoCV1 = newUSoCV1
+						e.dSoC = minReal(e.dSoC+leftSoCPastV1*(leftSoCPastV1*e.dV1)+leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2)+leftSoCPastV1n3*(leftSoCPastV1n3*leftWeight)+driftSoC+4.225e-09*(leftSoCPastV1n4*leftSoCPastV1n4)+1.96e-10*(leftSoCPastV1n5*leftSoCPastV1n5), 0.9216)
+						e.dV2 = newDV2
+						e.dV1 = newDV1
+						e.v1Absorbed = 0.9465931035807592 * e.v1Absorbed
+						e.v2Absorbed = 0.9974133485729085 * e.v2Absorbed
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += -1.388888888888889e-05 * steadyCurrent
+						e.v1 += 0.97305229 * (-0.05488594700212957*e.v1 + 7.68403258029814e-05*steadyCurrent)
+						e.v2 += 0.998706116 * (-0.00259000259000259*e.v2 + 6.993006993006993e-06*steadyCurrent)
+						e.soc = clampReal(e.soc, 0.02, 0.98)
+						e.offset = clampReal(e.offset, -50, 50)
+					}
+				} else {
+					// Carry the covariance over the rest.
+					periods := minReal(gap, 1e+12)
+					if e.socLeeway < 1 {
+						e.socLeeway += minReal(0.05*math.Abs(1.388888888888889e-05*(periods*steadyCurrent))+1.4e-06*gap, 1)
+					}
+					v1Left := math.Exp(-0.0548859469994916 * periods)
+					v2Left := math.Exp(-0.0025900025900016596 * periods)
+					e.carryCovariance(maxReal((8.41e-10+1.9290123456790124e-14*(steadyCurrent*steadyCurrent))*periods, 1e-30), v1Left, maxReal(4.225e-09*minReal(periods, 9.618945821663411), 1e-30), v2Left, maxReal(1.96e-10*minReal(periods, 193.55043166697465), 1e-30), maxReal(1e-06*periods, 1e-30))
+					e.soc += -1.388888888888889e-05 * (gap * steadyCurrent)
+					e.soc = clampReal(e.soc, 0.02, 0.98)
+					e.v1 += -18.2196 * ((math.Exp(-0.05488594700212957*gap) - 1) * (-0.05488594700212957*e.v1 + 7.68403258029814e-05*steadyCurrent))
+					e.v2 += -386.1 * ((math.Exp(-0.00259000259000259*gap) - 1) * (-0.00259000259000259*e.v2 + 6.993006993006993e-06*steadyCurrent))
+					e.voltageCredit = 0
+					e.forceCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 100, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+
+		// Carry the covariance over the rest.
+		periods := minReal(seconds, 1e+12)
+		if e.socLeeway < 1 {
+			e.socLeeway += minReal(0.05*math.Abs(1.388888888888889e-05*(periods*standby))+1.4e-06*seconds, 1)
+		}
+		v1Left := math.Exp(-0.0548859469994916 * periods)
+		v2Left := math.Exp(-0.0025900025900016596 * periods)
+		e.carryCovariance(maxReal((8.41e-10+1.9290123456790124e-14*(standby*standby))*periods, 1e-30), v1Left, maxReal(4.225e-09*minReal(periods, 9.618945821663411), 1e-30), v2Left, maxReal(1.96e-10*minReal(periods, 193.55043166697465), 1e-30), maxReal(1e-06*periods, 1e-30))
+		e.soc += -1.388888888888889e-05 * (seconds * standby)
+		e.soc = clampReal(e.soc, 0.02, 0.98)
+		e.v1 += -18.2196 * ((math.Exp(-0.05488594700212957*seconds) - 1) * (-0.05488594700212957*e.v1 + 7.68403258029814e-05*standby))
+		e.v2 += -386.1 * ((math.Exp(-0.00259000259000259*seconds) - 1) * (-0.00259000259000259*e.v2 + 6.993006993006993e-06*standby))
+		e.voltageCredit = 0
+		e.forceCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0.02, 0.98)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forceCredit = 0
+			e.dSoC = e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
+			e.uSoCV1 = 0
+			e.uSoCV2 = 0
+			e.uSoCOffset = 0
+			e.dSoC = maxReal(0.25*(e.socWithin*e.socWithin), 1e-30)
+			e.socLeeway = minReal(e.socWithin, 1)
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unproven = e.socWithin > 0.0384
+			e.unease = 0
+			e.pulled = 0
+			e.unseen = 0
+			e.slept = 0
+			e.socWithin = 0
+		}
+	}
+}
+
+// KnowOffset gives offset a value that is known to be right to within an error, 95 %
+// of the time. Unlike a guess, it starts no acquisition. It does nothing if a number
+// is not finite or the error is negative.
+//
+//	v: N
+//	within: N
+func (e *Estimator) KnowOffset(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.offset = clampReal(v, -50, 50)
+		e.offsetWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.forceCredit = 0
+			e.dSoC += e.uSoCOffset * e.uSoCOffset * e.dOffset
+			e.uSoCOffset = 0
+			e.dV1 += e.uV1Offset * e.uV1Offset * e.dOffset
+			e.uV1Offset = 0
+			e.dV2 += e.uV2Offset * e.uV2Offset * e.dOffset
+			e.uV2Offset = 0
+			e.dOffset = maxReal(0.25*(e.offsetWithin*e.offsetWithin), 1e-30)
+			e.offsetWithin = 0
+		}
+	}
+}
+
+// reset forgets all that was learnt.
+func (e *Estimator) reset() {
+	e.soc = 0.5
+	e.v1 = 0
+	e.v2 = 0
+	e.offset = 0
+	e.lastCurrent = 0
+	e.lastVoltage = 0
+	e.lastForce = 0
+	e.phase = 1
+	e.starting = 0
+	e.dSoC = 0
+	e.uSoCV1 = 0
+	e.uSoCV2 = 0
+	e.uSoCOffset = 0
+	e.dV1 = 0
+	e.uV1V2 = 0
+	e.uV1Offset = 0
+	e.dV2 = 0
+	e.uV2Offset = 0
+	e.dOffset = 0
+	e.socLeeway = 0
+	e.v1Absorbed = 0
+	e.v2Absorbed = 0
+	e.socGuessed = false
+	e.missed = 0
+	e.lastExpectedVoltage = 0
+	e.voltageCredit = 0
+	e.lastExpectedForce = 0
+	e.forceCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
+	e.forceIgnored = false
+	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.offsetWithin = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unproven = false
+	e.unease = 0
+	e.pulled = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
+	e.forceOwed = 0
+}
+
+// solveSoC sets soc to the value that best explains a sample.
+func (e *Estimator) solveSoC(current, voltage, weightVoltage, force, weightForce float64) {
+	fixed := 0.0015 * current
+	least := float64(1e+36)
+
+	// Try 64 cells, in each of which the outputs are close to straight.
+	trial := float64(0.0275)
+	for i := 64; i > 0; i-- {
+		expTrial := math.Exp(-5.7469 * trial)
+		trialTerm := 1 - trial
+		expTrial2 := math.Exp(-0.00030014 / trialTerm)
+		tanhTrial := math.Tanh(15.97444089456869 * (trial - 0.2321))
+		tanhTrial2 := math.Tanh(24.63054187192118 * (trial + 0.0513))
+		tanhTrial3 := math.Tanh(32.6797385620915 * (trial - 0.6799))
+		voltageResidual := voltage - (-2.4354 + 0.1162*(1-expTrial) - 0.0098*trial + 1.2942*(1-expTrial2) + 0.0206*tanhTrial + 5.6185*tanhTrial2 + 0.0166*tanhTrial3 - (fixed + e.v1 + e.v2))
+		voltageSlope := 0.66778978*expTrial - 0.0098 + 0.000388441188*(1/trialTerm/trialTerm*expTrial2) + 0.329073482428115*(1-tanhTrial*tanhTrial) + 138.38669950738915*(1-tanhTrial2*tanhTrial2) + 0.5424836601307189*(1-tanhTrial3*tanhTrial3)
+		forceResidual := force - 1667 - e.offset + trial*(-26+trial*(-590+trial*(2564+trial*(-4118+trial*(2902+trial*-755)))))
+		forceSlope := 26 + trial*(1180+trial*(-7692+trial*(16472+trial*(-14510+trial*4530))))
+		weightVoltageTimesVoltageSlope := weightVoltage * voltageSlope
+		weightForceTimesForceSlope := weightForce * forceSlope
+		move := clampReal((weightVoltageTimesVoltageSlope*voltageResidual+weightForceTimesForceSlope*forceResidual)/(1e-30+weightVoltageTimesVoltageSlope*voltageSlope+weightForceTimesForceSlope*forceSlope), -0.0075, 0.0075)
+		misfitTerm := voltageResidual - voltageSlope*move
+		misfitTerm2 := forceResidual - forceSlope*move
+		misfit := weightVoltage*(misfitTerm*misfitTerm) + weightForce*(misfitTerm2*misfitTerm2)
+		if misfit < least {
+			least = misfit
+			e.soc = trial + move
+		}
+		trial += 0.015
+	}
+
+	// Refine by Gauss-Newton steps.
+	for i := 6; i > 0; i-- {
+		expSoC := math.Exp(-5.7469 * e.soc)
+		socTerm := 1 - e.soc
+		expSoC2 := math.Exp(-0.00030014 / socTerm)
+		tanhSoC := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
+		tanhSoC2 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
+		tanhSoC3 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
+		voltageResidual2 := voltage - (-2.4354 + 0.1162*(1-expSoC) - 0.0098*e.soc + 1.2942*(1-expSoC2) + 0.0206*tanhSoC + 5.6185*tanhSoC2 + 0.0166*tanhSoC3 - (fixed + e.v1 + e.v2))
+		voltageSlope2 := 0.66778978*expSoC - 0.0098 + 0.000388441188*(1/socTerm/socTerm*expSoC2) + 0.329073482428115*(1-tanhSoC*tanhSoC) + 138.38669950738915*(1-tanhSoC2*tanhSoC2) + 0.5424836601307189*(1-tanhSoC3*tanhSoC3)
+		forceResidual2 := force - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
+		forceSlope2 := 26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))
+		weightVoltageTimesVoltageSlope2 := weightVoltage * voltageSlope2
+		weightForceTimesForceSlope2 := weightForce * forceSlope2
+		move2 := clampReal((weightVoltageTimesVoltageSlope2*voltageResidual2+weightForceTimesForceSlope2*forceResidual2)/(1e-30+weightVoltageTimesVoltageSlope2*voltageSlope2+weightForceTimesForceSlope2*forceSlope2), -0.0075, 0.0075)
+		if math.Abs(move2) <= 1e+36 {
+			e.soc = clampReal(e.soc+move2, 0.02, 0.98)
+			least = 0
+		}
+	}
+
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
 	if e.phase == 0 {
 		e.reset()
 	}
@@ -102,20 +584,26 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// A reading that is NaN or out of range gives way to the last good one.
 	current := s.Current
 	currentGood := math.Abs(current) <= 100
+	e.currentIgnored = false
 	if !currentGood {
 		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
 		current = ifReal(e.missed < 10, e.lastCurrent, 0)
 	}
 	voltage := s.Voltage
 	voltageGood := voltage >= 2.18 && voltage <= 4.04
+	e.voltageIgnored = false
 	if !voltageGood {
 		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
 		voltage = e.lastVoltage
 	}
 	force := s.Force
 	forceGood := force >= 1580 && force <= 1780
+	e.forceIgnored = false
 	if !forceGood {
 		r.Status |= SensorFault | BadForce
+		e.forceIgnored = true
 		force = e.lastForce
 	}
 	if currentGood {
@@ -128,19 +616,34 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.missed++
 		}
 	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
 	if e.phase != 2 {
-		if voltageGood || forceGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage, ifReal(voltageGood, 250000, 0), force, ifReal(forceGood, 400, 0))
-			}
-			e.lastCurrent = current
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && (voltageGood || forceGood) {
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
+			e.solveSoC(current, voltage, ifReal(voltageGood, 250000, 0), force, ifReal(forceGood, 400, 0))
+		}
+		if (voltageGood || forceGood) && e.socGuessed {
 			e.lastVoltage = voltage
 			e.lastForce = force
 			e.voltageCredit = 0
 			e.forceCredit = 0
 			e.phase = 2
 			e.starting = 390
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.002
+			}
+			e.unproven = true
+			e.unease = 0
+			e.slept = 0
 			e.v1 -= e.v1Absorbed
 			e.v1Absorbed = 0
 			e.v2 -= e.v2Absorbed
@@ -155,28 +658,104 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.dV2 = 1.6e-05
 			e.uV2Offset = 0
 			e.dOffset = 25
+			e.socLeeway = 1
+			if e.socWithin > 0 {
+				e.dSoC = e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
+				e.uSoCV1 = 0
+				e.uSoCV2 = 0
+				e.uSoCOffset = 0
+				e.dSoC = maxReal(0.25*(e.socWithin*e.socWithin), 1e-30)
+				e.socLeeway = minReal(e.socWithin, 1)
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unproven = e.socWithin > 0.0384
+				e.unease = 0
+				e.pulled = 0
+				e.unseen = 0
+				e.slept = 0
+				e.socWithin = 0
+			}
+			if e.offsetWithin > 0 {
+				e.dSoC += e.uSoCOffset * e.uSoCOffset * e.dOffset
+				e.uSoCOffset = 0
+				e.dV1 += e.uV1Offset * e.uV1Offset * e.dOffset
+				e.uV1Offset = 0
+				e.dV2 += e.uV2Offset * e.uV2Offset * e.dOffset
+				e.uV2Offset = 0
+				e.dOffset = maxReal(0.25*(e.offsetWithin*e.offsetWithin), 1e-30)
+				e.offsetWithin = 0
+			}
 		} else {
 			voltageGood = false
 			forceGood = false
 		}
 	}
-	t1 := math.Exp(-5.7469 * e.soc)
-	t2 := 1 - e.soc
-	t3 := math.Exp(-0.00030014 / t2)
-	t4 := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
-	t5 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
-	t6 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
-	t7 := -2.4354 + 0.1162*(1-t1) - 0.0098*e.soc + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6
-	t8 := 0.0015 * current
-	expectedVoltage := t7 - (t8 + (e.v1 - e.v1Absorbed) + (e.v2 - e.v2Absorbed))
+
+	// Compare the readings with the model.
+	expSoC := math.Exp(-5.7469 * e.soc)
+	scaledSoC := 0.1162 * (1 - expSoC)
+	scaledSoC2 := 0.0098 * e.soc
+	socTerm := 1 - e.soc
+	expSoC2 := math.Exp(-0.00030014 / socTerm)
+	scaledSoC3 := 1.2942 * (1 - expSoC2)
+	tanhSoC := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
+	scaledSoC4 := 0.0206 * tanhSoC
+	tanhSoC2 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
+	scaledSoC5 := 5.6185 * tanhSoC2
+	tanhSoC3 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
+	scaledSoC6 := 0.0166 * tanhSoC3
+	curveHere := -2.4354 + scaledSoC - scaledSoC2 + scaledSoC3 + scaledSoC4 + scaledSoC5 + scaledSoC6
+	scaledCurrent := 0.0015 * current
+	expectedVoltage := curveHere - (scaledCurrent + (e.v1 - e.v1Absorbed) + (e.v2 - e.v2Absorbed))
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+	expectedForce := 1667 + e.offset + e.soc*(26+e.soc*(590+e.soc*(-2564+e.soc*(4118+e.soc*(-2902+e.soc*755)))))
+	if !(math.Abs(expectedForce) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadForce
+		e.forceIgnored = true
+		forceGood = false
+		expectedForce = force
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 2 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.001 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.016+math.Abs(voltageStep) {
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.016+math.Abs(voltageStep) {
 			e.voltageCredit = 3
 			e.lastExpectedVoltage = expectedVoltage
 		} else if e.voltageCredit > 0 {
 			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
 			e.voltageCredit--
 			voltage = e.lastVoltage
 			voltageGood = false
@@ -184,15 +763,17 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.lastExpectedVoltage = expectedVoltage
 		}
 	}
-	expectedForce := 1667 + e.offset + e.soc*(26+e.soc*(590+e.soc*(-2564+e.soc*(4118+e.soc*(-2902+e.soc*755)))))
+	forceJump := float64(0)
 	if forceGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		forceStep := expectedForce - e.lastExpectedForce
-		if math.Abs(force-e.lastForce-forceStep) <= 0.4+math.Abs(forceStep) {
+		forceJump = force - e.lastForce - forceStep
+		if math.Abs(forceJump) <= 0.4+math.Abs(forceStep) {
 			e.forceCredit = 3
 			e.lastExpectedForce = expectedForce
 		} else if e.forceCredit > 0 {
 			r.Status |= SensorFault | BadForce
+			e.forceIgnored = true
 			e.forceCredit--
 			force = e.lastForce
 			forceGood = false
@@ -201,112 +782,279 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 	}
 
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.4
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.006) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.4) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.016 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.4 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.4
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.4 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 5 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.004, math.Abs(voltageJump), 0.004) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		forceGood = false
+		e.unproven = true
+		e.unease = 0
+	}
+
+	// Correct the estimate.
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
-	t9 := voltage - expectedVoltage
-	t10 := math.Abs(t9)
-	if voltageGood && t10 > 0.008 {
-		if 0.008+minReal(0.5*math.Abs(-0.0015*current-e.v1-e.v2), 0.016) < t10 {
-			socPull := t9 * (0.66778978*t1 - 0.0098 + 0.000388441188*(1/t2/t2*t3) + 0.329073482428115*(1-t4*t4) + 138.38669950738915*(1-t5*t5) + 0.5424836601307189*(1-t6*t6))
-			t11 := -1.388888888888889e-05 * current
-			if !(((e.soc >= 0.98 && t11 > 0 && socPull >= 0) || (e.soc <= 0.02 && t11 < 0 && socPull <= 0)) && t10 < math.Abs(voltage)+0.2) {
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	sizeVoltage := math.Abs(voltageLessExpectedVoltage)
+	if voltageGood && sizeVoltage > 0.016 {
+		voltageLoadPart := expectedVoltage - curveHere
+		voltageExcused := 0.016 + minReal(0.5*math.Abs(voltageLoadPart), 0.016)
+		if voltageExcused < sizeVoltage {
+			socPull := voltageLessExpectedVoltage * (0.66778978*expSoC - 0.0098 + 0.000388441188*(1/socTerm/socTerm*expSoC2) + 0.329073482428115*(1-tanhSoC*tanhSoC) + 138.38669950738915*(1-tanhSoC2*tanhSoC2) + 0.5424836601307189*(1-tanhSoC3*tanhSoC3))
+			scaledCurrent2 := -1.388888888888889e-05 * current
+			if !(((e.soc >= 0.98 && scaledCurrent2 > 0 && socPull >= 0) || (e.soc <= 0.02 && scaledCurrent2 < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.2) {
 				contradicted = true
+				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}
-	t12 := force - expectedForce
-	t13 := math.Abs(t12)
-	t14 := t13 > 0.2
-	if forceGood && t14 {
-		if t14 {
-			socPull2 := t12 * (26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530)))))
-			t15 := -1.388888888888889e-05 * current
-			if !(((e.soc >= 0.98 && t15 > 0 && socPull2 >= 0) || (e.soc <= 0.02 && t15 < 0 && socPull2 <= 0)) && t13 < math.Abs(force)+5) {
+	forceLessExpectedForce := force - expectedForce
+	sizeForce := math.Abs(forceLessExpectedForce)
+	if forceGood && sizeForce > 0.2 {
+		forceLoadPart := expectedForce - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
+		forceExcused := 0.2 + minReal(0.5*math.Abs(forceLoadPart), 0.4)
+		if forceExcused < sizeForce {
+			socPull2 := forceLessExpectedForce * (26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530)))))
+			scaledCurrent3 := -1.388888888888889e-05 * current
+			if !(((e.soc >= 0.98 && scaledCurrent3 > 0 && socPull2 >= 0) || (e.soc <= 0.02 && scaledCurrent3 < 0 && socPull2 <= 0)) && sizeForce < math.Abs(force)+5) {
 				contradicted = true
+				if 2*forceExcused < sizeForce && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}
+	woke := false
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		woke = true
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 390 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
+			e.unproven = true
+			e.unease = 0
+		}
+	}
+
+	// The proof is due again if the readings keep missing the estimate, or contradict it
+	// after a gap.
+	if !e.unproven && voltageGood {
+		uneasy := sizeVoltage > 0.004
+		if uneasy {
+			uneasy = 0.004+0.5*math.Abs(expectedVoltage-curveHere) < sizeVoltage
+		}
+		if uneasy {
+			e.unease++
+			if e.unease >= 60 || (contradicted && e.unseen > 60) {
+				e.unproven = true
+				e.unease = 0
+			}
+		} else if e.unease > 0 {
+			e.unease--
+		}
+	}
+
+	// After an acquisition, a reading bears soc out if it rules out both 0.0384 more and
+	// 0.0384 less.
+	sought := e.starting <= 0 && (e.unproven || math.Abs(e.pulled) > 0.0096)
+	if math.Abs(e.pulled) > 0.0192 {
+		e.unproven = true
+		e.unease = 0
+	}
+	if sought && voltageGood {
+		tolerance := 0.0015 + 0.1*math.Abs(expectedVoltage-curveHere)
+		otherSoC := e.soc - 0.0384
+		heldOtherSoC := clampReal(otherSoC, 0.02, 0.98)
+		otherSoCTerm := 0.1162*(1-math.Exp(-5.7469*heldOtherSoC)) - 0.0098*heldOtherSoC + 1.2942*(1-math.Exp(-0.00030014/(1-heldOtherSoC))) + 0.0206*math.Tanh(15.97444089456869*(heldOtherSoC-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(heldOtherSoC+0.0513))
+		shift := otherSoCTerm + 0.0166*math.Tanh(32.6797385620915*(heldOtherSoC-0.6799)) - scaledSoC + scaledSoC2 - scaledSoC3 - scaledSoC4 - scaledSoC5 - scaledSoC6
+		otherSoC2 := e.soc + 0.0384
+		heldOtherSoc2 := clampReal(otherSoC2, 0.02, 0.98)
+		otherSoc2Term := 0.1162*(1-math.Exp(-5.7469*heldOtherSoc2)) - 0.0098*heldOtherSoc2 + 1.2942*(1-math.Exp(-0.00030014/(1-heldOtherSoc2))) + 0.0206*math.Tanh(15.97444089456869*(heldOtherSoc2-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(heldOtherSoc2+0.0513))
+		shift2 := otherSoc2Term + 0.0166*math.Tanh(32.6797385620915*(heldOtherSoc2-0.6799)) - scaledSoC + scaledSoC2 - scaledSoC3 - scaledSoC4 - scaledSoC5 - scaledSoC6
+		if (!(otherSoC >= 0.02 && otherSoC <= 0.98) || tolerance < signReal(shift)*(shift-voltageLessExpectedVoltage)) && (!(otherSoC2 >= 0.02 && otherSoC2 <= 0.98) || tolerance < signReal(shift2)*(shift2-voltageLessExpectedVoltage)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	if sought && forceGood {
+		scaledSoC7 := e.soc * (-26 + e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
+		tolerance2 := 0.0375 + 0.1*math.Abs(expectedForce-1667-e.offset+scaledSoC7)
+		otherSoC3 := e.soc - 0.0384
+		heldOtherSoc3 := clampReal(otherSoC3, 0.02, 0.98)
+		shift3 := scaledSoC7 + heldOtherSoc3*(26+heldOtherSoc3*(590+heldOtherSoc3*(-2564+heldOtherSoc3*(4118+heldOtherSoc3*(-2902+heldOtherSoc3*755)))))
+		otherSoC4 := e.soc + 0.0384
+		heldOtherSoc4 := clampReal(otherSoC4, 0.02, 0.98)
+		shift4 := scaledSoC7 + heldOtherSoc4*(26+heldOtherSoc4*(590+heldOtherSoc4*(-2564+heldOtherSoc4*(4118+heldOtherSoc4*(-2902+heldOtherSoc4*755)))))
+		if (!(otherSoC3 >= 0.02 && otherSoC3 <= 0.98) || tolerance2 < signReal(shift3)*(shift3-forceLessExpectedForce)) && (!(otherSoC4 >= 0.02 && otherSoC4 <= 0.98) || tolerance2 < signReal(shift4)*(shift4-forceLessExpectedForce)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	socBefore := e.soc
 	corrects := voltageGood || forceGood
 	if corrects {
 		if voltageGood {
 			// A reading from beyond the range of soc says nothing of the other values.
 			voltageBeyond := false
 			if e.soc <= 0.02 || e.soc >= 0.98 {
-				t16 := (0.66778978*t1 - 0.0098 + 0.000388441188*(1/t2/t2*t3) + 0.329073482428115*(1-t4*t4) + 138.38669950738915*(1-t5*t5) + 0.5424836601307189*(1-t6*t6)) * (voltage - (t7 - (t8 + e.v1 + e.v2)))
-				if t16*(e.soc-0.5) > 0 {
+				socTerm2 := (0.66778978*expSoC - 0.0098 + 0.000388441188*(1/socTerm/socTerm*expSoC2) + 0.329073482428115*(1-tanhSoC*tanhSoC) + 138.38669950738915*(1-tanhSoC2*tanhSoC2) + 0.5424836601307189*(1-tanhSoC3*tanhSoC3)) * (voltage - (curveHere - (scaledCurrent + e.v1 + e.v2)))
+				if socTerm2*(e.soc-0.5) > 0 {
 					voltageBeyond = true
 				}
 			}
 			if !voltageBeyond {
-				// Correct by voltage, with Bierman's update.
-				voltageBySoC := 0.66778978*t1 - 0.0098 + 0.000388441188*(1/t2/t2*t3) + 0.329073482428115*(1-t4*t4) + 138.38669950738915*(1-t5*t5) + 0.5424836601307189*(1-t6*t6)
-				voltageResidual := voltage - (t7 - (t8 + e.v1 + e.v2))
-				pullSoC := voltageBySoC * e.dSoC
-				swayV1 := voltageBySoC*e.uSoCV1 - 1
-				pullV1 := swayV1 * e.dV1
-				swayV2 := voltageBySoC*e.uSoCV2 - e.uV1V2 - 1
-				pullV2 := swayV2 * e.dV2
-				swayOffset := voltageBySoC*e.uSoCOffset - e.uV1Offset - e.uV2Offset
-				pullOffset := swayOffset * e.dOffset
-				voltageNoise := float64(4e-06)
-				if e.starting > 0 {
-					// Far from the truth the slopes mislead, so a reading may at most halve the variance.
-					voltageNoise = maxReal(voltageNoise, voltageBySoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayOffset*pullOffset)
+				// On the plateau, a reading corrects soc only if it tells more than the count.
+				voltageBySoC := 0.66778978*expSoC - 0.0098 + 0.000388441188*(1/socTerm/socTerm*expSoC2) + 0.329073482428115*(1-tanhSoC*tanhSoC) + 138.38669950738915*(1-tanhSoC2*tanhSoC2) + 0.5424836601307189*(1-tanhSoC3*tanhSoC3)
+				steepness := math.Abs(voltageBySoC)
+				leewayInVolts := steepness * e.socLeeway
+				voltageResidual := voltage - (curveHere - (scaledCurrent + e.v1 + e.v2))
+				readingDoubt := 0.008 + math.Abs(voltageResidual)
+				if readingDoubt < leewayInVolts && e.starting <= 1 {
+					narrower := readingDoubt / steepness
+					if narrower < 0.15 {
+						scaledNarrower := 2 * narrower
+						socThere := clampReal(e.soc-scaledNarrower, 0.02, 0.98)
+						socThere2 := clampReal(e.soc+scaledNarrower, 0.02, 0.98)
+						socThereTerm := -2.4354 + 0.1162*(1-math.Exp(-5.7469*socThere)) - 0.0098*socThere + 1.2942*(1-math.Exp(-0.00030014/(1-socThere))) + 0.0206*math.Tanh(15.97444089456869*(socThere-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(socThere+0.0513))
+						socThere2Term := -2.4354 + 0.1162*(1-math.Exp(-5.7469*socThere2)) - 0.0098*socThere2 + 1.2942*(1-math.Exp(-0.00030014/(1-socThere2))) + 0.0206*math.Tanh(15.97444089456869*(socThere2-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(socThere2+0.0513))
+						if (socThere <= 0.02 || readingDoubt <= math.Abs(socThereTerm+0.0166*math.Tanh(32.6797385620915*(socThere-0.6799))-curveHere)) && (socThere2 >= 0.98 || readingDoubt <= math.Abs(socThere2Term+0.0166*math.Tanh(32.6797385620915*(socThere2-0.6799))-curveHere)) {
+							e.socLeeway = narrower
+						}
+					}
 				}
-				varianceToSoC := voltageNoise + voltageBySoC*pullSoC
-				precisionToSoC := 1 / varianceToSoC
-				turnV1 := swayV1 * precisionToSoC
-				gainSoC := pullSoC + e.uSoCV1*pullV1
-				varianceToV1 := varianceToSoC + swayV1*pullV1
-				precisionToV1 := 1 / varianceToV1
-				turnV2 := swayV2 * precisionToV1
-				gainSoC2 := gainSoC + e.uSoCV2*pullV2
-				gainV1 := pullV1 + e.uV1V2*pullV2
-				varianceToV2 := varianceToV1 + swayV2*pullV2
-				precisionToV2 := 1 / varianceToV2
-				turnOffset := swayOffset * precisionToV2
-				gainSoC3 := gainSoC2 + e.uSoCOffset*pullOffset
-				gainV1n2 := gainV1 + e.uV1Offset*pullOffset
-				gainV2 := pullV2 + e.uV2Offset*pullOffset
-				varianceToOffset := varianceToV2 + swayOffset*pullOffset
-				precisionToOffset := 1 / varianceToOffset
-				e.dSoC = e.dSoC * (voltageNoise * precisionToSoC)
-				e.uSoCV1 += -pullSoC * turnV1
-				e.dV1 = e.dV1 * (varianceToSoC * precisionToV1)
-				e.uSoCV2 += -gainSoC * turnV2
-				e.uV1V2 += -pullV1 * turnV2
-				e.dV2 = e.dV2 * (varianceToV1 * precisionToV2)
-				e.uSoCOffset += -gainSoC2 * turnOffset
-				e.uV1Offset += -gainV1 * turnOffset
-				e.uV2Offset += -pullV2 * turnOffset
-				e.dOffset = e.dOffset * (varianceToV2 * precisionToOffset)
-				voltageScaled := voltageResidual * precisionToOffset
-				e.soc += gainSoC3 * voltageScaled
-				v1Move := gainV1n2 * voltageScaled
-				e.v1Absorbed += v1Move
-				e.v1 += v1Move
-				v2Move := gainV2 * voltageScaled
-				e.v2Absorbed += v2Move
-				e.v2 += v2Move
-				e.offset += pullOffset * voltageScaled
+				admitted := e.socLeeway >= 0.5 || leewayInVolts >= 0.008
+				if admitted {
+					// Correct by voltage, with Bierman's update.
+					pullSoC := voltageBySoC * e.dSoC
+					swayV1 := voltageBySoC*e.uSoCV1 - 1
+					pullV1 := swayV1 * e.dV1
+					swayV2 := voltageBySoC*e.uSoCV2 - e.uV1V2 - 1
+					pullV2 := swayV2 * e.dV2
+					swayOffset := voltageBySoC*e.uSoCOffset - e.uV1Offset - e.uV2Offset
+					pullOffset := swayOffset * e.dOffset
+					voltageNoise := float64(4e-06)
+					if e.starting > 0 {
+						// Far from the truth the slopes mislead, so a reading may at most halve the variance.
+						voltageNoise = maxReal(voltageNoise, voltageBySoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayOffset*pullOffset)
+					}
+					varianceToSoC := voltageNoise + voltageBySoC*pullSoC
+					precisionToSoC := 1 / varianceToSoC
+					turnV1 := swayV1 * precisionToSoC
+					gainSoC := pullSoC + e.uSoCV1*pullV1
+					varianceToV1 := varianceToSoC + swayV1*pullV1
+					precisionToV1 := 1 / varianceToV1
+					turnV2 := swayV2 * precisionToV1
+					gainSoC2 := gainSoC + e.uSoCV2*pullV2
+					gainV1 := pullV1 + e.uV1V2*pullV2
+					varianceToV2 := varianceToV1 + swayV2*pullV2
+					precisionToV2 := 1 / varianceToV2
+					turnOffset := swayOffset * precisionToV2
+					gainSoC3 := gainSoC2 + e.uSoCOffset*pullOffset
+					gainV1n2 := gainV1 + e.uV1Offset*pullOffset
+					gainV2 := pullV2 + e.uV2Offset*pullOffset
+					varianceToOffset := varianceToV2 + swayOffset*pullOffset
+					precisionToOffset := 1 / varianceToOffset
+					e.dSoC = e.dSoC * (voltageNoise * precisionToSoC)
+					e.uSoCV1 += -pullSoC * turnV1
+					e.dV1 = e.dV1 * (varianceToSoC * precisionToV1)
+					e.uSoCV2 += -gainSoC * turnV2
+					e.uV1V2 += -pullV1 * turnV2
+					e.dV2 = e.dV2 * (varianceToV1 * precisionToV2)
+					e.uSoCOffset += -gainSoC2 * turnOffset
+					e.uV1Offset += -gainV1 * turnOffset
+					e.uV2Offset += -pullV2 * turnOffset
+					e.dOffset = e.dOffset * (varianceToV2 * precisionToOffset)
+					voltageScaled := voltageResidual * precisionToOffset
+					e.soc += gainSoC3 * voltageScaled
+					v1Move := gainV1n2 * voltageScaled
+					e.v1Absorbed += v1Move
+					e.v1 += v1Move
+					v2Move := gainV2 * voltageScaled
+					e.v2Absorbed += v2Move
+					e.v2 += v2Move
+					e.offset += pullOffset * voltageScaled
+				}
 			}
-			if e.soc < 0.02 {
-				e.soc = 0.02
-			} else if e.soc > 0.98 {
-				e.soc = 0.98
-			}
-			if e.offset < -50 {
-				e.offset = -50
-			} else if e.offset > 50 {
-				e.offset = 50
-			}
+			e.soc = clampReal(e.soc, 0.02, 0.98)
+			e.offset = clampReal(e.offset, -50, 50)
 		}
 		if forceGood {
 			// A reading from beyond the range of soc says nothing of the other values.
 			forceBeyond := false
 			if e.soc <= 0.02 || e.soc >= 0.98 {
-				t17 := (26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))) * (force - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755))))))
-				if t17*(e.soc-0.5) > 0 {
+				socTerm3 := (26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))) * (force - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755))))))
+				if socTerm3*(e.soc-0.5) > 0 {
 					forceBeyond = true
 				}
 			}
@@ -386,45 +1134,73 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.uV2Offset = 0
 		}
 	}
-	if e.soc < 0.02 {
-		e.soc = 0.02
-	} else if e.soc > 0.98 {
-		e.soc = 0.98
+	if e.soc < 0.02 || e.soc > 0.98 {
+		e.soc = clampReal(e.soc, 0.02, 0.98)
 	}
-	if e.offset < -50 {
-		e.offset = -50
-	} else if e.offset > 50 {
-		e.offset = 50
+	if math.Abs(e.offset) > 50 {
+		e.offset = clampReal(e.offset, -50, 50)
 	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.v1+e.v2+e.offset) <= 1e+36) {
-		e.reset()
+	e.corrected = corrects
+	if woke && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.020736, 0.002304)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.082944)
+		expSoC3 := math.Exp(-5.7469 * e.soc)
+		socTerm4 := 1 - e.soc
+		expSoC4 := math.Exp(-0.00030014 / socTerm4)
+		tanhSoC4 := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
+		tanhSoC5 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
+		tanhSoC6 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
+		restedSlope := 0.66778978*expSoC3 - 0.0098 + 0.000388441188*(1/socTerm4/socTerm4*expSoC4) + 0.329073482428115*(1-tanhSoC4*tanhSoC4) + 138.38669950738915*(1-tanhSoC5*tanhSoC5) + 0.5424836601307189*(1-tanhSoC6*tanhSoC6)
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (-2.4354 + 0.1162*(1-expSoC3) - 0.0098*e.soc + 1.2942*(1-expSoC4) + 0.0206*tanhSoC4 + 5.6185*tanhSoC5 + 0.0166*tanhSoC6)
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (4e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0.02, 0.98) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0.02, 0.98)
+		}
 	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 0.0024801587333333334 * stuckResidual
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0.02, 0.98) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0.02, 0.98)
+		}
+	}
+	e.pulled += e.soc - socBefore
 
 	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.offset+e.v2+e.v1+e.soc) <= 1e+36) {
+		e.reset()
+	}
 	r.SoC = e.soc
 	r.V1 = e.v1
 	r.V2 = e.v2
 	r.Offset = e.offset
 	if e.phase != 2 {
 		r.Status |= Starting
-	} else if !corrects {
+	} else if !e.corrected {
 		r.Status |= Counting
-	} else if e.starting > 0 {
+	} else if e.starting > 0 || e.unproven {
 		r.Status |= Starting
-		e.starting--
 	} else {
 		r.Status |= Tracking
 	}
 	if e.soc <= 0.02 || e.soc >= 0.98 {
 		r.Status |= AtBound
 	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
 
 	// Start again at the next sample if the contradiction lasts.
 	if contradicted {
 		e.doubt++
-		if e.doubt >= 60 {
+		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
 			e.doubt = 0
 			e.phase = 1
 			e.socGuessed = false
@@ -439,8 +1215,28 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	} else if e.doubt > 0 && corrects {
 		e.doubt--
 	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.v1) <= 0.14) {
+				e.v1 = 0
+			}
+			if !(math.Abs(e.v2) <= 0.27) {
+				e.v2 = 0
+			}
+			e.offset = 0
+		}
+		e.wrongLoad = 0
+	}
 
+	// Move on to the next sample.
 	// Carry the covariance over one period, by Thornton's update.
+	if e.socLeeway < 1 {
+		e.socLeeway += minReal(0.05*math.Abs(1.388888888888889e-05*current)+1.4e-06, 1)
+	}
 	driftSoC := 8.41e-10 + 1.9290123456790124e-14*(current*current)
 	wV1V2 := 0.9465931035807592 * e.uV1V2
 	wV1Offset := 0.9465931035807592 * e.uV1Offset
@@ -458,24 +1254,24 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	inverseV2 := 1 / newDV2
 	newUSoCV2 := (e.uSoCV2*weightedV2 + e.uSoCOffset*weightedV2n2) * inverseV2
 	newUV1V2 := (wV1V2*weightedV2 + wV1Offset*weightedV2n2) * inverseV2
-	leftSoC := e.uSoCV2 - 0.9974133485729085*newUSoCV2
-	leftV1 := wV1V2 - 0.9974133485729085*newUV1V2
-	leftSoC2 := e.uSoCOffset - newUSoCV2*wV2Offset
-	leftV1n2 := wV1Offset - newUV1V2*wV2Offset
-	leftSoC3 := -newUSoCV2
-	leftV1n3 := -newUV1V2
+	leftSoCPastV2 := e.uSoCV2 - 0.9974133485729085*newUSoCV2
+	leftV1PastV2 := wV1V2 - 0.9974133485729085*newUV1V2
+	leftSoCPastV2n2 := e.uSoCOffset - newUSoCV2*wV2Offset
+	leftV1PastV2n2 := wV1Offset - newUV1V2*wV2Offset
+	leftSoCPastV2n3 := -newUSoCV2
+	leftV1PastV2n3 := -newUV1V2
 	weightedV1 := 0.9465931035807592 * e.dV1
-	weightedV1n2 := leftV1 * e.dV2
-	weightedV1n3 := leftV1n2 * leftWeight
-	weightedV1n4 := 1.96e-10 * leftV1n3
-	newDV1 := 0.9465931035807592*weightedV1 + leftV1*weightedV1n2 + leftV1n2*weightedV1n3 + 4.225e-09 + leftV1n3*weightedV1n4
+	weightedV1n2 := leftV1PastV2 * e.dV2
+	weightedV1n3 := leftV1PastV2n2 * leftWeight
+	weightedV1n4 := 1.96e-10 * leftV1PastV2n3
+	newDV1 := 0.9465931035807592*weightedV1 + leftV1PastV2*weightedV1n2 + leftV1PastV2n2*weightedV1n3 + 4.225e-09 + leftV1PastV2n3*weightedV1n4
 	inverseV1 := 1 / newDV1
-	newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoC*weightedV1n2 + leftSoC2*weightedV1n3 + leftSoC3*weightedV1n4) * inverseV1
-	leftSoC4 := e.uSoCV1 - 0.9465931035807592*newUSoCV1
-	leftSoC5 := leftSoC - newUSoCV1*leftV1
-	leftSoC6 := leftSoC2 - newUSoCV1*leftV1n2
-	leftSoC7 := -newUSoCV1
-	leftSoC8 := leftSoC3 - newUSoCV1*leftV1n3
+	newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoCPastV2*weightedV1n2 + leftSoCPastV2n2*weightedV1n3 + leftSoCPastV2n3*weightedV1n4) * inverseV1
+	leftSoCPastV1 := e.uSoCV1 - 0.9465931035807592*newUSoCV1
+	leftSoCPastV1n2 := leftSoCPastV2 - newUSoCV1*leftV1PastV2
+	leftSoCPastV1n3 := leftSoCPastV2n2 - newUSoCV1*leftV1PastV2n2
+	leftSoCPastV1n4 := -newUSoCV1
+	leftSoCPastV1n5 := leftSoCPastV2n3 - newUSoCV1*leftV1PastV2n3
 	e.dOffset = minReal(newDOffset, 10000)
 	e.uSoCOffset = newUSoCOffset
 	e.uV1Offset = newUV1Offset
@@ -483,7 +1279,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.uSoCV2 = newUSoCV2
 	e.uV1V2 = newUV1V2
 	e.uSoCV1 = newUSoCV1
-	e.dSoC = minReal(e.dSoC+leftSoC4*(leftSoC4*e.dV1)+leftSoC5*(leftSoC5*e.dV2)+leftSoC6*(leftSoC6*leftWeight)+driftSoC+4.225e-09*(leftSoC7*leftSoC7)+1.96e-10*(leftSoC8*leftSoC8), 0.9216)
+	e.dSoC = minReal(e.dSoC+leftSoCPastV1*(leftSoCPastV1*e.dV1)+leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2)+leftSoCPastV1n3*(leftSoCPastV1n3*leftWeight)+driftSoC+4.225e-09*(leftSoCPastV1n4*leftSoCPastV1n4)+1.96e-10*(leftSoCPastV1n5*leftSoCPastV1n5), 0.9216)
 	e.dV2 = newDV2
 	e.dV1 = newDV1
 	e.v1Absorbed = 0.9465931035807592 * e.v1Absorbed
@@ -493,223 +1289,108 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.soc += -1.388888888888889e-05 * current
 	e.v1 += 0.97305229 * (-0.05488594700212957*e.v1 + 7.68403258029814e-05*current)
 	e.v2 += 0.998706116 * (-0.00259000259000259*e.v2 + 6.993006993006993e-06*current)
-	if e.soc < 0.02 {
-		e.soc = 0.02
-	} else if e.soc > 0.98 {
-		e.soc = 0.98
+	if e.soc < 0.02 || e.soc > 0.98 {
+		e.soc = clampReal(e.soc, 0.02, 0.98)
 	}
-	if e.offset < -50 {
-		e.offset = -50
-	} else if e.offset > 50 {
-		e.offset = 50
+	if math.Abs(e.offset) > 50 {
+		e.offset = clampReal(e.offset, -50, 50)
 	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	e.lastForce = force
-	return r
+	e.sampled = true
 }
 
-// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetSoC(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.soc = clampReal(v, 0.02, 0.98)
-		e.socGuessed = true
-		e.phase = 1
-	}
+// carryCovariance carries the covariance over some time, in which no state drives
+// another.
+func (e *Estimator) carryCovariance(socAdded, v1Left, v1Added, v2Left, v2Added, offsetAdded float64) {
+	wV1V2 := v1Left * e.uV1V2
+	wV1Offset := v1Left * e.uV1Offset
+	wV2Offset := v2Left * e.uV2Offset
+	newDOffset := e.dOffset + offsetAdded
+	inverseOffset := 1 / newDOffset
+	newUSoCOffset := e.uSoCOffset * e.dOffset * inverseOffset
+	newUV1Offset := wV1Offset * e.dOffset * inverseOffset
+	newUV2Offset := wV2Offset * e.dOffset * inverseOffset
+	shareOffset := e.dOffset * inverseOffset
+	leftWeight := shareOffset * offsetAdded
+	weightedV2 := v2Left * e.dV2
+	weightedV2n2 := wV2Offset * leftWeight
+	newDV2 := v2Left*weightedV2 + wV2Offset*weightedV2n2 + v2Added
+	inverseV2 := 1 / newDV2
+	newUSoCV2 := (e.uSoCV2*weightedV2 + e.uSoCOffset*weightedV2n2) * inverseV2
+	newUV1V2 := (wV1V2*weightedV2 + wV1Offset*weightedV2n2) * inverseV2
+	leftSoCPastV2 := e.uSoCV2 - newUSoCV2*v2Left
+	leftV1PastV2 := wV1V2 - newUV1V2*v2Left
+	leftSoCPastV2n2 := e.uSoCOffset - newUSoCV2*wV2Offset
+	leftV1PastV2n2 := wV1Offset - newUV1V2*wV2Offset
+	leftSoCPastV2n3 := -newUSoCV2
+	leftV1PastV2n3 := -newUV1V2
+	weightedV1 := v1Left * e.dV1
+	weightedV1n2 := leftV1PastV2 * e.dV2
+	weightedV1n3 := leftV1PastV2n2 * leftWeight
+	weightedV1n4 := leftV1PastV2n3 * v2Added
+	newDV1 := v1Left*weightedV1 + leftV1PastV2*weightedV1n2 + leftV1PastV2n2*weightedV1n3 + v1Added + leftV1PastV2n3*weightedV1n4
+	inverseV1 := 1 / newDV1
+	newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoCPastV2*weightedV1n2 + leftSoCPastV2n2*weightedV1n3 + leftSoCPastV2n3*weightedV1n4) * inverseV1
+	leftSoCPastV1 := e.uSoCV1 - newUSoCV1*v1Left
+	leftSoCPastV1n2 := leftSoCPastV2 - newUSoCV1*leftV1PastV2
+	leftSoCPastV1n3 := leftSoCPastV2n2 - newUSoCV1*leftV1PastV2n2
+	leftSoCPastV1n4 := -newUSoCV1
+	leftSoCPastV1n5 := leftSoCPastV2n3 - newUSoCV1*leftV1PastV2n3
+	e.dOffset = minReal(newDOffset, 10000)
+	e.uSoCOffset = newUSoCOffset
+	e.uV1Offset = newUV1Offset
+	e.uV2Offset = newUV2Offset
+	e.uSoCV2 = newUSoCV2
+	e.uV1V2 = newUV1V2
+	e.uSoCV1 = newUSoCV1
+	e.dSoC = minReal(e.dSoC+leftSoCPastV1*(leftSoCPastV1*e.dV1)+leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2)+leftSoCPastV1n3*(leftSoCPastV1n3*leftWeight)+socAdded+leftSoCPastV1n4*(leftSoCPastV1n4*v1Added)+leftSoCPastV1n5*(leftSoCPastV1n5*v2Added), 0.9216)
+	e.dV2 = newDV2
+	e.dV1 = newDV1
+	e.v1Absorbed = v1Left * e.v1Absorbed
+	e.v2Absorbed = v2Left * e.v2Absorbed
 }
 
-// SetV1 gives a starting guess for v1, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetV1(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.v1 = v
-		e.phase = 1
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.offset+e.v2+e.v1+e.soc) <= 1e+36) {
+		e.reset()
 	}
-}
-
-// SetV2 gives a starting guess for v2, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetV2(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.v2 = v
-		e.phase = 1
+	e.soc = clampReal(e.soc, 0.02, 0.98)
+	e.offset = clampReal(e.offset, -50, 50)
+	r.SoC = e.soc
+	r.V1 = e.v1
+	r.V2 = e.v2
+	r.Offset = e.offset
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else {
+		r.Status |= Tracking
 	}
-}
-
-// SetOffset gives a starting guess for offset, and starts acquisition again. A value
-// outside its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetOffset(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.offset = clampReal(v, -50, 50)
-		e.phase = 1
+	if e.soc <= 0.02 || e.soc >= 0.98 {
+		r.Status |= AtBound
 	}
-}
-
-// Rest tells the estimator that time has passed with no samples and no load, as it
-// does while a device is off.
-func (e *Estimator) Rest(d time.Duration) {
-	seconds := d.Seconds()
-	if seconds > 0 && seconds <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-
-		// Carry the covariance over the rest.
-		periods := minReal(seconds, 1e+12)
-		v1Left := math.Exp(-0.0548859469994916 * periods)
-		v2Left := math.Exp(-0.0025900025900016596 * periods)
-		driftSoC := maxReal(8.41e-10*periods, 1e-30)
-		wV1V2 := v1Left * e.uV1V2
-		wV1Offset := v1Left * e.uV1Offset
-		driftV1 := maxReal(4.225e-09*minReal(periods, 9.618945821663411), 1e-30)
-		wV2Offset := v2Left * e.uV2Offset
-		driftV2 := maxReal(1.96e-10*minReal(periods, 193.55043166697465), 1e-30)
-		driftOffset := maxReal(1e-06*periods, 1e-30)
-		newDOffset := e.dOffset + driftOffset
-		inverseOffset := 1 / newDOffset
-		newUSoCOffset := e.uSoCOffset * e.dOffset * inverseOffset
-		newUV1Offset := wV1Offset * e.dOffset * inverseOffset
-		newUV2Offset := wV2Offset * e.dOffset * inverseOffset
-		shareOffset := e.dOffset * inverseOffset
-		leftWeight := shareOffset * driftOffset
-		weightedV2 := v2Left * e.dV2
-		weightedV2n2 := wV2Offset * leftWeight
-		newDV2 := v2Left*weightedV2 + wV2Offset*weightedV2n2 + driftV2
-		inverseV2 := 1 / newDV2
-		newUSoCV2 := (e.uSoCV2*weightedV2 + e.uSoCOffset*weightedV2n2) * inverseV2
-		newUV1V2 := (wV1V2*weightedV2 + wV1Offset*weightedV2n2) * inverseV2
-		leftSoC := e.uSoCV2 - newUSoCV2*v2Left
-		leftV1 := wV1V2 - newUV1V2*v2Left
-		leftSoC2 := e.uSoCOffset - newUSoCV2*wV2Offset
-		leftV1n2 := wV1Offset - newUV1V2*wV2Offset
-		leftSoC3 := -newUSoCV2
-		leftV1n3 := -newUV1V2
-		weightedV1 := v1Left * e.dV1
-		weightedV1n2 := leftV1 * e.dV2
-		weightedV1n3 := leftV1n2 * leftWeight
-		weightedV1n4 := leftV1n3 * driftV2
-		newDV1 := v1Left*weightedV1 + leftV1*weightedV1n2 + leftV1n2*weightedV1n3 + driftV1 + leftV1n3*weightedV1n4
-		inverseV1 := 1 / newDV1
-		newUSoCV1 := (e.uSoCV1*weightedV1 + leftSoC*weightedV1n2 + leftSoC2*weightedV1n3 + leftSoC3*weightedV1n4) * inverseV1
-		leftSoC4 := e.uSoCV1 - newUSoCV1*v1Left
-		leftSoC5 := leftSoC - newUSoCV1*leftV1
-		leftSoC6 := leftSoC2 - newUSoCV1*leftV1n2
-		leftSoC7 := -newUSoCV1
-		leftSoC8 := leftSoC3 - newUSoCV1*leftV1n3
-		e.dOffset = minReal(newDOffset, 10000)
-		e.uSoCOffset = newUSoCOffset
-		e.uV1Offset = newUV1Offset
-		e.uV2Offset = newUV2Offset
-		e.uSoCV2 = newUSoCV2
-		e.uV1V2 = newUV1V2
-		e.uSoCV1 = newUSoCV1
-		e.dSoC = minReal(e.dSoC+leftSoC4*(leftSoC4*e.dV1)+leftSoC5*(leftSoC5*e.dV2)+leftSoC6*(leftSoC6*leftWeight)+driftSoC+leftSoC7*(leftSoC7*driftV1)+leftSoC8*(leftSoC8*driftV2), 0.9216)
-		e.dV2 = newDV2
-		e.dV1 = newDV1
-		e.v1Absorbed = v1Left * e.v1Absorbed
-		e.v2Absorbed = v2Left * e.v2Absorbed
-		e.v1 += (math.Exp(-0.05488594700212957*seconds) - 1) * e.v1
-		e.v2 += (math.Exp(-0.00259000259000259*seconds) - 1) * e.v2
-		e.lastCurrent = 0
-		e.voltageCredit = 0
-		e.forceCredit = 0
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
 	}
-}
-
-// reset forgets all that was learnt.
-func (e *Estimator) reset() {
-	e.soc = 0.5
-	e.v1 = 0
-	e.v2 = 0
-	e.offset = 0
-	e.lastCurrent = 0
-	e.lastVoltage = 0
-	e.lastForce = 0
-	e.phase = 1
-	e.starting = 0
-	e.dSoC = 0
-	e.uSoCV1 = 0
-	e.uSoCV2 = 0
-	e.uSoCOffset = 0
-	e.dV1 = 0
-	e.uV1V2 = 0
-	e.uV1Offset = 0
-	e.dV2 = 0
-	e.uV2Offset = 0
-	e.dOffset = 0
-	e.v1Absorbed = 0
-	e.v2Absorbed = 0
-	e.socGuessed = false
-	e.missed = 0
-	e.lastExpectedVoltage = 0
-	e.voltageCredit = 0
-	e.lastExpectedForce = 0
-	e.forceCredit = 0
-	e.doubt = 0
-}
-
-// solveSoC sets soc to the value that best explains a sample.
-func (e *Estimator) solveSoC(current, voltage, weightVoltage, force, weightForce float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
-	least := float64(1e+36)
-	trial := float64(0.0275)
-	for i := 64; i > 0; i-- {
-		t1 := math.Exp(-5.7469 * trial)
-		t2 := 1 - trial
-		t3 := math.Exp(-0.00030014 / t2)
-		t4 := math.Tanh(15.97444089456869 * (trial - 0.2321))
-		t5 := math.Tanh(24.63054187192118 * (trial + 0.0513))
-		t6 := math.Tanh(32.6797385620915 * (trial - 0.6799))
-		voltageResidual := voltage - (-2.4354 + 0.1162*(1-t1) - 0.0098*trial + 1.2942*(1-t3) + 0.0206*t4 + 5.6185*t5 + 0.0166*t6 - (0.0015*current + e.v1 + e.v2))
-		voltageSlope := 0.66778978*t1 - 0.0098 + 0.000388441188*(1/t2/t2*t3) + 0.329073482428115*(1-t4*t4) + 138.38669950738915*(1-t5*t5) + 0.5424836601307189*(1-t6*t6)
-		forceResidual := force - 1667 - e.offset + trial*(-26+trial*(-590+trial*(2564+trial*(-4118+trial*(2902+trial*-755)))))
-		forceSlope := 26 + trial*(1180+trial*(-7692+trial*(16472+trial*(-14510+trial*4530))))
-		t7 := weightVoltage * voltageSlope
-		t8 := weightForce * forceSlope
-		move := clampReal((t7*voltageResidual+t8*forceResidual)/(1e-30+t7*voltageSlope+t8*forceSlope), -0.0075, 0.0075)
-		t9 := voltageResidual - voltageSlope*move
-		t10 := forceResidual - forceSlope*move
-		misfit := weightVoltage*(t9*t9) + weightForce*(t10*t10)
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
-		}
-		trial += 0.015
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
 	}
-
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		t11 := math.Exp(-5.7469 * e.soc)
-		t12 := 1 - e.soc
-		t13 := math.Exp(-0.00030014 / t12)
-		t14 := math.Tanh(15.97444089456869 * (e.soc - 0.2321))
-		t15 := math.Tanh(24.63054187192118 * (e.soc + 0.0513))
-		t16 := math.Tanh(32.6797385620915 * (e.soc - 0.6799))
-		voltageResidual2 := voltage - (-2.4354 + 0.1162*(1-t11) - 0.0098*e.soc + 1.2942*(1-t13) + 0.0206*t14 + 5.6185*t15 + 0.0166*t16 - (0.0015*current + e.v1 + e.v2))
-		voltageSlope2 := 0.66778978*t11 - 0.0098 + 0.000388441188*(1/t12/t12*t13) + 0.329073482428115*(1-t14*t14) + 138.38669950738915*(1-t15*t15) + 0.5424836601307189*(1-t16*t16)
-		forceResidual2 := force - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
-		forceSlope2 := 26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))
-		t17 := weightVoltage * voltageSlope2
-		t18 := weightForce * forceSlope2
-		move2 := clampReal((t17*voltageResidual2+t18*forceResidual2)/(1e-30+t17*voltageSlope2+t18*forceSlope2), -0.0075, 0.0075)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0.02, 0.98)
+	if e.forceIgnored {
+		r.Status |= SensorFault | BadForce
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
 		}
 	}
-	e.socGuessed = true
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -718,12 +1399,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0  // the estimate is still converging from its start
-	Tracking       Status = 1 << 1  // the measurements correct the estimate
+	Starting       Status = 1 << 0  // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1  // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2  // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3  // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4  // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5  // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6  // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7  // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8  // the reading of current was ignored
 	BadVoltage     Status = 1 << 9  // the reading of voltage was ignored
@@ -756,6 +1438,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -775,100 +1460,434 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 190
+const StateSize = 575
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0xf03f5075
+	savedVersion = 2
+	savedMaker   = 0x09b4ce50 // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010953, 5, 0, true, false},    // soc
+	{0xda1357bb, 29, 1, true, false},   // offset
+	{0x03d8faf3, 37, 2, false, false},  // lastCurrent
+	{0x61fe2af3, 45, 2, false, false},  // lastVoltage
+	{0x1b73b2f3, 53, 2, false, false},  // lastForce
+	{0xcc894a49, 61, 3, false, true},   // phase
+	{0xfb726f7a, 62, 4, false, false},  // starting
+	{0xce234aa8, 162, 5, false, false}, // socGuessed
+	{0xfd5f5a21, 163, 6, false, false}, // missed
+	{0x14cbb2f3, 164, 2, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 172, 6, false, false}, // voltageCredit
+	{0x6519faf3, 173, 2, false, false}, // lastExpectedForce
+	{0xea783221, 181, 6, false, false}, // forceCredit
+	{0x46e852a8, 0, 5, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 5, false, false},   // voltageIgnored
+	{0x317092a8, 0, 5, false, false},   // forceIgnored
+	{0x1219af7a, 182, 4, false, false}, // doubt
+	{0x7a3402a8, 0, 5, false, false},   // sampled
+	{0x3583aaa8, 0, 5, false, false},   // corrected
+	{0xfc5682f3, 0, 2, false, false},   // socWithin
+	{0x7e57d2f3, 0, 2, false, false},   // offsetWithin
+	{0x1aba677a, 0, 4, false, false},   // signVotes
+	{0x65649aa8, 0, 5, false, false},   // reversed
+	{0x339b6af3, 0, 2, false, false},   // rough
+	{0x6f5372a8, 0, 5, false, false},   // still
+	{0x44fb8af3, 0, 2, false, false},   // pendingMove
+	{0x29a1d2f3, 0, 2, false, false},   // stuckLevel
+	{0xbe8ee2f3, 0, 2, false, false},   // stuckMove
+	{0xbb59d77a, 0, 4, false, false},   // stuckMoves
+	{0x3aacff7a, 0, 4, false, false},   // stuckQuiet
+	{0xe6bc12a8, 0, 5, false, false},   // stuck
+	{0x5d6f577a, 0, 4, false, false},   // wrongLoad
+	{0xa6a54aa8, 0, 5, false, false},   // unproven
+	{0x94b2077a, 0, 4, false, false},   // unease
+	{0xcbd5eaf3, 0, 2, false, false},   // pulled
+	{0xbf1a62f3, 0, 2, false, false},   // unseen
+	{0xa2c0caf3, 0, 2, false, false},   // slept
+	{0xa2335af3, 0, 2, false, false},   // owed
+	{0xbb7b5af3, 0, 2, false, false},   // currentOwed
+	{0xc6e232f3, 0, 2, false, false},   // voltageOwed
+	{0x69102af3, 0, 2, false, false},   // forceOwed
+	{0x4d5c1af3, 13, 2, true, true},    // v1
+	{0xe8a0daf3, 21, 2, true, false},   // v2
+	{0x5987eaf3, 66, 2, false, false},  // dSoC
+	{0xa4b192f3, 74, 2, false, false},  // uSoCV1
+	{0x8e5c72f3, 82, 2, false, false},  // uSoCV2
+	{0x364202f3, 90, 2, false, false},  // uSoCOffset
+	{0xa5dcd2f3, 98, 2, false, false},  // dV1
+	{0xc64d02f3, 106, 2, false, false}, // uV1V2
+	{0x7df14af3, 114, 2, false, false}, // uV1Offset
+	{0xadc04af3, 122, 2, false, false}, // dV2
+	{0xb9cb82f3, 130, 2, false, false}, // uV2Offset
+	{0x4944aaf3, 138, 2, false, false}, // dOffset
+	{0xe32eb2f3, 0, 2, false, false},   // socLeeway
+	{0x5fa83af3, 146, 2, false, false}, // v1Absorbed
+	{0xde4a2af3, 154, 2, false, false}, // v2Absorbed
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0.02, 0.98},
+	{-50, 50},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 1},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.offset}
+	case 2:
+		return savedField{real: &e.lastCurrent}
+	case 3:
+		return savedField{real: &e.lastVoltage}
+	case 4:
+		return savedField{real: &e.lastForce}
+	case 5:
+		return savedField{count: &e.phase}
+	case 6:
+		return savedField{count: &e.starting}
+	case 7:
+		return savedField{flag: &e.socGuessed}
+	case 8:
+		return savedField{count: &e.missed}
+	case 9:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 10:
+		return savedField{count: &e.voltageCredit}
+	case 11:
+		return savedField{real: &e.lastExpectedForce}
+	case 12:
+		return savedField{count: &e.forceCredit}
+	case 13:
+		return savedField{flag: &e.currentIgnored}
+	case 14:
+		return savedField{flag: &e.voltageIgnored}
+	case 15:
+		return savedField{flag: &e.forceIgnored}
+	case 16:
+		return savedField{count: &e.doubt}
+	case 17:
+		return savedField{flag: &e.sampled}
+	case 18:
+		return savedField{flag: &e.corrected}
+	case 19:
+		return savedField{real: &e.socWithin}
+	case 20:
+		return savedField{real: &e.offsetWithin}
+	case 21:
+		return savedField{count: &e.signVotes}
+	case 22:
+		return savedField{flag: &e.reversed}
+	case 23:
+		return savedField{real: &e.rough}
+	case 24:
+		return savedField{flag: &e.still}
+	case 25:
+		return savedField{real: &e.pendingMove}
+	case 26:
+		return savedField{real: &e.stuckLevel}
+	case 27:
+		return savedField{real: &e.stuckMove}
+	case 28:
+		return savedField{count: &e.stuckMoves}
+	case 29:
+		return savedField{count: &e.stuckQuiet}
+	case 30:
+		return savedField{flag: &e.stuck}
+	case 31:
+		return savedField{count: &e.wrongLoad}
+	case 32:
+		return savedField{flag: &e.unproven}
+	case 33:
+		return savedField{count: &e.unease}
+	case 34:
+		return savedField{real: &e.pulled}
+	case 35:
+		return savedField{real: &e.unseen}
+	case 36:
+		return savedField{real: &e.slept}
+	case 37:
+		return savedField{real: &e.owed}
+	case 38:
+		return savedField{real: &e.currentOwed}
+	case 39:
+		return savedField{real: &e.voltageOwed}
+	case 40:
+		return savedField{real: &e.forceOwed}
+	case 41:
+		return savedField{real: &e.v1}
+	case 42:
+		return savedField{real: &e.v2}
+	case 43:
+		return savedField{real: &e.dSoC}
+	case 44:
+		return savedField{real: &e.uSoCV1}
+	case 45:
+		return savedField{real: &e.uSoCV2}
+	case 46:
+		return savedField{real: &e.uSoCOffset}
+	case 47:
+		return savedField{real: &e.dV1}
+	case 48:
+		return savedField{real: &e.uV1V2}
+	case 49:
+		return savedField{real: &e.uV1Offset}
+	case 50:
+		return savedField{real: &e.dV2}
+	case 51:
+		return savedField{real: &e.uV2Offset}
+	case 52:
+		return savedField{real: &e.dOffset}
+	case 53:
+		return savedField{real: &e.socLeeway}
+	case 54:
+		return savedField{real: &e.v1Absorbed}
+	case 55:
+		return savedField{real: &e.v2Absorbed}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.v1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.v2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.offset))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.lastVoltage))
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastForce))
-	data[61] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[62:], uint32(e.starting))
-	binary.LittleEndian.PutUint64(data[66:], math.Float64bits(e.dSoC))
-	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.uSoCV1))
-	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.uSoCV2))
-	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.uSoCOffset))
-	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.dV1))
-	binary.LittleEndian.PutUint64(data[106:], math.Float64bits(e.uV1V2))
-	binary.LittleEndian.PutUint64(data[114:], math.Float64bits(e.uV1Offset))
-	binary.LittleEndian.PutUint64(data[122:], math.Float64bits(e.dV2))
-	binary.LittleEndian.PutUint64(data[130:], math.Float64bits(e.uV2Offset))
-	binary.LittleEndian.PutUint64(data[138:], math.Float64bits(e.dOffset))
-	binary.LittleEndian.PutUint64(data[146:], math.Float64bits(e.v1Absorbed))
-	binary.LittleEndian.PutUint64(data[154:], math.Float64bits(e.v2Absorbed))
-	if e.socGuessed {
-		data[162] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[163] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[164:], math.Float64bits(e.lastExpectedVoltage))
-	data[172] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint64(data[173:], math.Float64bits(e.lastExpectedForce))
-	data[181] = byte(e.forceCredit)
-	binary.LittleEndian.PutUint32(data[182:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[186:], savedChecksum(data[:186]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("lfpoffset: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[186:]) != savedChecksum(data[:186]):
-		return errors.New("lfpoffset: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("lfpoffset: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.v1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.v2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.offset = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.lastForce = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.phase = int32(data[61])
-	e.starting = int32(binary.LittleEndian.Uint32(data[62:]))
-	e.dSoC = math.Float64frombits(binary.LittleEndian.Uint64(data[66:]))
-	e.uSoCV1 = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
-	e.uSoCV2 = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
-	e.uSoCOffset = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.dV1 = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
-	e.uV1V2 = math.Float64frombits(binary.LittleEndian.Uint64(data[106:]))
-	e.uV1Offset = math.Float64frombits(binary.LittleEndian.Uint64(data[114:]))
-	e.dV2 = math.Float64frombits(binary.LittleEndian.Uint64(data[122:]))
-	e.uV2Offset = math.Float64frombits(binary.LittleEndian.Uint64(data[130:]))
-	e.dOffset = math.Float64frombits(binary.LittleEndian.Uint64(data[138:]))
-	e.v1Absorbed = math.Float64frombits(binary.LittleEndian.Uint64(data[146:]))
-	e.v2Absorbed = math.Float64frombits(binary.LittleEndian.Uint64(data[154:]))
-	e.socGuessed = data[162] != 0
-	e.missed = int32(data[163])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[164:]))
-	e.voltageCredit = int32(data[172])
-	e.lastExpectedForce = math.Float64frombits(binary.LittleEndian.Uint64(data[173:]))
-	e.forceCredit = int32(data[181])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[182:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("lfpoffset: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("lfpoffset: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("lfpoffset: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0xf03f5075:
+		size = 190
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("lfpoffset: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("lfpoffset: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("lfpoffset: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetOffset(value(1, 0))
+	e.SetV1(value(41, 0))
+	e.SetV2(value(42, 0))
+	var s Sample
+	s.Current = value(2, 0)
+	s.Voltage = value(3, 0)
+	s.Force = value(4, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -908,6 +1927,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -18,49 +18,62 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.02543368, 3.330024, 1688.201}, Estimate{0.8774012, 5.010738e-05, 5.010738e-05, 0.02625076, Starting}},
-	{Sample{9.872239, 3.309571, 1688.254}, Estimate{0.8289564, 0.0009011905, 0.001034326, 0.7100026, Starting}},
-	{Sample{0.03291533, 3.334554, 1688.341}, Estimate{0.8112826, -9.938287e-05, -0.001180922, 1.297072, Starting}},
-	{Sample{12.49899, 3.309373, 1688.225}, Estimate{0.8302612, 0.0004450948, -0.0002375883, 1.071036, Starting}},
-	{Sample{-0.02028521, 3.329937, 1688.279}, Estimate{0.8351982, 0.00124626, -0.0005852718, 1.044531, Starting}},
-	{Sample{9.958125, 3.318654, 1688.26}, Estimate{0.8590464, 0.001233777, -0.001702396, 0.5454623, Starting}},
-	{Sample{49.95512, 3.254474, 1688.265}, Estimate{0.852299, 0.001875912, -0.001590473, 0.7040578, Starting}},
-	{Sample{20.02234, 3.293602, 1688.183}, Estimate{0.8282158, 0.005277049, -0.0008756528, 1.211618, Starting}},
-	{Sample{17.51664, 3.296088, 1688.207}, Estimate{0.8355516, 0.006351098, -0.000262081, 1.041859, Starting}},
-	{Sample{25.07536, 3.282987, 1688.309}, Estimate{0.8361134, 0.007082183, 0.0004029606, 1.078937, Starting}},
-	{Sample{20.02491, 3.290862, 1688.214}, Estimate{0.8356886, 0.008624378, 0.000482261, 1.06514, Starting}},
-	{Sample{0.007691628, 3.318198, 1688.292}, Estimate{0.8339271, 0.009485562, 0.0009502744, 1.133792, Starting}},
-	{Sample{7.523158, 3.308633, 1688.193}, Estimate{0.8333072, 0.008998689, 0.0009032994, 1.115828, Starting}},
-	{Sample{12.50543, 3.300274, 1688.127}, Estimate{0.8340809, 0.008995844, 0.00112814, 1.047632, Starting}},
-	{Sample{-0.04066836, 3.320194, 1688.192}, Estimate{0.8381342, 0.009604695, 0.0009587366, 0.9605039, Starting}},
-	{Sample{-0.01591735, 3.318149, 1688.258}, Estimate{0.8134919, 0.008848203, 0.001158478, 1.55978, Starting}},
+	{Sample{Current: -0.02543368, Voltage: 3.330024, Force: 1688.201}, []float64{0.8774012, 5.010738e-05, 5.010738e-05, 0.02625076}, Starting},
+	{Sample{Current: 9.872239, Voltage: 3.309571, Force: 1688.254}, []float64{0.8289564, 0.0009011905, 0.001034326, 0.7100026}, Starting},
+	{Sample{Current: 0.03291533, Voltage: 3.334554, Force: 1688.341}, []float64{0.8112826, -9.938287e-05, -0.001180922, 1.297072}, Starting},
+	{Sample{Current: 12.49899, Voltage: 3.309373, Force: 1688.225}, []float64{0.8302612, 0.0004450948, -0.0002375883, 1.071036}, Starting},
+	{Sample{Current: -0.02028521, Voltage: 3.329937, Force: 1688.279}, []float64{0.8351982, 0.00124626, -0.0005852718, 1.044531}, Starting},
+	{Sample{Current: 9.958125, Voltage: 3.318654, Force: 1688.26}, []float64{0.8590464, 0.001233777, -0.001702396, 0.5454623}, Starting},
+	{Sample{Current: 49.95512, Voltage: 3.254474, Force: 1688.265}, []float64{0.852299, 0.001875912, -0.001590473, 0.7040578}, Starting},
+	{Sample{Current: 20.02234, Voltage: 3.293602, Force: 1688.183}, []float64{0.8282158, 0.005277049, -0.0008756528, 1.211618}, Starting},
+	{Sample{Current: 17.51664, Voltage: 3.296088, Force: 1688.207}, []float64{0.8355516, 0.006351098, -0.000262081, 1.041859}, Starting},
+	{Sample{Current: 25.07536, Voltage: 3.282987, Force: 1688.309}, []float64{0.8361134, 0.007082183, 0.0004029606, 1.078937}, Starting},
+	{Sample{Current: 20.02491, Voltage: 3.290862, Force: 1688.214}, []float64{0.8356886, 0.008624378, 0.000482261, 1.06514}, Starting},
+	{Sample{Current: 0.007691628, Voltage: 3.318198, Force: 1688.292}, []float64{0.8339271, 0.009485562, 0.0009502744, 1.133792}, Starting},
+	{Sample{Current: 7.523158, Voltage: 3.308633, Force: 1688.193}, []float64{0.8333072, 0.008998689, 0.0009032994, 1.115828}, Starting},
+	{Sample{Current: 12.50543, Voltage: 3.300274, Force: 1688.127}, []float64{0.8340809, 0.008995844, 0.00112814, 1.047632}, Starting},
+	{Sample{Current: -0.04066836, Voltage: 3.320194, Force: 1688.192}, []float64{0.8381342, 0.009604695, 0.0009587366, 0.9605039}, Starting},
+	{Sample{Current: -0.01591735, Voltage: 3.318149, Force: 1688.258}, []float64{0.8134919, 0.008848203, 0.001158478, 1.55978}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.V1)
+	values = append(values, r.V2)
+	values = append(values, r.Offset)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 1e-07, 2e-08, 2e-05}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.V1, r.want.V1, 1e-07) ||
-			!near(got.V2, r.want.V2, 2e-08) ||
-			!near(got.Offset, r.want.Offset, 2e-05) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	broken.Force = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan, Force: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.V1+got.V2+got.Offset)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -30,9 +30,13 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0xc357ee18
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-50, 50]
+	Current float64 // A; positive on discharge, negative on charge; ignored outside [-50, 50]
 	Voltage float64 // V; ignored outside [1.22, 8.39], unless the load explains it
 }
 
@@ -70,6 +74,8 @@ type Estimator struct {
 	model1DR            float64 // the covariance is U·D·Uᵀ; this is D at r
 	model1Evidence      float64 // the logarithm of its likelihood, less that of the best model
 	model1Weight        float64 // its share in the estimate
+	model1Bias          float64 // the mean of its recent residuals, in standard deviations
+	model1Repeats       float64 // how far that mean has lately been beyond chance
 	model2SoC           float64
 	model2R             float64 // Ohm
 	model2DSoC          float64 // the covariance is U·D·Uᵀ; this is D at soc
@@ -77,6 +83,8 @@ type Estimator struct {
 	model2DR            float64 // the covariance is U·D·Uᵀ; this is D at r
 	model2Evidence      float64 // the logarithm of its likelihood, less that of the best model
 	model2Weight        float64 // its share in the estimate
+	model2Bias          float64 // the mean of its recent residuals, in standard deviations
+	model2Repeats       float64 // how far that mean has lately been beyond chance
 	model3SoC           float64
 	model3R             float64 // Ohm
 	model3DSoC          float64 // the covariance is U·D·Uᵀ; this is D at soc
@@ -84,581 +92,64 @@ type Estimator struct {
 	model3DR            float64 // the covariance is U·D·Uᵀ; this is D at r
 	model3Evidence      float64 // the logarithm of its likelihood, less that of the best model
 	model3Weight        float64 // its share in the estimate
+	model3Bias          float64 // the mean of its recent residuals, in standard deviations
+	model3Repeats       float64 // how far that mean has lately been beyond chance
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin           float64 // the error of a known soc that waits for a start, or 0
+	k0Within            float64 // the error of a known k0 that waits for a start, or 0
+	rWithin             float64 // Ohm; the error of a known r that waits for a start, or 0
+	rough               float64 // V; how far voltage usually leaves its model in a period
+	pendingMove         float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel          float64 // A; current at the last such move that lasted
+	stuckMove           float64 // V; that move
+	pulled              float64 // the sum of the corrections of soc since a reading bore it out
+	unseen              float64 // s; time without samples that no reading has made up for
+	slept               float64 // s; all such time since the start, or since it last made soc stale
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
+	doubt               int     // samples that contradicted the estimate, less those that bore it out
+	signVotes           int     // steps at which voltage followed current the wrong way
+	stuckMoves          int     // such moves at that level, by turns up and down
+	stuckQuiet          int     // samples since the last of them
+	wrongLoad           int     // samples in a row at which current was stuck, clipped or reversed
+	unease              int     // samples that fitted the estimate poorly, less those that fitted well
 	socGuessed          bool    // soc has a value to start from
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
+	reversed            bool    // current has the wrong sign
+	still               bool    // current did not change at the last sample
+	stuck               bool    // current is stuck or clipped
+	unproven            bool    // no reading has borne soc out
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 268 adds, 223 multiplies, 54 divides, 109
-// compares, 0 look-ups and 34 calls of math functions.
+// No step, not even one that starts, takes more than 458 adds, 329 multiplies, 67
+// divides, 259 compares, 0 look-ups and 66 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
-	if e.phase == 0 {
-		e.reset()
-	}
-
-	// A reading that is NaN or out of range gives way to the last good one.
-	current := s.Current
-	currentGood := math.Abs(current) <= 50
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
-		current = ifReal(e.missed < 10, e.lastCurrent, 0)
-	}
-	voltage := s.Voltage
-	voltageGood := voltage >= 1.22 && voltage <= 8.39
-	if !voltageGood {
-		// Unless the load explains it.
-		t1 := voltage + e.r2*current
-		voltageGood = math.Abs(voltage) <= 1e+12 && (t1 >= 1.22 && t1 <= 8.39)
-		if !voltageGood {
-			r.Status |= SensorFault | BadVoltage
-			voltage = e.lastVoltage
-		}
-	}
-	if currentGood {
-		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		if e.missed < 10 {
-			e.missed++
-		}
-	}
-	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage)
-			}
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.voltageCredit = 0
-			e.phase = 2
-			e.starting = 30
-			e.model1SoC = e.soc
-			e.model1R = e.r2
-			e.model1DSoC = 0.04
-			e.model1USoCR = 0
-			e.model1DR = 2.5e-05
-			e.model1Evidence = 0
-			e.model1Weight = 0.333333
-			e.model2SoC = e.soc
-			e.model2R = e.r2
-			e.model2DSoC = 0.04
-			e.model2USoCR = 0
-			e.model2DR = 2.5e-05
-			e.model2Evidence = 0
-			e.model2Weight = 0.333333
-			e.model3SoC = e.soc
-			e.model3R = e.r2
-			e.model3DSoC = 0.04
-			e.model3USoCR = 0
-			e.model3DR = 2.5e-05
-			e.model3Evidence = 0
-			e.model3Weight = 0.333333
-		}
-	}
-	t2 := 0.3 + e.model1SoC
-	t3 := 1.294 * math.Log(t2)
-	t4 := 1.3 - e.model1SoC
-	t5 := 0.0984 * math.Log(t4)
-	t6 := e.model1R * current
-	t7 := 3.972 + t3 + t5 - t6
-	t8 := 0.3 + e.model2SoC
-	t9 := 1.294 * math.Log(t8)
-	t10 := 1.3 - e.model2SoC
-	t11 := 0.0984 * math.Log(t10)
-	t12 := e.model2R * current
-	t13 := 0.3 + e.model3SoC
-	t14 := 1.294 * math.Log(t13)
-	t15 := 1.3 - e.model3SoC
-	t16 := 0.0984 * math.Log(t15)
-	t17 := e.model3R * current
-	expectedVoltage := t7 + e.model2Weight*(t9+t11-t12-t3-t5+t6) + e.model3Weight*(t14+t16-t17-t3-t5+t6)
-	if voltageGood {
-		// A spike is a jump, right after calm readings, that the model does not explain.
-		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.008+math.Abs(voltageStep) {
-			e.voltageCredit = 3
-			e.lastExpectedVoltage = expectedVoltage
-		} else if e.voltageCredit > 0 {
-			r.Status |= SensorFault | BadVoltage
-			e.voltageCredit--
-			voltage = e.lastVoltage
-			voltageGood = false
-		} else {
-			e.lastExpectedVoltage = expectedVoltage
-		}
-	}
-
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	t18 := voltage - expectedVoltage
-	t19 := math.Abs(t18)
-	if voltageGood && t19 > 0.004 {
-		if 0.004+minReal(0.5*math.Abs(e.r2*current), 0.008) < t19 {
-			socPull := t18 * (1.294/(0.3+e.soc) - 0.0984/(1.3-e.soc))
-			t20 := -e.k0 * current
-			if !(((e.soc >= 1 && t20 > 0 && socPull >= 0) || (e.soc <= 0 && t20 < 0 && socPull <= 0)) && t19 < math.Abs(voltage)+0.1) {
-				contradicted = true
-			}
-		}
-	}
-	if voltageGood {
-		// Model 1.
-		e.model1Evidence = 0.999 * e.model1Evidence
-
-		// A reading from beyond the range of soc says nothing of the other values.
-		voltageBeyond := false
-		if e.model1SoC <= 0 || e.model1SoC >= 1 {
-			if (1.294/t2-0.0984/t4)*(voltage-t7)*(e.model1SoC-0.5) > 0 {
-				voltageBeyond = true
-			}
-		}
-		if !voltageBeyond {
-			// Find the point about which to take voltage as straight.
-			socTrial := e.model1SoC
-			rTrial := e.model1R
-			firstPass := true
-			for i := 2; i > 0; i-- {
-				t21 := 0.3 + socTrial
-				t22 := 1.3 - socTrial
-				voltageBySoC := 1.294/t21 - 0.0984/t22
-				voltageByR := -ifReal(math.Abs(current) < 0.099, 0, current)
-				socMoved := socTrial - e.model1SoC
-				rMoved := rTrial - e.model1R
-				voltageResidual := voltage - (3.972 + 1.294*math.Log(t21) + 0.0984*math.Log(t22) - rTrial*current) + (voltageBySoC*socMoved + voltageByR*rMoved)
-				pullSoC := voltageBySoC * e.model1DSoC
-				swayR := voltageBySoC*e.model1USoCR + voltageByR
-				pullR := swayR * e.model1DR
-				trialVariance := 1e-06 + (voltageBySoC*pullSoC + swayR*pullR)
-				if firstPass {
-					voltageVariance := trialVariance
-					e.model1Evidence += -0.5 * (math.Log(voltageVariance) + voltageResidual*voltageResidual/voltageVariance)
-					firstPass = false
-				}
-				trialScaled := voltageResidual / trialVariance
-				socTrial = clampReal(e.model1SoC+(pullSoC+e.model1USoCR*pullR)*trialScaled, 0, 1)
-				rTrial = e.model1R + pullR*trialScaled
-			}
-
-			// Correct by voltage, with Bierman's update.
-			t23 := 0.3 + socTrial
-			t24 := 1.3 - socTrial
-			voltageBySoC2 := 1.294/t23 - 0.0984/t24
-			voltageByR2 := -ifReal(math.Abs(current) < 0.099, 0, current)
-			socMoved2 := socTrial - e.model1SoC
-			rMoved2 := rTrial - e.model1R
-			voltageResidual2 := voltage - (3.972 + 1.294*math.Log(t23) + 0.0984*math.Log(t24) - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByR2*rMoved2)
-			pullSoC2 := voltageBySoC2 * e.model1DSoC
-			swayR2 := voltageBySoC2*e.model1USoCR + voltageByR2
-			pullR2 := swayR2 * e.model1DR
-			varianceToSoC := 1e-06 + voltageBySoC2*pullSoC2
-			precisionToSoC := 1 / varianceToSoC
-			turnR := swayR2 * precisionToSoC
-			gainSoC := pullSoC2 + e.model1USoCR*pullR2
-			varianceToR := varianceToSoC + swayR2*pullR2
-			precisionToR := 1 / varianceToR
-			keptR := varianceToSoC / varianceToR
-			e.model1DSoC = 1e-06 * (e.model1DSoC * precisionToSoC)
-			e.model1USoCR += -pullSoC2 * turnR
-			e.model1DR = e.model1DR * keptR
-			voltageScaled := voltageResidual2 * precisionToR
-			e.model1SoC += gainSoC * voltageScaled
-			e.model1R += pullR2 * voltageScaled
-		} else {
-			voltageBySoC3 := 1.294/t2 - 0.0984/t4
-			voltageByR3 := -ifReal(math.Abs(current) < 0.099, 0, current)
-			voltageResidual3 := voltage - t7
-			pullSoC3 := voltageBySoC3 * e.model1DSoC
-			swayR3 := voltageBySoC3*e.model1USoCR + voltageByR3
-			pullR3 := swayR3 * e.model1DR
-			voltageVariance2 := 1e-06 + (voltageBySoC3*pullSoC3 + swayR3*pullR3)
-			e.model1Evidence += -0.5 * (math.Log(voltageVariance2) + voltageResidual3*voltageResidual3/voltageVariance2)
-		}
-		if e.model1SoC < 0 {
-			e.model1SoC = 0
-		} else if e.model1SoC > 1 {
-			e.model1SoC = 1
-		}
-		t25 := e.model1SoC <= 0 || e.model1SoC >= 1
-		if t25 {
-			// On a bound, soc must not wind up what is correlated with it.
-			e.model1DSoC = e.model1DSoC + e.model1USoCR*e.model1USoCR*e.model1DR
-			e.model1USoCR = 0
-		}
-
-		// Model 2.
-		e.model2Evidence = 0.999 * e.model2Evidence
-
-		// A reading from beyond the range of soc says nothing of the other values.
-		voltageBeyond2 := false
-		if e.model2SoC <= 0 || e.model2SoC >= 1 {
-			if (1.294/t8-0.0984/t10)*(voltage-(3.972+t9+t11-t12))*(e.model2SoC-0.5) > 0 {
-				voltageBeyond2 = true
-			}
-		}
-		if !voltageBeyond2 {
-			// Find the point about which to take voltage as straight.
-			socTrial2 := e.model2SoC
-			rTrial2 := e.model2R
-			firstPass2 := true
-			for i := 2; i > 0; i-- {
-				t26 := 0.3 + socTrial2
-				t27 := 1.3 - socTrial2
-				voltageBySoC4 := 1.294/t26 - 0.0984/t27
-				voltageByR4 := -ifReal(math.Abs(current) < 0.089, 0, current)
-				socMoved3 := socTrial2 - e.model2SoC
-				rMoved3 := rTrial2 - e.model2R
-				voltageResidual4 := voltage - (3.972 + 1.294*math.Log(t26) + 0.0984*math.Log(t27) - rTrial2*current) + (voltageBySoC4*socMoved3 + voltageByR4*rMoved3)
-				pullSoC4 := voltageBySoC4 * e.model2DSoC
-				swayR4 := voltageBySoC4*e.model2USoCR + voltageByR4
-				pullR4 := swayR4 * e.model2DR
-				trialVariance2 := 1e-06 + (voltageBySoC4*pullSoC4 + swayR4*pullR4)
-				if firstPass2 {
-					voltageVariance3 := trialVariance2
-					e.model2Evidence += -0.5 * (math.Log(voltageVariance3) + voltageResidual4*voltageResidual4/voltageVariance3)
-					firstPass2 = false
-				}
-				trialScaled2 := voltageResidual4 / trialVariance2
-				socTrial2 = clampReal(e.model2SoC+(pullSoC4+e.model2USoCR*pullR4)*trialScaled2, 0, 1)
-				rTrial2 = e.model2R + pullR4*trialScaled2
-			}
-
-			// Correct by voltage, with Bierman's update.
-			t28 := 0.3 + socTrial2
-			t29 := 1.3 - socTrial2
-			voltageBySoC5 := 1.294/t28 - 0.0984/t29
-			voltageByR5 := -ifReal(math.Abs(current) < 0.089, 0, current)
-			socMoved4 := socTrial2 - e.model2SoC
-			rMoved4 := rTrial2 - e.model2R
-			voltageResidual5 := voltage - (3.972 + 1.294*math.Log(t28) + 0.0984*math.Log(t29) - rTrial2*current) + (voltageBySoC5*socMoved4 + voltageByR5*rMoved4)
-			pullSoC5 := voltageBySoC5 * e.model2DSoC
-			swayR5 := voltageBySoC5*e.model2USoCR + voltageByR5
-			pullR5 := swayR5 * e.model2DR
-			varianceToSoC2 := 1e-06 + voltageBySoC5*pullSoC5
-			precisionToSoC2 := 1 / varianceToSoC2
-			turnR2 := swayR5 * precisionToSoC2
-			gainSoC2 := pullSoC5 + e.model2USoCR*pullR5
-			varianceToR2 := varianceToSoC2 + swayR5*pullR5
-			precisionToR2 := 1 / varianceToR2
-			keptR2 := varianceToSoC2 / varianceToR2
-			e.model2DSoC = 1e-06 * (e.model2DSoC * precisionToSoC2)
-			e.model2USoCR += -pullSoC5 * turnR2
-			e.model2DR = e.model2DR * keptR2
-			voltageScaled2 := voltageResidual5 * precisionToR2
-			e.model2SoC += gainSoC2 * voltageScaled2
-			e.model2R += pullR5 * voltageScaled2
-		} else {
-			voltageBySoC6 := 1.294/t8 - 0.0984/t10
-			voltageByR6 := -ifReal(math.Abs(current) < 0.089, 0, current)
-			voltageResidual6 := voltage - (3.972 + t9 + t11 - t12)
-			pullSoC6 := voltageBySoC6 * e.model2DSoC
-			swayR6 := voltageBySoC6*e.model2USoCR + voltageByR6
-			pullR6 := swayR6 * e.model2DR
-			voltageVariance4 := 1e-06 + (voltageBySoC6*pullSoC6 + swayR6*pullR6)
-			e.model2Evidence += -0.5 * (math.Log(voltageVariance4) + voltageResidual6*voltageResidual6/voltageVariance4)
-		}
-		if e.model2SoC < 0 {
-			e.model2SoC = 0
-		} else if e.model2SoC > 1 {
-			e.model2SoC = 1
-		}
-		t30 := e.model2SoC <= 0 || e.model2SoC >= 1
-		if t30 {
-			// On a bound, soc must not wind up what is correlated with it.
-			e.model2DSoC = e.model2DSoC + e.model2USoCR*e.model2USoCR*e.model2DR
-			e.model2USoCR = 0
-		}
-
-		// Model 3.
-		e.model3Evidence = 0.999 * e.model3Evidence
-
-		// A reading from beyond the range of soc says nothing of the other values.
-		voltageBeyond3 := false
-		if e.model3SoC <= 0 || e.model3SoC >= 1 {
-			if (1.294/t13-0.0984/t15)*(voltage-(3.972+t14+t16-t17))*(e.model3SoC-0.5) > 0 {
-				voltageBeyond3 = true
-			}
-		}
-		if !voltageBeyond3 {
-			// Find the point about which to take voltage as straight.
-			socTrial3 := e.model3SoC
-			rTrial3 := e.model3R
-			firstPass3 := true
-			for i := 2; i > 0; i-- {
-				t31 := 0.3 + socTrial3
-				t32 := 1.3 - socTrial3
-				voltageBySoC7 := 1.294/t31 - 0.0984/t32
-				voltageByR7 := -ifReal(math.Abs(current) < 0.079, 0, current)
-				socMoved5 := socTrial3 - e.model3SoC
-				rMoved5 := rTrial3 - e.model3R
-				voltageResidual7 := voltage - (3.972 + 1.294*math.Log(t31) + 0.0984*math.Log(t32) - rTrial3*current) + (voltageBySoC7*socMoved5 + voltageByR7*rMoved5)
-				pullSoC7 := voltageBySoC7 * e.model3DSoC
-				swayR7 := voltageBySoC7*e.model3USoCR + voltageByR7
-				pullR7 := swayR7 * e.model3DR
-				trialVariance3 := 1e-06 + (voltageBySoC7*pullSoC7 + swayR7*pullR7)
-				if firstPass3 {
-					voltageVariance5 := trialVariance3
-					e.model3Evidence += -0.5 * (math.Log(voltageVariance5) + voltageResidual7*voltageResidual7/voltageVariance5)
-					firstPass3 = false
-				}
-				trialScaled3 := voltageResidual7 / trialVariance3
-				socTrial3 = clampReal(e.model3SoC+(pullSoC7+e.model3USoCR*pullR7)*trialScaled3, 0, 1)
-				rTrial3 = e.model3R + pullR7*trialScaled3
-			}
-
-			// Correct by voltage, with Bierman's update.
-			t33 := 0.3 + socTrial3
-			t34 := 1.3 - socTrial3
-			voltageBySoC8 := 1.294/t33 - 0.0984/t34
-			voltageByR8 := -ifReal(math.Abs(current) < 0.079, 0, current)
-			socMoved6 := socTrial3 - e.model3SoC
-			rMoved6 := rTrial3 - e.model3R
-			voltageResidual8 := voltage - (3.972 + 1.294*math.Log(t33) + 0.0984*math.Log(t34) - rTrial3*current) + (voltageBySoC8*socMoved6 + voltageByR8*rMoved6)
-			pullSoC8 := voltageBySoC8 * e.model3DSoC
-			swayR8 := voltageBySoC8*e.model3USoCR + voltageByR8
-			pullR8 := swayR8 * e.model3DR
-			varianceToSoC3 := 1e-06 + voltageBySoC8*pullSoC8
-			precisionToSoC3 := 1 / varianceToSoC3
-			turnR3 := swayR8 * precisionToSoC3
-			gainSoC3 := pullSoC8 + e.model3USoCR*pullR8
-			varianceToR3 := varianceToSoC3 + swayR8*pullR8
-			precisionToR3 := 1 / varianceToR3
-			keptR3 := varianceToSoC3 / varianceToR3
-			e.model3DSoC = 1e-06 * (e.model3DSoC * precisionToSoC3)
-			e.model3USoCR += -pullSoC8 * turnR3
-			e.model3DR = e.model3DR * keptR3
-			voltageScaled3 := voltageResidual8 * precisionToR3
-			e.model3SoC += gainSoC3 * voltageScaled3
-			e.model3R += pullR8 * voltageScaled3
-		} else {
-			voltageBySoC9 := 1.294/t13 - 0.0984/t15
-			voltageByR9 := -ifReal(math.Abs(current) < 0.079, 0, current)
-			voltageResidual9 := voltage - (3.972 + t14 + t16 - t17)
-			pullSoC9 := voltageBySoC9 * e.model3DSoC
-			swayR9 := voltageBySoC9*e.model3USoCR + voltageByR9
-			pullR9 := swayR9 * e.model3DR
-			voltageVariance6 := 1e-06 + (voltageBySoC9*pullSoC9 + swayR9*pullR9)
-			e.model3Evidence += -0.5 * (math.Log(voltageVariance6) + voltageResidual9*voltageResidual9/voltageVariance6)
-		}
-		if e.model3SoC < 0 {
-			e.model3SoC = 0
-		} else if e.model3SoC > 1 {
-			e.model3SoC = 1
-		}
-		t35 := e.model3SoC <= 0 || e.model3SoC >= 1
-		if t35 {
-			// On a bound, soc must not wind up what is correlated with it.
-			e.model3DSoC = e.model3DSoC + e.model3USoCR*e.model3USoCR*e.model3DR
-			e.model3USoCR = 0
-		}
-
-		// Weigh the models in logarithms, since a likelihood can underflow.
-		bestEvidence := maxReal(maxReal(e.model1Evidence, e.model2Evidence), e.model3Evidence)
-		e.model1Evidence = maxReal(e.model1Evidence-bestEvidence, -50)
-		e.model1Weight = 0.333333 * math.Exp(e.model1Evidence)
-		e.model2Evidence = maxReal(e.model2Evidence-bestEvidence, -50)
-		e.model2Weight = 0.333333 * math.Exp(e.model2Evidence)
-		e.model3Evidence = maxReal(e.model3Evidence-bestEvidence, -50)
-		e.model3Weight = 0.333333 * math.Exp(e.model3Evidence)
-		totalWeight := e.model1Weight + e.model2Weight + e.model3Weight
-		e.model1Weight = e.model1Weight / totalWeight
-		e.model2Weight = e.model2Weight / totalWeight
-		e.model3Weight = e.model3Weight / totalWeight
-
-		// Fuse their estimates.
-		e.soc = e.model1SoC + e.model2Weight*(e.model2SoC-e.model1SoC) + e.model3Weight*(e.model3SoC-e.model1SoC)
-		e.k0 = 5.6342e-05 + 6.26022222222223e-06*e.model2Weight + 1.40855e-05*e.model3Weight
-		e.r2 = e.model1R + e.model2Weight*(e.model2R-e.model1R) + e.model3Weight*(e.model3R-e.model1R)
-		if ifReal(t25, e.model1Weight, 0)+ifReal(t30, e.model2Weight, 0)+ifReal(t35, e.model3Weight, 0) >= 0.5 {
-			r.Status |= AtBound
-		}
-	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.k0+e.r2) <= 1e+36) {
-		e.reset()
-	}
-
-	// Report.
-	r.SoC = e.soc
-	r.K0 = e.k0
-	r.R = e.r2
-	r.SoH = ifReal(e.model1Weight > 0, 1-0.10000000000000012*e.model2Weight-0.2*e.model3Weight, 5.6342e-05/e.k0)
-	if !(math.Abs(r.SoH) <= 1e+36) {
-		r.SoH = 0
-		r.Status |= Undefined
-	}
-	r.Model1Weight = e.model1Weight
-	if !(math.Abs(r.Model1Weight) <= 1e+36) {
-		r.Model1Weight = 0
-		r.Status |= Undefined
-	}
-	r.Model1SoC = e.model1SoC
-	if !(math.Abs(r.Model1SoC) <= 1e+36) {
-		r.Model1SoC = 0
-		r.Status |= Undefined
-	}
-	r.Model1R = e.model1R
-	if !(math.Abs(r.Model1R) <= 1e+36) {
-		r.Model1R = 0
-		r.Status |= Undefined
-	}
-	r.Model2Weight = e.model2Weight
-	if !(math.Abs(r.Model2Weight) <= 1e+36) {
-		r.Model2Weight = 0
-		r.Status |= Undefined
-	}
-	r.Model2SoC = e.model2SoC
-	if !(math.Abs(r.Model2SoC) <= 1e+36) {
-		r.Model2SoC = 0
-		r.Status |= Undefined
-	}
-	r.Model2R = e.model2R
-	if !(math.Abs(r.Model2R) <= 1e+36) {
-		r.Model2R = 0
-		r.Status |= Undefined
-	}
-	r.Model3Weight = e.model3Weight
-	if !(math.Abs(r.Model3Weight) <= 1e+36) {
-		r.Model3Weight = 0
-		r.Status |= Undefined
-	}
-	r.Model3SoC = e.model3SoC
-	if !(math.Abs(r.Model3SoC) <= 1e+36) {
-		r.Model3SoC = 0
-		r.Status |= Undefined
-	}
-	r.Model3R = e.model3R
-	if !(math.Abs(r.Model3R) <= 1e+36) {
-		r.Model3R = 0
-		r.Status |= Undefined
-	}
-	t36 := e.model1SoC - e.soc
-	t37 := e.model2SoC - e.soc
-	t38 := e.model3SoC - e.soc
-	t39 := e.model1Weight*(e.model1DSoC+e.model1USoCR*e.model1USoCR*e.model1DR+t36*t36) + e.model2Weight*(e.model2DSoC+e.model2USoCR*e.model2USoCR*e.model2DR+t37*t37) + e.model3Weight*(e.model3DSoC+e.model3USoCR*e.model3USoCR*e.model3DR+t38*t38)
-	r.SoCSpread = math.Sqrt(t39)
-	if !(math.Abs(r.SoCSpread) <= 1e+36) {
-		r.SoCSpread = 0
-		r.Status |= Undefined
-	}
-	if e.phase != 2 {
-		r.Status |= Starting
-	} else if !voltageGood {
-		r.Status |= Counting
-	} else if e.starting > 0 {
-		r.Status |= Starting
-		e.starting--
-	} else if ifReal(e.model1DR > 6.25e-06, e.model1Weight, 0)+ifReal(e.model2DR > 6.25e-06, e.model2Weight, 0)+ifReal(e.model3DR > 6.25e-06, e.model3Weight, 0) >= 0.5 {
-		r.Status |= PoorExcitation
-	} else {
-		r.Status |= Tracking
-	}
-	if e.soc <= 0 || e.soc >= 1 {
-		r.Status |= AtBound
-	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 60 {
-			e.doubt = 0
-			e.phase = 1
-			e.socGuessed = false
-			e.k0 = 5.6342e-05
-			e.r2 = 0.01
-		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
-	}
-	if e.model1Weight > 0 {
-		// Model 1.
-		// Carry the covariance over one period, by Thornton's update.
-		newDR := e.model1DR + 7.921e-13
-		inverseR := 1 / newDR
-		newUSoCR := e.model1USoCR * e.model1DR * inverseR
-		shareR := e.model1DR * inverseR
-		leftWeight := 7.921e-13 * shareR
-		e.model1DR = minReal(newDR, 2.5e-05)
-		e.model1DSoC = minReal(e.model1DSoC+e.model1USoCR*(e.model1USoCR*leftWeight)+1e-12, 1)
-		e.model1USoCR = newUSoCR
-		e.model1SoC += -5.6342e-05 * current
-		if e.model1SoC < 0 {
-			e.model1SoC = 0
-		} else if e.model1SoC > 1 {
-			e.model1SoC = 1
-		}
-
-		// Model 2.
-		// Carry the covariance over one period, by Thornton's update.
-		newDR2 := e.model2DR + 7.921e-13
-		inverseR2 := 1 / newDR2
-		newUSoCR2 := e.model2USoCR * e.model2DR * inverseR2
-		shareR2 := e.model2DR * inverseR2
-		leftWeight2 := 7.921e-13 * shareR2
-		e.model2DR = minReal(newDR2, 2.5e-05)
-		e.model2DSoC = minReal(e.model2DSoC+e.model2USoCR*(e.model2USoCR*leftWeight2)+1e-12, 1)
-		e.model2USoCR = newUSoCR2
-		e.model2SoC += -6.260222222222223e-05 * current
-		if e.model2SoC < 0 {
-			e.model2SoC = 0
-		} else if e.model2SoC > 1 {
-			e.model2SoC = 1
-		}
-
-		// Model 3.
-		// Carry the covariance over one period, by Thornton's update.
-		newDR3 := e.model3DR + 7.921e-13
-		inverseR3 := 1 / newDR3
-		newUSoCR3 := e.model3USoCR * e.model3DR * inverseR3
-		shareR3 := e.model3DR * inverseR3
-		leftWeight3 := 7.921e-13 * shareR3
-		e.model3DR = minReal(newDR3, 2.5e-05)
-		e.model3DSoC = minReal(e.model3DSoC+e.model3USoCR*(e.model3USoCR*leftWeight3)+1e-12, 1)
-		e.model3USoCR = newUSoCR3
-		e.model3SoC += -7.04275e-05 * current
-		if e.model3SoC < 0 {
-			e.model3SoC = 0
-		} else if e.model3SoC > 1 {
-			e.model3SoC = 1
-		}
-	}
-
-	// Predict to the next sample, with the inputs held.
-	e.soc += -e.k0 * current
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	e.lastCurrent = current
-	e.lastVoltage = voltage
+	e.take(&s, &r)
 	return r
 }
 
 // SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.soc = clampReal(v, 0, 1)
 		e.socGuessed = true
+		e.socWithin = 0
 		e.phase = 1
 	}
 }
@@ -666,11 +157,12 @@ func (e *Estimator) SetSoC(v float64) {
 // SetK0 gives a starting guess for k0, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetK0(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.k0 = v
+		e.k0Within = 0
 		e.phase = 1
 	}
 }
@@ -678,11 +170,12 @@ func (e *Estimator) SetK0(v float64) {
 // SetR gives a starting guess for r, and starts acquisition again. A value outside its
 // range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetR(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.r2 = v
+		e.rWithin = 0
 		e.phase = 1
 	}
 }
@@ -699,47 +192,299 @@ func (e *Estimator) Rest(d time.Duration) {
 			// Model 1.
 			// Carry the covariance over the rest.
 			periods := minReal(seconds, 1e+12)
-			driftSoC := maxReal(1e-12*periods, 1e-30)
-			driftR := maxReal(7.921e-13*periods, 1e-30)
-			newDR := e.model1DR + driftR
-			inverseR := 1 / newDR
-			newUSoCR := e.model1USoCR * e.model1DR * inverseR
-			shareR := e.model1DR * inverseR
-			leftWeight := shareR * driftR
-			e.model1DR = minReal(newDR, 2.5e-05)
-			e.model1DSoC = minReal(e.model1DSoC+e.model1USoCR*(e.model1USoCR*leftWeight)+driftSoC, 1)
-			e.model1USoCR = newUSoCR
+			e.model1CarryCovariance(maxReal(1e-12*periods, 1e-30), maxReal(7.921e-13*periods, 1e-30))
 
 			// Model 2.
 			// Carry the covariance over the rest.
 			periods2 := periods
-			driftSoC2 := maxReal(1e-12*periods2, 1e-30)
-			driftR2 := maxReal(7.921e-13*periods2, 1e-30)
-			newDR2 := e.model2DR + driftR2
-			inverseR2 := 1 / newDR2
-			newUSoCR2 := e.model2USoCR * e.model2DR * inverseR2
-			shareR2 := e.model2DR * inverseR2
-			leftWeight2 := shareR2 * driftR2
-			e.model2DR = minReal(newDR2, 2.5e-05)
-			e.model2DSoC = minReal(e.model2DSoC+e.model2USoCR*(e.model2USoCR*leftWeight2)+driftSoC2, 1)
-			e.model2USoCR = newUSoCR2
+			e.model2CarryCovariance(maxReal(1e-12*periods2, 1e-30), maxReal(7.921e-13*periods2, 1e-30))
 
 			// Model 3.
 			// Carry the covariance over the rest.
 			periods3 := periods
-			driftSoC3 := maxReal(1e-12*periods3, 1e-30)
-			driftR3 := maxReal(7.921e-13*periods3, 1e-30)
-			newDR3 := e.model3DR + driftR3
-			inverseR3 := 1 / newDR3
-			newUSoCR3 := e.model3USoCR * e.model3DR * inverseR3
-			shareR3 := e.model3DR * inverseR3
-			leftWeight3 := shareR3 * driftR3
-			e.model3DR = minReal(newDR3, 2.5e-05)
-			e.model3DSoC = minReal(e.model3DSoC+e.model3USoCR*(e.model3USoCR*leftWeight3)+driftSoC3, 1)
-			e.model3USoCR = newUSoCR3
+			e.model3CarryCovariance(maxReal(1e-12*periods3, 1e-30), maxReal(7.921e-13*periods3, 1e-30))
 		}
-		e.lastCurrent = 0
 		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 50
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.22 && s.Voltage <= 8.39
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -50, 50)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.22, 8.39)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						if e.model1Weight > 0 {
+							// Model 1.
+							// Carry the covariance over one period, by Thornton's update.
+							newDR := e.model1DR + 7.921e-13
+							inverseR := 1 / newDR
+							newUSoCR := e.model1USoCR * e.model1DR * inverseR
+							shareR := e.model1DR * inverseR
+							leftWeight := 7.921e-13 * shareR
+							e.model1DR = minReal(newDR, 2.5e-05)
+							e.model1DSoC = minReal(e.model1DSoC+e.model1USoCR*(e.model1USoCR*leftWeight)+1e-12, 1)
+							e.model1USoCR = newUSoCR
+							e.model1SoC += -5.6342e-05 * steadyCurrent
+							e.model1SoC = clampReal(e.model1SoC, 0, 1)
+
+							// Model 2.
+							// Carry the covariance over one period, by Thornton's update.
+							newDR2 := e.model2DR + 7.921e-13
+							inverseR2 := 1 / newDR2
+							newUSoCR2 := e.model2USoCR * e.model2DR * inverseR2
+							shareR2 := e.model2DR * inverseR2
+							leftWeight2 := 7.921e-13 * shareR2
+							e.model2DR = minReal(newDR2, 2.5e-05)
+							e.model2DSoC = minReal(e.model2DSoC+e.model2USoCR*(e.model2USoCR*leftWeight2)+1e-12, 1)
+							e.model2USoCR = newUSoCR2
+							e.model2SoC += -6.260222222222223e-05 * steadyCurrent
+							e.model2SoC = clampReal(e.model2SoC, 0, 1)
+
+							// Model 3.
+							// Carry the covariance over one period, by Thornton's update.
+							newDR3 := e.model3DR + 7.921e-13
+							inverseR3 := 1 / newDR3
+							newUSoCR3 := e.model3USoCR * e.model3DR * inverseR3
+							shareR3 := e.model3DR * inverseR3
+							leftWeight3 := 7.921e-13 * shareR3
+							e.model3DR = minReal(newDR3, 2.5e-05)
+							e.model3DSoC = minReal(e.model3DSoC+e.model3USoCR*(e.model3USoCR*leftWeight3)+1e-12, 1)
+							e.model3USoCR = newUSoCR3
+							e.model3SoC += -7.04275e-05 * steadyCurrent
+							e.model3SoC = clampReal(e.model3SoC, 0, 1)
+						}
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += -e.k0 * steadyCurrent
+						e.soc = clampReal(e.soc, 0, 1)
+					}
+				} else {
+					if e.model1Weight > 0 {
+						// Model 1.
+						// Carry the covariance over the rest.
+						periods := minReal(gap, 1e+12)
+						e.model1CarryCovariance(maxReal(1e-12*periods, 1e-30), maxReal(7.921e-13*periods, 1e-30))
+						gapTimesSteadyCurrent := gap * steadyCurrent
+						e.model1SoC += -5.6342e-05 * gapTimesSteadyCurrent
+						e.model1SoC = clampReal(e.model1SoC, 0, 1)
+
+						// Model 2.
+						// Carry the covariance over the rest.
+						periods2 := periods
+						e.model2CarryCovariance(maxReal(1e-12*periods2, 1e-30), maxReal(7.921e-13*periods2, 1e-30))
+						e.model2SoC += -6.260222222222223e-05 * gapTimesSteadyCurrent
+						e.model2SoC = clampReal(e.model2SoC, 0, 1)
+
+						// Model 3.
+						// Carry the covariance over the rest.
+						periods3 := periods
+						e.model3CarryCovariance(maxReal(1e-12*periods3, 1e-30), maxReal(7.921e-13*periods3, 1e-30))
+						e.model3SoC += -7.04275e-05 * gapTimesSteadyCurrent
+						e.model3SoC = clampReal(e.model3SoC, 0, 1)
+					}
+					e.soc += -gap * (e.k0 * steadyCurrent)
+					e.soc = clampReal(e.soc, 0, 1)
+					e.voltageCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 50, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		if e.model1Weight > 0 {
+			// Model 1.
+			// Carry the covariance over the rest.
+			periods := minReal(seconds, 1e+12)
+			e.model1CarryCovariance(maxReal(1e-12*periods, 1e-30), maxReal(7.921e-13*periods, 1e-30))
+			secondsTimesStandby := seconds * standby
+			e.model1SoC += -5.6342e-05 * secondsTimesStandby
+			e.model1SoC = clampReal(e.model1SoC, 0, 1)
+
+			// Model 2.
+			// Carry the covariance over the rest.
+			periods2 := periods
+			e.model2CarryCovariance(maxReal(1e-12*periods2, 1e-30), maxReal(7.921e-13*periods2, 1e-30))
+			e.model2SoC += -6.260222222222223e-05 * secondsTimesStandby
+			e.model2SoC = clampReal(e.model2SoC, 0, 1)
+
+			// Model 3.
+			// Carry the covariance over the rest.
+			periods3 := periods
+			e.model3CarryCovariance(maxReal(1e-12*periods3, 1e-30), maxReal(7.921e-13*periods3, 1e-30))
+			e.model3SoC += -7.04275e-05 * secondsTimesStandby
+			e.model3SoC = clampReal(e.model3SoC, 0, 1)
+		}
+		e.soc += -seconds * (e.k0 * standby)
+		e.soc = clampReal(e.soc, 0, 1)
+		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.model1SoC = e.soc
+			e.model1DSoC = e.model1DSoC + e.model1USoCR*e.model1USoCR*e.model1DR
+			e.model1USoCR = 0
+			heldSoCWithin := maxReal(0.25*(e.socWithin*e.socWithin), 1e-30)
+			e.model1DSoC = heldSoCWithin
+			e.model2SoC = e.soc
+			e.model2DSoC = e.model2DSoC + e.model2USoCR*e.model2USoCR*e.model2DR
+			e.model2USoCR = 0
+			e.model2DSoC = heldSoCWithin
+			e.model3SoC = e.soc
+			e.model3DSoC = e.model3DSoC + e.model3USoCR*e.model3USoCR*e.model3DR
+			e.model3USoCR = 0
+			e.model3DSoC = heldSoCWithin
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unproven = e.socWithin > 0.04
+			e.unease = 0
+			e.pulled = 0
+			e.unseen = 0
+			e.slept = 0
+			e.socWithin = 0
+		}
+	}
+}
+
+// KnowK0 gives k0 a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowK0(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.k0 = v
+		e.k0Within = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.k0Within = 0
+		}
+	}
+}
+
+// KnowR gives r a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+//
+//	v: Ohm
+//	within: Ohm
+func (e *Estimator) KnowR(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.r2 = v
+		e.rWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.model1R = e.r2
+			e.model1DSoC += e.model1USoCR * e.model1USoCR * e.model1DR
+			e.model1USoCR = 0
+			heldRWithin := maxReal(0.25*(e.rWithin*e.rWithin), 1e-30)
+			e.model1DR = heldRWithin
+			e.model2R = e.r2
+			e.model2DSoC += e.model2USoCR * e.model2USoCR * e.model2DR
+			e.model2USoCR = 0
+			e.model2DR = heldRWithin
+			e.model3R = e.r2
+			e.model3DSoC += e.model3USoCR * e.model3USoCR * e.model3DR
+			e.model3USoCR = 0
+			e.model3DR = heldRWithin
+			e.rWithin = 0
+		}
 	}
 }
 
@@ -759,6 +504,8 @@ func (e *Estimator) reset() {
 	e.model1DR = 0
 	e.model1Evidence = 0
 	e.model1Weight = 0
+	e.model1Bias = 0
+	e.model1Repeats = 0
 	e.model2SoC = 0
 	e.model2R = 0
 	e.model2DSoC = 0
@@ -766,6 +513,8 @@ func (e *Estimator) reset() {
 	e.model2DR = 0
 	e.model2Evidence = 0
 	e.model2Weight = 0
+	e.model2Bias = 0
+	e.model2Repeats = 0
 	e.model3SoC = 0
 	e.model3R = 0
 	e.model3DSoC = 0
@@ -773,45 +522,1072 @@ func (e *Estimator) reset() {
 	e.model3DR = 0
 	e.model3Evidence = 0
 	e.model3Weight = 0
+	e.model3Bias = 0
+	e.model3Repeats = 0
 	e.socGuessed = true
 	e.missed = 0
 	e.lastExpectedVoltage = 0
 	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
 	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.k0Within = 0
+	e.rWithin = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unproven = false
+	e.unease = 0
+	e.pulled = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
 }
 
 // solveSoC sets soc to the value that best explains a sample.
 func (e *Estimator) solveSoC(current, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
+	fixed := e.r2 * current
 	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		t1 := 0.3 + trial
-		t2 := 1.3 - trial
-		voltageResidual := voltage - (3.972 + 1.294*math.Log(t1) + 0.0984*math.Log(t2) - e.r2*current)
-		voltageSlope := 1.294/t1 - 0.0984/t2
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t3 := voltageResidual - voltageSlope*move
-		misfit := t3 * t3
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		excess := 3.972 + 1.294*math.Log(0.3+trial) + 0.0984*math.Log(1.3-trial) - (fixed + voltage)
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
 		}
-		trial += 0.015625
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
 	}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		t4 := 0.3 + e.soc
-		t5 := 1.3 - e.soc
-		voltageResidual2 := voltage - (3.972 + 1.294*math.Log(t4) + 0.0984*math.Log(t5) - e.r2*current)
-		voltageSlope2 := 1.294/t4 - 0.0984/t5
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
+	if e.phase == 0 {
+		e.reset()
+	}
+
+	// A reading that is NaN or out of range gives way to the last good one.
+	current := s.Current
+	currentGood := math.Abs(current) <= 50
+	e.currentIgnored = false
+	if !currentGood {
+		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
+		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+	}
+	voltage := s.Voltage
+	voltageGood := voltage >= 1.22 && voltage <= 8.39
+	e.voltageIgnored = false
+	if !voltageGood {
+		// Unless the load explains it.
+		voltageGoodTerm := voltage + e.r2*current
+		voltageGood = math.Abs(voltage) <= 1e+12 && (voltageGoodTerm >= 1.22 && voltageGoodTerm <= 8.39)
+		if !voltageGood {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			voltage = e.lastVoltage
 		}
 	}
-	e.socGuessed = true
+	if currentGood {
+		e.missed = 0
+	} else {
+		// Without the load, no output can be compared with the model.
+		voltageGood = false
+		if e.missed < 10 {
+			e.missed++
+		}
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
+	if e.phase != 2 {
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.solveSoC(current, voltage)
+		}
+		if voltageGood && e.socGuessed {
+			e.lastVoltage = voltage
+			e.voltageCredit = 0
+			e.phase = 2
+			e.starting = 30
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.001
+			}
+			e.unproven = true
+			e.unease = 0
+			e.slept = 0
+			e.model1SoC = e.soc
+			e.model1R = e.r2
+			e.model1DSoC = 0.04
+			e.model1USoCR = 0
+			e.model1DR = 2.5e-05
+			e.model1Evidence = 0
+			e.model1Bias = 0
+			e.model1Repeats = 0
+			e.model1Weight = 0.333333
+			e.model2SoC = e.soc
+			e.model2R = e.r2
+			e.model2DSoC = 0.04
+			e.model2USoCR = 0
+			e.model2DR = 2.5e-05
+			e.model2Evidence = 0
+			e.model2Bias = 0
+			e.model2Repeats = 0
+			e.model2Weight = 0.333333
+			e.model3SoC = e.soc
+			e.model3R = e.r2
+			e.model3DSoC = 0.04
+			e.model3USoCR = 0
+			e.model3DR = 2.5e-05
+			e.model3Evidence = 0
+			e.model3Bias = 0
+			e.model3Repeats = 0
+			e.model3Weight = 0.333333
+			if e.socWithin > 0 {
+				e.model1SoC = e.soc
+				e.model1DSoC = e.model1DSoC + e.model1USoCR*e.model1USoCR*e.model1DR
+				e.model1USoCR = 0
+				heldSoCWithin := maxReal(0.25*(e.socWithin*e.socWithin), 1e-30)
+				e.model1DSoC = heldSoCWithin
+				e.model2SoC = e.soc
+				e.model2DSoC = e.model2DSoC + e.model2USoCR*e.model2USoCR*e.model2DR
+				e.model2USoCR = 0
+				e.model2DSoC = heldSoCWithin
+				e.model3SoC = e.soc
+				e.model3DSoC = e.model3DSoC + e.model3USoCR*e.model3USoCR*e.model3DR
+				e.model3USoCR = 0
+				e.model3DSoC = heldSoCWithin
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unproven = e.socWithin > 0.04
+				e.unease = 0
+				e.pulled = 0
+				e.unseen = 0
+				e.slept = 0
+				e.socWithin = 0
+			}
+			if e.k0Within > 0 {
+				e.k0Within = 0
+			}
+			if e.rWithin > 0 {
+				e.model1R = e.r2
+				e.model1DSoC += e.model1USoCR * e.model1USoCR * e.model1DR
+				e.model1USoCR = 0
+				heldRWithin := maxReal(0.25*(e.rWithin*e.rWithin), 1e-30)
+				e.model1DR = heldRWithin
+				e.model2R = e.r2
+				e.model2DSoC += e.model2USoCR * e.model2USoCR * e.model2DR
+				e.model2USoCR = 0
+				e.model2DR = heldRWithin
+				e.model3R = e.r2
+				e.model3DSoC += e.model3USoCR * e.model3USoCR * e.model3DR
+				e.model3USoCR = 0
+				e.model3DR = heldRWithin
+				e.rWithin = 0
+			}
+		} else {
+			voltageGood = false
+		}
+	}
+
+	// Compare the readings with the model.
+	model1SoCTerm := 0.3 + e.model1SoC
+	scaledModel1SoC := 1.294 * math.Log(model1SoCTerm)
+	model1SoCTerm2 := 1.3 - e.model1SoC
+	scaledModel1SoC2 := 0.0984 * math.Log(model1SoCTerm2)
+	model1RTimesCurrent := e.model1R * current
+	expectedVoltageTerm := 3.972 + scaledModel1SoC + scaledModel1SoC2 - model1RTimesCurrent
+	model2SoCTerm := 0.3 + e.model2SoC
+	scaledModel2SoC := 1.294 * math.Log(model2SoCTerm)
+	model2SoCTerm2 := 1.3 - e.model2SoC
+	scaledModel2SoC2 := 0.0984 * math.Log(model2SoCTerm2)
+	model2RTimesCurrent := e.model2R * current
+	model3SoCTerm := 0.3 + e.model3SoC
+	scaledModel3SoC := 1.294 * math.Log(model3SoCTerm)
+	model3SoCTerm2 := 1.3 - e.model3SoC
+	scaledModel3SoC2 := 0.0984 * math.Log(model3SoCTerm2)
+	model3RTimesCurrent := e.model3R * current
+	expectedVoltage := expectedVoltageTerm + e.model2Weight*(scaledModel2SoC+scaledModel2SoC2-model2RTimesCurrent-scaledModel1SoC-scaledModel1SoC2+model1RTimesCurrent) + e.model3Weight*(scaledModel3SoC+scaledModel3SoC2-model3RTimesCurrent-scaledModel1SoC-scaledModel1SoC2+model1RTimesCurrent)
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.493021 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.0005 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
+	if voltageGood {
+		// A spike is a jump, right after calm readings, that the model does not explain.
+		voltageStep := expectedVoltage - e.lastExpectedVoltage
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.008+math.Abs(voltageStep) {
+			e.voltageCredit = 3
+			e.lastExpectedVoltage = expectedVoltage
+		} else if e.voltageCredit > 0 {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			e.voltageCredit--
+			voltage = e.lastVoltage
+			voltageGood = false
+		} else {
+			e.lastExpectedVoltage = expectedVoltage
+		}
+	}
+
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.0986042
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.00986042) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.0986042) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.008 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.0986042 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.0986042
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.0986042 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 1.2325525 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.002, math.Abs(voltageJump), 0.002) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		e.unproven = true
+		e.unease = 0
+	}
+
+	// Correct the estimate.
+	// A residual contradicts the estimate if neither noise nor the load can excuse it.
+	contradicted := false
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	sizeVoltage := math.Abs(voltageLessExpectedVoltage)
+	if voltageGood && sizeVoltage > 0.004 {
+		socTerm := 0.3 + e.soc
+		socTerm2 := 1.3 - e.soc
+		voltageLoadPart := expectedVoltage - (3.972 + 1.294*math.Log(socTerm) + 0.0984*math.Log(socTerm2))
+		voltageExcused := 0.004 + minReal(0.5*math.Abs(voltageLoadPart), 0.008)
+		if voltageExcused < sizeVoltage {
+			socPull := voltageLessExpectedVoltage * (1.294/socTerm - 0.0984/socTerm2)
+			k0Term := -e.k0 * current
+			if !(((e.soc >= 1 && k0Term > 0 && socPull >= 0) || (e.soc <= 0 && k0Term < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.1) {
+				contradicted = true
+				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
+			}
+		}
+	}
+	woke := false
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		woke = true
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 30 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
+			e.unproven = true
+			e.unease = 0
+		}
+	}
+
+	// The proof is due again if the readings keep missing the estimate, or contradict it
+	// after a gap.
+	if !e.unproven && voltageGood {
+		uneasy := sizeVoltage > 0.002
+		if uneasy {
+			uneasy = 0.002+0.5*math.Abs(expectedVoltage-(3.972+1.294*math.Log(0.3+e.soc)+0.0984*math.Log(1.3-e.soc))) < sizeVoltage
+		}
+		if uneasy {
+			e.unease++
+			if e.unease >= 60 || (contradicted && e.unseen > 60) {
+				e.unproven = true
+				e.unease = 0
+			}
+		} else if e.unease > 0 {
+			e.unease--
+		}
+	}
+
+	// After an acquisition, a reading bears soc out if it rules out both 0.04 more and
+	// 0.04 less.
+	sought := e.starting <= 0 && (e.unproven || math.Abs(e.pulled) > 0.01)
+	if math.Abs(e.pulled) > 0.02 {
+		e.unproven = true
+		e.unease = 0
+	}
+	if sought && voltageGood {
+		scaledSoC := 1.294 * math.Log(0.3+e.soc)
+		scaledSoC2 := 0.0984 * math.Log(1.3-e.soc)
+		tolerance := 0.00075 + 0.1*math.Abs(expectedVoltage-(3.972+scaledSoC+scaledSoC2))
+		otherSoC := e.soc - 0.04
+		heldOtherSoC := clampReal(otherSoC, 0, 1)
+		shift := 1.294*math.Log(0.3+heldOtherSoC) + 0.0984*math.Log(1.3-heldOtherSoC) - scaledSoC - scaledSoC2
+		otherSoC2 := e.soc + 0.04
+		heldOtherSoc2 := clampReal(otherSoC2, 0, 1)
+		shift2 := 1.294*math.Log(0.3+heldOtherSoc2) + 0.0984*math.Log(1.3-heldOtherSoc2) - scaledSoC - scaledSoC2
+		if (!(otherSoC >= 0 && otherSoC <= 1) || tolerance < signReal(shift)*(shift-voltageLessExpectedVoltage)) && (!(otherSoC2 >= 0 && otherSoC2 <= 1) || tolerance < signReal(shift2)*(shift2-voltageLessExpectedVoltage)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	socBefore := e.soc
+	if voltageGood {
+		// Model 1.
+		model1Likelihood := float64(0)
+		model1Surprise := float64(0)
+
+		// voltage may have been read under the load of the sample before.
+		skew := -e.model1R*current + e.model1R*e.lastCurrent
+		voltageDoubt := 1e-06 + skew*skew
+
+		// A reading from beyond the range of soc says nothing of the other values.
+		voltageBeyond := false
+		if e.model1SoC <= 0 || e.model1SoC >= 1 {
+			if (1.294/model1SoCTerm-0.0984/model1SoCTerm2)*(voltage-expectedVoltageTerm)*(e.model1SoC-0.5) > 0 {
+				voltageBeyond = true
+			}
+		}
+		if !voltageBeyond {
+			// Find the point about which to take voltage as straight.
+			socTrial := e.model1SoC
+			rTrial := e.model1R
+			firstPass := true
+			for i := 2; i > 0; i-- {
+				socTrialTerm := 0.3 + socTrial
+				socTrialTerm2 := 1.3 - socTrial
+				voltageBySoC := 1.294/socTrialTerm - 0.0984/socTrialTerm2
+				voltageByR := -ifReal(math.Abs(current) < 0.099, 0, current)
+				socMoved := socTrial - e.model1SoC
+				rMoved := rTrial - e.model1R
+				voltageResidual := voltage - (3.972 + 1.294*math.Log(socTrialTerm) + 0.0984*math.Log(socTrialTerm2) - rTrial*current) + (voltageBySoC*socMoved + voltageByR*rMoved)
+				pullSoC := voltageBySoC * e.model1DSoC
+				swayR := voltageBySoC*e.model1USoCR + voltageByR
+				pullR := swayR * e.model1DR
+				trialVariance := voltageDoubt + (voltageBySoC*pullSoC + swayR*pullR)
+				if firstPass {
+					voltageVariance := trialVariance
+					voltageSurprise := voltageResidual / math.Sqrt(voltageVariance)
+					model1Likelihood += -0.5 * (math.Log(voltageVariance) + voltageSurprise*voltageSurprise)
+					model1Surprise += voltageSurprise
+					firstPass = false
+				}
+				trialScaled := voltageResidual / trialVariance
+				socTrial = clampReal(e.model1SoC+(pullSoC+e.model1USoCR*pullR)*trialScaled, 0, 1)
+				rTrial = e.model1R + pullR*trialScaled
+			}
+
+			// Correct by voltage, with Bierman's update.
+			socTrialTerm3 := 0.3 + socTrial
+			socTrialTerm4 := 1.3 - socTrial
+			voltageBySoC2 := 1.294/socTrialTerm3 - 0.0984/socTrialTerm4
+			voltageByR2 := -ifReal(math.Abs(current) < 0.099, 0, current)
+			socMoved2 := socTrial - e.model1SoC
+			rMoved2 := rTrial - e.model1R
+			voltageResidual2 := voltage - (3.972 + 1.294*math.Log(socTrialTerm3) + 0.0984*math.Log(socTrialTerm4) - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByR2*rMoved2)
+			pullSoC2 := voltageBySoC2 * e.model1DSoC
+			swayR2 := voltageBySoC2*e.model1USoCR + voltageByR2
+			pullR2 := swayR2 * e.model1DR
+			varianceToSoC := voltageDoubt + voltageBySoC2*pullSoC2
+			precisionToSoC := 1 / varianceToSoC
+			turnR := swayR2 * precisionToSoC
+			gainSoC := pullSoC2 + e.model1USoCR*pullR2
+			varianceToR := varianceToSoC + swayR2*pullR2
+			precisionToR := 1 / varianceToR
+			keptR := varianceToSoC / varianceToR
+			e.model1DSoC = e.model1DSoC * (voltageDoubt * precisionToSoC)
+			e.model1USoCR += -pullSoC2 * turnR
+			e.model1DR = e.model1DR * keptR
+			voltageScaled := voltageResidual2 * precisionToR
+			e.model1SoC += gainSoC * voltageScaled
+			e.model1R += pullR2 * voltageScaled
+		} else {
+			voltageBySoC3 := 1.294/model1SoCTerm - 0.0984/model1SoCTerm2
+			voltageByR3 := -ifReal(math.Abs(current) < 0.099, 0, current)
+			voltageResidual3 := voltage - expectedVoltageTerm
+			pullSoC3 := voltageBySoC3 * e.model1DSoC
+			swayR3 := voltageBySoC3*e.model1USoCR + voltageByR3
+			pullR3 := swayR3 * e.model1DR
+			voltageVariance2 := voltageDoubt + (voltageBySoC3*pullSoC3 + swayR3*pullR3)
+			voltageSurprise2 := voltageResidual3 / math.Sqrt(voltageVariance2)
+			model1Likelihood += -0.5 * (math.Log(voltageVariance2) + voltageSurprise2*voltageSurprise2)
+			model1Surprise += voltageSurprise2
+		}
+		e.model1SoC = clampReal(e.model1SoC, 0, 1)
+		model1SoCTest := e.model1SoC <= 0 || e.model1SoC >= 1
+		if model1SoCTest {
+			// On a bound, soc must not wind up what is correlated with it.
+			e.model1DSoC = e.model1DSoC + e.model1USoCR*e.model1USoCR*e.model1DR
+			e.model1USoCR = 0
+		}
+
+		// Model 2.
+		model2Likelihood := float64(0)
+		model2Surprise := float64(0)
+
+		// voltage may have been read under the load of the sample before.
+		skew2 := -e.model2R*current + e.model2R*e.lastCurrent
+		voltageDoubt2 := 1e-06 + skew2*skew2
+
+		// A reading from beyond the range of soc says nothing of the other values.
+		voltageBeyond2 := false
+		if e.model2SoC <= 0 || e.model2SoC >= 1 {
+			if (1.294/model2SoCTerm-0.0984/model2SoCTerm2)*(voltage-(3.972+scaledModel2SoC+scaledModel2SoC2-model2RTimesCurrent))*(e.model2SoC-0.5) > 0 {
+				voltageBeyond2 = true
+			}
+		}
+		if !voltageBeyond2 {
+			// Find the point about which to take voltage as straight.
+			socTrial2 := e.model2SoC
+			rTrial2 := e.model2R
+			firstPass2 := true
+			for i := 2; i > 0; i-- {
+				socTrial2Term := 0.3 + socTrial2
+				socTrial2Term2 := 1.3 - socTrial2
+				voltageBySoC4 := 1.294/socTrial2Term - 0.0984/socTrial2Term2
+				voltageByR4 := -ifReal(math.Abs(current) < 0.089, 0, current)
+				socMoved3 := socTrial2 - e.model2SoC
+				rMoved3 := rTrial2 - e.model2R
+				voltageResidual4 := voltage - (3.972 + 1.294*math.Log(socTrial2Term) + 0.0984*math.Log(socTrial2Term2) - rTrial2*current) + (voltageBySoC4*socMoved3 + voltageByR4*rMoved3)
+				pullSoC4 := voltageBySoC4 * e.model2DSoC
+				swayR4 := voltageBySoC4*e.model2USoCR + voltageByR4
+				pullR4 := swayR4 * e.model2DR
+				trialVariance2 := voltageDoubt2 + (voltageBySoC4*pullSoC4 + swayR4*pullR4)
+				if firstPass2 {
+					voltageVariance3 := trialVariance2
+					voltageSurprise3 := voltageResidual4 / math.Sqrt(voltageVariance3)
+					model2Likelihood += -0.5 * (math.Log(voltageVariance3) + voltageSurprise3*voltageSurprise3)
+					model2Surprise += voltageSurprise3
+					firstPass2 = false
+				}
+				trialScaled2 := voltageResidual4 / trialVariance2
+				socTrial2 = clampReal(e.model2SoC+(pullSoC4+e.model2USoCR*pullR4)*trialScaled2, 0, 1)
+				rTrial2 = e.model2R + pullR4*trialScaled2
+			}
+
+			// Correct by voltage, with Bierman's update.
+			socTrial2Term3 := 0.3 + socTrial2
+			socTrial2Term4 := 1.3 - socTrial2
+			voltageBySoC5 := 1.294/socTrial2Term3 - 0.0984/socTrial2Term4
+			voltageByR5 := -ifReal(math.Abs(current) < 0.089, 0, current)
+			socMoved4 := socTrial2 - e.model2SoC
+			rMoved4 := rTrial2 - e.model2R
+			voltageResidual5 := voltage - (3.972 + 1.294*math.Log(socTrial2Term3) + 0.0984*math.Log(socTrial2Term4) - rTrial2*current) + (voltageBySoC5*socMoved4 + voltageByR5*rMoved4)
+			pullSoC5 := voltageBySoC5 * e.model2DSoC
+			swayR5 := voltageBySoC5*e.model2USoCR + voltageByR5
+			pullR5 := swayR5 * e.model2DR
+			varianceToSoC2 := voltageDoubt2 + voltageBySoC5*pullSoC5
+			precisionToSoC2 := 1 / varianceToSoC2
+			turnR2 := swayR5 * precisionToSoC2
+			gainSoC2 := pullSoC5 + e.model2USoCR*pullR5
+			varianceToR2 := varianceToSoC2 + swayR5*pullR5
+			precisionToR2 := 1 / varianceToR2
+			keptR2 := varianceToSoC2 / varianceToR2
+			e.model2DSoC = e.model2DSoC * (voltageDoubt2 * precisionToSoC2)
+			e.model2USoCR += -pullSoC5 * turnR2
+			e.model2DR = e.model2DR * keptR2
+			voltageScaled2 := voltageResidual5 * precisionToR2
+			e.model2SoC += gainSoC2 * voltageScaled2
+			e.model2R += pullR5 * voltageScaled2
+		} else {
+			voltageBySoC6 := 1.294/model2SoCTerm - 0.0984/model2SoCTerm2
+			voltageByR6 := -ifReal(math.Abs(current) < 0.089, 0, current)
+			voltageResidual6 := voltage - (3.972 + scaledModel2SoC + scaledModel2SoC2 - model2RTimesCurrent)
+			pullSoC6 := voltageBySoC6 * e.model2DSoC
+			swayR6 := voltageBySoC6*e.model2USoCR + voltageByR6
+			pullR6 := swayR6 * e.model2DR
+			voltageVariance4 := voltageDoubt2 + (voltageBySoC6*pullSoC6 + swayR6*pullR6)
+			voltageSurprise4 := voltageResidual6 / math.Sqrt(voltageVariance4)
+			model2Likelihood += -0.5 * (math.Log(voltageVariance4) + voltageSurprise4*voltageSurprise4)
+			model2Surprise += voltageSurprise4
+		}
+		e.model2SoC = clampReal(e.model2SoC, 0, 1)
+		model2SoCTest := e.model2SoC <= 0 || e.model2SoC >= 1
+		if model2SoCTest {
+			// On a bound, soc must not wind up what is correlated with it.
+			e.model2DSoC = e.model2DSoC + e.model2USoCR*e.model2USoCR*e.model2DR
+			e.model2USoCR = 0
+		}
+
+		// Model 3.
+		model3Likelihood := float64(0)
+		model3Surprise := float64(0)
+
+		// voltage may have been read under the load of the sample before.
+		skew3 := -e.model3R*current + e.model3R*e.lastCurrent
+		voltageDoubt3 := 1e-06 + skew3*skew3
+
+		// A reading from beyond the range of soc says nothing of the other values.
+		voltageBeyond3 := false
+		if e.model3SoC <= 0 || e.model3SoC >= 1 {
+			if (1.294/model3SoCTerm-0.0984/model3SoCTerm2)*(voltage-(3.972+scaledModel3SoC+scaledModel3SoC2-model3RTimesCurrent))*(e.model3SoC-0.5) > 0 {
+				voltageBeyond3 = true
+			}
+		}
+		if !voltageBeyond3 {
+			// Find the point about which to take voltage as straight.
+			socTrial3 := e.model3SoC
+			rTrial3 := e.model3R
+			firstPass3 := true
+			for i := 2; i > 0; i-- {
+				socTrial3Term := 0.3 + socTrial3
+				socTrial3Term2 := 1.3 - socTrial3
+				voltageBySoC7 := 1.294/socTrial3Term - 0.0984/socTrial3Term2
+				voltageByR7 := -ifReal(math.Abs(current) < 0.079, 0, current)
+				socMoved5 := socTrial3 - e.model3SoC
+				rMoved5 := rTrial3 - e.model3R
+				voltageResidual7 := voltage - (3.972 + 1.294*math.Log(socTrial3Term) + 0.0984*math.Log(socTrial3Term2) - rTrial3*current) + (voltageBySoC7*socMoved5 + voltageByR7*rMoved5)
+				pullSoC7 := voltageBySoC7 * e.model3DSoC
+				swayR7 := voltageBySoC7*e.model3USoCR + voltageByR7
+				pullR7 := swayR7 * e.model3DR
+				trialVariance3 := voltageDoubt3 + (voltageBySoC7*pullSoC7 + swayR7*pullR7)
+				if firstPass3 {
+					voltageVariance5 := trialVariance3
+					voltageSurprise5 := voltageResidual7 / math.Sqrt(voltageVariance5)
+					model3Likelihood += -0.5 * (math.Log(voltageVariance5) + voltageSurprise5*voltageSurprise5)
+					model3Surprise += voltageSurprise5
+					firstPass3 = false
+				}
+				trialScaled3 := voltageResidual7 / trialVariance3
+				socTrial3 = clampReal(e.model3SoC+(pullSoC7+e.model3USoCR*pullR7)*trialScaled3, 0, 1)
+				rTrial3 = e.model3R + pullR7*trialScaled3
+			}
+
+			// Correct by voltage, with Bierman's update.
+			socTrial3Term3 := 0.3 + socTrial3
+			socTrial3Term4 := 1.3 - socTrial3
+			voltageBySoC8 := 1.294/socTrial3Term3 - 0.0984/socTrial3Term4
+			voltageByR8 := -ifReal(math.Abs(current) < 0.079, 0, current)
+			socMoved6 := socTrial3 - e.model3SoC
+			rMoved6 := rTrial3 - e.model3R
+			voltageResidual8 := voltage - (3.972 + 1.294*math.Log(socTrial3Term3) + 0.0984*math.Log(socTrial3Term4) - rTrial3*current) + (voltageBySoC8*socMoved6 + voltageByR8*rMoved6)
+			pullSoC8 := voltageBySoC8 * e.model3DSoC
+			swayR8 := voltageBySoC8*e.model3USoCR + voltageByR8
+			pullR8 := swayR8 * e.model3DR
+			varianceToSoC3 := voltageDoubt3 + voltageBySoC8*pullSoC8
+			precisionToSoC3 := 1 / varianceToSoC3
+			turnR3 := swayR8 * precisionToSoC3
+			gainSoC3 := pullSoC8 + e.model3USoCR*pullR8
+			varianceToR3 := varianceToSoC3 + swayR8*pullR8
+			precisionToR3 := 1 / varianceToR3
+			keptR3 := varianceToSoC3 / varianceToR3
+			e.model3DSoC = e.model3DSoC * (voltageDoubt3 * precisionToSoC3)
+			e.model3USoCR += -pullSoC8 * turnR3
+			e.model3DR = e.model3DR * keptR3
+			voltageScaled3 := voltageResidual8 * precisionToR3
+			e.model3SoC += gainSoC3 * voltageScaled3
+			e.model3R += pullR8 * voltageScaled3
+		} else {
+			voltageBySoC9 := 1.294/model3SoCTerm - 0.0984/model3SoCTerm2
+			voltageByR9 := -ifReal(math.Abs(current) < 0.079, 0, current)
+			voltageResidual9 := voltage - (3.972 + scaledModel3SoC + scaledModel3SoC2 - model3RTimesCurrent)
+			pullSoC9 := voltageBySoC9 * e.model3DSoC
+			swayR9 := voltageBySoC9*e.model3USoCR + voltageByR9
+			pullR9 := swayR9 * e.model3DR
+			voltageVariance6 := voltageDoubt3 + (voltageBySoC9*pullSoC9 + swayR9*pullR9)
+			voltageSurprise6 := voltageResidual9 / math.Sqrt(voltageVariance6)
+			model3Likelihood += -0.5 * (math.Log(voltageVariance6) + voltageSurprise6*voltageSurprise6)
+			model3Surprise += voltageSurprise6
+		}
+		e.model3SoC = clampReal(e.model3SoC, 0, 1)
+		model3SoCTest := e.model3SoC <= 0 || e.model3SoC >= 1
+		if model3SoCTest {
+			// On a bound, soc must not wind up what is correlated with it.
+			e.model3DSoC = e.model3DSoC + e.model3USoCR*e.model3USoCR*e.model3DR
+			e.model3USoCR = 0
+		}
+
+		// Samples that repeat one error of the best model count as one.
+		e.model1Bias += 0.01 * (model1Surprise - e.model1Bias)
+		e.model1Repeats = maxReal(22.22222222222222*(e.model1Bias*e.model1Bias), 0.999*e.model1Repeats)
+		e.model2Bias += 0.01 * (model2Surprise - e.model2Bias)
+		e.model2Repeats = maxReal(22.22222222222222*(e.model2Bias*e.model2Bias), 0.999*e.model2Repeats)
+		e.model3Bias += 0.01 * (model3Surprise - e.model3Bias)
+		e.model3Repeats = maxReal(22.22222222222222*(e.model3Bias*e.model3Bias), 0.999*e.model3Repeats)
+		sampleShare := 1 / (1 + 9*maxReal(0, minReal(minReal(e.model1Repeats, e.model2Repeats), e.model3Repeats)-1))
+		e.model1Evidence += sampleShare * (model1Likelihood - 0.001*e.model1Evidence)
+		e.model2Evidence += sampleShare * (model2Likelihood - 0.001*e.model2Evidence)
+		e.model3Evidence += sampleShare * (model3Likelihood - 0.001*e.model3Evidence)
+
+		// Weigh the models in logarithms, since a likelihood can underflow.
+		bestEvidence := maxReal(maxReal(e.model1Evidence, e.model2Evidence), e.model3Evidence)
+		e.model1Evidence = maxReal(e.model1Evidence-bestEvidence, -50)
+		e.model1Weight = 0.333333 * math.Exp(e.model1Evidence)
+		e.model2Evidence = maxReal(e.model2Evidence-bestEvidence, -50)
+		e.model2Weight = 0.333333 * math.Exp(e.model2Evidence)
+		e.model3Evidence = maxReal(e.model3Evidence-bestEvidence, -50)
+		e.model3Weight = 0.333333 * math.Exp(e.model3Evidence)
+		totalWeight := e.model1Weight + e.model2Weight + e.model3Weight
+		e.model1Weight = e.model1Weight / totalWeight
+		e.model2Weight = e.model2Weight / totalWeight
+		e.model3Weight = e.model3Weight / totalWeight
+
+		// Fuse their estimates.
+		e.soc = e.model1SoC + e.model2Weight*(e.model2SoC-e.model1SoC) + e.model3Weight*(e.model3SoC-e.model1SoC)
+		e.k0 = 5.6342e-05 + 6.26022222222223e-06*e.model2Weight + 1.40855e-05*e.model3Weight
+		e.r2 = e.model1R + e.model2Weight*(e.model2R-e.model1R) + e.model3Weight*(e.model3R-e.model1R)
+		if ifReal(model1SoCTest, e.model1Weight, 0)+ifReal(model2SoCTest, e.model2Weight, 0)+ifReal(model3SoCTest, e.model3Weight, 0) >= 0.5 {
+			r.Status |= AtBound
+		}
+	}
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.corrected = voltageGood
+	if woke && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socTerm3 := 0.3 + e.soc
+		socTerm4 := 1.3 - e.soc
+		restedSlope := 1.294/socTerm3 - 0.0984/socTerm4
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (3.972 + 1.294*math.Log(socTerm3) + 0.0984*math.Log(socTerm4))
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.model1SoC += socShift
+			e.model1SoC = clampReal(e.model1SoC, 0, 1)
+			e.model2SoC += socShift
+			e.model2SoC = clampReal(e.model2SoC, 0, 1)
+			e.model3SoC += socShift
+			e.model3SoC = clampReal(e.model3SoC, 0, 1)
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 5.63419769e-05 * (stuckResidual / e.r2)
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.model1SoC += socShift2
+			e.model1SoC = clampReal(e.model1SoC, 0, 1)
+			e.model2SoC += socShift2
+			e.model2SoC = clampReal(e.model2SoC, 0, 1)
+			e.model3SoC += socShift2
+			e.model3SoC = clampReal(e.model3SoC, 0, 1)
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	e.pulled += e.soc - socBefore
+
+	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r2+e.k0+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	r.SoC = e.soc
+	r.K0 = e.k0
+	r.R = e.r2
+	r.SoH = ifReal(e.model1Weight > 0, 1-0.10000000000000012*e.model2Weight-0.2*e.model3Weight, 5.6342e-05/e.k0)
+	r.Model1Weight = e.model1Weight
+	r.Model1SoC = e.model1SoC
+	r.Model1R = e.model1R
+	r.Model2Weight = e.model2Weight
+	r.Model2SoC = e.model2SoC
+	r.Model2R = e.model2R
+	r.Model3Weight = e.model3Weight
+	r.Model3SoC = e.model3SoC
+	r.Model3R = e.model3R
+	model1SoCLessSoC := e.model1SoC - e.soc
+	model2SoCLessSoC := e.model2SoC - e.soc
+	model3SoCLessSoC := e.model3SoC - e.soc
+	socSpreadTerm := e.model1Weight*(e.model1DSoC+e.model1USoCR*e.model1USoCR*e.model1DR+model1SoCLessSoC*model1SoCLessSoC) + e.model2Weight*(e.model2DSoC+e.model2USoCR*e.model2USoCR*e.model2DR+model2SoCLessSoC*model2SoCLessSoC) + e.model3Weight*(e.model3DSoC+e.model3USoCR*e.model3USoCR*e.model3DR+model3SoCLessSoC*model3SoCLessSoC)
+	r.SoCSpread = math.Sqrt(socSpreadTerm)
+	if !(math.Abs(r.SoH+r.Model1Weight+r.Model1SoC+r.Model1R+r.Model2Weight+r.Model2SoC+r.Model2R+r.Model3Weight+r.Model3SoC+r.Model3R+r.SoCSpread) <= 1e+36) {
+		if !(math.Abs(r.SoH) <= 1e+36) {
+			r.SoH = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model1Weight) <= 1e+36) {
+			r.Model1Weight = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model1SoC) <= 1e+36) {
+			r.Model1SoC = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model1R) <= 1e+36) {
+			r.Model1R = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model2Weight) <= 1e+36) {
+			r.Model2Weight = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model2SoC) <= 1e+36) {
+			r.Model2SoC = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model2R) <= 1e+36) {
+			r.Model2R = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model3Weight) <= 1e+36) {
+			r.Model3Weight = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model3SoC) <= 1e+36) {
+			r.Model3SoC = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model3R) <= 1e+36) {
+			r.Model3R = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoCSpread) <= 1e+36) {
+			r.SoCSpread = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else if ifReal(e.model1DR > 6.25e-06, e.model1Weight, 0)+ifReal(e.model2DR > 6.25e-06, e.model2Weight, 0)+ifReal(e.model3DR > 6.25e-06, e.model3Weight, 0) >= 0.5 {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+
+	// Start again at the next sample if the contradiction lasts.
+	if contradicted {
+		e.doubt++
+		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			e.k0 = 5.6342e-05
+			e.r2 = 0.01
+		}
+	} else if e.doubt > 0 && voltageGood {
+		e.doubt--
+	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			e.k0 = 5.6342e-05
+			e.r2 = 0.01
+		}
+		e.wrongLoad = 0
+	}
+
+	// Move on to the next sample.
+	if e.model1Weight > 0 {
+		// Model 1.
+		// Carry the covariance over one period, by Thornton's update.
+		newDR := e.model1DR + 7.921e-13
+		inverseR := 1 / newDR
+		newUSoCR := e.model1USoCR * e.model1DR * inverseR
+		shareR := e.model1DR * inverseR
+		leftWeight := 7.921e-13 * shareR
+		e.model1DR = minReal(newDR, 2.5e-05)
+		e.model1DSoC = minReal(e.model1DSoC+e.model1USoCR*(e.model1USoCR*leftWeight)+1e-12, 1)
+		e.model1USoCR = newUSoCR
+		e.model1SoC += -5.6342e-05 * current
+		e.model1SoC = clampReal(e.model1SoC, 0, 1)
+
+		// Model 2.
+		// Carry the covariance over one period, by Thornton's update.
+		newDR2 := e.model2DR + 7.921e-13
+		inverseR2 := 1 / newDR2
+		newUSoCR2 := e.model2USoCR * e.model2DR * inverseR2
+		shareR2 := e.model2DR * inverseR2
+		leftWeight2 := 7.921e-13 * shareR2
+		e.model2DR = minReal(newDR2, 2.5e-05)
+		e.model2DSoC = minReal(e.model2DSoC+e.model2USoCR*(e.model2USoCR*leftWeight2)+1e-12, 1)
+		e.model2USoCR = newUSoCR2
+		e.model2SoC += -6.260222222222223e-05 * current
+		e.model2SoC = clampReal(e.model2SoC, 0, 1)
+
+		// Model 3.
+		// Carry the covariance over one period, by Thornton's update.
+		newDR3 := e.model3DR + 7.921e-13
+		inverseR3 := 1 / newDR3
+		newUSoCR3 := e.model3USoCR * e.model3DR * inverseR3
+		shareR3 := e.model3DR * inverseR3
+		leftWeight3 := 7.921e-13 * shareR3
+		e.model3DR = minReal(newDR3, 2.5e-05)
+		e.model3DSoC = minReal(e.model3DSoC+e.model3USoCR*(e.model3USoCR*leftWeight3)+1e-12, 1)
+		e.model3USoCR = newUSoCR3
+		e.model3SoC += -7.04275e-05 * current
+		e.model3SoC = clampReal(e.model3SoC, 0, 1)
+	}
+
+	// Predict to the next sample, with the inputs held.
+	e.soc += -e.k0 * current
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.lastCurrent = current
+	e.lastVoltage = voltage
+	e.sampled = true
+}
+
+// model1CarryCovariance carries the covariance over some time, in which no state
+// drives another.
+func (e *Estimator) model1CarryCovariance(socAdded, rAdded float64) {
+	newDR := e.model1DR + rAdded
+	inverseR := 1 / newDR
+	newUSoCR := e.model1USoCR * e.model1DR * inverseR
+	shareR := e.model1DR * inverseR
+	leftWeight := shareR * rAdded
+	e.model1DR = minReal(newDR, 2.5e-05)
+	e.model1DSoC = minReal(e.model1DSoC+e.model1USoCR*(e.model1USoCR*leftWeight)+socAdded, 1)
+	e.model1USoCR = newUSoCR
+}
+
+// model2CarryCovariance carries the covariance over some time, in which no state
+// drives another.
+func (e *Estimator) model2CarryCovariance(socAdded, rAdded float64) {
+	newDR := e.model2DR + rAdded
+	inverseR := 1 / newDR
+	newUSoCR := e.model2USoCR * e.model2DR * inverseR
+	shareR := e.model2DR * inverseR
+	leftWeight := shareR * rAdded
+	e.model2DR = minReal(newDR, 2.5e-05)
+	e.model2DSoC = minReal(e.model2DSoC+e.model2USoCR*(e.model2USoCR*leftWeight)+socAdded, 1)
+	e.model2USoCR = newUSoCR
+}
+
+// model3CarryCovariance carries the covariance over some time, in which no state
+// drives another.
+func (e *Estimator) model3CarryCovariance(socAdded, rAdded float64) {
+	newDR := e.model3DR + rAdded
+	inverseR := 1 / newDR
+	newUSoCR := e.model3USoCR * e.model3DR * inverseR
+	shareR := e.model3DR * inverseR
+	leftWeight := shareR * rAdded
+	e.model3DR = minReal(newDR, 2.5e-05)
+	e.model3DSoC = minReal(e.model3DSoC+e.model3USoCR*(e.model3USoCR*leftWeight)+socAdded, 1)
+	e.model3USoCR = newUSoCR
+}
+
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r2+e.k0+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	e.soc = clampReal(e.soc, 0, 1)
+	r.SoC = e.soc
+	r.K0 = e.k0
+	r.R = e.r2
+	r.SoH = ifReal(e.model1Weight > 0, 1-0.10000000000000012*e.model2Weight-0.2*e.model3Weight, 5.6342e-05/e.k0)
+	r.Model1Weight = e.model1Weight
+	r.Model1SoC = e.model1SoC
+	r.Model1R = e.model1R
+	r.Model2Weight = e.model2Weight
+	r.Model2SoC = e.model2SoC
+	r.Model2R = e.model2R
+	r.Model3Weight = e.model3Weight
+	r.Model3SoC = e.model3SoC
+	r.Model3R = e.model3R
+	model1SoCLessSoC := e.model1SoC - e.soc
+	model2SoCLessSoC := e.model2SoC - e.soc
+	model3SoCLessSoC := e.model3SoC - e.soc
+	socSpreadTerm := e.model1Weight*(e.model1DSoC+e.model1USoCR*e.model1USoCR*e.model1DR+model1SoCLessSoC*model1SoCLessSoC) + e.model2Weight*(e.model2DSoC+e.model2USoCR*e.model2USoCR*e.model2DR+model2SoCLessSoC*model2SoCLessSoC) + e.model3Weight*(e.model3DSoC+e.model3USoCR*e.model3USoCR*e.model3DR+model3SoCLessSoC*model3SoCLessSoC)
+	r.SoCSpread = math.Sqrt(socSpreadTerm)
+	if !(math.Abs(r.SoH+r.Model1Weight+r.Model1SoC+r.Model1R+r.Model2Weight+r.Model2SoC+r.Model2R+r.Model3Weight+r.Model3SoC+r.Model3R+r.SoCSpread) <= 1e+36) {
+		if !(math.Abs(r.SoH) <= 1e+36) {
+			r.SoH = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model1Weight) <= 1e+36) {
+			r.Model1Weight = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model1SoC) <= 1e+36) {
+			r.Model1SoC = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model1R) <= 1e+36) {
+			r.Model1R = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model2Weight) <= 1e+36) {
+			r.Model2Weight = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model2SoC) <= 1e+36) {
+			r.Model2SoC = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model2R) <= 1e+36) {
+			r.Model2R = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model3Weight) <= 1e+36) {
+			r.Model3Weight = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model3SoC) <= 1e+36) {
+			r.Model3SoC = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Model3R) <= 1e+36) {
+			r.Model3R = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoCSpread) <= 1e+36) {
+			r.SoCSpread = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else if ifReal(e.model1DR > 6.25e-06, e.model1Weight, 0)+ifReal(e.model2DR > 6.25e-06, e.model2Weight, 0)+ifReal(e.model3DR > 6.25e-06, e.model3Weight, 0) >= 0.5 {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+	}
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -820,12 +1596,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -857,6 +1634,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -873,110 +1653,457 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 237
+const StateSize = 697
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0xd7f53426
+	savedVersion = 2
+	savedMaker   = 0xe5e4d1cf // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},    // soc
+	{0xe850caf3, 13, 1, true, false},   // k0
+	{0xe2c91af3, 21, 1, true, false},   // r2
+	{0x03d8faf3, 29, 1, false, false},  // lastCurrent
+	{0x61fe2af3, 37, 1, false, false},  // lastVoltage
+	{0xcc894a49, 45, 2, false, true},   // phase
+	{0xfb726f7a, 46, 3, false, false},  // starting
+	{0xce234aa8, 218, 0, false, false}, // socGuessed
+	{0xfd5f5a21, 219, 4, false, false}, // missed
+	{0x14cbb2f3, 220, 1, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 228, 4, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 0, false, false},   // voltageIgnored
+	{0x1219af7a, 229, 3, false, false}, // doubt
+	{0x7a3402a8, 0, 0, false, false},   // sampled
+	{0x3583aaa8, 0, 0, false, false},   // corrected
+	{0xfc5682f3, 0, 1, false, false},   // socWithin
+	{0xab8a42f3, 0, 1, false, false},   // k0Within
+	{0x17629af3, 0, 1, false, false},   // rWithin
+	{0x1aba677a, 0, 3, false, false},   // signVotes
+	{0x65649aa8, 0, 0, false, false},   // reversed
+	{0x339b6af3, 0, 1, false, false},   // rough
+	{0x6f5372a8, 0, 0, false, false},   // still
+	{0x44fb8af3, 0, 1, false, false},   // pendingMove
+	{0x29a1d2f3, 0, 1, false, false},   // stuckLevel
+	{0xbe8ee2f3, 0, 1, false, false},   // stuckMove
+	{0xbb59d77a, 0, 3, false, false},   // stuckMoves
+	{0x3aacff7a, 0, 3, false, false},   // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},   // stuck
+	{0x5d6f577a, 0, 3, false, false},   // wrongLoad
+	{0xa6a54aa8, 0, 0, false, false},   // unproven
+	{0x94b2077a, 0, 3, false, false},   // unease
+	{0xcbd5eaf3, 0, 1, false, false},   // pulled
+	{0xbf1a62f3, 0, 1, false, false},   // unseen
+	{0xa2c0caf3, 0, 1, false, false},   // slept
+	{0xa2335af3, 0, 1, false, false},   // owed
+	{0xbb7b5af3, 0, 1, false, false},   // currentOwed
+	{0xc6e232f3, 0, 1, false, false},   // voltageOwed
+	{0x526ed2f3, 50, 1, false, true},   // model1SoC
+	{0xbc68daf3, 58, 1, false, false},  // model1R
+	{0xd4fabaf3, 66, 1, false, false},  // model1DSoC
+	{0xc390caf3, 74, 1, false, false},  // model1USoCR
+	{0x721c42f3, 82, 1, false, false},  // model1DR
+	{0xa48dd2f3, 90, 1, false, false},  // model1Evidence
+	{0xc3bbaaf3, 98, 1, false, false},  // model1Weight
+	{0xecf53af3, 0, 1, false, false},   // model1Bias
+	{0xddda6af3, 0, 1, false, false},   // model1Repeats
+	{0xb7fdf2f3, 106, 1, false, false}, // model2SoC
+	{0x60ac9af3, 114, 1, false, false}, // model2R
+	{0x786ff2f3, 122, 1, false, false}, // model2DSoC
+	{0x82bb22f3, 130, 1, false, false}, // model2USoCR
+	{0x7dbffaf3, 138, 1, false, false}, // model2DR
+	{0x093fa2f3, 146, 1, false, false}, // model2Evidence
+	{0x11ef52f3, 154, 1, false, false}, // model2Weight
+	{0x638fd2f3, 0, 1, false, false},   // model2Bias
+	{0x7ce0b2f3, 0, 1, false, false},   // model2Repeats
+	{0x16b2f2f3, 162, 1, false, false}, // model3SoC
+	{0x094d22f3, 170, 1, false, false}, // model3R
+	{0x39e152f3, 178, 1, false, false}, // model3DSoC
+	{0xfc9cfaf3, 186, 1, false, false}, // model3USoCR
+	{0xd192d2f3, 194, 1, false, false}, // model3DR
+	{0x886392f3, 202, 1, false, false}, // model3Evidence
+	{0xf86e7af3, 210, 1, false, false}, // model3Weight
+	{0x9b6f22f3, 0, 1, false, false},   // model3Bias
+	{0xb73db2f3, 0, 1, false, false},   // model3Repeats
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.k0}
+	case 2:
+		return savedField{real: &e.r2}
+	case 3:
+		return savedField{real: &e.lastCurrent}
+	case 4:
+		return savedField{real: &e.lastVoltage}
+	case 5:
+		return savedField{count: &e.phase}
+	case 6:
+		return savedField{count: &e.starting}
+	case 7:
+		return savedField{flag: &e.socGuessed}
+	case 8:
+		return savedField{count: &e.missed}
+	case 9:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 10:
+		return savedField{count: &e.voltageCredit}
+	case 11:
+		return savedField{flag: &e.currentIgnored}
+	case 12:
+		return savedField{flag: &e.voltageIgnored}
+	case 13:
+		return savedField{count: &e.doubt}
+	case 14:
+		return savedField{flag: &e.sampled}
+	case 15:
+		return savedField{flag: &e.corrected}
+	case 16:
+		return savedField{real: &e.socWithin}
+	case 17:
+		return savedField{real: &e.k0Within}
+	case 18:
+		return savedField{real: &e.rWithin}
+	case 19:
+		return savedField{count: &e.signVotes}
+	case 20:
+		return savedField{flag: &e.reversed}
+	case 21:
+		return savedField{real: &e.rough}
+	case 22:
+		return savedField{flag: &e.still}
+	case 23:
+		return savedField{real: &e.pendingMove}
+	case 24:
+		return savedField{real: &e.stuckLevel}
+	case 25:
+		return savedField{real: &e.stuckMove}
+	case 26:
+		return savedField{count: &e.stuckMoves}
+	case 27:
+		return savedField{count: &e.stuckQuiet}
+	case 28:
+		return savedField{flag: &e.stuck}
+	case 29:
+		return savedField{count: &e.wrongLoad}
+	case 30:
+		return savedField{flag: &e.unproven}
+	case 31:
+		return savedField{count: &e.unease}
+	case 32:
+		return savedField{real: &e.pulled}
+	case 33:
+		return savedField{real: &e.unseen}
+	case 34:
+		return savedField{real: &e.slept}
+	case 35:
+		return savedField{real: &e.owed}
+	case 36:
+		return savedField{real: &e.currentOwed}
+	case 37:
+		return savedField{real: &e.voltageOwed}
+	case 38:
+		return savedField{real: &e.model1SoC}
+	case 39:
+		return savedField{real: &e.model1R}
+	case 40:
+		return savedField{real: &e.model1DSoC}
+	case 41:
+		return savedField{real: &e.model1USoCR}
+	case 42:
+		return savedField{real: &e.model1DR}
+	case 43:
+		return savedField{real: &e.model1Evidence}
+	case 44:
+		return savedField{real: &e.model1Weight}
+	case 45:
+		return savedField{real: &e.model1Bias}
+	case 46:
+		return savedField{real: &e.model1Repeats}
+	case 47:
+		return savedField{real: &e.model2SoC}
+	case 48:
+		return savedField{real: &e.model2R}
+	case 49:
+		return savedField{real: &e.model2DSoC}
+	case 50:
+		return savedField{real: &e.model2USoCR}
+	case 51:
+		return savedField{real: &e.model2DR}
+	case 52:
+		return savedField{real: &e.model2Evidence}
+	case 53:
+		return savedField{real: &e.model2Weight}
+	case 54:
+		return savedField{real: &e.model2Bias}
+	case 55:
+		return savedField{real: &e.model2Repeats}
+	case 56:
+		return savedField{real: &e.model3SoC}
+	case 57:
+		return savedField{real: &e.model3R}
+	case 58:
+		return savedField{real: &e.model3DSoC}
+	case 59:
+		return savedField{real: &e.model3USoCR}
+	case 60:
+		return savedField{real: &e.model3DR}
+	case 61:
+		return savedField{real: &e.model3Evidence}
+	case 62:
+		return savedField{real: &e.model3Weight}
+	case 63:
+		return savedField{real: &e.model3Bias}
+	case 64:
+		return savedField{real: &e.model3Repeats}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.k0))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.r2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastVoltage))
-	data[45] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[46:], uint32(e.starting))
-	binary.LittleEndian.PutUint64(data[50:], math.Float64bits(e.model1SoC))
-	binary.LittleEndian.PutUint64(data[58:], math.Float64bits(e.model1R))
-	binary.LittleEndian.PutUint64(data[66:], math.Float64bits(e.model1DSoC))
-	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.model1USoCR))
-	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.model1DR))
-	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.model1Evidence))
-	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.model1Weight))
-	binary.LittleEndian.PutUint64(data[106:], math.Float64bits(e.model2SoC))
-	binary.LittleEndian.PutUint64(data[114:], math.Float64bits(e.model2R))
-	binary.LittleEndian.PutUint64(data[122:], math.Float64bits(e.model2DSoC))
-	binary.LittleEndian.PutUint64(data[130:], math.Float64bits(e.model2USoCR))
-	binary.LittleEndian.PutUint64(data[138:], math.Float64bits(e.model2DR))
-	binary.LittleEndian.PutUint64(data[146:], math.Float64bits(e.model2Evidence))
-	binary.LittleEndian.PutUint64(data[154:], math.Float64bits(e.model2Weight))
-	binary.LittleEndian.PutUint64(data[162:], math.Float64bits(e.model3SoC))
-	binary.LittleEndian.PutUint64(data[170:], math.Float64bits(e.model3R))
-	binary.LittleEndian.PutUint64(data[178:], math.Float64bits(e.model3DSoC))
-	binary.LittleEndian.PutUint64(data[186:], math.Float64bits(e.model3USoCR))
-	binary.LittleEndian.PutUint64(data[194:], math.Float64bits(e.model3DR))
-	binary.LittleEndian.PutUint64(data[202:], math.Float64bits(e.model3Evidence))
-	binary.LittleEndian.PutUint64(data[210:], math.Float64bits(e.model3Weight))
-	if e.socGuessed {
-		data[218] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[219] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[220:], math.Float64bits(e.lastExpectedVoltage))
-	data[228] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[229:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[233:], savedChecksum(data[:233]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("multimodel: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[233:]) != savedChecksum(data[:233]):
-		return errors.New("multimodel: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("multimodel: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.k0 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.r2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.phase = int32(data[45])
-	e.starting = int32(binary.LittleEndian.Uint32(data[46:]))
-	e.model1SoC = math.Float64frombits(binary.LittleEndian.Uint64(data[50:]))
-	e.model1R = math.Float64frombits(binary.LittleEndian.Uint64(data[58:]))
-	e.model1DSoC = math.Float64frombits(binary.LittleEndian.Uint64(data[66:]))
-	e.model1USoCR = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
-	e.model1DR = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
-	e.model1Evidence = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.model1Weight = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
-	e.model2SoC = math.Float64frombits(binary.LittleEndian.Uint64(data[106:]))
-	e.model2R = math.Float64frombits(binary.LittleEndian.Uint64(data[114:]))
-	e.model2DSoC = math.Float64frombits(binary.LittleEndian.Uint64(data[122:]))
-	e.model2USoCR = math.Float64frombits(binary.LittleEndian.Uint64(data[130:]))
-	e.model2DR = math.Float64frombits(binary.LittleEndian.Uint64(data[138:]))
-	e.model2Evidence = math.Float64frombits(binary.LittleEndian.Uint64(data[146:]))
-	e.model2Weight = math.Float64frombits(binary.LittleEndian.Uint64(data[154:]))
-	e.model3SoC = math.Float64frombits(binary.LittleEndian.Uint64(data[162:]))
-	e.model3R = math.Float64frombits(binary.LittleEndian.Uint64(data[170:]))
-	e.model3DSoC = math.Float64frombits(binary.LittleEndian.Uint64(data[178:]))
-	e.model3USoCR = math.Float64frombits(binary.LittleEndian.Uint64(data[186:]))
-	e.model3DR = math.Float64frombits(binary.LittleEndian.Uint64(data[194:]))
-	e.model3Evidence = math.Float64frombits(binary.LittleEndian.Uint64(data[202:]))
-	e.model3Weight = math.Float64frombits(binary.LittleEndian.Uint64(data[210:]))
-	e.socGuessed = data[218] != 0
-	e.missed = int32(data[219])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[220:]))
-	e.voltageCredit = int32(data[228])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[229:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("multimodel: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("multimodel: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("multimodel: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0xd7f53426:
+		size = 237
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("multimodel: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("multimodel: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("multimodel: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetK0(value(1, 0))
+	e.SetR(value(2, 0))
+	var s Sample
+	s.Current = value(3, 0)
+	s.Voltage = value(4, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -1016,6 +2143,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -18,59 +18,71 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{0, 3.661078}, Estimate{0.4998549, 6.312391e-05, 0.01, 0.9, 0.3333333, 0.4998549, 0.01, 0.3333333, 0.4998549, 0.01, 0.3333333, 0.4998549, 0.01, 0.000668975, Starting}},
-	{Sample{1.6, 3.64274}, Estimate{0.4998312, 6.312391e-05, 0.01141697, 0.9, 0.3333333, 0.4998312, 0.01141697, 0.3333333, 0.4998312, 0.01141697, 0.3333333, 0.4998312, 0.01141697, 0.0006638881, Starting}},
-	{Sample{0, 3.661003}, Estimate{0.4997672, 6.311937e-05, 0.01145099, 0.9000639, 0.3336333, 0.4997726, 0.01144604, 0.3333726, 0.4997676, 0.01145061, 0.3329941, 0.4997613, 0.01145632, 0.0004712226, Starting}},
-	{Sample{2, 3.643618}, Estimate{0.4996011, 6.292752e-05, 0.009626675, 0.9027789, 0.3467934, 0.499607, 0.009627607, 0.3342021, 0.4996014, 0.009626721, 0.3190044, 0.4995945, 0.009625615, 0.0004688022, Starting}},
-	{Sample{0, 3.660971}, Estimate{0.4995769, 6.288351e-05, 0.009709404, 0.9034015, 0.3498048, 0.4995895, 0.009705258, 0.3344052, 0.4995774, 0.009709225, 0.3157899, 0.4995623, 0.009714185, 0.0003840131, Starting}},
-	{Sample{1.6, 3.64432}, Estimate{0.4995604, 6.295824e-05, 0.009836604, 0.9023424, 0.3446001, 0.4995727, 0.009836484, 0.3342235, 0.4995611, 0.009836598, 0.3211764, 0.4995466, 0.00983674, 0.000383264, Starting}},
-	{Sample{8, 3.58148}, Estimate{0.4994799, 6.296294e-05, 0.009876416, 0.9022757, 0.3442691, 0.499505, 0.009880752, 0.334219, 0.4994812, 0.009876652, 0.3215119, 0.4994515, 0.009871527, 0.000312004, Starting}},
-	{Sample{3.2, 3.627345}, Estimate{0.4989299, 6.331579e-05, 0.009894834, 0.8972745, 0.3196599, 0.4990065, 0.009901907, 0.333425, 0.4989378, 0.009895558, 0.3469151, 0.4988518, 0.009887622, 0.0003125588, Starting}},
-	{Sample{2.8, 3.632005}, Estimate{0.4987473, 6.314177e-05, 0.009890833, 0.8997152, 0.3305061, 0.4988369, 0.009899382, 0.33614, 0.4987544, 0.009891511, 0.3333539, 0.4986514, 0.009881674, 0.0003096878, Starting}},
-	{Sample{4, 3.620395}, Estimate{0.4985918, 6.271743e-05, 0.009866428, 0.9057062, 0.358923, 0.4986914, 0.009878221, 0.3392159, 0.4985936, 0.00986664, 0.3018611, 0.4984713, 0.009852166, 0.0003126058, Starting}},
-	{Sample{3.2, 3.627786}, Estimate{0.4983684, 6.233749e-05, 0.00985922, 0.9110742, 0.3845577, 0.4984808, 0.00987238, 0.3416266, 0.4983634, 0.009858638, 0.2738157, 0.4982167, 0.009841464, 0.0003152805, Starting}},
-	{Sample{0, 3.657988}, Estimate{0.4980978, 6.280655e-05, 0.009837733, 0.9043569, 0.3484038, 0.4982162, 0.009844036, 0.3467618, 0.4981015, 0.00983793, 0.3048344, 0.4979582, 0.009830306, 0.0002906434, Starting}},
-	{Sample{1.2, 3.646878}, Estimate{0.4981181, 6.261451e-05, 0.009841456, 0.9070426, 0.359981, 0.498221, 0.009845039, 0.3504643, 0.4981183, 0.00984146, 0.2895547, 0.4979901, 0.009836995, 0.0002762051, Starting}},
-	{Sample{2, 3.640476}, Estimate{0.4981546, 6.133109e-05, 0.009845597, 0.9253347, 0.4545401, 0.498236, 0.0098482, 0.344267, 0.4981338, 0.009844931, 0.2011929, 0.4980062, 0.009840855, 0.0002694015, Starting}},
-	{Sample{0, 3.660477}, Estimate{0.498234, 5.999829e-05, 0.00991033, 0.9445949, 0.5659506, 0.4982924, 0.009909161, 0.3140475, 0.4981924, 0.00991116, 0.1200019, 0.4980673, 0.00991367, 0.0002500506, Starting}},
-	{Sample{0, 3.659214}, Estimate{0.4982804, 5.971145e-05, 0.009925312, 0.9487665, 0.5912538, 0.4983282, 0.009922043, 0.3051578, 0.4982394, 0.009928115, 0.1035884, 0.4981285, 0.009935717, 0.0002335888, Starting}},
+	{Sample{Current: 0, Voltage: 3.661078}, []float64{0.4998549, 6.312391e-05, 0.01, 0.9, 0.3333333, 0.4998549, 0.01, 0.3333333, 0.4998549, 0.01, 0.3333333, 0.4998549, 0.01, 0.000668975}, Starting},
+	{Sample{Current: 1.6, Voltage: 3.64274}, []float64{0.49985, 6.312391e-05, 0.01029044, 0.9, 0.3333333, 0.49985, 0.01029044, 0.3333333, 0.49985, 0.01029044, 0.3333333, 0.49985, 0.01029044, 0.0006679362}, Starting},
+	{Sample{Current: 0, Voltage: 3.661003}, []float64{0.4997492, 6.312388e-05, 0.01029047, 0.9000003, 0.333335, 0.49976, 0.01029047, 0.3333336, 0.4997501, 0.01029047, 0.3333315, 0.4997376, 0.01029048, 0.0006667795}, Starting},
+	{Sample{Current: 2, Voltage: 3.643618}, []float64{0.4997525, 6.312337e-05, 0.01003126, 0.9000077, 0.3333701, 0.4997633, 0.01003253, 0.3333363, 0.4997533, 0.01003136, 0.3332935, 0.4997408, 0.01002989, 0.0006664105}, Starting},
+	{Sample{Current: 0, Voltage: 3.660971}, []float64{0.4996266, 6.312388e-05, 0.01003137, 0.9000004, 0.333335, 0.4996509, 0.01003262, 0.333334, 0.4996285, 0.01003146, 0.333331, 0.4996004, 0.01003002, 0.00066585}, Starting},
+	{Sample{Current: 1.6, Voltage: 3.64432}, []float64{0.499626, 6.31246e-05, 0.01006389, 0.8999902, 0.3332854, 0.4996503, 0.01006818, 0.3333307, 0.4996279, 0.01006422, 0.3333838, 0.4995999, 0.01005927, 0.0006653067}, Starting},
+	{Sample{Current: 8, Voltage: 3.58148}, []float64{0.4995248, 6.31263e-05, 0.01003182, 0.8999662, 0.3331699, 0.49956, 0.01003655, 0.3333218, 0.4995276, 0.01003219, 0.3335083, 0.4994871, 0.01002673, 0.0006655951}, Starting},
+	{Sample{Current: 3.2, Voltage: 3.627345}, []float64{0.4990198, 6.31286e-05, 0.01003772, 0.8999336, 0.3330129, 0.4991092, 0.01004428, 0.3333103, 0.4990267, 0.01003823, 0.3336769, 0.4989236, 0.01003066, 0.0006692366}, Starting},
+	{Sample{Current: 2.8, Voltage: 3.632005}, []float64{0.4988191, 6.312546e-05, 0.009863783, 0.8999778, 0.3332132, 0.4989299, 0.009914421, 0.3333514, 0.4988277, 0.009867698, 0.3334354, 0.4986999, 0.009809266, 0.000671139}, Starting},
+	{Sample{Current: 4, Voltage: 3.620395}, []float64{0.4986412, 6.314666e-05, 0.009838088, 0.899678, 0.331772, 0.4987713, 0.009888716, 0.3332357, 0.4986516, 0.009842145, 0.3349924, 0.4985019, 0.00978391, 0.0006733681}, Starting},
+	{Sample{Current: 3.2, Voltage: 3.627786}, []float64{0.4983881, 6.316594e-05, 0.009814148, 0.8994054, 0.3304593, 0.4985459, 0.009869628, 0.3331351, 0.4984011, 0.009818758, 0.3364056, 0.4982201, 0.009755083, 0.0006775295}, Starting},
+	{Sample{Current: 0, Voltage: 3.657988}, []float64{0.4981848, 6.319415e-05, 0.00981373, 0.8990066, 0.3285452, 0.498365, 0.009869355, 0.3329753, 0.4982004, 0.009818561, 0.3384795, 0.4979946, 0.009754984, 0.0006810523}, Starting},
+	{Sample{Current: 1.2, Voltage: 3.646878}, []float64{0.4981843, 6.322051e-05, 0.009812824, 0.8986337, 0.3267461, 0.4983647, 0.009870481, 0.3328451, 0.4982005, 0.009818041, 0.3404088, 0.4979954, 0.009752379, 0.0006800912}, Starting},
+	{Sample{Current: 2, Voltage: 3.640476}, []float64{0.4981139, 6.322629e-05, 0.009757285, 0.8985515, 0.3263265, 0.498302, 0.009821012, 0.3328623, 0.4981309, 0.009763123, 0.3408112, 0.4979171, 0.009690565, 0.0006809686}, Starting},
+	{Sample{Current: 0, Voltage: 3.660477}, []float64{0.4979905, 6.324876e-05, 0.009758991, 0.8982337, 0.324796, 0.4981925, 0.009822637, 0.3327452, 0.4980094, 0.009765008, 0.3424588, 0.4977806, 0.009692783, 0.0006827933}, Starting},
+	{Sample{Current: 0, Voltage: 3.659214}, []float64{0.4983071, 6.256933e-05, 0.009915592, 0.9077987, 0.3689215, 0.4983989, 0.009927198, 0.3401441, 0.4983066, 0.009915577, 0.2909344, 0.4981912, 0.009900892, 0.0004773061}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.K0)
+	values = append(values, r.R)
+	values = append(values, r.SoH)
+	values = append(values, r.Model1Weight)
+	values = append(values, r.Model1SoC)
+	values = append(values, r.Model1R)
+	values = append(values, r.Model2Weight)
+	values = append(values, r.Model2SoC)
+	values = append(values, r.Model2R)
+	values = append(values, r.Model3Weight)
+	values = append(values, r.Model3SoC)
+	values = append(values, r.Model3R)
+	values = append(values, r.SoCSpread)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{5e-06, 6e-10, 1e-07, 9e-06, 4e-06, 5e-06, 1e-07, 3e-06, 5e-06, 1e-07, 3e-06, 5e-06, 1e-07, 7e-09}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 5e-06) ||
-			!near(got.K0, r.want.K0, 6e-10) ||
-			!near(got.R, r.want.R, 1e-07) ||
-			!near(got.SoH, r.want.SoH, 9e-06) ||
-			!near(got.Model1Weight, r.want.Model1Weight, 6e-06) ||
-			!near(got.Model1SoC, r.want.Model1SoC, 5e-06) ||
-			!near(got.Model1R, r.want.Model1R, 1e-07) ||
-			!near(got.Model2Weight, r.want.Model2Weight, 4e-06) ||
-			!near(got.Model2SoC, r.want.Model2SoC, 5e-06) ||
-			!near(got.Model2R, r.want.Model2R, 1e-07) ||
-			!near(got.Model3Weight, r.want.Model3Weight, 3e-06) ||
-			!near(got.Model3SoC, r.want.Model3SoC, 5e-06) ||
-			!near(got.Model3R, r.want.Model3R, 1e-07) ||
-			!near(got.SoCSpread, r.want.SoCSpread, 7e-09) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.K0+got.R+got.SoH+got.Model1Weight+got.Model1SoC+got.Model1R+got.Model2Weight+got.Model2SoC+got.Model2R+got.Model3Weight+got.Model3SoC+got.Model3R+got.SoCSpread)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -18,48 +18,60 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.01526021, 4.04557}, Estimate{0.8946239, 0, 0, Starting}},
-	{Sample{1.923764, 3.924988}, Estimate{0.8687258, 0.0004218612, 0.0006352325, Starting}},
-	{Sample{-0.08831802, 4.043845}, Estimate{0.8811972, 0.002904923, 0.0006695985, Starting}},
-	{Sample{2.469749, 4.031888}, Estimate{0.91837, 0.002664918, -0.0001644746, Starting}},
-	{Sample{0.04908022, 4.043853}, Estimate{0.9126643, 0.006180703, 0.00205341, Starting}},
-	{Sample{1.936681, 3.966083}, Estimate{0.9000872, 0.005650171, 0.005650102, Starting}},
-	{Sample{9.787829, 3.747282}, Estimate{0.9134807, 0.009180302, 0.009206087, Starting}},
-	{Sample{3.934599, 3.881892}, Estimate{0.9085699, 0.02093552, 0.01803421, Starting}},
-	{Sample{3.503165, 3.916546}, Estimate{0.9110642, 0.02461947, 0.01546605, Starting}},
-	{Sample{4.87307, 3.882642}, Estimate{0.9158068, 0.0280934, 0.01244223, Starting}},
-	{Sample{3.927794, 3.901796}, Estimate{0.9178296, 0.03220194, 0.01206386, Starting}},
-	{Sample{-0.006723209, 3.984786}, Estimate{0.9086239, 0.03122463, 0.01534317, Starting}},
-	{Sample{1.479986, 3.964049}, Estimate{0.907719, 0.02731151, 0.01539154, Starting}},
-	{Sample{2.435529, 3.976233}, Estimate{0.9190546, 0.02875091, 0.01422732, Starting}},
-	{Sample{-0.01759652, 4.057182}, Estimate{0.9295418, 0.03083553, 0.0140301, Starting}},
-	{Sample{0.01494463, 4.028709}, Estimate{0.9293036, 0.02714686, 0.01390884, Starting}},
+	{Sample{Current: -0.01526021, Voltage: 4.04557}, []float64{0.8946574, 7.76476e-07, 7.76476e-07}, Starting},
+	{Sample{Current: 1.923764, Voltage: 3.924988}, []float64{0.8687439, 0.000422812, 0.0006363851}, Starting},
+	{Sample{Current: -0.08831802, Voltage: 4.043845}, []float64{0.8812073, 0.002905818, 0.0006709281}, Starting},
+	{Sample{Current: 2.469749, Voltage: 4.031888}, []float64{0.9183761, 0.002665684, -0.0001630673}, Starting},
+	{Sample{Current: 0.04908022, Voltage: 4.043853}, []float64{0.9126695, 0.006181458, 0.002055114}, Starting},
+	{Sample{Current: 1.936681, Voltage: 3.966083}, []float64{0.9000918, 0.005650844, 0.005651959}, Starting},
+	{Sample{Current: 9.787829, Voltage: 3.747282}, []float64{0.9134835, 0.009180698, 0.009207513}, Starting},
+	{Sample{Current: 3.934599, Voltage: 3.881892}, []float64{0.9085727, 0.02093587, 0.01803568}, Starting},
+	{Sample{Current: 3.503165, Voltage: 3.916546}, []float64{0.911067, 0.02461977, 0.01546754}, Starting},
+	{Sample{Current: 4.87307, Voltage: 3.882642}, []float64{0.9158095, 0.02809365, 0.01244374}, Starting},
+	{Sample{Current: 3.927794, Voltage: 3.901796}, []float64{0.9178323, 0.03220215, 0.01206536}, Starting},
+	{Sample{Current: -0.006723209, Voltage: 3.984786}, []float64{0.9086265, 0.0312248, 0.01534468}, Starting},
+	{Sample{Current: 1.479986, Voltage: 3.964049}, []float64{0.9077216, 0.02731165, 0.01539304}, Starting},
+	{Sample{Current: 2.435529, Voltage: 3.976233}, []float64{0.9190572, 0.02875102, 0.01422881}, Starting},
+	{Sample{Current: -0.01759652, Voltage: 4.057182}, []float64{0.9295444, 0.03083562, 0.01403158}, Starting},
+	{Sample{Current: 0.01494463, Voltage: 4.028709}, []float64{0.9293061, 0.02714693, 0.01391032}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.V1)
+	values = append(values, r.V2)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 3e-07, 2e-07}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.V1, r.want.V1, 3e-07) ||
-			!near(got.V2, r.want.V2, 2e-07) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.V1+got.V2)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

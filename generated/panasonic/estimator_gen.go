@@ -4,7 +4,8 @@
 // every [Period].
 //
 // It is a hybrid observer: a constant gain for each region of soc, each with a
-// certificate in design.json that the error shrinks at the stated rate.
+// certificate in design.json that the error shrinks at the stated rate, while the
+// inputs are within its envelope.
 //
 // The model is
 //
@@ -34,9 +35,13 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x1f87671b
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-30, 30]
+	Current float64 // A; positive on discharge, negative on charge; ignored outside [-30, 30]
 	Voltage float64 // V; ignored outside [1.21, 6.57], unless the load explains it
 }
 
@@ -57,180 +62,60 @@ type Estimator struct {
 	lastCurrent         float64 // A; the last reading of current that was used
 	lastVoltage         float64 // V; the last reading of voltage that was used
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	region              int32   // the region whose gain is in use
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin           float64 // the error of a known soc that waits for a start, or 0
+	rough               float64 // V; how far voltage usually leaves its model in a period
+	pendingMove         float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel          float64 // A; current at the last such move that lasted
+	stuckMove           float64 // V; that move
+	pulled              float64 // the sum of the corrections of soc since a reading bore it out
+	unseen              float64 // s; time without samples that no reading has made up for
+	slept               float64 // s; all such time since the start, or since it last made soc stale
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	region              int     // the region whose gain is in use
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
+	doubt               int     // samples that contradicted the estimate, less those that bore it out
+	signVotes           int     // steps at which voltage followed current the wrong way
+	stuckMoves          int     // such moves at that level, by turns up and down
+	stuckQuiet          int     // samples since the last of them
+	wrongLoad           int     // samples in a row at which current was stuck, clipped or reversed
+	unease              int     // samples that fitted the estimate poorly, less those that fitted well
 	socGuessed          bool    // soc has a value to start from
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
+	reversed            bool    // current has the wrong sign
+	still               bool    // current did not change at the last sample
+	stuck               bool    // current is stuck or clipped
+	unproven            bool    // no reading has borne soc out
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 29 adds, 14 multiplies, 0 divides, 36 compares, 3
-// look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 150 adds, 67 multiplies, 9
+// divides, 179 compares, 39 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
-	if e.phase == 0 {
-		e.reset()
-	}
-
-	// A reading that is NaN or out of range gives way to the last good one.
-	current := s.Current
-	currentGood := math.Abs(current) <= 30
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
-		current = ifReal(e.missed < 10, e.lastCurrent, 0)
-	}
-	voltage := s.Voltage
-	voltageGood := voltage >= 1.21 && voltage <= 6.57
-	if !voltageGood {
-		// Unless the load explains it.
-		t1 := voltage - (-0.0317*current - e.v1 - e.v2)
-		voltageGood = voltage >= 0.104 && voltage <= 6.57 && (t1 >= 1.21 && t1 <= 6.57)
-		if !voltageGood {
-			r.Status |= SensorFault | BadVoltage
-			voltage = e.lastVoltage
-		}
-	}
-	if currentGood {
-		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		if e.missed < 10 {
-			e.missed++
-		}
-	}
-	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage)
-			}
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.voltageCredit = 0
-			e.phase = 2
-			e.starting = 500
-			e.region = 0
-		}
-	}
-
-	// voltage = ocv(soc) - r0 * current - v1 - v2
-	segment := ocvSegment(e.soc)
-	t2 := ocvSlope[segment]
-	expectedVoltage := ocvBase[segment] + t2*e.soc - (0.0317*current + e.v1 + e.v2)
-	if voltageGood {
-		// A spike is a jump, right after calm readings, that the model does not explain.
-		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.2+math.Abs(voltageStep) {
-			e.voltageCredit = 3
-			e.lastExpectedVoltage = expectedVoltage
-		} else if e.voltageCredit > 0 {
-			r.Status |= SensorFault | BadVoltage
-			e.voltageCredit--
-			voltage = e.lastVoltage
-			voltageGood = false
-		} else {
-			e.lastExpectedVoltage = expectedVoltage
-		}
-	}
-
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	voltageResidual := voltage - expectedVoltage
-	t3 := math.Abs(voltageResidual)
-	if voltageGood && t3 > 0.1 {
-		if 0.1+minReal(0.5*math.Abs(-0.0317*current-e.v1-e.v2), 0.2) < t3 {
-			socPull := voltageResidual * t2
-			t4 := -9.268527787046306e-05 * current
-			if !(((e.soc >= 1 && t4 > 0 && socPull >= 0) || (e.soc <= 0 && t4 < 0 && socPull <= 0)) && t3 < math.Abs(voltage)+2.5) {
-				contradicted = true
-			}
-		}
-	}
-	if voltageGood {
-		if e.starting > 0 {
-			// Acquiring: the error decays at 0.006/s or faster.
-			e.soc += 0.01042 * voltageResidual
-			e.v2 += 8.5e-05 * voltageResidual
-		} else {
-			// Tracking: the error decays at 0.0004/s or faster.
-			e.soc += 0.0006964 * voltageResidual
-		}
-	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.v1+e.v2) <= 1e+36) {
-		e.reset()
-	}
-
-	// Report.
-	r.SoC = e.soc
-	r.V1 = e.v1
-	r.V2 = e.v2
-	if e.phase != 2 {
-		r.Status |= Starting
-	} else if !voltageGood {
-		r.Status |= Counting
-	} else if e.starting > 0 {
-		r.Status |= Starting
-		e.starting--
-	} else {
-		r.Status |= Tracking
-	}
-	if e.soc <= 0 || e.soc >= 1 {
-		r.Status |= AtBound
-	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 60 {
-			e.doubt = 0
-			e.phase = 1
-			if !(math.Abs(e.v1) <= 0.348) {
-				e.v1 = 0
-			}
-			if !(math.Abs(e.v2) <= 0.636) {
-				e.v2 = 0
-			}
-		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
-	}
-
-	// Predict to the next sample, with the inputs held.
-	e.soc += -9.268527787046306e-05 * current
-	e.v1 += 0.1175030974125 * (0.0116*current - e.v1)
-	e.v2 += 0.008298707360833333 * (0.0212*current - e.v2)
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	e.lastCurrent = current
-	e.lastVoltage = voltage
+	e.take(&s, &r)
 	return r
 }
 
 // SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.soc = clampReal(v, 0, 1)
 		e.socGuessed = true
+		e.socWithin = 0
 		e.phase = 1
 	}
 }
@@ -238,10 +123,10 @@ func (e *Estimator) SetSoC(v float64) {
 // SetV1 gives a starting guess for v1, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetV1(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.v1 = v
 		e.phase = 1
 	}
@@ -250,10 +135,10 @@ func (e *Estimator) SetV1(v float64) {
 // SetV2 gives a starting guess for v2, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetV2(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.v2 = v
 		e.phase = 1
 	}
@@ -269,8 +154,144 @@ func (e *Estimator) Rest(d time.Duration) {
 		}
 		e.v1 += (math.Exp(-0.125*seconds) - 1) * e.v1
 		e.v2 += (math.Exp(-0.008333333333333333*seconds) - 1) * e.v2
-		e.lastCurrent = 0
 		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 30
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.21 && s.Voltage <= 6.57
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -30, 30)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.21, 6.57)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// Predict to the next sample, with the inputs held.
+						e.soc += -9.268527787046306e-05 * steadyCurrent
+						e.v1 += 0.1175030974125 * (0.0116*steadyCurrent - e.v1)
+						e.v2 += 0.008298707360833333 * (0.0212*steadyCurrent - e.v2)
+						e.soc = clampReal(e.soc, 0, 1)
+					}
+				} else {
+					e.soc += -9.268527787046306e-05 * (gap * steadyCurrent)
+					e.soc = clampReal(e.soc, 0, 1)
+					e.v1 += -(math.Exp(-0.125*gap) - 1) * (0.0116*steadyCurrent - e.v1)
+					e.v2 += -(math.Exp(-0.008333333333333333*gap) - 1) * (0.0212*steadyCurrent - e.v2)
+					e.voltageCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 30, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.soc += -9.268527787046306e-05 * (seconds * standby)
+		e.soc = clampReal(e.soc, 0, 1)
+		e.v1 += -(math.Exp(-0.125*seconds) - 1) * (0.0116*standby - e.v1)
+		e.v2 += -(math.Exp(-0.008333333333333333*seconds) - 1) * (0.0212*standby - e.v2)
+		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.region = 0
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unproven = e.socWithin > 0.04
+			e.unease = 0
+			e.pulled = 0
+			e.unseen = 0
+			e.slept = 0
+			e.socWithin = 0
+		}
 	}
 }
 
@@ -288,39 +309,511 @@ func (e *Estimator) reset() {
 	e.missed = 0
 	e.lastExpectedVoltage = 0
 	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
 	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unproven = false
+	e.unease = 0
+	e.pulled = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
 }
 
 // solveSoC sets soc to the value that best explains a sample.
 func (e *Estimator) solveSoC(current, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
+	fixed := 0.0317 * current
 	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		segment := ocvSegment(trial)
-		voltageSlope := ocvSlope[segment]
-		voltageResidual := voltage - (ocvBase[segment] + voltageSlope*trial - (0.0317*current + e.v1 + e.v2))
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t1 := voltageResidual - voltageSlope*move
-		misfit := t1 * t1
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		trialSegment := ocvSegment(trial)
+		excess := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial - (fixed + e.v1 + e.v2 + voltage)
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
 		}
-		trial += 0.015625
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
 	}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		segment2 := ocvSegment(e.soc)
-		voltageSlope2 := ocvSlope[segment2]
-		voltageResidual2 := voltage - (ocvBase[segment2] + voltageSlope2*e.soc - (0.0317*current + e.v1 + e.v2))
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
+	if e.phase == 0 {
+		e.reset()
+	}
+
+	// A reading that is NaN or out of range gives way to the last good one.
+	current := s.Current
+	currentGood := math.Abs(current) <= 30
+	e.currentIgnored = false
+	if !currentGood {
+		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
+		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+	}
+	voltage := s.Voltage
+	voltageGood := voltage >= 1.21 && voltage <= 6.57
+	e.voltageIgnored = false
+	if !voltageGood {
+		// Unless the load explains it.
+		voltageGoodTerm := voltage - (-0.0317*current - e.v1 - e.v2)
+		voltageGood = voltage >= 0.104 && voltage <= 6.57 && (voltageGoodTerm >= 1.21 && voltageGoodTerm <= 6.57)
+		if !voltageGood {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			voltage = e.lastVoltage
 		}
 	}
-	e.socGuessed = true
+	if currentGood {
+		e.missed = 0
+	} else {
+		// Without the load, no output can be compared with the model.
+		voltageGood = false
+		if e.missed < 10 {
+			e.missed++
+		}
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
+	if e.phase != 2 {
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.solveSoC(current, voltage)
+		}
+		if voltageGood && e.socGuessed {
+			e.lastVoltage = voltage
+			e.voltageCredit = 0
+			e.phase = 2
+			e.starting = 500
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.025
+			}
+			e.unproven = true
+			e.unease = 0
+			e.slept = 0
+			e.region = 0
+			if e.socWithin > 0 {
+				e.region = 0
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unproven = e.socWithin > 0.04
+				e.unease = 0
+				e.pulled = 0
+				e.unseen = 0
+				e.slept = 0
+				e.socWithin = 0
+			}
+		} else {
+			voltageGood = false
+		}
+	}
+
+	// Compare the readings with the model.
+	// voltage = ocv(soc) - r0 * current - v1 - v2
+	socSegment := ocvSegment(e.soc)
+	ocvSlopeHere := ocvSlope[socSegment]
+	ocvHere := ocvBase[socSegment] + ocvSlopeHere*e.soc
+	expectedVoltage := ocvHere - (0.0317*current + e.v1 + e.v2)
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.2997 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.0125 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
+	if voltageGood {
+		// A spike is a jump, right after calm readings, that the model does not explain.
+		voltageStep := expectedVoltage - e.lastExpectedVoltage
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.2+math.Abs(voltageStep) {
+			e.voltageCredit = 3
+			e.lastExpectedVoltage = expectedVoltage
+		} else if e.voltageCredit > 0 {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			e.voltageCredit--
+			voltage = e.lastVoltage
+			voltageGood = false
+		} else {
+			e.lastExpectedVoltage = expectedVoltage
+		}
+	}
+
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.12
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.01900098) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.12) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.2 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.12 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.12
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.12 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 0.74925 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.05, math.Abs(voltageJump), 0.05) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		e.unproven = true
+		e.unease = 0
+	}
+
+	// Correct the estimate.
+	// A residual contradicts the estimate if neither noise nor the load can excuse it.
+	contradicted := false
+	voltageResidual := voltage - expectedVoltage
+	sizeVoltageResidual := math.Abs(voltageResidual)
+	if voltageGood && sizeVoltageResidual > 0.1 {
+		voltageLoadPart := expectedVoltage - ocvHere
+		voltageExcused := 0.1 + minReal(0.5*math.Abs(voltageLoadPart), 0.2)
+		if voltageExcused < sizeVoltageResidual {
+			socPull := voltageResidual * ocvSlopeHere
+			scaledCurrent := -9.268527787046306e-05 * current
+			if !(((e.soc >= 1 && scaledCurrent > 0 && socPull >= 0) || (e.soc <= 0 && scaledCurrent < 0 && socPull <= 0)) && sizeVoltageResidual < math.Abs(voltage)+2.5) {
+				contradicted = true
+				if 2*voltageExcused < sizeVoltageResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
+			}
+		}
+	}
+	woke := false
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		woke = true
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 500 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
+			e.unproven = true
+			e.unease = 0
+		}
+	}
+
+	// The proof is due again if the readings keep missing the estimate, or contradict it
+	// after a gap.
+	if !e.unproven && voltageGood {
+		uneasy := sizeVoltageResidual > 0.05
+		if uneasy {
+			uneasy = 0.05+0.5*math.Abs(expectedVoltage-ocvHere) < sizeVoltageResidual
+		}
+		if uneasy {
+			e.unease++
+			if e.unease >= 60 || (contradicted && e.unseen > 60) {
+				e.unproven = true
+				e.unease = 0
+			}
+		} else if e.unease > 0 {
+			e.unease--
+		}
+	}
+	if e.starting > 0 && math.Abs(current) <= 0.05994 && voltageGood {
+		// At rest on a steep part of the curve, there is nothing more to acquire.
+		tolerance := 0.1662024 + 0.1*math.Abs(expectedVoltage-ocvHere)
+		otherSoC := e.soc - 0.04
+		heldOtherSoC := clampReal(otherSoC, 0, 1)
+		otherSoCSegment := ocvSegment(heldOtherSoC)
+		shift := ocvBase[otherSoCSegment] + ocvSlope[otherSoCSegment]*heldOtherSoC - ocvHere
+		otherSoC2 := e.soc + 0.04
+		heldOtherSoc2 := clampReal(otherSoC2, 0, 1)
+		otherSoc2Segment := ocvSegment(heldOtherSoc2)
+		shift2 := ocvBase[otherSoc2Segment] + ocvSlope[otherSoc2Segment]*heldOtherSoc2 - ocvHere
+		if (!(otherSoC >= 0 && otherSoC <= 1) || tolerance < signReal(shift)*(shift-voltageResidual)) && (!(otherSoC2 >= 0 && otherSoC2 <= 1) || tolerance < signReal(shift2)*(shift2-voltageResidual)) {
+			e.starting = 0
+		}
+	}
+
+	// After an acquisition, a reading bears soc out if it rules out both 0.04 more and
+	// 0.04 less.
+	sought := e.starting <= 0 && (e.unproven || math.Abs(e.pulled) > 0.01)
+	if math.Abs(e.pulled) > 0.02 {
+		e.unproven = true
+		e.unease = 0
+	}
+	if sought && voltageGood {
+		tolerance2 := 0.01875 + 0.1*math.Abs(expectedVoltage-ocvHere)
+		otherSoC3 := e.soc - 0.04
+		heldOtherSoc3 := clampReal(otherSoC3, 0, 1)
+		otherSoc3Segment := ocvSegment(heldOtherSoc3)
+		shift3 := ocvBase[otherSoc3Segment] + ocvSlope[otherSoc3Segment]*heldOtherSoc3 - ocvHere
+		otherSoC4 := e.soc + 0.04
+		heldOtherSoc4 := clampReal(otherSoC4, 0, 1)
+		otherSoc4Segment := ocvSegment(heldOtherSoc4)
+		shift4 := ocvBase[otherSoc4Segment] + ocvSlope[otherSoc4Segment]*heldOtherSoc4 - ocvHere
+		if (!(otherSoC3 >= 0 && otherSoC3 <= 1) || tolerance2 < signReal(shift3)*(shift3-voltageResidual)) && (!(otherSoC4 >= 0 && otherSoC4 <= 1) || tolerance2 < signReal(shift4)*(shift4-voltageResidual)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	socBefore := e.soc
+	if voltageGood {
+		if e.starting > 0 {
+			// Acquiring: the error decays at 0.006/s or faster, within the envelope.
+			e.soc += 0.01054 * voltageResidual
+		} else {
+			// Tracking: the error decays at 0.0004/s or faster, within the envelope.
+			e.soc += 0.0006976 * voltageResidual
+		}
+	}
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.corrected = voltageGood
+	if woke && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socSegment2 := ocvSegment(e.soc)
+		restedSlope := ocvSlope[socSegment2]
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (ocvBase[socSegment2] + restedSlope*e.soc)
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.000625 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 0.0014369810536277602 * stuckResidual
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	e.pulled += e.soc - socBefore
+
+	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.v2+e.v1+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	r.SoC = e.soc
+	r.V1 = e.v1
+	r.V2 = e.v2
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else {
+		r.Status |= Tracking
+	}
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+
+	// Start again at the next sample if the contradiction lasts.
+	if contradicted {
+		e.doubt++
+		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.v1) <= 0.348) {
+				e.v1 = 0
+			}
+			if !(math.Abs(e.v2) <= 0.636) {
+				e.v2 = 0
+			}
+		}
+	} else if e.doubt > 0 && voltageGood {
+		e.doubt--
+	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.v1) <= 0.348) {
+				e.v1 = 0
+			}
+			if !(math.Abs(e.v2) <= 0.636) {
+				e.v2 = 0
+			}
+		}
+		e.wrongLoad = 0
+	}
+
+	// Move on to the next sample.
+	// Predict to the next sample, with the inputs held.
+	e.soc += -9.268527787046306e-05 * current
+	e.v1 += 0.1175030974125 * (0.0116*current - e.v1)
+	e.v2 += 0.008298707360833333 * (0.0212*current - e.v2)
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.lastCurrent = current
+	e.lastVoltage = voltage
+	e.sampled = true
+}
+
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.v2+e.v1+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	e.soc = clampReal(e.soc, 0, 1)
+	r.SoC = e.soc
+	r.V1 = e.v1
+	r.V2 = e.v2
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else {
+		r.Status |= Tracking
+	}
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+	}
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -329,12 +822,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -366,6 +860,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -382,70 +879,373 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 70
+const StateSize = 354
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0x5173d902
+	savedVersion = 2
+	savedMaker   = 0xeeddbfbf // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},   // soc
+	{0x03d8faf3, 29, 1, false, false}, // lastCurrent
+	{0x61fe2af3, 37, 1, false, false}, // lastVoltage
+	{0xcc894a49, 45, 2, false, true},  // phase
+	{0xfb726f7a, 46, 3, false, false}, // starting
+	{0xce234aa8, 51, 0, false, false}, // socGuessed
+	{0xfd5f5a21, 52, 4, false, false}, // missed
+	{0x14cbb2f3, 53, 1, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 61, 4, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},  // currentIgnored
+	{0x64e55aa8, 0, 0, false, false},  // voltageIgnored
+	{0x1219af7a, 62, 3, false, false}, // doubt
+	{0x7a3402a8, 0, 0, false, false},  // sampled
+	{0x3583aaa8, 0, 0, false, false},  // corrected
+	{0xfc5682f3, 0, 1, false, false},  // socWithin
+	{0x1aba677a, 0, 3, false, false},  // signVotes
+	{0x65649aa8, 0, 0, false, false},  // reversed
+	{0x339b6af3, 0, 1, false, false},  // rough
+	{0x6f5372a8, 0, 0, false, false},  // still
+	{0x44fb8af3, 0, 1, false, false},  // pendingMove
+	{0x29a1d2f3, 0, 1, false, false},  // stuckLevel
+	{0xbe8ee2f3, 0, 1, false, false},  // stuckMove
+	{0xbb59d77a, 0, 3, false, false},  // stuckMoves
+	{0x3aacff7a, 0, 3, false, false},  // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},  // stuck
+	{0x5d6f577a, 0, 3, false, false},  // wrongLoad
+	{0xa6a54aa8, 0, 0, false, false},  // unproven
+	{0x94b2077a, 0, 3, false, false},  // unease
+	{0xcbd5eaf3, 0, 1, false, false},  // pulled
+	{0xbf1a62f3, 0, 1, false, false},  // unseen
+	{0xa2c0caf3, 0, 1, false, false},  // slept
+	{0xa2335af3, 0, 1, false, false},  // owed
+	{0xbb7b5af3, 0, 1, false, false},  // currentOwed
+	{0xc6e232f3, 0, 1, false, false},  // voltageOwed
+	{0x4d5c1af3, 13, 1, true, true},   // v1
+	{0xe8a0daf3, 21, 1, true, false},  // v2
+	{0xcf188221, 50, 4, false, false}, // region
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.lastCurrent}
+	case 2:
+		return savedField{real: &e.lastVoltage}
+	case 3:
+		return savedField{count: &e.phase}
+	case 4:
+		return savedField{count: &e.starting}
+	case 5:
+		return savedField{flag: &e.socGuessed}
+	case 6:
+		return savedField{count: &e.missed}
+	case 7:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 8:
+		return savedField{count: &e.voltageCredit}
+	case 9:
+		return savedField{flag: &e.currentIgnored}
+	case 10:
+		return savedField{flag: &e.voltageIgnored}
+	case 11:
+		return savedField{count: &e.doubt}
+	case 12:
+		return savedField{flag: &e.sampled}
+	case 13:
+		return savedField{flag: &e.corrected}
+	case 14:
+		return savedField{real: &e.socWithin}
+	case 15:
+		return savedField{count: &e.signVotes}
+	case 16:
+		return savedField{flag: &e.reversed}
+	case 17:
+		return savedField{real: &e.rough}
+	case 18:
+		return savedField{flag: &e.still}
+	case 19:
+		return savedField{real: &e.pendingMove}
+	case 20:
+		return savedField{real: &e.stuckLevel}
+	case 21:
+		return savedField{real: &e.stuckMove}
+	case 22:
+		return savedField{count: &e.stuckMoves}
+	case 23:
+		return savedField{count: &e.stuckQuiet}
+	case 24:
+		return savedField{flag: &e.stuck}
+	case 25:
+		return savedField{count: &e.wrongLoad}
+	case 26:
+		return savedField{flag: &e.unproven}
+	case 27:
+		return savedField{count: &e.unease}
+	case 28:
+		return savedField{real: &e.pulled}
+	case 29:
+		return savedField{real: &e.unseen}
+	case 30:
+		return savedField{real: &e.slept}
+	case 31:
+		return savedField{real: &e.owed}
+	case 32:
+		return savedField{real: &e.currentOwed}
+	case 33:
+		return savedField{real: &e.voltageOwed}
+	case 34:
+		return savedField{real: &e.v1}
+	case 35:
+		return savedField{real: &e.v2}
+	case 36:
+		return savedField{count: &e.region}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.v1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.v2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastVoltage))
-	data[45] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[46:], uint32(e.starting))
-	data[50] = byte(e.region)
-	if e.socGuessed {
-		data[51] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[52] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastExpectedVoltage))
-	data[61] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[62:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[66:], savedChecksum(data[:66]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("panasonic: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[66:]) != savedChecksum(data[:66]):
-		return errors.New("panasonic: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("panasonic: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.v1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.v2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.phase = int32(data[45])
-	e.starting = int32(binary.LittleEndian.Uint32(data[46:]))
-	e.region = int32(data[50])
-	e.socGuessed = data[51] != 0
-	e.missed = int32(data[52])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.voltageCredit = int32(data[61])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[62:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("panasonic: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("panasonic: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("panasonic: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0x5173d902:
+		size = 70
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("panasonic: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("panasonic: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("panasonic: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetV1(value(34, 0))
+	e.SetV2(value(35, 0))
+	var s Sample
+	s.Current = value(1, 0)
+	s.Voltage = value(2, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -505,6 +1305,25 @@ func minReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// maxReal returns the greater, or a if either is NaN.
+func maxReal(a, b float64) float64 {
+	if a < b {
+		return b
+	}
+	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -18,48 +18,60 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.01526021, 4.04557}, Estimate{0.8946239, 0, 0, Starting}},
-	{Sample{1.923764, 3.924988}, Estimate{0.894009, -2.080021e-05, -7.711666e-06, Starting}},
-	{Sample{-0.08831802, 4.043845}, Estimate{0.8938283, 0.002603803, 0.0003307852, Starting}},
-	{Sample{2.469749, 4.031888}, Estimate{0.8945497, 0.002177468, 0.0003183203, Starting}},
-	{Sample{0.04908022, 4.043853}, Estimate{0.8943906, 0.005287965, 0.000750757, Starting}},
-	{Sample{1.936681, 3.966083}, Estimate{0.8942624, 0.004733511, 0.0007521532, Starting}},
-	{Sample{9.787829, 3.747282}, Estimate{0.8943014, 0.006817075, 0.001088419, Starting}},
-	{Sample{3.934599, 3.881892}, Estimate{0.8932384, 0.01935721, 0.002800113, Starting}},
-	{Sample{3.503165, 3.916546}, Estimate{0.8929815, 0.02244568, 0.00346998, Starting}},
-	{Sample{4.87307, 3.882642}, Estimate{0.8928948, 0.02458318, 0.004059446, Starting}},
-	{Sample{3.927794, 3.901796}, Estimate{0.8926186, 0.02833675, 0.004884521, Starting}},
-	{Sample{-0.006723209, 3.984786}, Estimate{0.8920252, 0.03036082, 0.005533142, Starting}},
-	{Sample{1.479986, 3.964049}, Estimate{0.8920363, 0.02678416, 0.005486126, Starting}},
-	{Sample{2.435529, 3.976233}, Estimate{0.8923441, 0.02565422, 0.005704606, Starting}},
-	{Sample{-0.01759652, 4.057182}, Estimate{0.8926012, 0.02595948, 0.006089693, Starting}},
-	{Sample{0.01494463, 4.028709}, Estimate{0.8927617, 0.02288518, 0.006037356, Starting}},
+	{Sample{Current: -0.01526021, Voltage: 4.04557}, []float64{0.8946874, 0, 0}, Starting},
+	{Sample{Current: 1.923764, Voltage: 3.924988}, []float64{0.8940648, -2.080021e-05, -2.684768e-06}, Starting},
+	{Sample{Current: -0.08831802, Voltage: 4.043845}, []float64{0.8938834, 0.002603803, 0.0003357903}, Starting},
+	{Sample{Current: 2.469749, Voltage: 4.031888}, []float64{0.8946125, 0.002177468, 0.0003174657}, Starting},
+	{Sample{Current: 0.04908022, Voltage: 4.043853}, []float64{0.8944534, 0.005287965, 0.0007493405}, Starting},
+	{Sample{Current: 1.936681, Voltage: 3.966083}, []float64{0.8943231, 0.004733511, 0.0007517567}, Starting},
+	{Sample{Current: 9.787829, Voltage: 3.747282}, []float64{0.8943639, 0.006817075, 0.001086243}, Starting},
+	{Sample{Current: 3.934599, Voltage: 3.881892}, []float64{0.8932983, 0.01935721, 0.002799227}, Starting},
+	{Sample{Current: 3.503165, Voltage: 3.916546}, []float64{0.893042, 0.02244568, 0.003468221}, Starting},
+	{Sample{Current: 4.87307, Voltage: 3.882642}, []float64{0.8929573, 0.02458318, 0.004055761}, Starting},
+	{Sample{Current: 3.927794, Voltage: 3.901796}, []float64{0.8926823, 0.02833675, 0.004879435}, Starting},
+	{Sample{Current: -0.006723209, Voltage: 3.984786}, []float64{0.8920855, 0.03036082, 0.005529969}, Starting},
+	{Sample{Current: 1.479986, Voltage: 3.964049}, []float64{0.892096, 0.02678416, 0.005482894}, Starting},
+	{Sample{Current: 2.435529, Voltage: 3.976233}, []float64{0.8924082, 0.02565422, 0.005697771}, Starting},
+	{Sample{Current: -0.01759652, Voltage: 4.057182}, []float64{0.8926701, 0.02595948, 0.006078976}, Starting},
+	{Sample{Current: 0.01494463, Voltage: 4.028709}, []float64{0.8928314, 0.02288518, 0.006025433}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.V1)
+	values = append(values, r.V2)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 3e-07, 6e-08}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.V1, r.want.V1, 3e-07) ||
-			!near(got.V2, r.want.V2, 6e-08) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.V1+got.V2)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -4,7 +4,14 @@
 // [Estimator.Step], once every [Period].
 //
 // It is a hybrid observer: a constant gain for each region of soc, each with a
-// certificate in design.json that the error shrinks at the stated rate.
+// certificate in design.json that the error shrinks at the stated rate, while the
+// inputs are within its envelope.
+//
+// It also reports an interval that holds the true SoC 95 % of the time, and learns the
+// cell's health, its resistance and the offset of the current sensor.
+//
+// Its gauge tells how much of the battery is left under the load that it has lately
+// had.
 //
 // The model is
 //
@@ -13,34 +20,45 @@
 //	di2/dt = (current - i2) / tau2
 //	di3/dt = (current - i3) / tau3
 //	di4/dt = (current - i4) / tau4
-//	dh/dt = -current / (width * capacity)
+//	dh/dt = -flow / (width * capacity)
 //	voltage = ocv(soc) + vh - drop
 //
 // where
 //
 //	capacity = 2.997 * 3600
-//	tau1 = 0.683
-//	tau2 = 25.6
-//	tau3 = 225
-//	tau4 = 234
-//	width = 0.0247
+//	tau1 = 0.5
+//	tau2 = 23.4
+//	tau3 = 130
+//	tau4 = 300
+//	width = 0.0399
+//	rest_current = 0.02
 //	ocv(s) = a table
 //	r0(s) = a table
 //	r1(s) = a table
+//	r1_charge(s) = a table
 //	r2(s) = a table
+//	r2_charge(s) = a table
 //	r3(s) = a table
 //	r4(s) = a table
+//	r4_charge(s) = a table
 //	hysteresis(s) = a table
+//	rest_error(s) = a table
+//	load_error(s) = a table
+//	cold_error(s) = a table
 //	cold(activation) = exp(activation * (1 / (tempered + 273.15) - 1 / 298.15))
-//	bend(i, knee) = knee * ln(i / knee + sqrt(1 + (i / knee)^2))
-//	tempered = temperature + 0.2 * max(0, -19 - temperature)
-//	v0 = r0(soc) * bend(current * (0.47 + 0.53 * cold(3600)), 32)
-//	v1 = r1(soc) * bend(i1 * cold(8030), 17.3)
-//	v2 = r2(soc) * bend(i2 * (0.82 + 0.18 * cold(4050)), 8.04)
-//	v3 = r3(soc) * bend(i3 * (0.23 + 0.77 * cold(9970)), 3.5)
-//	v4 = r4(soc) * bend(i4 * (0.56 + 0.44 * cold(6050)), 10.9)
-//	vh = hysteresis(soc) * h * cold(3910)
+//	bend(i, knee) = knee * asinh(i / knee)
+//	tempered = temperature + 0.2 * max(0, -18 - temperature)
+//	v0 = r0(soc) * current * (0.60 + 0.40 * cold(4050))
+//	x1 = bend(i1 * cold(8490), 15.3)
+//	v1 = r1(soc) * max(x1, 0) + r1_charge(soc) * min(x1, 0)
+//	x2 = i2 * (0.61 + 0.39 * cold(2990))
+//	v2 = r2(soc) * max(x2, 0) + r2_charge(soc) * min(x2, 0)
+//	v3 = r3(soc) * i3 * (0.63 + 0.37 * cold(7020))
+//	x4 = bend(i4 * (0.20 + 0.80 * cold(9000)), 3.07)
+//	v4 = r4(soc) * max(x4, 0) + r4_charge(soc) * min(x4, 0)
+//	vh = hysteresis(soc) * h
 //	drop = v0 + v1 + v2 + v3 + v4
+//	flow = if(abs(current) > rest_current, current, 0)
 package panasonicfitted
 
 import (
@@ -53,53 +71,1445 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x2eb011d6
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current     float64 // A; ignored outside [-60, 60]
+	Current     float64 // A; positive on discharge, negative on charge; ignored outside [-60, 60]
 	Temperature float64 // °C; ignored outside [-50, 100]
-	Voltage     float64 // V; ignored outside [1.3, 5.4]
+	Voltage     float64 // V; ignored outside [1.4, 5.4]
 }
 
 // An Estimate holds what is known after a sample.
 type Estimate struct {
-	SoC    float64 // within [0, 1]
-	I1     float64 // A
-	I2     float64 // A
-	I3     float64 // A
-	I4     float64 // A
-	H      float64 // within [-1, 1]
-	Status Status
+	SoC             float64 // within [0, 1]
+	I1              float64 // A
+	I2              float64 // A
+	I3              float64 // A
+	I4              float64 // A
+	H               float64 // within [-1, 1]
+	SoCLow          float64 // the true SoC is from this to soc_high, 95 % of the time or more
+	SoCHigh         float64
+	Health          float64 // the present capacity over the spec's
+	ResistanceRatio float64 // the present resistance over the spec's, at like SoC and temperature
+	CurrentOffset   float64 // A; what the current sensor reads too much
+	Status          Status
+}
+
+// Gauge is what a gauge chip would report.
+type Gauge struct {
+	Level          float64 // 0 to 1, to show to a person
+	RemainingAh    float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh    float64 // Wh; the energy that comes with it
+	FullAh         float64 // Ah; the charge that would be left after a full charge
+	TimeToEmpty    float64 // s; how long that lasts
+	TimeToFull     float64 // s; how long this charge still takes, or one like the last would
+	Cycles         float64 // the charge taken out so far, over the spec's capacity
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Limits holds the greatest steady currents.
+type Limits struct {
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Forecast is what a load that the caller names would get from the battery.
+type Forecast struct {
+	RemainingAh float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh float64 // Wh; the energy that comes with it
+	TimeToEmpty float64 // s; how long that lasts
 }
 
 // An Estimator follows one system. Its zero value is ready to use, and a copy is an
 // estimator of its own.
 type Estimator struct {
-	soc                 float64
-	i1                  float64 // A
-	i2                  float64 // A
-	i3                  float64 // A
-	i4                  float64 // A
-	h                   float64
-	lastCurrent         float64 // A; the last reading of current that was used
-	lastTemperature     float64 // °C; the last reading of temperature that was used
-	lastVoltage         float64 // V; the last reading of voltage that was used
-	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	region              int32   // the region whose gain is in use
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
-	socGuessed          bool    // soc has a value to start from
+	soc                  float64
+	i1                   float64 // A
+	i2                   float64 // A
+	i3                   float64 // A
+	i4                   float64 // A
+	h                    float64
+	lastCurrent          float64 // A; the last reading of current that was used
+	lastTemperature      float64 // °C; the last reading of temperature that was used
+	lastVoltage          float64 // V; the last reading of voltage that was used
+	windowTime           float64 // s; the time since the last review
+	windowCount          float64 // what a cell of the spec's capacity has gained since the last review
+	windowFlow           float64 // the charge that has passed either way since the last review
+	windowBlind          float64 // s; the time without a current since the last review
+	windowSleep          float64 // s; the time asleep since the last review
+	windowSamples        float64 // the usable samples since the last review
+	windowRefused        float64 // the other samples since the last review
+	windowResting        float64 // V; the sum of the resting voltages that they imply since the last review
+	windowResidual       float64 // V; the sum of their residuals since the last review
+	windowDrop           float64 // V; the sum of what the load took since the last review
+	windowStrain         float64 // V; the sum of what the load took or gave since the last review
+	windowVoltage        float64 // V; the sum of the voltages, less that of a half-full cell, since the last review
+	countedSoC           float64 // the SoC by the count since the anchors, which may pass full or empty
+	currentOffset        float64 // A
+	health               float64
+	evidenceSpent        float64 // the information that readings near this SoC have given
+	varianceSoC          float64
+	varianceOffset       float64
+	covarianceSoCOffset  float64
+	varianceFade         float64
+	covarianceSoCFade    float64
+	covarianceOffsetFade float64
+	recentLoad           float64 // the load of the last minutes as a C rate, and more in the cold
+	recentPulses         float64 // how far the C rate of the last minutes changed from window to window
+	recentCharge         float64 // the net charging current of the last minutes, as a C rate
+	reviewedRate         float64 // the charging C rate of the window before
+	recentRefused        float64 // the share of the last windows' samples that were not usable
+	unsettled            float64 // the share that is left of the error with which the RC pairs started
+	unlatched            float64 // the share that is left of the error with which the hysteresis started
+	resistanceRatio      float64
+	varianceResistance   float64
+	reviewedResidual     float64 // V; the mean residual of the window before
+	reviewedDrop         float64 // V; the mean drop of the window before
+	socLow               float64
+	socHigh              float64
+	voltageTrust         float64 // the share of the voltage's residual that the method sees
+	swapDoubt            float64 // s; for how long the readings have been of another cell
+	astray               float64 // s; for how long the count has been outside the readings
+	sinceUpdate          float64 // s; the time since the last update of the gauge
+	updateDue            float64 // s; when the next one is due
+	chargeOut            float64 // A s; the charge drawn in that time
+	chargeIn             float64 // A s; the charge put back in that time
+	chargeQuiet          float64 // A s; the net charge of currents too small to tell from noise
+	currentSquares       float64 // A² s; the integral of the current's square in that time
+	cycles               float64 // the charge drawn until that update, over the capacity
+	drain                float64 // A; the mean current of late, less any time on a charger
+	drainSquare          float64 // A²; the mean of its square
+	drainWindow          float64 // s; the time that those means cover
+	regulated            float64 // 1 for a load that holds its power, 0 its current, and -1 its resistance
+	steadyCurrent        float64 // A; the current when the load became steady
+	steadyVoltage        float64 // V; the voltage then
+	steadyCharge         float64 // A s; the charge drawn since
+	chargerSeconds       float64 // s; the time on charge since the last discharge, up to a minute
+	brakingSeconds       float64 // s; the time of a charge that may yet prove a charger's
+	brakingCharge        float64 // A s; its charge
+	bulkCurrent          float64 // A; the charger's current before the full voltage
+	heldCurrent          float64 // A; its current while it holds the full voltage, and else 0
+	tailSeconds          float64 // s; the time in the tail of the charge
+	tailCurrent          float64 // A; the current with which the tail began
+	tailStretch          float64 // how much slower the last tail was than the model's
+	chargeCountdown      float64 // s; the time left while it holds the full voltage
+	cutOffCurrent        float64 // A; the current at which the charger has been seen to stop, as the sensor reads it
+	level                float64 // the level at the last update
+	levelMoved           float64 // what it has gained since
+	levelDown            float64 // 1/(A s); what it loses with the charge drawn
+	levelUp              float64 // 1/(A s); what it gains with the charge put back
+	levelDrift           float64 // 1/s; what it gains with time
+	missedVolts          float64 // V; how far the voltage has lately been above its model
+	lowestVoltage        float64 // V; the voltage at the lowest voltage since the last update
+	lowestResidual       float64 // V; how far it was above the spec's model
+	lowestDrop           float64 // V; what the load took in that model
+	lowestCurrent        float64 // A; the current then
+	lowestI1             float64 // A; how far i1 was from rest then
+	lowestI2             float64 // A; how far i2 was from rest then
+	lowestI3             float64 // A; how far i3 was from rest then
+	lowestI4             float64 // A; how far i4 was from rest then
+	hardestVoltage       float64 // V; the voltage at the hardest recent load
+	hardestResidual      float64 // V; how far it was above the spec's model
+	hardestDrop          float64 // V; what the load took in that model
+	hardestCurrent       float64 // A; the current then
+	hardestI1            float64 // A; how far i1 was from rest then
+	hardestI2            float64 // A; how far i2 was from rest then
+	hardestI3            float64 // A; how far i3 was from rest then
+	hardestI4            float64 // A; how far i4 was from rest then
+	hardestAge           float64 // the soc that has been drawn since that load
+	hardestGap           float64 // the soc that is usually drawn between such loads
+	emptySoC             float64 // the soc at which that load would reach the empty voltage
+	kneeSoC              float64 // the soc at which the charger will reach the full voltage
+	lastExpectedVoltage  float64 // V; what the model gave for that reading of voltage
+	socWithin            float64 // the error of a known soc that waits for a start, or 0
+	temperatureLeeway    float64 // how far temperature may have moved since the last reading that was used
+	rough                float64 // V; how far voltage usually leaves its model in a period
+	pendingMove          float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel           float64 // A; current at the last such move that lasted
+	stuckMove            float64 // V; that move
+	unseen               float64 // s; time without samples that no reading has made up for
+	slept                float64 // s; all such time since the start, or since it last made soc stale
+	owed                 float64 // s; time that has passed, and is not yet a whole period
+	currentOwed          float64 // the integral of current over that time
+	voltageOwed          float64 // the integral of voltage over that time
+	temperatureFrom      float64 // above this temperature the factors hold
+	temperatureTo        float64 // and below this
+	temperatureFactor1   float64 // a term of the model that depends on temperature alone
+	temperatureFactor2   float64 // a term of the model that depends on temperature alone
+	temperatureFactor3   float64 // a term of the model that depends on temperature alone
+	temperatureFactor4   float64 // a term of the model that depends on temperature alone
+	temperatureFactor5   float64 // a term of the model that depends on temperature alone
+	temperatureFactor6   float64 // a term of the model that depends on temperature alone
+	phase                int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting             int     // corrections left until the start is over
+	region               int     // the region whose gain is in use
+	searching            int     // steps for which the search for the empty soc goes on at once
+	missed               int     // samples in a row whose load could not be read
+	voltageCredit        int     // readings of voltage that may still be dropped as spikes
+	signVotes            int     // steps at which voltage followed current the wrong way
+	stuckMoves           int     // such moves at that level, by turns up and down
+	stuckQuiet           int     // samples since the last of them
+	wrongLoad            int     // samples in a row at which current was stuck, clipped or reversed
+	lastOCVSegment       int     // where the search for soc in its tables starts
+	socGuessed           bool    // soc has a value to start from
+	reviewDue            bool    // the next sample ends the window
+	reviewed             bool    // that window can be set against this one
+	anchored             bool    // a narrow reading or a known value has fixed the SoC
+	oddUpdate            bool    // the number of updates so far is odd
+	chargeEnded          bool    // a charge has ended, and next to nothing was drawn since
+	levelShown           bool    // the level has a value
+	gauged               bool    // the gauge has had a sample to start from
+	renewed              bool    // a start or a sleep may have left the level far behind
+	blind                bool    // the last voltage could not be used
+	currentIgnored       bool    // the last reading of current was ignored
+	temperatureIgnored   bool    // the last reading of temperature was ignored
+	voltageIgnored       bool    // the last reading of voltage was ignored
+	sampled              bool    // there has been a sample
+	corrected            bool    // the last sample corrected the estimate
+	reversed             bool    // current has the wrong sign
+	still                bool    // current did not change at the last sample
+	stuck                bool    // current is stuck or clipped
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 64 adds, 58 multiplies, 2 divides, 44 compares,
-// 17 look-ups and 16 calls of math functions.
+// No step, not even one that starts, takes more than 657 adds, 573 multiplies, 72
+// divides, 447 compares, 226 look-ups and 40 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
+	e.take(&s, &r)
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	gaugeDue = gaugeDue || e.renewed
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = 0
+		e.phase = 1
+		e.countedSoC = e.soc
+		e.evidenceSpent = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceSoCFade = 0
+		e.varianceSoC = 1
+		e.anchored = false
+		e.swapDoubt = 0
+		e.voltageTrust = 1
+		e.socLow = 0
+		e.socHigh = 1
+		e.unsettled = 1
+		e.unlatched = 1
+		e.windowTime = 0
+		e.windowCount = 0
+		e.windowFlow = 0
+		e.windowBlind = 0
+		e.windowSleep = 0
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+	}
+}
+
+// SetI1 gives a starting guess for i1, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI1(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i1 = v
+		e.phase = 1
+	}
+}
+
+// SetI2 gives a starting guess for i2, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI2(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i2 = v
+		e.phase = 1
+	}
+}
+
+// SetI3 gives a starting guess for i3, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI3(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i3 = v
+		e.phase = 1
+	}
+}
+
+// SetI4 gives a starting guess for i4, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI4(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i4 = v
+		e.phase = 1
+	}
+}
+
+// SetH gives a starting guess for h, and starts acquisition again. A value outside its
+// range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetH(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.h = clampReal(v, -1, 1)
+		e.phase = 1
+	}
+}
+
+// SetHealth gives the present capacity over the spec's, as it was measured or learnt
+// earlier. Learning goes on from there. A value that is not between 0.3 and 1.5 is
+// ignored.
+func (e *Estimator) SetHealth(v float64) {
+	if v > 0.3 && v < 1.5 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.health = v
+		e.covarianceSoCFade = 0
+		e.covarianceOffsetFade = 0
+		e.varianceFade = 0.000225
+	}
+}
+
+// SetResistanceRatio gives the present resistance over the spec's, as it was measured
+// or learnt earlier. Learning goes on from there. A value that is not between 0.25 and
+// 8 is ignored.
+func (e *Estimator) SetResistanceRatio(v float64) {
+	if v > 0.25 && v < 8 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.resistanceRatio = v
+		e.varianceResistance = 0.0025
+		e.reviewed = false
+	}
+}
+
+// SetCurrentOffset gives what the current sensor reads too much, as it was measured or
+// learnt earlier. Learning goes on from there. A value that is not between -0.1499 and
+// 0.1499 is ignored.
+func (e *Estimator) SetCurrentOffset(v float64) {
+	if v > -0.14985 && v < 0.14985 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.currentOffset = v
+		e.covarianceSoCOffset = 0
+		e.covarianceOffsetFade = 0
+		e.varianceOffset = 2.5e-07
+	}
+}
+
+// Rest tells the estimator that time has passed with no samples and no load, as it
+// does while a device is off.
+func (e *Estimator) Rest(d time.Duration) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		if e.socLow < 0 || e.socHigh > 1 {
+			e.socLow = clampReal(e.socLow, 0, 1)
+			e.socHigh = clampReal(e.socHigh, 0, 1)
+		}
+		e.windowSleep += seconds
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+
+		// Until a sample is reviewed, allow for a drain that nobody measured.
+		scaledSeconds := 2.777778e-07 * seconds
+		e.socLow = clampReal(e.socLow-scaledSeconds, 0, 1)
+		e.socHigh = clampReal(e.socHigh+scaledSeconds, 0, 1)
+		if seconds >= 1800 {
+			e.renewed = true
+			e.missedVolts = 0
+		}
+		e.i1 += (math.Exp(-2*seconds) - 1) * e.i1
+		e.i2 += (math.Exp(-0.042735042735042736*seconds) - 1) * e.i2
+		e.i3 += (math.Exp(-0.007692307692307693*seconds) - 1) * e.i3
+		e.i4 += (math.Exp(-0.0033333333333333335*seconds) - 1) * e.i4
+		e.voltageCredit = 0
+		e.temperatureLeeway = minReal(e.temperatureLeeway+0.1*seconds, 1e+12)
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 60
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.4 && s.Voltage <= 5.4
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -60, 60)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.4, 5.4)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean - e.currentOffset
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// Count the charge.
+						chargeGained := -9.268527787046306e-05 * steadyCurrent
+						e.windowCount += chargeGained
+						e.windowFlow += math.Abs(chargeGained)
+						socMoved := chargeGained / e.health
+						e.socLow += socMoved
+						e.socHigh += socMoved
+						if e.socLow < 0 || e.socHigh > 1 {
+							e.socLow = clampReal(e.socLow, 0, 1)
+							e.socHigh = clampReal(e.socHigh, 0, 1)
+						}
+						e.soc += socMoved - chargeGained
+						e.windowTime += 1
+						if !currentGood || (e.stuck || e.reversed) {
+							e.windowBlind += 1
+						}
+						if e.windowTime >= 19.5 {
+							e.reviewDue = true
+						}
+
+						// Sum the charge for the gauge, and move the level.
+						charge := steadyCurrent
+						e.sinceUpdate += 1
+						e.currentSquares += steadyCurrent * charge
+						if steadyCurrent > 0.014985 {
+							e.chargeOut += charge
+							e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+						} else if steadyCurrent < -0.014985 {
+							e.chargeIn -= charge
+							e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+						} else {
+							e.chargeQuiet += charge
+							e.levelMoved += e.levelDrift
+						}
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += chargeGained
+						e.i1 += 0.8646647168 * (steadyCurrent - e.i1)
+						e.i2 += 0.04183477072222222 * (steadyCurrent - e.i2)
+						e.i3 += 0.007662797609230769 * (steadyCurrent - e.i3)
+						e.i4 += 0.0033277839453333333 * (steadyCurrent - e.i4)
+						e.h += -0.002322939294999074 * ifReal(math.Abs(steadyCurrent) > 0.02, steadyCurrent, 0)
+						e.soc = clampReal(e.soc, 0, 1)
+						e.h = clampReal(e.h, -1, 1)
+					}
+				} else {
+					// Count the charge.
+					charge2 := steadyCurrent * gap
+					chargeGained2 := -9.268527787046306e-05 * charge2
+					e.windowCount += chargeGained2
+					e.windowFlow += math.Abs(chargeGained2)
+					socMoved2 := chargeGained2 / e.health
+					e.socLow += socMoved2
+					e.socHigh += socMoved2
+					if e.socLow < 0 || e.socHigh > 1 {
+						e.socLow = clampReal(e.socLow, 0, 1)
+						e.socHigh = clampReal(e.socHigh, 0, 1)
+					}
+					e.soc += socMoved2 - chargeGained2
+					e.windowTime += gap
+					if !currentGood || (e.stuck || e.reversed) {
+						e.windowBlind += gap
+					}
+					if e.windowTime >= 19.5 {
+						e.reviewDue = true
+					}
+
+					// Sum the charge for the gauge, and move the level.
+					e.sinceUpdate += gap
+					e.currentSquares += steadyCurrent * charge2
+					if steadyCurrent > 0.014985 {
+						e.chargeOut += charge2
+						e.levelMoved += maxReal(e.levelDrift*minReal(gap, 64)-e.levelDown*charge2, -0.009*maxReal(gap, 1))
+					} else if steadyCurrent < -0.014985 {
+						e.chargeIn -= charge2
+						e.levelMoved += minReal(e.levelDrift*minReal(gap, 64)-e.levelUp*charge2, 0.009*maxReal(gap, 1))
+					} else {
+						e.chargeQuiet += charge2
+						e.levelMoved += e.levelDrift * minReal(gap, 64)
+					}
+					e.soc += -9.268527787046306e-05 * (gap * steadyCurrent)
+					e.soc = clampReal(e.soc, 0, 1)
+					e.i1 += -(math.Exp(-2*gap) - 1) * (steadyCurrent - e.i1)
+					e.i2 += -(math.Exp(-0.042735042735042736*gap) - 1) * (steadyCurrent - e.i2)
+					e.i3 += -(math.Exp(-0.007692307692307693*gap) - 1) * (steadyCurrent - e.i3)
+					e.i4 += -(math.Exp(-0.0033333333333333335*gap) - 1) * (steadyCurrent - e.i4)
+					e.h += -0.002322939294999074 * (gap * ifReal(math.Abs(steadyCurrent) > 0.02, steadyCurrent, 0))
+					e.h = clampReal(e.h, -1, 1)
+					e.voltageCredit = 0
+				}
+				e.temperatureLeeway = minReal(e.temperatureLeeway+0.1*gap, 1e+12)
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	gaugeDue = gaugeDue || e.renewed
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 60, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		standbyTimesSeconds := standby * seconds
+		chargeGained := -9.268527787046306e-05 * standbyTimesSeconds
+		e.windowCount += chargeGained
+		e.windowFlow += math.Abs(chargeGained)
+		socMoved := chargeGained / e.health
+		e.socLow += socMoved
+		e.socHigh += socMoved
+		if e.socLow < 0 || e.socHigh > 1 {
+			e.socLow = clampReal(e.socLow, 0, 1)
+			e.socHigh = clampReal(e.socHigh, 0, 1)
+		}
+		e.soc += socMoved - chargeGained
+		e.windowSleep += seconds
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+
+		// Until a sample is reviewed, allow for a drain that nobody measured.
+		scaledSeconds := 2.777778e-07 * seconds
+		e.socLow = clampReal(e.socLow-scaledSeconds, 0, 1)
+		e.socHigh = clampReal(e.socHigh+scaledSeconds, 0, 1)
+		e.chargeQuiet += standbyTimesSeconds
+		if seconds >= 1800 {
+			e.renewed = true
+			e.missedVolts = 0
+		}
+		e.soc += -9.268527787046306e-05 * (seconds * standby)
+		e.soc = clampReal(e.soc, 0, 1)
+		e.i1 += -(math.Exp(-2*seconds) - 1) * (standby - e.i1)
+		e.i2 += -(math.Exp(-0.042735042735042736*seconds) - 1) * (standby - e.i2)
+		e.i3 += -(math.Exp(-0.007692307692307693*seconds) - 1) * (standby - e.i3)
+		e.i4 += -(math.Exp(-0.0033333333333333335*seconds) - 1) * (standby - e.i4)
+		e.h += -0.002322939294999074 * (seconds * ifReal(math.Abs(standby) > 0.02, standby, 0))
+		e.h = clampReal(e.h, -1, 1)
+		e.voltageCredit = 0
+		e.temperatureLeeway = minReal(e.temperatureLeeway+0.1*seconds, 1e+12)
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.region = 0
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unseen = 0
+			e.slept = 0
+			spread := clampReal(0.5*e.socWithin, 0.0001, 1)
+			e.countedSoC = e.soc
+			e.evidenceSpent = 0
+			e.covarianceSoCOffset = 0
+			e.covarianceSoCFade = 0
+			e.varianceSoC = spread * spread
+			scaledSpread := 2 * spread
+			e.socLow = clampReal(e.soc-scaledSpread, 0, 0.995)
+			e.socHigh = clampReal(e.soc+scaledSpread, 0.005, 1)
+			e.anchored = true
+			e.swapDoubt = 0
+			e.voltageTrust = 0
+			e.windowTime = 0
+			e.windowCount = 0
+			e.windowFlow = 0
+			e.windowBlind = 0
+			e.windowSleep = 0
+			e.windowSamples = 0
+			e.windowRefused = 0
+			e.windowResting = 0
+			e.windowResidual = 0
+			e.windowDrop = 0
+			e.windowStrain = 0
+			e.windowVoltage = 0
+			e.reviewDue = true
+			e.socWithin = 0
+		}
+	}
+}
+
+// NewCell forgets all that was learnt of the cell, for when it has been replaced. It
+// keeps the offset of the current sensor.
+func (e *Estimator) NewCell() {
+	if e.phase == 0 {
+		e.reset()
+	}
+	offset := e.currentOffset
+	variance := e.varianceOffset
+	e.reset()
+	e.currentOffset = offset
+	e.varianceOffset = variance
+}
+
+// Level returns the level of Gauge alone, at next to no cost.
+//
+// It takes at most 1 adds, 0 multiplies, 0 divides, 2 compares, 0 look-ups and 0 calls
+// of math functions.
+func (e *Estimator) Level() (level float64) {
+	level = clampReal(e.level+e.levelMoved, 0, 1)
+	return level
+}
+
+// Gauge tells what is left under the recent load and temperature, with limits for a
+// horizon of 10 s. All is 0 until a voltage has been read.
+//
+// It takes at most 9143 adds, 10358 multiplies, 541 divides, 3317 compares, 3188
+// look-ups and 1454 calls of math functions.
+func (e *Estimator) Gauge() (r Gauge) {
+	if e.levelShown {
+		room := float64(1e+30)
+		aboveEmpty := float64(1e+30)
+		if e.gauged {
+			aboveEmpty = minReal(aboveEmpty, 10789.2*(e.health*(e.soc-e.emptySoC)))
+			room = minReal(maxReal(10789.2*(e.health*(1-e.soc)), 0), room)
+		}
+		mean := maxReal(e.drain, 0.0002997)
+
+		// Most of the charge of an uneven load flows at more than the mean current, and so at
+		// a lower voltage.
+		carrying := minReal(maxReal(e.drainSquare/mean, mean), 10*mean)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		volts := e.meanVoltage(heldAboveEmpty, mean, carrying)
+
+		// A load that holds its power draws more as the voltage falls.
+		volts2 := e.stringVoltage(0, mean, carrying)
+		r.Level = clampReal(e.level+e.levelMoved, 0, 1)
+		r.RemainingAh = 0.0002777777777777778 * heldAboveEmpty
+		r.RemainingWh = r.RemainingAh * volts
+		r.FullAh = 0.0002777777777777778 * maxReal(aboveEmpty+room, 0)
+		r.TimeToEmpty = heldAboveEmpty / mean * (1 + e.regulated*minReal(volts/volts2-1, 0))
+		toKnee := float64(1e+30)
+		beyond := float64(0)
+		if e.gauged {
+			own := 10789.2 * (e.health * (e.kneeSoC - e.soc))
+			if own < toKnee {
+				toKnee = own
+				beyond = 10789.2 * (e.health * (1 - e.kneeSoC))
+			}
+		}
+		seconds := float64(0)
+		if e.heldCurrent > 0 {
+			seconds = maxReal(e.chargeCountdown-e.sinceUpdate, 0)
+		} else if !e.chargeEnded {
+			// A cell that is past the knee starts with less than the bulk.
+			bulkCurrentTerm := e.bulkCurrent - 0.05
+			current := 0.05 + minReal(room/maxReal(beyond, 0.0107892), 1)*bulkCurrentTerm
+			beyondKnee := float64(53.946)
+			if e.gauged {
+				beyondKnee = maxReal(beyondKnee, 10789.2*(e.health*(1-e.kneeSoC)))
+			}
+			cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+			heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.025)
+			heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+			heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+			tail := (e.tailStretch*(beyondKnee/maxReal(bulkCurrentTerm, 0.05)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+			heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.025)
+			heldCurrent := maxReal(current, heldTail)
+			heldBulkCurrent2 := maxReal(e.bulkCurrent, heldCurrent)
+			seconds = maxReal(toKnee, 0)/e.bulkCurrent + tail*(math.Log(heldCurrent/heldTail)-0.5*((heldCurrent*heldCurrent-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		}
+		r.TimeToFull = seconds
+		r.Cycles = e.cycles + 9.268527787046306e-05*e.chargeOut
+		limit := e.currentLimit(1, 10)
+		r.DischargeLimit = limit
+		limit2 := e.currentLimit(-1, 10)
+		r.ChargeLimit = limit2
+	}
+	return r
+}
+
+// Limits returns the currents that can flow for a horizon within the limits of voltage
+// and current. Both are 0 for a horizon that is negative.
+//
+// It takes at most 8860 adds, 10028 multiplies, 514 divides, 3222 compares, 3092
+// look-ups and 1408 calls of math functions.
+func (e *Estimator) Limits(d time.Duration) (r Limits) {
+	horizon := d.Seconds()
+	if e.levelShown && horizon >= 0 && horizon <= 1e+30 {
+		limit := e.currentLimit(1, horizon)
+		r.DischargeLimit = limit
+		limit2 := e.currentLimit(-1, horizon)
+		r.ChargeLimit = limit2
+	}
+	return r
+}
+
+// AtCurrent tells how long the battery would last from now under a steady load in
+// amperes. All is 0 unless that is positive and finite.
+//
+//	amperes: A
+//
+// It takes at most 1286 adds, 1432 multiplies, 93 divides, 411 compares, 456 look-ups
+// and 209 calls of math functions.
+func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
+	if e.levelShown && amperes > 0 && amperes <= 1e+30 {
+		current := maxReal(amperes, 0.0002997)
+		charge := e.usableCharge(current)
+		volts := e.meanVoltage(charge, current, current)
+		r.RemainingAh = 0.0002777777777777778 * charge
+		r.RemainingWh = r.RemainingAh * volts
+		r.TimeToEmpty = charge / current
+	}
+	return r
+}
+
+// AtPower tells how long the battery would last from now under a steady load in watts.
+// All is 0 unless that is positive and finite.
+//
+//	watts: W
+//
+// It takes at most 5469 adds, 6092 multiplies, 398 divides, 1733 compares, 1944
+// look-ups and 891 calls of math functions.
+func (e *Estimator) AtPower(watts float64) (r Forecast) {
+	if e.levelShown && watts > 0 && watts <= 1e+30 {
+		// The current at the end decides when that is, and the mean current what is drawn
+		// until then.
+		volts := e.stringVoltage(0, 1, 0)
+		meanVolts := volts
+		lastVolts := meanVolts
+		drawn := float64(0)
+		for i := 4; i > 0; i-- {
+			final := maxReal(watts/lastVolts, 0.0002997)
+			mean := maxReal(watts/meanVolts, 0.0002997)
+			charge := e.usableCharge(final)
+			drawn = charge
+			volts2 := e.stringVoltage(drawn, final, final)
+			lastVolts = volts2
+			volts3 := e.meanVoltage(drawn, mean, mean)
+			meanVolts = volts3
+		}
+		r.RemainingAh = 0.0002777777777777778 * drawn
+		r.RemainingWh = r.RemainingAh * meanVolts
+		r.TimeToEmpty = drawn / maxReal(watts/meanVolts, 0.0002997)
+	}
+	return r
+}
+
+// reset forgets all that was learnt.
+func (e *Estimator) reset() {
+	e.soc = 0.5
+	e.i1 = 0
+	e.i2 = 0
+	e.i3 = 0
+	e.i4 = 0
+	e.h = -0.5
+	e.lastCurrent = 0
+	e.lastTemperature = 25
+	e.lastVoltage = 0
+	e.phase = 1
+	e.starting = 0
+	e.region = 0
+	e.socGuessed = false
+	e.reviewDue = false
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.countedSoC = 0
+	e.currentOffset = 0
+	e.health = 0
+	e.evidenceSpent = 0
+	e.varianceSoC = 0
+	e.varianceOffset = 0
+	e.covarianceSoCOffset = 0
+	e.varianceFade = 0
+	e.covarianceSoCFade = 0
+	e.covarianceOffsetFade = 0
+	e.recentLoad = 0
+	e.recentPulses = 0
+	e.recentCharge = 0
+	e.reviewedRate = 0
+	e.recentRefused = 0
+	e.unsettled = 0
+	e.unlatched = 0
+	e.resistanceRatio = 0
+	e.varianceResistance = 0
+	e.reviewedResidual = 0
+	e.reviewedDrop = 0
+	e.reviewed = false
+	e.socLow = 0
+	e.socHigh = 0
+	e.voltageTrust = 0
+	e.swapDoubt = 0
+	e.astray = 0
+	e.anchored = false
+	e.sinceUpdate = 0
+	e.updateDue = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.chargeQuiet = 0
+	e.currentSquares = 0
+	e.oddUpdate = false
+	e.cycles = 0
+	e.drain = 0
+	e.drainSquare = 0
+	e.drainWindow = 0
+	e.regulated = 0
+	e.steadyCurrent = 0
+	e.steadyVoltage = 0
+	e.steadyCharge = 0
+	e.chargerSeconds = 0
+	e.brakingSeconds = 0
+	e.brakingCharge = 0
+	e.bulkCurrent = 0
+	e.heldCurrent = 0
+	e.tailSeconds = 0
+	e.tailCurrent = 0
+	e.tailStretch = 0
+	e.chargeCountdown = 0
+	e.cutOffCurrent = 0
+	e.chargeEnded = false
+	e.levelShown = false
+	e.level = 0
+	e.levelMoved = 0
+	e.levelDown = 0
+	e.levelUp = 0
+	e.levelDrift = 0
+	e.gauged = false
+	e.renewed = false
+	e.blind = false
+	e.missedVolts = 0
+	e.lowestVoltage = 0
+	e.lowestResidual = 0
+	e.lowestDrop = 0
+	e.lowestCurrent = 0
+	e.lowestI1 = 0
+	e.lowestI2 = 0
+	e.lowestI3 = 0
+	e.lowestI4 = 0
+	e.hardestVoltage = 0
+	e.hardestResidual = 0
+	e.hardestDrop = 0
+	e.hardestCurrent = 0
+	e.hardestI1 = 0
+	e.hardestI2 = 0
+	e.hardestI3 = 0
+	e.hardestI4 = 0
+	e.hardestAge = 0
+	e.hardestGap = 0
+	e.emptySoC = 0
+	e.kneeSoC = 0
+	e.searching = 0
+	e.missed = 0
+	e.lastExpectedVoltage = 0
+	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.temperatureIgnored = false
+	e.voltageIgnored = false
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.temperatureLeeway = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
+	e.currentOffset = 0
+	e.covarianceSoCOffset = 0
+	e.covarianceOffsetFade = 0
+	e.varianceOffset = 2.5e-05
+	e.health = 1
+	e.covarianceSoCFade = 0
+	e.covarianceOffsetFade = 0
+	e.varianceFade = 0.0064
+	e.resistanceRatio = 1
+	e.varianceResistance = 0.0225
+	e.reviewed = false
+	e.countedSoC = e.soc
+	e.evidenceSpent = 0
+	e.covarianceSoCOffset = 0
+	e.covarianceSoCFade = 0
+	e.varianceSoC = 1
+	e.anchored = false
+	e.swapDoubt = 0
+	e.voltageTrust = 1
+	e.socLow = 0
+	e.socHigh = 1
+	e.unsettled = 1
+	e.unlatched = 1
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.reviewDue = true
+	e.lowestVoltage = 1e+30
+	e.hardestVoltage = 2.5
+	e.emptySoC = 0
+	e.searching = 12
+	e.kneeSoC = 0.91282
+}
+
+// solveSoC sets soc to the value that best explains a sample.
+func (e *Estimator) solveSoC(current, temperature, voltage float64) {
+	// The factors are worked out only when temperature has moved.
+	temperatureFactor1 := e.temperatureFactor1
+	temperatureFactor2 := e.temperatureFactor2
+	temperatureFactor3 := e.temperatureFactor3
+	temperatureFactor4 := e.temperatureFactor4
+	temperatureFactor5 := e.temperatureFactor5
+	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, freshFactor6 := e.temperatureFactors(temperature)
+		temperatureFactor1 = freshFactor1
+		temperatureFactor2 = freshFactor2
+		temperatureFactor3 = freshFactor3
+		temperatureFactor4 = freshFactor4
+		temperatureFactor5 = freshFactor5
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(freshFactor6)+math.Abs(temperature) < 1e+36 {
+			e.temperatureFactor1 = freshFactor1
+			e.temperatureFactor2 = freshFactor2
+			e.temperatureFactor3 = freshFactor3
+			e.temperatureFactor4 = freshFactor4
+			e.temperatureFactor5 = freshFactor5
+			e.temperatureFactor6 = freshFactor6
+			e.temperatureFrom = temperature - 0.099
+			e.temperatureTo = temperature + 0.099
+		}
+	}
+	fixed := temperatureFactor1
+	fixed2Term := 15.3 * math.Asinh(0.06535947712418301*(e.i1*temperatureFactor2))
+	fixed2 := maxReal(fixed2Term, 0)
+	fixed3 := minReal(fixed2Term, 0)
+	i2TimesTemperatureFactor3 := e.i2 * temperatureFactor3
+	fixed4 := maxReal(i2TimesTemperatureFactor3, 0)
+	fixed5 := minReal(i2TimesTemperatureFactor3, 0)
+	fixed6 := temperatureFactor4
+	fixed7Term := 3.07 * math.Asinh(0.3257328990228013*(e.i4*temperatureFactor5))
+	fixed7 := maxReal(fixed7Term, 0)
+	fixed8 := minReal(fixed7Term, 0)
+	least := float64(1e+36)
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		trialSegment := ocvSegment(trial)
+		excessTerm := (r0Base[trialSegment]+r0Slope[trialSegment]*trial)*current*fixed + ((r1Base[trialSegment]+r1Slope[trialSegment]*trial)*fixed2 + (r1ChargeBase[trialSegment]+r1ChargeSlope[trialSegment]*trial)*fixed3) + ((r2Base[trialSegment]+r2Slope[trialSegment]*trial)*fixed4 + (r2ChargeBase[trialSegment]+r2ChargeSlope[trialSegment]*trial)*fixed5)
+		excessTerm2 := ocvBase[trialSegment] + ocvSlope[trialSegment]*trial + (hysteresisBase[trialSegment]+hysteresisSlope[trialSegment]*trial)*e.h - (excessTerm + (r3Base[trialSegment]+r3Slope[trialSegment]*trial)*e.i3*fixed6 + ((r4Base[trialSegment]+r4Slope[trialSegment]*trial)*fixed7 + (r4ChargeBase[trialSegment]+r4ChargeSlope[trialSegment]*trial)*fixed8))
+		excess := excessTerm2 - voltage
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
+		}
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
+	}
+
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// review weighs the voltage of the last seconds against the count, and renews the
+// interval.
+func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64) {
+	each := 1 / maxReal(e.windowSamples, 1)
+	voltage := 3.655785 + each*e.windowVoltage
+	resting := 3.655785 + each*e.windowResting
+	residual := each * e.windowResidual
+	drop := each * e.windowDrop
+	strain := each * e.windowStrain
+	counted := e.windowCount
+	flow := e.windowFlow
+	windowTimePlusWindowSleep := e.windowTime + e.windowSleep
+	perHour := 3600 / maxReal(windowTimePlusWindowSleep, 1)
+	rate := perHour * counted
+	renewedTerm := 4*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
+	renewed := 1 - 1/(1+renewedTerm*(1+0.7*renewedTerm))
+	spilt := ifReal(voltage > 4.284, maxReal(counted, 0), 0)
+	load := maxReal(perHour*flow, 5.583465*strain)
+	e.countedSoC += counted / e.health
+	if spilt > 0 {
+		e.countedSoC = minReal(e.countedSoC, 1)
+	}
+	hours := 0.0002777778 * (e.windowTime / e.health)
+	e.varianceSoC += hours*e.covarianceSoCOffset + counted*e.covarianceSoCFade
+	e.covarianceSoCOffset += hours*e.varianceOffset + counted*e.covarianceOffsetFade
+	e.covarianceSoCFade += hours*e.covarianceOffsetFade + counted*e.varianceFade
+	e.varianceSoC += hours*e.covarianceSoCOffset + counted*e.covarianceSoCFade
+
+	// A current that was not measured has one sign, so its doubt adds to the spread and
+	// not to the variance.
+	windowSleepTerm := 1.388889e-07*e.windowSleep + 0.0001388889*e.windowBlind + 0.25*spilt
+	if windowSleepTerm > 0 {
+		varianceSoCTerm := math.Sqrt(maxReal(e.varianceSoC, 0)) + minReal(windowSleepTerm, 1)
+		e.varianceSoC = varianceSoCTerm * varianceSoCTerm
+	}
+	e.varianceSoC += 9e-06 * flow
+	e.varianceSoC = maxReal(e.varianceSoC, 1e-08)
+
+	// The offset and the health drift, until as little is known of them as at first.
+	e.varianceOffset += minReal(maxReal(2.5e-05-e.varianceOffset, 0), 5.671296e-12*windowTimePlusWindowSleep)
+	e.varianceFade += minReal(maxReal(0.0064-e.varianceFade, 0), 4.9e-05*flow+1.157407e-11*windowTimePlusWindowSleep)
+	e.evidenceSpent = e.evidenceSpent * (1 - renewed)
+	if e.windowBlind > 0 {
+		// With no current to count, the frame's estimate is the best there is.
+		e.countedSoC = e.soc
+	}
+	e.varianceResistance = minReal(e.varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
+	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
+	e.recentLoad += share * (load - e.recentLoad)
+	e.recentPulses += share * (math.Abs(rate-e.reviewedRate) - e.recentPulses)
+	e.recentCharge += share * (rate - e.recentCharge)
+	e.recentRefused = maxReal(e.recentRefused+0.25*(e.windowRefused/maxReal(e.windowRefused+e.windowSamples, 1)-e.recentRefused)-1e-06, 0)
+	e.unsettled = maxReal(e.unsettled*(1/(1+0.003333333*(windowTimePlusWindowSleep*(1+0.0023333331*windowTimePlusWindowSleep))))-1e-06, 0)
+	e.unlatched = maxReal(e.unlatched-10*math.Abs(counted), 0)
+	if e.windowSamples > 0 && e.recentRefused < 0.5 {
+		// How far may the voltage be from its model?
+		// The factors are worked out only when temperature has moved.
+		temperatureFactor6 := e.temperatureFactor6
+		if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
+			freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, freshFactor6 := e.temperatureFactors(e.lastTemperature)
+			temperatureFactor6 = freshFactor6
+			if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(freshFactor6)+math.Abs(e.lastTemperature) < 1e+36 {
+				e.temperatureFactor1 = freshFactor1
+				e.temperatureFactor2 = freshFactor2
+				e.temperatureFactor3 = freshFactor3
+				e.temperatureFactor4 = freshFactor4
+				e.temperatureFactor5 = freshFactor5
+				e.temperatureFactor6 = freshFactor6
+				e.temperatureFrom = e.lastTemperature - 0.099
+				e.temperatureTo = e.lastTemperature + 0.099
+			}
+		}
+		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
+		resistanceRatioTerm := e.resistanceRatio - 1
+		allowedTerm2 := 2*(math.Sqrt(e.varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
+		allowedTerm3 := e.unsettled*maxReal(strain, temperatureFactor6) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.108, 0)
+		allowedTerm4 := maxReal(1-e.windowSamples/maxReal(e.windowTime, 1), 0) * strain / math.Sqrt(e.windowSamples)
+		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 0.0001202829853696)
+		slack := maxReal(allowed-restError, 0)
+		lastingLoad := maxReal(e.recentLoad, load)
+		lag := 0.005 + 0.005*lastingLoad + minReal(0.08*e.recentPulses, 0.03) + 0.15*(maxReal(1-e.health, 0)*maxReal(4*(e.soc*(1-e.soc)), 0))
+
+		// Which SoCs does that allow?  The means are of the window's middle.
+		since := ifReal(e.windowSamples > 1, 0.5*counted, 0)
+		restingLessSlack := resting - slack
+		leastSegment := leastSoCSegment(restingLessSlack)
+		least := leastSoCBase[leastSegment] + leastSoCSlope[leastSegment]*restingLessSlack + (since - lag)
+		restingPlusSlack := resting + slack
+		mostSegment := mostSoCSegment(restingPlusSlack)
+		most := mostSoCBase[mostSegment] + mostSoCSlope[mostSegment]*restingPlusSlack + (since + lag)
+		restingSegment := restingSoCSegment(resting)
+		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
+		read := restingSoCHere + since
+		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		tapers := 59.94 * rate
+		if math.Abs(voltage-4.2) < 0.021 && tapers > 0.2 && tapers < 1.5 && e.reviewedRate < 0.05005005 {
+			// The charge has ended.
+			read = 1
+			scaledTapers := 0.005 * maxReal(tapers, 1)
+			least = 1 - scaledTapers
+			most = 1 + scaledTapers
+			credence = 1
+		}
+		if rate > 0 {
+			// A cell that still takes a current is not quite full.
+			short2 := 0.02 * math.Sqrt(rate)
+			read = minReal(read, 1-short2)
+			least = minReal(least, 1-2*short2)
+		}
+		heldMost := maxReal(most-read, read-least)
+		anchors := heldMost < 0.2
+
+		// Learn the resistance from a change of load.
+		sound := minReal(read, e.soc) > 0.15 && e.unsettled < 0.5
+		dropChange := drop - e.reviewedDrop
+		if sound && e.reviewed && (e.reviewedRate-rate)*signReal(dropChange) > 0.1 && e.windowSleep == 0 {
+			modelErrorTerm := 0.003655785 + 0.2*modelError
+			ratioGain := e.varianceResistance * dropChange / ((e.varianceResistance+0.0225)*(dropChange*dropChange) + modelErrorTerm*modelErrorTerm)
+			e.resistanceRatio = clampReal(e.resistanceRatio+ratioGain*minReal(maxReal(e.reviewedResidual-residual-resistanceRatioTerm*dropChange, -e.resistanceRatio*math.Abs(dropChange)), e.resistanceRatio*math.Abs(dropChange)), 0.25, 8)
+			e.varianceResistance = e.varianceResistance * (1 - ratioGain*dropChange)
+		}
+		e.reviewedResidual = residual
+		e.reviewedDrop = drop
+		e.reviewed = sound
+		if e.anchored {
+			nearest := minReal(maxReal(e.countedSoC, least), most)
+			margin := 2 * math.Sqrt(e.varianceSoC)
+
+			// A charger can force the voltage far above the model's. That teaches nothing, and is
+			// no swap.
+			e.voltageTrust = 0
+			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.02502503 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && e.countedSoC < nearest
+			if recentChargeTest {
+				e.astray = 0
+			}
+			fadeSpan := e.covarianceSoCFade / e.varianceFade
+			nearestLessCountedSoC := nearest - e.countedSoC
+			recentChargeTest2 := !recentChargeTest
+			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
+				e.swapDoubt += e.windowTime + e.windowSleep
+			} else {
+				e.swapDoubt = 0
+				if recentChargeTest2 {
+					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+(e.windowTime+e.windowSleep))
+					outside := nearest != e.countedSoC && (e.astray > 120 || credence > 0.5)
+					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
+					anchorsSquared := heldMost * heldMost
+					narrow := anchors || (outside && halfWidth < 0.2) || (e.windowSleep > 0 && anchorsSquared < 16*e.varianceSoC)
+					if narrow || outside {
+						aim := ifReal(narrow, read, nearest)
+						surprise := aim - e.countedSoC
+						belief := ifReal(4*e.varianceSoC < nearestLessCountedSoC*nearestLessCountedSoC && e.astray > 600, 1, credence)
+						varianceTerm := ifReal(narrow, 0.5*maxReal(halfWidth, 0.005), 0.03+lag)
+						variance := varianceTerm * varianceTerm
+						lack := surprise*surprise - 4*(e.varianceSoC+variance)
+						if lack > 0 {
+							offsetSpan := e.covarianceSoCOffset / e.varianceOffset
+							offsetRoom := maxReal(0.0001-e.varianceOffset, 0)
+							fadeRoomTerm := 0.06 + 0.3*(belief*minReal(fadeSpan*fadeSpan, 1))
+							fadeRoom := maxReal(fadeRoomTerm*fadeRoomTerm-e.varianceFade, 0)
+							explainedTerm := 1e-12 + offsetRoom*(offsetSpan*offsetSpan) + fadeRoom*(fadeSpan*fadeSpan)
+							explained := minReal(lack, explainedTerm*belief)
+							explainedTerm2 := explained / explainedTerm
+							covarianceSoCOffsetTerm := offsetRoom * explainedTerm2
+							e.covarianceSoCOffset += covarianceSoCOffsetTerm * offsetSpan
+							e.varianceOffset += covarianceSoCOffsetTerm
+							covarianceSoCFadeTerm := fadeRoom * explainedTerm2
+							e.covarianceSoCFade += covarianceSoCFadeTerm * fadeSpan
+							e.varianceFade += covarianceSoCFadeTerm
+							lackLessExplained := lack - explained
+							e.varianceSoC += explained + belief*lackLessExplained
+							variance += (1 - belief) * lackLessExplained
+						}
+						information := 1 / variance
+						fresh := e.varianceSoC * maxReal(information-e.evidenceSpent, information*renewed)
+						e.evidenceSpent = maxReal(e.evidenceSpent, information)
+						ratio := variance / e.varianceSoC
+						gain := maxReal(fresh/(1+fresh), 1-ratio)
+						leastVariance := minReal(e.varianceSoC, 0.49*variance)
+						offsetSlope := e.covarianceSoCOffset / e.varianceSoC
+						fadeSlope := e.covarianceSoCFade / e.varianceSoC
+						move := gain * surprise
+						e.countedSoC += move
+						e.currentOffset = clampReal(e.currentOffset+2.997*(offsetSlope*move), -0.14985, 0.14985)
+						e.health = 1 / clampReal(1/e.health+fadeSlope*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope := gain * fadeSlope
+						e.varianceFade = e.varianceFade - gainTimesFadeSlope*e.covarianceSoCFade
+						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope*e.covarianceSoCOffset
+						e.varianceOffset = e.varianceOffset - gain*offsetSlope*e.covarianceSoCOffset
+						kept := 1 - gain
+						e.varianceSoC = kept * e.varianceSoC
+						e.covarianceSoCOffset = kept * e.covarianceSoCOffset
+						e.covarianceSoCFade = kept * e.covarianceSoCFade
+						e.varianceSoC = maxReal(e.varianceSoC, leastVariance)
+						e.soc += gain * (aim - e.soc)
+					}
+					voltageTrustTerm := ifReal(outside, 1, minReal(1, 0.731157/(allowed/heldMost)))
+					e.voltageTrust = voltageTrustTerm * voltageTrustTerm * minReal(1, maxReal(4*(e.varianceSoC/anchorsSquared), 1111.1112*e.varianceSoC))
+				}
+			}
+			if e.swapDoubt < 50 {
+				margin2 := 2 * math.Sqrt(e.varianceSoC)
+				leastMargin := minReal(margin2, 0.02)
+				windowTimePlusWindowSleep2 := e.windowTime + e.windowSleep
+				kept2 := ifReal(heldMost < 0.06 || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep2*(1+0.0058333331*windowTimePlusWindowSleep2))))
+				countedSoCLessMargin2 := e.countedSoC - margin2
+				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.countedSoC-leastMargin)
+				low := heldLeast - kept2*maxReal(heldLeast-e.socLow, 0)
+				countedSoCPlusMargin2 := e.countedSoC + margin2
+				heldMost2 := minReal(maxReal(most, e.countedSoC+leastMargin), countedSoCPlusMargin2)
+				high := heldMost2 + kept2*maxReal(e.socHigh-heldMost2, 0)
+				e.socLow = clampReal(minReal(maxReal(low, countedSoCLessMargin2), ifReal(e.astray > 120, read, most)), 0, 0.995)
+				e.socHigh = clampReal(maxReal(minReal(high, countedSoCPlusMargin2), ifReal(e.astray > 120, read, least)), 0.005, 1)
+			} else {
+				// This is another cell, or it was charged or drained unseen.
+				healthTerm := 0.03 + 0.25*math.Abs(1/e.health-1)
+				e.varianceFade = maxReal(e.varianceFade, healthTerm*healthTerm)
+				e.varianceOffset = maxReal(e.varianceOffset, 0.0069583541805625*(e.currentOffset*e.currentOffset))
+				e.phase = 1
+				e.socGuessed = false
+				if !(math.Abs(e.i1) <= 60) {
+					e.i1 = 0
+				}
+				if !(math.Abs(e.i2) <= 60) {
+					e.i2 = 0
+				}
+				if !(math.Abs(e.i3) <= 60) {
+					e.i3 = 0
+				}
+				if !(math.Abs(e.i4) <= 60) {
+					e.i4 = 0
+				}
+				e.soc = clampReal(read, 0, 1)
+				e.countedSoC = e.soc
+				e.evidenceSpent = 0
+				e.covarianceSoCOffset = 0
+				e.covarianceSoCFade = 0
+				e.varianceSoC = 1
+				e.anchored = false
+				e.swapDoubt = 0
+				e.voltageTrust = 1
+				e.socLow = 0
+				e.socHigh = 1
+				e.unsettled = 1
+				e.unlatched = 1
+				e.windowTime = 0
+				e.windowCount = 0
+				e.windowFlow = 0
+				e.windowBlind = 0
+				e.windowSleep = 0
+				e.windowSamples = 0
+				e.windowRefused = 0
+				e.windowResting = 0
+				e.windowResidual = 0
+				e.windowDrop = 0
+				e.windowStrain = 0
+				e.windowVoltage = 0
+				e.reviewDue = true
+			}
+		} else {
+			// No reading has been narrow yet, so this one is all that is known.
+			e.anchored = anchors
+			e.astray = 0
+			if anchors && e.unsettled > 0.99 {
+				e.soc = read
+			}
+			windowTimePlusWindowSleep3 := e.windowTime + e.windowSleep
+			kept3 := ifReal(heldMost < 0.06 || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep3*(1+0.0058333331*windowTimePlusWindowSleep3))))
+			low2 := least - kept3*maxReal(least-e.socLow, 0)
+			high2 := most + kept3*maxReal(e.socHigh-most, 0)
+			start := ifReal(e.anchored, read, minReal(maxReal(e.soc, low2), high2))
+			e.countedSoC = start
+			e.evidenceSpent = 0
+			e.covarianceSoCOffset = 0
+			e.covarianceSoCFade = 0
+			heldHigh2 := maxReal(high2-start, start-low2)
+			e.varianceSoC = 0.25 * (heldHigh2 * heldHigh2)
+			e.evidenceSpent = 1 / e.varianceSoC
+			e.socLow = clampReal(low2, 0, 0.995)
+			e.socHigh = clampReal(high2, 0.005, 1)
+		}
+	} else {
+		margin3 := 2 * math.Sqrt(e.varianceSoC)
+		e.socLow = clampReal(e.countedSoC-margin3, 0, 0.995)
+		e.socHigh = clampReal(e.countedSoC+margin3, 0.005, 1)
+	}
+	if math.Abs(e.currentOffset) > 0.1498499 {
+		// No sensor is so far off. Whatever taught that taught the rest too.
+		e.currentOffset = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceOffsetFade = 0
+		e.varianceOffset = 2.5e-05
+		e.health = 1
+		e.covarianceSoCFade = 0
+		e.covarianceOffsetFade = 0
+		e.varianceFade = 0.0064
+		e.resistanceRatio = 1
+		e.varianceResistance = 0.0225
+		e.reviewed = false
+		e.countedSoC = e.soc
+		e.evidenceSpent = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceSoCFade = 0
+		e.varianceSoC = 1
+		e.anchored = false
+		e.swapDoubt = 0
+		e.voltageTrust = 1
+		e.socLow = 0
+		e.socHigh = 1
+		e.unsettled = 1
+		e.unlatched = 1
+		e.windowTime = 0
+		e.windowCount = 0
+		e.windowFlow = 0
+		e.windowBlind = 0
+		e.windowSleep = 0
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+	}
+	e.reviewedRate = rate
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.reviewDue = true
+	e.reviewDue = false
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
 	if e.phase == 0 {
 		e.reset()
 	}
@@ -107,20 +1517,43 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// A reading that is NaN or out of range gives way to the last good one.
 	current := s.Current
 	currentGood := math.Abs(current) <= 60
+	e.currentIgnored = false
 	if !currentGood {
 		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
 		current = ifReal(e.missed < 10, e.lastCurrent, 0)
 	}
 	temperature := s.Temperature
 	temperatureGood := temperature >= -50 && temperature <= 100
+
+	// So does a temperature that no cell could have reached in the time.
+	sizeTemperature := math.Abs(temperature - e.lastTemperature)
+	if temperatureGood && sizeTemperature <= 10.1 {
+		e.temperatureLeeway = 0
+	} else {
+		harsh := temperatureGood && sizeTemperature > 30 && math.Abs(e.lastTemperature-25) < math.Abs(temperature-25)
+		if !e.sampled {
+			e.temperatureLeeway = 1e+12
+		}
+		temperatureGood = temperatureGood && (sizeTemperature <= 10.1+e.temperatureLeeway && ((temperature >= -35 && temperature <= 80) || !e.temperatureIgnored))
+		if temperatureGood {
+			e.temperatureLeeway = 0
+		} else {
+			e.temperatureLeeway += ifReal(harsh, 0.003, 0.1)
+		}
+	}
+	e.temperatureIgnored = false
 	if !temperatureGood {
 		r.Status |= SensorFault | BadTemperature
+		e.temperatureIgnored = true
 		temperature = e.lastTemperature
 	}
 	voltage := s.Voltage
-	voltageGood := voltage >= 1.3 && voltage <= 5.4
+	voltageGood := voltage >= 1.4 && voltage <= 5.4
+	e.voltageIgnored = false
 	if !voltageGood {
 		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
 		voltage = e.lastVoltage
 	}
 	if currentGood {
@@ -132,49 +1565,162 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.missed++
 		}
 	}
+
+	// Take off the sensor's offset.
+	if currentGood {
+		current = current - e.currentOffset
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+		e.lastTemperature = temperature
+	}
+
+	// Start, if a start is due.
 	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, temperature, voltage)
-			}
-			e.lastCurrent = current
-			e.lastTemperature = temperature
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.solveSoC(current, temperature, voltage)
+		}
+		if voltageGood && e.socGuessed {
 			e.lastVoltage = voltage
 			e.voltageCredit = 0
 			e.phase = 2
-			e.starting = 700
+			e.starting = 900
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.054
+			}
+			e.slept = 0
 			e.region = 0
+			e.windowSamples = 0
+			e.windowRefused = 0
+			e.windowResting = 0
+			e.windowResidual = 0
+			e.windowDrop = 0
+			e.windowStrain = 0
+			e.windowVoltage = 0
+			e.reviewDue = true
+			e.gauged = true
+			e.renewed = true
+			e.missedVolts = 0
+			e.hardestResidual = 0
+			e.hardestDrop = 0
+			if e.socWithin > 0 {
+				e.region = 0
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unseen = 0
+				e.slept = 0
+				spread := clampReal(0.5*e.socWithin, 0.0001, 1)
+				e.countedSoC = e.soc
+				e.evidenceSpent = 0
+				e.covarianceSoCOffset = 0
+				e.covarianceSoCFade = 0
+				e.varianceSoC = spread * spread
+				scaledSpread := 2 * spread
+				e.socLow = clampReal(e.soc-scaledSpread, 0, 0.995)
+				e.socHigh = clampReal(e.soc+scaledSpread, 0.005, 1)
+				e.anchored = true
+				e.swapDoubt = 0
+				e.voltageTrust = 0
+				e.windowTime = 0
+				e.windowCount = 0
+				e.windowFlow = 0
+				e.windowBlind = 0
+				e.windowSleep = 0
+				e.windowSamples = 0
+				e.windowRefused = 0
+				e.windowResting = 0
+				e.windowResidual = 0
+				e.windowDrop = 0
+				e.windowStrain = 0
+				e.windowVoltage = 0
+				e.reviewDue = true
+				e.socWithin = 0
+			}
+		} else {
+			voltageGood = false
 		}
 	}
 
+	// Compare the readings with the model.
 	// voltage = ocv(soc) + vh - drop
-	segment := ocvSegment(e.soc)
-	t1 := ocvSlope[segment]
-	segment2 := hysteresisSegment(e.soc)
-	t2 := 1/(temperature+0.2*maxReal(0, -19-temperature)+273.15) - 0.00335401643468053
-	t3 := (hysteresisBase[segment2] + hysteresisSlope[segment2]*e.soc) * e.h * math.Exp(3910*t2)
-	segment3 := r0Segment(e.soc)
-	t4 := 0.03125 * (current * (0.47 + 0.53*math.Exp(3600*t2)))
-	t5 := 32 * ((r0Base[segment3] + r0Slope[segment3]*e.soc) * math.Log(t4+math.Sqrt(1+t4*t4)))
-	t6 := 0.057803468208092484 * (e.i1 * math.Exp(8030*t2))
-	t7 := 17.3 * ((r1Base[segment3] + r1Slope[segment3]*e.soc) * math.Log(t6+math.Sqrt(1+t6*t6)))
-	t8 := 0.12437810945273632 * (e.i2 * (0.82 + 0.18*math.Exp(4050*t2)))
-	t9 := 8.04 * ((r2Base[segment3] + r2Slope[segment3]*e.soc) * math.Log(t8+math.Sqrt(1+t8*t8)))
-	t10 := 0.2857142857142857 * (e.i3 * (0.23 + 0.77*math.Exp(9970*t2)))
-	t11 := 3.5 * ((r3Base[segment3] + r3Slope[segment3]*e.soc) * math.Log(t10+math.Sqrt(1+t10*t10)))
-	t12 := 0.09174311926605505 * (e.i4 * (0.56 + 0.44*math.Exp(6050*t2)))
-	t13 := 10.9 * ((r4Base[segment3] + r4Slope[segment3]*e.soc) * math.Log(t12+math.Sqrt(1+t12*t12)))
-	t14 := t5 + t7 + t9 + t11 + t13
-	expectedVoltage := ocvBase[segment] + t1*e.soc + t3 - t14
+	// The factors are worked out only when temperature has moved.
+	temperatureFactor1 := e.temperatureFactor1
+	temperatureFactor2 := e.temperatureFactor2
+	temperatureFactor3 := e.temperatureFactor3
+	temperatureFactor4 := e.temperatureFactor4
+	temperatureFactor5 := e.temperatureFactor5
+	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, freshFactor6 := e.temperatureFactors(temperature)
+		temperatureFactor1 = freshFactor1
+		temperatureFactor2 = freshFactor2
+		temperatureFactor3 = freshFactor3
+		temperatureFactor4 = freshFactor4
+		temperatureFactor5 = freshFactor5
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(freshFactor6)+math.Abs(temperature) < 1e+36 {
+			e.temperatureFactor1 = freshFactor1
+			e.temperatureFactor2 = freshFactor2
+			e.temperatureFactor3 = freshFactor3
+			e.temperatureFactor4 = freshFactor4
+			e.temperatureFactor5 = freshFactor5
+			e.temperatureFactor6 = freshFactor6
+			e.temperatureFrom = temperature - 0.099
+			e.temperatureTo = temperature + 0.099
+		}
+	}
+	socSegment := ocvSegmentNear(e.soc, e.lastOCVSegment)
+	e.lastOCVSegment = int(socSegment)
+	ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.soc
+	hysteresisHere := hysteresisBase[socSegment] + hysteresisSlope[socSegment]*e.soc
+	expectedVoltageTerm := ocvHere + hysteresisHere*e.h
+	expectedVoltageTerm2 := 15.3 * math.Asinh(0.06535947712418301*(e.i1*temperatureFactor2))
+	i2TimesTemperatureFactor3 := e.i2 * temperatureFactor3
+	expectedVoltageTerm3 := (r0Base[socSegment]+r0Slope[socSegment]*e.soc)*current*temperatureFactor1 + ifReal(expectedVoltageTerm2 > 0, r1Base[socSegment]+r1Slope[socSegment]*e.soc, r1ChargeBase[socSegment]+r1ChargeSlope[socSegment]*e.soc)*expectedVoltageTerm2 + ifReal(i2TimesTemperatureFactor3 > 0, r2Base[socSegment]+r2Slope[socSegment]*e.soc, r2ChargeBase[socSegment]+r2ChargeSlope[socSegment]*e.soc)*i2TimesTemperatureFactor3
+	expectedVoltageTerm4 := 3.07 * math.Asinh(0.3257328990228013*(e.i4*temperatureFactor5))
+	expectedVoltageTerm5 := expectedVoltageTerm3 + (r3Base[socSegment]+r3Slope[socSegment]*e.soc)*e.i3*temperatureFactor4 + ifReal(expectedVoltageTerm4 > 0, r4Base[socSegment]+r4Slope[socSegment]*e.soc, r4ChargeBase[socSegment]+r4ChargeSlope[socSegment]*e.soc)*expectedVoltageTerm4
+	expectedVoltage := expectedVoltageTerm - expectedVoltageTerm5
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.2997 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.027 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.2+math.Abs(voltageStep) {
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.432+math.Abs(voltageStep) {
 			e.voltageCredit = 3
 			e.lastExpectedVoltage = expectedVoltage
 		} else if e.voltageCredit > 0 {
 			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
 			e.voltageCredit--
 			voltage = e.lastVoltage
 			voltageGood = false
@@ -183,76 +1729,255 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 	}
 
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	voltageResidual := voltage - expectedVoltage
-	t15 := math.Abs(voltageResidual)
-	t16 := 20.408163265306122 * t14
-	trust := 1 / (1 + t16*t16)
-	if voltageGood && t15 > 0.1 && trust > 0.25 {
-		if 0.1+minReal(0.5*math.Abs(t3-t5-t7-t9-t11-t13), 0.2) < t15 {
-			socPull := voltageResidual * t1
-			t17 := -9.268527787046306e-05 * current
-			if !(((e.soc >= 1 && t17 > 0 && socPull >= 0) || (e.soc <= 0 && t17 < 0 && socPull <= 0)) && t15 < math.Abs(voltage)+2.5) {
-				contradicted = true
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.12
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.018035946) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.12) {
+					moved = voltageJump
+				}
 			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.432 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.12 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.12
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.12 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 0.74925 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.108, math.Abs(voltageJump), 0.108) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+	}
+
+	// Add this sample to the window of the next review.
+	loadDrop := expectedVoltageTerm - expectedVoltage
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	agedResidual := voltageLessExpectedVoltage + (e.resistanceRatio-1)*loadDrop
+	if voltageGood {
+		e.windowSamples += 1
+		e.windowResting += ocvHere - 0.5*hysteresisHere - (3.655785 - agedResidual)
+		e.windowResidual += voltageLessExpectedVoltage
+		e.windowDrop += loadDrop
+		e.windowStrain += math.Abs(loadDrop)
+		e.windowVoltage += voltage - 3.655785
+		if math.Abs(agedResidual) > 0.1827893 {
+			e.reviewDue = e.reviewDue || e.windowSamples >= 4
+		}
+	} else {
+		e.windowRefused += 1
+	}
+	measuredVoltage := voltage
+	modelError := float64(0)
+	restError := float64(0)
+	latchSway := float64(0)
+	if e.reviewDue {
+		socSegment2 := restErrorSegment(e.soc)
+		restErrorHere := restErrorBase[socSegment2] + restErrorSlope[socSegment2]*e.soc
+		sizeExpectedVoltage := math.Abs(expectedVoltageTerm5)
+		modelErrorTerm := restErrorHere + (loadErrorBase[socSegment2]+loadErrorSlope[socSegment2]*e.soc)*sizeExpectedVoltage + (coldErrorBase[socSegment2]+coldErrorSlope[socSegment2]*e.soc)*maxReal(25-temperature, 0) + 0.026*(maxReal(math.Abs(current)-9.8, 0)*sizeExpectedVoltage) + 0.02*(maxReal(maxReal(-18-temperature, temperature-30), 0)*sizeExpectedVoltage)
+		modelError = math.Abs(modelErrorTerm + hysteresisHere*(1-math.Abs(e.h)))
+		restError = math.Abs(restErrorHere)
+		latchSway = 1.5 * math.Abs(hysteresisHere)
+	}
+
+	// Show the method the voltage as far as it can be trusted.
+	voltage = expectedVoltage + e.voltageTrust*agedResidual
+	drop := loadDrop
+
+	// Correct the estimate.
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 900 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
 		}
 	}
 	if voltageGood {
+		voltageResidual := voltage - expectedVoltage
 		if e.starting > 0 {
-			// Acquiring: the error decays at 0.0081/s or faster.
-			e.soc += 0.01532 * voltageResidual
+			// Acquiring: the error decays at 0.0033/s or faster, within the envelope.
+			e.soc += 0.01638 * voltageResidual
 		} else {
 			// Trust the readings as far as the weight says: 1 / (1 + (drop / 0.049)^2).
+			scaledExpectedVoltage := 20.408163265306122 * expectedVoltageTerm5
+			trust := 1 / (1 + scaledExpectedVoltage*scaledExpectedVoltage)
 			weight := ifReal(trust > 0, minReal(trust, 1), 0)
 
-			// Tracking: at weight 1, the error decays at 0.0011/s or faster.
-			e.soc += 0.002087 * (weight * voltageResidual)
+			// Tracking: at weight 1, the error decays at 0.00043/s or faster, within the envelope.
+			e.soc += 0.002137 * (weight * voltageResidual)
 		}
 	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
 	}
-	if e.h < -1 {
-		e.h = -1
-	} else if e.h > 1 {
-		e.h = 1
+	e.corrected = voltageGood
+	if wasAcquiring && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socSegment3 := ocvSegment(e.soc)
+		ocvSlopeHere := ocvSlope[socSegment3]
+		hysteresisSlopeHere := hysteresisSlope[socSegment3]
+		restedSlope := ocvSlopeHere - 0.5*hysteresisSlopeHere
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (ocvBase[socSegment3] + ocvSlopeHere*e.soc - 0.5*(hysteresisBase[socSegment3]+hysteresisSlopeHere*e.soc))
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.002916 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		socSegment4 := ocvSegment(e.soc)
+		implied := 4.60864127e-05 * (stuckResidual / ((r0Base[socSegment4] + r0Slope[socSegment4]*e.soc) * temperatureFactor1))
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	voltage = measuredVoltage
+	if e.reviewDue && e.phase == 2 {
+		e.review(modelError, restError, latchSway, math.Abs(loadDrop))
 	}
 
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.i1+e.i2+e.i3+e.i4+e.h) <= 1e+36) {
-		e.reset()
+	// Hold the estimate inside its interval.
+	if e.soc < e.socLow || e.socHigh < e.soc {
+		e.soc = minReal(maxReal(e.soc, e.socLow), e.socHigh)
+	}
+
+	// Note for the gauge what the model misses, and the lowest voltage.
+	e.blind = !voltageGood
+	if voltageGood {
+		residual := voltage - expectedVoltage
+		e.missedVolts += 0.25 * (residual + (e.resistanceRatio-1)*drop - e.missedVolts)
+		if voltage < e.lowestVoltage {
+			e.lowestVoltage = voltage
+			e.lowestResidual = residual
+			e.lowestDrop = drop
+			e.lowestCurrent = current
+			e.lowestI1 = e.i1
+			e.lowestI2 = e.i2
+			e.lowestI3 = e.i3
+			e.lowestI4 = e.i4
+		}
 	}
 
 	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.h+e.i4+e.i3+e.i2+e.i1+e.soc) <= 1e+36) {
+		e.reset()
+	}
 	r.SoC = e.soc
 	r.I1 = e.i1
 	r.I2 = e.i2
 	r.I3 = e.i3
 	r.I4 = e.i4
 	r.H = e.h
+	r.SoCLow = e.socLow
+	r.SoCHigh = e.socHigh
+	r.Health = e.health
+	r.ResistanceRatio = e.resistanceRatio
+	r.CurrentOffset = e.currentOffset
+	if !(math.Abs(r.SoCLow+r.SoCHigh+r.Health+r.ResistanceRatio+r.CurrentOffset) <= 1e+36) {
+		if !(math.Abs(r.SoCLow) <= 1e+36) {
+			r.SoCLow = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoCHigh) <= 1e+36) {
+			r.SoCHigh = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Health) <= 1e+36) {
+			r.Health = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.ResistanceRatio) <= 1e+36) {
+			r.ResistanceRatio = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.CurrentOffset) <= 1e+36) {
+			r.CurrentOffset = 0
+			r.Status |= Undefined
+		}
+	}
 	if e.phase != 2 {
 		r.Status |= Starting
-	} else if !voltageGood {
+	} else if !e.corrected {
 		r.Status |= Counting
-	} else if e.starting > 0 {
+	} else if e.starting > 0 || (e.socHigh-e.socLow > 0.2 || e.swapDoubt > 0) {
 		r.Status |= Starting
-		e.starting--
 	} else {
 		r.Status |= Tracking
 	}
 	if e.soc <= 0 || e.soc >= 1 {
 		r.Status |= AtBound
 	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 60 {
-			e.doubt = 0
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
 			e.phase = 1
+			e.socGuessed = false
 			if !(math.Abs(e.i1) <= 60) {
 				e.i1 = 0
 			}
@@ -266,218 +1991,640 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				e.i4 = 0
 			}
 		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
+		e.wrongLoad = 0
+	}
+
+	// Move on to the next sample.
+	// Count the charge.
+	chargeGained := -9.268527787046306e-05 * current
+	e.windowCount += chargeGained
+	e.windowFlow += math.Abs(chargeGained)
+	socMoved := chargeGained / e.health
+	e.socLow += socMoved
+	e.socHigh += socMoved
+	if e.socLow < 0 || e.socHigh > 1 {
+		e.socLow = clampReal(e.socLow, 0, 1)
+		e.socHigh = clampReal(e.socHigh, 0, 1)
+	}
+	e.soc += socMoved - chargeGained
+	e.windowTime += 1
+	if !currentGood || (e.stuck || e.reversed) {
+		e.windowBlind += 1
+	}
+	if e.windowTime >= 19.5 {
+		e.reviewDue = true
+	}
+
+	// Sum the charge for the gauge, and move the level.
+	charge := current
+	e.sinceUpdate += 1
+	e.currentSquares += current * charge
+	if current > 0.014985 {
+		e.chargeOut += charge
+		e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+	} else if current < -0.014985 {
+		e.chargeIn -= charge
+		e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+	} else {
+		e.chargeQuiet += charge
+		e.levelMoved += e.levelDrift
 	}
 
 	// Predict to the next sample, with the inputs held.
-	e.soc += -9.268527787046306e-05 * current
-	e.i1 += 0.7687206156661787 * (current - e.i1)
-	e.i2 += 0.03830939839453125 * (current - e.i2)
-	e.i3 += 0.004434582516888889 * (current - e.i3)
-	e.i4 += 0.004264385847863248 * (current - e.i4)
-	e.h += -0.003752440399613889 * current
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	e.soc += chargeGained
+	e.i1 += 0.8646647168 * (current - e.i1)
+	e.i2 += 0.04183477072222222 * (current - e.i2)
+	e.i3 += 0.007662797609230769 * (current - e.i3)
+	e.i4 += 0.0033277839453333333 * (current - e.i4)
+	e.h += -0.002322939294999074 * ifReal(math.Abs(current) > 0.02, current, 0)
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
 	}
-	if e.h < -1 {
-		e.h = -1
-	} else if e.h > 1 {
-		e.h = 1
+	if math.Abs(e.h) > 1 {
+		e.h = clampReal(e.h, -1, 1)
 	}
 	e.lastCurrent = current
 	e.lastTemperature = temperature
 	e.lastVoltage = voltage
-	return r
+	e.sampled = true
 }
 
-// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetSoC(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.soc = clampReal(v, 0, 1)
-		e.socGuessed = true
-		e.phase = 1
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.h+e.i4+e.i3+e.i2+e.i1+e.soc) <= 1e+36) {
+		e.reset()
 	}
-}
-
-// SetI1 gives a starting guess for i1, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI1(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+	e.soc = clampReal(e.soc, 0, 1)
+	e.h = clampReal(e.h, -1, 1)
+	r.SoC = e.soc
+	r.I1 = e.i1
+	r.I2 = e.i2
+	r.I3 = e.i3
+	r.I4 = e.i4
+	r.H = e.h
+	r.SoCLow = e.socLow
+	r.SoCHigh = e.socHigh
+	r.Health = e.health
+	r.ResistanceRatio = e.resistanceRatio
+	r.CurrentOffset = e.currentOffset
+	if !(math.Abs(r.SoCLow+r.SoCHigh+r.Health+r.ResistanceRatio+r.CurrentOffset) <= 1e+36) {
+		if !(math.Abs(r.SoCLow) <= 1e+36) {
+			r.SoCLow = 0
+			r.Status |= Undefined
 		}
-		e.i1 = v
-		e.phase = 1
+		if !(math.Abs(r.SoCHigh) <= 1e+36) {
+			r.SoCHigh = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Health) <= 1e+36) {
+			r.Health = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.ResistanceRatio) <= 1e+36) {
+			r.ResistanceRatio = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.CurrentOffset) <= 1e+36) {
+			r.CurrentOffset = 0
+			r.Status |= Undefined
+		}
 	}
-}
-
-// SetI2 gives a starting guess for i2, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI2(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i2 = v
-		e.phase = 1
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || (e.socHigh-e.socLow > 0.2 || e.swapDoubt > 0) {
+		r.Status |= Starting
+	} else {
+		r.Status |= Tracking
 	}
-}
-
-// SetI3 gives a starting guess for i3, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI3(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i3 = v
-		e.phase = 1
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
 	}
-}
-
-// SetI4 gives a starting guess for i4, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI4(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i4 = v
-		e.phase = 1
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
 	}
-}
-
-// SetH gives a starting guess for h, and starts acquisition again. A value outside its
-// range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetH(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+	if e.temperatureIgnored {
+		r.Status |= SensorFault | BadTemperature
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
 		}
-		e.h = clampReal(v, -1, 1)
-		e.phase = 1
 	}
 }
 
-// Rest tells the estimator that time has passed with no samples and no load, as it
-// does while a device is off.
-func (e *Estimator) Rest(d time.Duration) {
-	seconds := d.Seconds()
-	if seconds > 0 && seconds <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+// terminalVoltage returns the voltage in a state that the cell may come to, and if
+// asked its slope along soc.
+func (e *Estimator) terminalVoltage(amperes, soc float64, sloped bool, i1, i2, i3, i4, h float64) (volts, slope float64) {
+	// The factors are worked out only when temperature has moved.
+	temperatureFactor1 := e.temperatureFactor1
+	temperatureFactor2 := e.temperatureFactor2
+	temperatureFactor3 := e.temperatureFactor3
+	temperatureFactor4 := e.temperatureFactor4
+	temperatureFactor5 := e.temperatureFactor5
+	if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, _ := e.temperatureFactors(e.lastTemperature)
+		temperatureFactor1 = freshFactor1
+		temperatureFactor2 = freshFactor2
+		temperatureFactor3 = freshFactor3
+		temperatureFactor4 = freshFactor4
+		temperatureFactor5 = freshFactor5
+	}
+	socSegment := ocvSegment(soc)
+	ocvSlopeHere := ocvSlope[socSegment]
+	hysteresisSlopeHere := hysteresisSlope[socSegment]
+	r0SlopeHere := r0Slope[socSegment]
+	r0Here := r0Base[socSegment] + r0SlopeHere*soc
+	voltsTerm := 15.3 * math.Asinh(0.06535947712418301*(i1*temperatureFactor2))
+	voltsTest := voltsTerm > 0
+	r1SlopeHere := r1Slope[socSegment]
+	r1Here := r1Base[socSegment] + r1SlopeHere*soc
+	r1ChargeSlopeHere := r1ChargeSlope[socSegment]
+	r1ChargeHere := r1ChargeBase[socSegment] + r1ChargeSlopeHere*soc
+	i2TimesTemperatureFactor3 := i2 * temperatureFactor3
+	voltsTest2 := i2TimesTemperatureFactor3 > 0
+	r2SlopeHere := r2Slope[socSegment]
+	r2Here := r2Base[socSegment] + r2SlopeHere*soc
+	r2ChargeSlopeHere := r2ChargeSlope[socSegment]
+	r2ChargeHere := r2ChargeBase[socSegment] + r2ChargeSlopeHere*soc
+	r3SlopeHere := r3Slope[socSegment]
+	voltsTerm2 := (r3Base[socSegment] + r3SlopeHere*soc) * i3 * temperatureFactor4
+	voltsTerm3 := 3.07 * math.Asinh(0.3257328990228013*(i4*temperatureFactor5))
+	voltsTest3 := voltsTerm3 > 0
+	r4SlopeHere := r4Slope[socSegment]
+	r4Here := r4Base[socSegment] + r4SlopeHere*soc
+	r4ChargeSlopeHere := r4ChargeSlope[socSegment]
+	r4ChargeHere := r4ChargeBase[socSegment] + r4ChargeSlopeHere*soc
+	voltsTerm4 := ocvBase[socSegment] + ocvSlopeHere*soc + (hysteresisBase[socSegment]+hysteresisSlopeHere*soc)*h - (r0Here*amperes*temperatureFactor1 + ifReal(voltsTest, r1Here, r1ChargeHere)*voltsTerm + ifReal(voltsTest2, r2Here, r2ChargeHere)*i2TimesTemperatureFactor3 + voltsTerm2 + ifReal(voltsTest3, r4Here, r4ChargeHere)*voltsTerm3)
+	resistanceRatioTerm := e.resistanceRatio - 1
+	heldVolts := maxReal(voltsTerm, 0)
+	heldVolts2 := minReal(voltsTerm, 0)
+	heldVolts3 := maxReal(i2TimesTemperatureFactor3, 0)
+	heldVolts4 := minReal(i2TimesTemperatureFactor3, 0)
+	heldVolts5 := maxReal(voltsTerm3, 0)
+	heldVolts6 := minReal(voltsTerm3, 0)
+	volts = voltsTerm4 + resistanceRatioTerm*(-r0Here*amperes*temperatureFactor1-r1Here*heldVolts-r1ChargeHere*heldVolts2-r2Here*heldVolts3-r2ChargeHere*heldVolts4-voltsTerm2-r4Here*heldVolts5-r4ChargeHere*heldVolts6)
+	if sloped {
+		slopeTerm := r3SlopeHere * i3 * temperatureFactor4
+		slopeTerm2 := ocvSlopeHere + hysteresisSlopeHere*h - (r0SlopeHere*amperes*temperatureFactor1 + ifReal(voltsTest, r1SlopeHere, r1ChargeSlopeHere)*voltsTerm + ifReal(voltsTest2, r2SlopeHere, r2ChargeSlopeHere)*i2TimesTemperatureFactor3 + slopeTerm + ifReal(voltsTest3, r4SlopeHere, r4ChargeSlopeHere)*voltsTerm3) + resistanceRatioTerm*(-r0SlopeHere*amperes*temperatureFactor1-r1SlopeHere*heldVolts-r1ChargeSlopeHere*heldVolts2-r2SlopeHere*heldVolts3-r2ChargeSlopeHere*heldVolts4-slopeTerm-r4SlopeHere*heldVolts5-r4ChargeSlopeHere*heldVolts6)
+		slope = slopeTerm2
+	}
+	return volts, slope
+}
+
+// voltageAfter is like terminalVoltage, with the states as a mean current will have
+// left them after some seconds.
+func (e *Estimator) voltageAfter(amperes, soc float64, sloped bool, mean, seconds float64) (volts, slope float64) {
+	i1 := e.i1
+	i2 := e.i2
+	i3 := e.i3
+	i4 := e.i4
+	h := e.h
+	i1 = i1 - (math.Exp(-2*seconds)-1)*(mean-i1)
+	i2 = i2 - (math.Exp(-0.042735042735042736*seconds)-1)*(mean-i2)
+	i3 = i3 - (math.Exp(-0.007692307692307693*seconds)-1)*(mean-i3)
+	i4 = i4 - (math.Exp(-0.0033333333333333335*seconds)-1)*(mean-i4)
+	h = clampReal(h-0.002322939294999074*(seconds*ifReal(math.Abs(mean) > 0.02, mean, 0)), -1, 1)
+	volts2, slope2 := e.terminalVoltage(amperes, soc, sloped, i1, i2, i3, i4, h)
+	volts = volts2
+	slope = slope2
+	return volts, slope
+}
+
+// updateGauge takes in what the steps have summed, and sets the course of the level.
+func (e *Estimator) updateGauge() {
+	if !e.levelShown {
+		e.drain = 0.5994
+		e.regulated = 1
+		e.bulkCurrent = 1.4985
+		e.cutOffCurrent = 0.05
+		e.tailStretch = 1.3
+	}
+
+	// Quiet currents count once they add up to more than noise would.
+	beyond := e.chargeQuiet - clampReal(e.chargeQuiet, -21.5784, 21.5784)
+	e.chargeQuiet -= beyond
+	heldBeyond := maxReal(beyond, 0)
+	e.levelMoved += -heldBeyond * e.levelDown
+	seconds := maxReal(e.sinceUpdate, 1e-06)
+	out := e.chargeOut + heldBeyond
+	in := e.chargeIn
+	mean := (e.chargeOut - e.chargeIn + beyond) / seconds
+	square := e.currentSquares / seconds
+	scaledOut := 9.268527787046306e-05 * out
+	e.cycles += scaledOut
+	e.sinceUpdate = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.currentSquares = 0
+	meanVolts := float64(0)
+	highest := float64(0)
+	lowest := float64(1e+30)
+	dip := float64(1e+30)
+	taps := float64(0)
+	if e.gauged {
+		dip = minReal(dip, e.lowestVoltage)
+		if !e.blind {
+			taps += 1
+			meanVolts += e.lastVoltage
+			highest = maxReal(highest, e.lastVoltage)
+			lowest = minReal(lowest, e.lastVoltage)
 		}
-		e.i1 += (math.Exp(-1.4641288433382138*seconds) - 1) * e.i1
-		e.i2 += (math.Exp(-0.0390625*seconds) - 1) * e.i2
-		e.i3 += (math.Exp(-0.0044444444444444444*seconds) - 1) * e.i3
-		e.i4 += (math.Exp(-0.004273504273504274*seconds) - 1) * e.i4
-		e.lastCurrent = 0
-		e.voltageCredit = 0
+	}
+	meanVolts = ifReal(taps > 0, meanVolts/taps, e.steadyVoltage)
+	inTest := in > 0 && out <= 0
+	flowing := inTest && -e.lastCurrent > 0.014985
+	if inTest {
+		e.chargerSeconds = minReal(e.chargerSeconds+seconds, 60)
+		e.brakingSeconds = ifReal(e.chargerSeconds >= 60, 0, e.brakingSeconds+seconds)
+		e.brakingCharge = ifReal(e.chargerSeconds >= 60, 0, e.brakingCharge+in)
+	}
+	if out > 2.15784 {
+		e.chargerSeconds = 0
+	}
+	if out > 0 && e.level < 0.99 {
+		e.chargeEnded = false
+	}
+
+	// The mean is the better measure, unless the charge has only just begun.
+	heldMean := maxReal(-mean, 0.014985)
+	given := ifReal(1.5*heldMean < -e.lastCurrent, -e.lastCurrent, heldMean)
+	atTop := highest >= 4.1748
+	chargerSecondsTest := e.chargerSeconds >= 60 && flowing
+	holding := chargerSecondsTest && atTop && (given < 0.95*e.bulkCurrent || given <= 0.075)
+	inBulk := chargerSecondsTest && !holding
+	if holding {
+		first := e.heldCurrent <= 0
+		e.heldCurrent = given
+		if e.heldCurrent < 0.4*e.bulkCurrent && e.heldCurrent-e.currentOffset > 0.05 {
+			if e.tailCurrent > 0 {
+				e.tailSeconds += seconds
+			} else {
+				e.tailCurrent = e.heldCurrent
+			}
+		}
+		if e.heldCurrent <= 0.075 {
+			e.chargeEnded = true
+		}
+
+		// Count down, and heed the current the more, the nearer the end.
+		beyondKnee := float64(53.946)
+		if e.gauged {
+			beyondKnee = maxReal(beyondKnee, 10789.2*(e.health*(1-e.kneeSoC)))
+		}
+		cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+		heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.025)
+		heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+		heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+		tail := (e.tailStretch*(beyondKnee/maxReal(e.bulkCurrent-0.05, 0.05)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+		heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.025)
+		heldHeldCurrent2 := maxReal(e.heldCurrent, heldTail)
+		heldBulkCurrent2 := maxReal(e.bulkCurrent, heldHeldCurrent2)
+		expected := tail * (math.Log(heldHeldCurrent2/heldTail) - 0.5*((heldHeldCurrent2*heldHeldCurrent2-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		e.chargeCountdown -= seconds
+		e.chargeCountdown += ifReal(first, 1, minReal(2*(seconds/maxReal(expected, 1)), 1)) * (expected - e.chargeCountdown)
+	} else {
+		if e.heldCurrent > 0 {
+			if !flowing && e.heldCurrent <= 0.2 {
+				e.chargeEnded = true
+				e.cutOffCurrent += 0.5 * (maxReal(e.heldCurrent-e.currentOffset, 0.05) - e.cutOffCurrent)
+				heldCutOffCurrent := maxReal(e.cutOffCurrent+e.currentOffset, 0.025)
+				heldTailCurrent2 := maxReal(e.tailCurrent, heldCutOffCurrent)
+				heldBulkCurrent3 := maxReal(e.bulkCurrent, heldTailCurrent2)
+				decay := math.Log(heldTailCurrent2/heldCutOffCurrent) - 0.5*((heldTailCurrent2*heldTailCurrent2-heldCutOffCurrent*heldCutOffCurrent)/(heldBulkCurrent3*heldBulkCurrent3))
+				if decay > 0.5 {
+					beyondKnee2 := float64(53.946)
+					if e.gauged {
+						beyondKnee2 = maxReal(beyondKnee2, 10789.2*(e.health*(1-e.kneeSoC)))
+					}
+					e.tailStretch += 0.5 * (clampReal(e.tailSeconds/(decay*(beyondKnee2/maxReal(e.bulkCurrent-0.05, 0.05))), 0.25, 4) - e.tailStretch)
+				}
+			}
+			e.heldCurrent = 0
+			e.tailCurrent = 0
+			e.tailSeconds = 0
+		}
+		if chargerSecondsTest && !atTop {
+			e.bulkCurrent = given
+		}
+	}
+	heldLevel := clampReal(e.level+e.levelMoved, 0, 1)
+	emptying := out > 0 && heldLevel > 0 && (heldLevel < 0.15 || dip < 2.575)
+	pause := minReal(maxReal(161.838/maxReal(math.Abs(mean), 0.014985), 8), ifReal(emptying || e.heldCurrent > 0, 16, 64))
+	e.updateDue = pause
+	e.oddUpdate = !e.oddUpdate
+	if !inTest {
+		// A charge that was too short for a charger's belongs to the load, as braking does.
+		loaded := seconds + e.brakingSeconds
+		e.brakingSeconds = 0
+		e.brakingCharge = 0
+
+		// The means begin with the first load.
+		if out > 0 || e.drainWindow > 0 {
+			e.drainWindow = minReal(e.drainWindow+loaded, maxReal(loaded, 900))
+			share := loaded / e.drainWindow
+			e.drain += share * ((mean*seconds-e.brakingCharge)/loaded - e.drain)
+			e.drainSquare += share * (square - e.drainSquare)
+		}
+	}
+	if out > 0 {
+		sag := e.steadyVoltage/meanVolts - 1
+		rise := mean/e.steadyCurrent - 1
+		if square <= 1.0064*(mean*mean) && math.Abs(rise) <= math.Abs(sag)+0.08 {
+			e.steadyCharge += out
+			if sag > 0.02 {
+				e.regulated += 0.5 * (clampReal(rise/sag, -1, 1) - e.regulated)
+			}
+			if e.steadyCharge > 539.46 {
+				e.drainWindow = 64
+			}
+		} else {
+			// A load that varies is taken to hold its power, as most do.
+			e.regulated += minReal(0.001853705557409261*out, 1) * (1 - e.regulated)
+			e.steadyCurrent = mean
+			e.steadyVoltage = meanVolts
+			e.steadyCharge = 0
+		}
+	}
+	if e.gauged {
+		if out > 0 && e.lowestVoltage < 1e+30 {
+			fresh := (0.06160903*e.lowestCurrent + 0.1582382*e.lowestI1 + 0.02924766*e.lowestI2 + 0.04533155*e.lowestI3 + 0.2037481*e.lowestI4) * (1 + e.regulated*(0.4*e.lowestVoltage-1))
+			held := (0.06160903*e.hardestCurrent + 0.1582382*e.hardestI1 + 0.02924766*e.hardestI2 + 0.04533155*e.hardestI3 + 0.2037481*e.hardestI4) * (1 + e.regulated*(0.4*e.hardestVoltage-1))
+			e.hardestGap += minReal(0.00046342638935231527*out, 1) * (e.hardestAge - e.hardestGap)
+			e.hardestAge += scaledOut
+			weight := ifReal(e.hardestAge < 0.4, 0, minReal(0.00030895092623487683*out, 1))
+			if 0.9*held <= fresh {
+				e.hardestAge = 0
+				weight = ifReal(held <= fresh, 1, 1-0.75*minReal(100*e.hardestGap, 1))
+			}
+			if e.steadyCharge > 1078.92 {
+				e.hardestAge = 0
+				e.hardestGap = 0
+				weight = 1
+			}
+			e.hardestVoltage += weight * (e.lowestVoltage - e.hardestVoltage)
+			e.hardestCurrent += weight * (e.lowestCurrent - e.hardestCurrent)
+			e.hardestResidual += weight * (e.lowestResidual - e.hardestResidual)
+			e.hardestDrop += weight * (e.lowestDrop - e.hardestDrop)
+			e.hardestI1 += weight * (e.lowestI1 - e.hardestI1)
+			e.hardestI2 += weight * (e.lowestI2 - e.hardestI2)
+			e.hardestI3 += weight * (e.lowestI3 - e.hardestI3)
+			e.hardestI4 += weight * (e.lowestI4 - e.hardestI4)
+		}
+		e.lowestVoltage = 1e+30
+
+		// The model is dear, so the two searches take turns, and a start is spared both.
+		if !e.renewed {
+			if !e.oddUpdate || emptying || (e.searching > 0 && e.searching < 12) {
+				growth := 1 + e.regulated*(0.4*e.hardestVoltage-1)
+				volts, slope := e.terminalVoltage(growth*e.hardestCurrent, e.emptySoC, true, growth*e.hardestI1, growth*e.hardestI2, growth*e.hardestI3, growth*e.hardestI4, clampReal(e.h-25.06265664160401*maxReal(e.soc-e.emptySoC, 0), -1, 1))
+				newton := clampReal((2.5*(1+0.005*minReal(100*e.hardestGap, 1))-(volts+(e.hardestResidual+(e.resistanceRatio-1)*e.hardestDrop)))/maxReal(slope, 0.21), -0.05, 0.05)
+				next := clampReal(e.emptySoC+ifReal(math.Abs(newton) <= 1e+30, newton, 0.05), 0, 1)
+				move := next - e.emptySoC
+				e.emptySoC = next
+				if math.Abs(move) < 0.01 {
+					e.searching = 12
+				} else if e.searching > 0 {
+					e.searching--
+					e.updateDue = 0
+				}
+			} else if inBulk {
+				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 10789.2*(e.health*maxReal(e.kneeSoC-e.soc, 0)/e.bulkCurrent))
+				newton2 := clampReal((4.2-(volts2+e.missedVolts*clampReal(1-6.666666666666667*(e.kneeSoC-e.soc), 0, 1)))/maxReal(slope2, 0.21), -0.05, 0.05)
+				next2 := clampReal(e.kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 1)
+				e.kneeSoC = next2
+			}
+		}
+	}
+	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.levelMoved = 0
+	e.levelDrift = 0
+	begun := false
+	room := float64(1e+30)
+	aboveEmpty := float64(1e+30)
+	if e.gauged {
+		begun = true
+		aboveEmpty = minReal(aboveEmpty, 10789.2*(e.health*(e.soc-e.emptySoC)))
+		room = minReal(maxReal(10789.2*(e.health*(1-e.soc)), 0), room)
+	}
+	if begun {
+		full := maxReal(maxReal(aboveEmpty+room, 0), 539.46)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		truth := heldAboveEmpty / full
+		renewed := false
+		starting := false
+		unloaded := float64(1e+30)
+		if e.gauged {
+			renewed = renewed || e.renewed
+			starting = starting || !(e.phase == 2 && e.starting <= 0)
+			e.renewed = false
+			unloaded = minReal(unloaded, 10789.2*(e.health*e.soc))
+		}
+
+		// The load has no say here, so that a passing one cannot cost the level anything.
+		atBest := maxReal(unloaded, 0) / maxReal(unloaded+room, 539.46)
+		tooHigh := e.level - atBest - 0.05
+		tooLow := truth - e.level - 0.05
+		if !e.levelShown || (renewed && (tooHigh > 0 || tooLow > 0)) {
+			e.level = truth
+			e.levelShown = true
+			e.chargeEnded = false
+		} else {
+			pauseTerm := pause + 1
+			e.levelDrift = -clampReal(tooHigh/pauseTerm, 0, 0.004)
+
+			// A trickle may be the sensor's offset, so it counts only where the estimate bears it
+			// out.
+			e.level += minReal(maxReal(tooLow, 0), minReal(maxReal(-beyond, 0)*e.levelUp, 0.004))
+			if starting {
+				e.levelDrift += clampReal(tooLow/pauseTerm, 0, 0.004)
+			}
+		}
+		reserve := float64(0.01)
+		if e.gauged {
+			reserve = minReal(maxReal(e.hardestGap, reserve), 0.03)
+		}
+		reserve = reserve * clampReal(13.333333333333334*(dip-2.5), 0, 1)
+		e.levelDown = minReal(maxReal((e.level-reserve)/maxReal(heldAboveEmpty, 75.5244), 0), 4/full)
+		if dip <= 2.5 && (lowest <= 2.5 || e.level < 0.15) {
+			e.levelDrift = -0.004
+		}
+		roomLeft := room
+		if e.tailCurrent > 0 {
+			// In the tail of a charge, the current tells the room better than the soc does.
+			beyondKnee3 := float64(53.946)
+			if e.gauged {
+				beyondKnee3 = maxReal(beyondKnee3, 10789.2*(e.health*(1-e.kneeSoC)))
+			}
+			heldHeldCurrent3 := maxReal(maxReal(e.heldCurrent, e.cutOffCurrent+e.currentOffset), 0.025)
+			heldTailCurrent3 := maxReal(e.tailCurrent, heldHeldCurrent3)
+			heldBulkCurrent4 := maxReal(e.bulkCurrent, heldTailCurrent3)
+			tail2 := (e.tailStretch*(beyondKnee3/maxReal(e.bulkCurrent-0.05, 0.05)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent3/heldHeldCurrent3) - 0.5*((heldTailCurrent3*heldTailCurrent3-heldHeldCurrent3*heldHeldCurrent3)/(heldBulkCurrent4*heldBulkCurrent4))))
+			roomLeft = tail2 * (e.heldCurrent - 0.075)
+		}
+		levelTerm := 1 - e.level
+		e.levelUp = minReal(levelTerm*full/maxReal(roomLeft, 10.7892), 4) / full
+		if e.chargeEnded && e.chargerSeconds >= 60 {
+			e.levelDrift = clampReal(0.125*levelTerm, 0, 0.004)
+		}
 	}
 }
 
-// reset forgets all that was learnt.
-func (e *Estimator) reset() {
-	e.soc = 0.5
-	e.i1 = 0
-	e.i2 = 0
-	e.i3 = 0
-	e.i4 = 0
-	e.h = 0
-	e.lastCurrent = 0
-	e.lastTemperature = 25
-	e.lastVoltage = 0
-	e.phase = 1
-	e.starting = 0
-	e.region = 0
-	e.socGuessed = false
-	e.missed = 0
-	e.lastExpectedVoltage = 0
-	e.voltageCredit = 0
-	e.doubt = 0
+// currentLimit returns the amperes that every cell can bear for a horizon: a discharge
+// if direction is 1, and a charge if it is -1.
+func (e *Estimator) currentLimit(direction, horizon float64) (limit float64) {
+	limit = 60
+	if e.gauged {
+		far := clampReal(ifReal(direction > 0, e.socLow, e.socHigh), 0, 1)
+		soc := ifReal(e.blind, far, e.soc)
+		apart := math.Abs(soc - far)
+		socSegment := ocvSegment(soc)
+		farSegment := ocvSegment(far)
+		restedCost := math.Abs(ocvBase[socSegment] + ocvSlope[socSegment]*soc + (hysteresisBase[socSegment]+hysteresisSlope[socSegment]*soc)*e.h - (ocvBase[farSegment] + ocvSlope[farSegment]*far + (hysteresisBase[farSegment]+hysteresisSlope[farSegment]*far)*e.h))
+		sloped := apart > 0 && restedCost < 0.042
+		capacity := 10789.2 * e.health
+
+		// No more charge can flow than there is, or than there is room for.
+		capacityTerm := capacity * ifReal(direction > 0, soc, 1-soc)
+		if capacityTerm < limit*horizon {
+			limit = maxReal(capacityTerm/horizon, 0)
+		}
+
+		// What the model misses counts only where it is against us.
+		bound := ifReal(direction > 0, 2.5, -4.2) - minReal(direction*e.missedVolts, 0)
+		check := float64(4)
+		for i := 4; i > 0; i-- {
+			check -= 1
+			seconds := 0.1111111111111111 * (horizon * check * check)
+			unsafe := limit
+			below := float64(0)
+			above := float64(0)
+			trial := limit
+			wasSafe := false
+			done := false
+			limit = 0
+			for i := 16; i > 0; i-- {
+				if !done {
+					current := direction * trial
+					volts, slope := e.voltageAfter(current, clampReal(soc-current*seconds/capacity, 0, 1), sloped, current, seconds)
+					missTerm := direction*volts - minReal(maxReal(restedCost, slope*apart), 0.042) - bound
+					miss := ifReal(math.Abs(missTerm) <= 1e+30, missTerm, -1) - 0.0021
+					if miss >= -0.0021 {
+						limit = trial
+						done = miss <= 0.0021 || unsafe <= trial
+						if wasSafe {
+							missOverAbove := miss / above
+							below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+						}
+						above = miss
+						wasSafe = trial > 0
+					} else {
+						unsafe = trial
+						done = trial <= 0
+						if !wasSafe && above > 0 {
+							missOverBelow := miss / below
+							above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+						}
+						below = miss
+						wasSafe = false
+					}
+					trial = limit + above/(above-below)*(unsafe-limit)
+				}
+			}
+		}
+	}
+	return limit
 }
 
-// solveSoC sets soc to the value that best explains a sample.
-func (e *Estimator) solveSoC(current, temperature, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
-	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		segment := ocvSegment(trial)
-		t1 := ocvSlope[segment]
-		segment2 := hysteresisSegment(trial)
-		t2 := hysteresisSlope[segment2]
-		t3 := 1/(temperature+0.2*maxReal(0, -19-temperature)+273.15) - 0.00335401643468053
-		t4 := math.Exp(3910 * t3)
-		segment3 := r0Segment(trial)
-		t5 := r0Slope[segment3]
-		t6 := 0.03125 * (current * (0.47 + 0.53*math.Exp(3600*t3)))
-		t7 := math.Log(t6 + math.Sqrt(1+t6*t6))
-		t8 := r1Slope[segment3]
-		t9 := 0.057803468208092484 * (e.i1 * math.Exp(8030*t3))
-		t10 := math.Log(t9 + math.Sqrt(1+t9*t9))
-		t11 := r2Slope[segment3]
-		t12 := 0.12437810945273632 * (e.i2 * (0.82 + 0.18*math.Exp(4050*t3)))
-		t13 := math.Log(t12 + math.Sqrt(1+t12*t12))
-		t14 := r3Slope[segment3]
-		t15 := 0.2857142857142857 * (e.i3 * (0.23 + 0.77*math.Exp(9970*t3)))
-		t16 := math.Log(t15 + math.Sqrt(1+t15*t15))
-		t17 := 32*((r0Base[segment3]+t5*trial)*t7) + 17.3*((r1Base[segment3]+t8*trial)*t10) + 8.04*((r2Base[segment3]+t11*trial)*t13) + 3.5*((r3Base[segment3]+t14*trial)*t16)
-		t18 := r4Slope[segment3]
-		t19 := 0.09174311926605505 * (e.i4 * (0.56 + 0.44*math.Exp(6050*t3)))
-		t20 := math.Log(t19 + math.Sqrt(1+t19*t19))
-		voltageResidual := voltage - (ocvBase[segment] + t1*trial + (hysteresisBase[segment2]+t2*trial)*e.h*t4 - (t17 + 10.9*((r4Base[segment3]+t18*trial)*t20)))
-		voltageSlope := t1 + t2*e.h*t4 - (32*(t5*t7) + 17.3*(t8*t10) + 8.04*(t11*t13) + 3.5*(t14*t16) + 10.9*(t18*t20))
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t21 := voltageResidual - voltageSlope*move
-		misfit := t21 * t21
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
-		}
-		trial += 0.015625
+// stringVoltage returns the voltage of all groups together under some amperes, once a
+// mean current has drawn a charge.
+func (e *Estimator) stringVoltage(charge, mean, amperes float64) (volts float64) {
+	groups := float64(0)
+	known := float64(0)
+	groups += 1
+	if e.gauged {
+		volts2, _ := e.voltageAfter(amperes, maxReal(e.soc-9.268527787046306e-05*(charge/e.health), 0), false, mean, charge/mean)
+		volts += maxReal(ifReal(math.Abs(volts2) <= 1e+30, volts2, 0), 2.5)
+		known += 1
 	}
+	volts = volts * (groups / known)
+	return volts
+}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		segment4 := ocvSegment(e.soc)
-		t22 := ocvSlope[segment4]
-		segment5 := hysteresisSegment(e.soc)
-		t23 := hysteresisSlope[segment5]
-		t24 := 1/(temperature+0.2*maxReal(0, -19-temperature)+273.15) - 0.00335401643468053
-		t25 := math.Exp(3910 * t24)
-		segment6 := r0Segment(e.soc)
-		t26 := r0Slope[segment6]
-		t27 := 0.03125 * (current * (0.47 + 0.53*math.Exp(3600*t24)))
-		t28 := math.Log(t27 + math.Sqrt(1+t27*t27))
-		t29 := r1Slope[segment6]
-		t30 := 0.057803468208092484 * (e.i1 * math.Exp(8030*t24))
-		t31 := math.Log(t30 + math.Sqrt(1+t30*t30))
-		t32 := r2Slope[segment6]
-		t33 := 0.12437810945273632 * (e.i2 * (0.82 + 0.18*math.Exp(4050*t24)))
-		t34 := math.Log(t33 + math.Sqrt(1+t33*t33))
-		t35 := r3Slope[segment6]
-		t36 := 0.2857142857142857 * (e.i3 * (0.23 + 0.77*math.Exp(9970*t24)))
-		t37 := math.Log(t36 + math.Sqrt(1+t36*t36))
-		t38 := 32*((r0Base[segment6]+t26*e.soc)*t28) + 17.3*((r1Base[segment6]+t29*e.soc)*t31) + 8.04*((r2Base[segment6]+t32*e.soc)*t34) + 3.5*((r3Base[segment6]+t35*e.soc)*t37)
-		t39 := r4Slope[segment6]
-		t40 := 0.09174311926605505 * (e.i4 * (0.56 + 0.44*math.Exp(6050*t24)))
-		t41 := math.Log(t40 + math.Sqrt(1+t40*t40))
-		voltageResidual2 := voltage - (ocvBase[segment4] + t22*e.soc + (hysteresisBase[segment5]+t23*e.soc)*e.h*t25 - (t38 + 10.9*((r4Base[segment6]+t39*e.soc)*t41)))
-		voltageSlope2 := t22 + t23*e.h*t25 - (32*(t26*t28) + 17.3*(t29*t31) + 8.04*(t32*t34) + 3.5*(t35*t37) + 10.9*(t39*t41))
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+// meanVoltage returns the mean of stringVoltage while that charge is drawn, by Gauss's
+// rule of three points.
+func (e *Estimator) meanVoltage(charge, mean, amperes float64) (volts float64) {
+	volts2 := e.stringVoltage(0.1127017*charge, mean, amperes)
+	volts += 0.2777778 * volts2
+	volts3 := e.stringVoltage(0.5*charge, mean, amperes)
+	volts += 0.4444444 * volts3
+	volts4 := e.stringVoltage(0.8872983*charge, mean, amperes)
+	volts += 0.2777778 * volts4
+	return volts
+}
+
+// usableCharge returns the ampere-seconds that a steady current draws before a cell
+// reaches the empty voltage.
+func (e *Estimator) usableCharge(amperes float64) (charge float64) {
+	charge = 1e+30
+	if e.gauged {
+		charge = minReal(charge, 10789.2*(e.health*maxReal(e.soc, 0)))
+		unsafe := charge
+		below := float64(0)
+		above := float64(0)
+		trial := charge
+		wasSafe := false
+		done := false
+		charge = 0
+		for i := 16; i > 0; i-- {
+			if !done {
+				volts, _ := e.voltageAfter(amperes, maxReal(e.soc-9.268527787046306e-05*(trial/e.health), 0), false, amperes, trial/amperes)
+				voltsTerm := volts - 2.5
+				miss := ifReal(math.Abs(voltsTerm) <= 1e+30, voltsTerm, -1) - 0.0021
+				if miss >= -0.0021 {
+					charge = trial
+					done = miss <= 0.0021 || unsafe <= trial
+					if wasSafe {
+						missOverAbove := miss / above
+						below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+					}
+					above = miss
+					wasSafe = trial > 0
+				} else {
+					unsafe = trial
+					done = trial <= 0
+					if !wasSafe && above > 0 {
+						missOverBelow := miss / below
+						above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+					}
+					below = miss
+					wasSafe = false
+				}
+				trial = charge + above/(above-below)*(unsafe-charge)
+			}
 		}
 	}
-	e.socGuessed = true
+	return charge
+}
+
+// temperatureFactors works out the terms of the model that depend on temperature
+// alone.
+func (e *Estimator) temperatureFactors(temperature float64) (factor1, factor2, factor3, factor4, factor5, factor6 float64) {
+	temperatureTerm := 1/(temperature+0.2*maxReal(0, -18-temperature)+273.15) - 0.00335401643468053
+	factor1 = 0.6 + 0.4*math.Exp(4050*temperatureTerm)
+	factor2 = math.Exp(8490 * temperatureTerm)
+	factor3 = 0.61 + 0.39*math.Exp(2990*temperatureTerm)
+	factor4 = 0.63 + 0.37*math.Exp(7020*temperatureTerm)
+	factor5 = 0.2 + 0.8*math.Exp(9000*temperatureTerm)
+	temperatureSegment := startDropSegment(temperature)
+	factor6 = startDropBase[temperatureSegment] + startDropSlope[temperatureSegment]*temperature
+	return factor1, factor2, factor3, factor4, factor5, factor6
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -486,12 +2633,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0  // the estimate is still converging from its start
-	Tracking       Status = 1 << 1  // the measurements correct the estimate
+	Starting       Status = 1 << 0  // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1  // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2  // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3  // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4  // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5  // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6  // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7  // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8  // the reading of current was ignored
 	BadTemperature Status = 1 << 9  // the reading of temperature was ignored
@@ -524,6 +2672,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -543,78 +2694,707 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 102
+const StateSize = 1596
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0xe7ec43e4
+	savedVersion = 2
+	savedMaker   = 0xeeddbfbf // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},   // soc
+	{0xec7ee623, 45, 1, true, false},  // h
+	{0x03d8faf3, 53, 2, false, false}, // lastCurrent
+	{0x43488af3, 61, 2, false, false}, // lastTemperature
+	{0x61fe2af3, 69, 2, false, false}, // lastVoltage
+	{0xcc894a49, 77, 3, false, true},  // phase
+	{0xfb726f7a, 78, 4, false, false}, // starting
+	{0xce234aa8, 83, 0, false, false}, // socGuessed
+	{0x19ded2a8, 0, 0, false, false},  // reviewDue
+	{0xea9ae2f3, 0, 2, false, false},  // countedSoC
+	{0x9663d2f3, 0, 2, false, false},  // currentOffset
+	{0xa1383983, 0, 5, false, false},  // health
+	{0xb2845af3, 0, 2, false, false},  // evidenceSpent
+	{0x89f8daf3, 0, 2, false, false},  // varianceSoC
+	{0x5e3c2af3, 0, 2, false, false},  // varianceOffset
+	{0x6af32af3, 0, 2, false, false},  // covarianceSoCOffset
+	{0x83c982f3, 0, 2, false, false},  // varianceFade
+	{0x28714af3, 0, 2, false, false},  // covarianceSoCFade
+	{0x5a133af3, 0, 2, false, false},  // covarianceOffsetFade
+	{0xa24d7af3, 0, 2, false, false},  // recentLoad
+	{0xf6593af3, 0, 2, false, false},  // recentPulses
+	{0x4c94d2f3, 0, 2, false, false},  // recentCharge
+	{0x1daa82f3, 0, 2, false, false},  // reviewedRate
+	{0xc1cbeaf3, 0, 2, false, false},  // recentRefused
+	{0xda851af3, 0, 2, false, false},  // unsettled
+	{0x72c97af3, 0, 2, false, false},  // unlatched
+	{0xabf03fb3, 0, 6, false, false},  // resistanceRatio
+	{0x12261af3, 0, 2, false, false},  // varianceResistance
+	{0x228a6af3, 0, 2, false, false},  // reviewedResidual
+	{0x79d6c2f3, 0, 2, false, false},  // reviewedDrop
+	{0x4d191aa8, 0, 0, false, false},  // reviewed
+	{0x247e22f3, 0, 2, false, false},  // socLow
+	{0x9973baf3, 0, 2, false, false},  // socHigh
+	{0x70b75af3, 0, 2, false, false},  // voltageTrust
+	{0x8692e2f3, 0, 2, false, false},  // swapDoubt
+	{0x90bf62f3, 0, 2, false, false},  // astray
+	{0x4eed52a8, 0, 0, false, false},  // anchored
+	{0x2196baf3, 0, 2, false, false},  // sinceUpdate
+	{0xfe3692f3, 0, 2, false, false},  // updateDue
+	{0x0590daf3, 0, 2, false, false},  // chargeOut
+	{0xf2e292f3, 0, 2, false, false},  // chargeIn
+	{0x3daecaf3, 0, 2, false, false},  // chargeQuiet
+	{0xb2f73af3, 0, 2, false, false},  // currentSquares
+	{0x425a2aa8, 0, 0, false, false},  // oddUpdate
+	{0xb90d1af3, 0, 2, false, false},  // cycles
+	{0xc28102f3, 0, 2, false, false},  // drain
+	{0x47f5aaf3, 0, 2, false, false},  // drainSquare
+	{0x8cc7eaf3, 0, 2, false, false},  // drainWindow
+	{0x69b56af3, 0, 2, false, false},  // regulated
+	{0x82aa3af3, 0, 2, false, false},  // steadyCurrent
+	{0x139b5af3, 0, 2, false, false},  // steadyVoltage
+	{0x473c2af3, 0, 2, false, false},  // steadyCharge
+	{0xdac7eaf3, 0, 2, false, false},  // chargerSeconds
+	{0x62b362f3, 0, 2, false, false},  // brakingSeconds
+	{0x652c92f3, 0, 2, false, false},  // brakingCharge
+	{0x57c0daf3, 0, 2, false, false},  // bulkCurrent
+	{0x96dddaf3, 0, 2, false, false},  // heldCurrent
+	{0x21727af3, 0, 2, false, false},  // tailSeconds
+	{0xa14122f3, 0, 2, false, false},  // tailCurrent
+	{0x1d4f4af3, 0, 2, false, false},  // tailStretch
+	{0x0f3262f3, 0, 2, false, false},  // chargeCountdown
+	{0x653a2af3, 0, 2, false, false},  // cutOffCurrent
+	{0xc1022aa8, 0, 0, false, false},  // chargeEnded
+	{0xceb9f2a8, 0, 0, false, false},  // levelShown
+	{0x87c922f3, 0, 2, false, false},  // level
+	{0xff0d82f3, 0, 2, false, false},  // levelMoved
+	{0xdcb39af3, 0, 2, false, false},  // levelDown
+	{0xb7f672f3, 0, 2, false, false},  // levelUp
+	{0x716f1af3, 0, 2, false, false},  // levelDrift
+	{0x75a91aa8, 0, 0, false, false},  // gauged
+	{0x625892a8, 0, 0, false, false},  // renewed
+	{0x3ca0aaa8, 0, 0, false, false},  // blind
+	{0xcce8eaf3, 0, 2, false, false},  // missedVolts
+	{0x21c7b2f3, 0, 2, false, false},  // lowestVoltage
+	{0xb5698af3, 0, 2, false, false},  // lowestResidual
+	{0xa80e7af3, 0, 2, false, false},  // lowestDrop
+	{0xf03ff2f3, 0, 2, false, false},  // lowestCurrent
+	{0x9429a2f3, 0, 2, false, false},  // lowestI1
+	{0x390cc2f3, 0, 2, false, false},  // lowestI2
+	{0x77ce62f3, 0, 2, false, false},  // lowestI3
+	{0x7d20c2f3, 0, 2, false, false},  // lowestI4
+	{0xfe8d5af3, 0, 2, false, false},  // hardestVoltage
+	{0xe24ec2f3, 0, 2, false, false},  // hardestResidual
+	{0x08fc52f3, 0, 2, false, false},  // hardestDrop
+	{0x82194af3, 0, 2, false, false},  // hardestCurrent
+	{0xbc3be2f3, 0, 2, false, false},  // hardestI1
+	{0x6da372f3, 0, 2, false, false},  // hardestI2
+	{0xcd62eaf3, 0, 2, false, false},  // hardestI3
+	{0x50e9caf3, 0, 2, false, false},  // hardestI4
+	{0xcfd58af3, 0, 2, false, false},  // hardestAge
+	{0x5b869af3, 0, 2, false, false},  // hardestGap
+	{0xcb6daaf3, 0, 2, false, false},  // emptySoC
+	{0x029362f3, 0, 2, false, false},  // kneeSoC
+	{0x3a5b2221, 0, 7, false, false},  // searching
+	{0xfd5f5a21, 84, 7, false, false}, // missed
+	{0x14cbb2f3, 85, 2, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 93, 7, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},  // currentIgnored
+	{0x8bcf6aa8, 0, 0, false, false},  // temperatureIgnored
+	{0x64e55aa8, 0, 0, false, false},  // voltageIgnored
+	{0x7a3402a8, 0, 0, false, false},  // sampled
+	{0x3583aaa8, 0, 0, false, false},  // corrected
+	{0xfc5682f3, 0, 2, false, false},  // socWithin
+	{0x77e8baf3, 0, 2, false, false},  // temperatureLeeway
+	{0x1aba677a, 0, 4, false, false},  // signVotes
+	{0x65649aa8, 0, 0, false, false},  // reversed
+	{0x339b6af3, 0, 2, false, false},  // rough
+	{0x6f5372a8, 0, 0, false, false},  // still
+	{0x44fb8af3, 0, 2, false, false},  // pendingMove
+	{0x29a1d2f3, 0, 2, false, false},  // stuckLevel
+	{0xbe8ee2f3, 0, 2, false, false},  // stuckMove
+	{0xbb59d77a, 0, 4, false, false},  // stuckMoves
+	{0x3aacff7a, 0, 4, false, false},  // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},  // stuck
+	{0x5d6f577a, 0, 4, false, false},  // wrongLoad
+	{0xbf1a62f3, 0, 2, false, false},  // unseen
+	{0xa2c0caf3, 0, 2, false, false},  // slept
+	{0xa2335af3, 0, 2, false, false},  // owed
+	{0xbb7b5af3, 0, 2, false, false},  // currentOwed
+	{0xc6e232f3, 0, 2, false, false},  // voltageOwed
+	{0xcca13af3, 13, 2, true, true},   // i1
+	{0x97d062f3, 21, 2, true, false},  // i2
+	{0xd57402f3, 29, 2, true, false},  // i3
+	{0xb60432f3, 37, 2, true, false},  // i4
+	{0xc566ea21, 82, 7, false, false}, // region
+	{0x32f9e2f3, 0, 2, false, false},  // windowTime
+	{0xe8cd3af3, 0, 2, false, false},  // windowCount
+	{0x93251af3, 0, 2, false, false},  // windowFlow
+	{0x49d9eaf3, 0, 2, false, false},  // windowBlind
+	{0x593ef2f3, 0, 2, false, false},  // windowSleep
+	{0xf75962f3, 0, 2, false, false},  // windowSamples
+	{0xbd0a3af3, 0, 2, false, false},  // windowRefused
+	{0x9afafaf3, 0, 2, false, false},  // windowResting
+	{0x6089eaf3, 0, 2, false, false},  // windowResidual
+	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
+	{0xc16512f3, 0, 2, false, false},  // windowStrain
+	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
+	{0xccb9caf3, 0, 2, false, false},  // temperatureFrom
+	{0x773ffaf3, 0, 2, false, false},  // temperatureTo
+	{0x617cdaf3, 0, 2, false, false},  // temperatureFactor1
+	{0xcea21af3, 0, 2, false, false},  // temperatureFactor2
+	{0x48e562f3, 0, 2, false, false},  // temperatureFactor3
+	{0x2dcaf2f3, 0, 2, false, false},  // temperatureFactor4
+	{0x119bf2f3, 0, 2, false, false},  // temperatureFactor5
+	{0xf97b7af3, 0, 2, false, false},  // temperatureFactor6
+	{0x3702f77a, 0, 4, false, false},  // lastOCVSegment
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0.15, 3},
+	{0.25, 8},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.h}
+	case 2:
+		return savedField{real: &e.lastCurrent}
+	case 3:
+		return savedField{real: &e.lastTemperature}
+	case 4:
+		return savedField{real: &e.lastVoltage}
+	case 5:
+		return savedField{count: &e.phase}
+	case 6:
+		return savedField{count: &e.starting}
+	case 7:
+		return savedField{flag: &e.socGuessed}
+	case 8:
+		return savedField{flag: &e.reviewDue}
+	case 9:
+		return savedField{real: &e.countedSoC}
+	case 10:
+		return savedField{real: &e.currentOffset}
+	case 11:
+		return savedField{real: &e.health}
+	case 12:
+		return savedField{real: &e.evidenceSpent}
+	case 13:
+		return savedField{real: &e.varianceSoC}
+	case 14:
+		return savedField{real: &e.varianceOffset}
+	case 15:
+		return savedField{real: &e.covarianceSoCOffset}
+	case 16:
+		return savedField{real: &e.varianceFade}
+	case 17:
+		return savedField{real: &e.covarianceSoCFade}
+	case 18:
+		return savedField{real: &e.covarianceOffsetFade}
+	case 19:
+		return savedField{real: &e.recentLoad}
+	case 20:
+		return savedField{real: &e.recentPulses}
+	case 21:
+		return savedField{real: &e.recentCharge}
+	case 22:
+		return savedField{real: &e.reviewedRate}
+	case 23:
+		return savedField{real: &e.recentRefused}
+	case 24:
+		return savedField{real: &e.unsettled}
+	case 25:
+		return savedField{real: &e.unlatched}
+	case 26:
+		return savedField{real: &e.resistanceRatio}
+	case 27:
+		return savedField{real: &e.varianceResistance}
+	case 28:
+		return savedField{real: &e.reviewedResidual}
+	case 29:
+		return savedField{real: &e.reviewedDrop}
+	case 30:
+		return savedField{flag: &e.reviewed}
+	case 31:
+		return savedField{real: &e.socLow}
+	case 32:
+		return savedField{real: &e.socHigh}
+	case 33:
+		return savedField{real: &e.voltageTrust}
+	case 34:
+		return savedField{real: &e.swapDoubt}
+	case 35:
+		return savedField{real: &e.astray}
+	case 36:
+		return savedField{flag: &e.anchored}
+	case 37:
+		return savedField{real: &e.sinceUpdate}
+	case 38:
+		return savedField{real: &e.updateDue}
+	case 39:
+		return savedField{real: &e.chargeOut}
+	case 40:
+		return savedField{real: &e.chargeIn}
+	case 41:
+		return savedField{real: &e.chargeQuiet}
+	case 42:
+		return savedField{real: &e.currentSquares}
+	case 43:
+		return savedField{flag: &e.oddUpdate}
+	case 44:
+		return savedField{real: &e.cycles}
+	case 45:
+		return savedField{real: &e.drain}
+	case 46:
+		return savedField{real: &e.drainSquare}
+	case 47:
+		return savedField{real: &e.drainWindow}
+	case 48:
+		return savedField{real: &e.regulated}
+	case 49:
+		return savedField{real: &e.steadyCurrent}
+	case 50:
+		return savedField{real: &e.steadyVoltage}
+	case 51:
+		return savedField{real: &e.steadyCharge}
+	case 52:
+		return savedField{real: &e.chargerSeconds}
+	case 53:
+		return savedField{real: &e.brakingSeconds}
+	case 54:
+		return savedField{real: &e.brakingCharge}
+	case 55:
+		return savedField{real: &e.bulkCurrent}
+	case 56:
+		return savedField{real: &e.heldCurrent}
+	case 57:
+		return savedField{real: &e.tailSeconds}
+	case 58:
+		return savedField{real: &e.tailCurrent}
+	case 59:
+		return savedField{real: &e.tailStretch}
+	case 60:
+		return savedField{real: &e.chargeCountdown}
+	case 61:
+		return savedField{real: &e.cutOffCurrent}
+	case 62:
+		return savedField{flag: &e.chargeEnded}
+	case 63:
+		return savedField{flag: &e.levelShown}
+	case 64:
+		return savedField{real: &e.level}
+	case 65:
+		return savedField{real: &e.levelMoved}
+	case 66:
+		return savedField{real: &e.levelDown}
+	case 67:
+		return savedField{real: &e.levelUp}
+	case 68:
+		return savedField{real: &e.levelDrift}
+	case 69:
+		return savedField{flag: &e.gauged}
+	case 70:
+		return savedField{flag: &e.renewed}
+	case 71:
+		return savedField{flag: &e.blind}
+	case 72:
+		return savedField{real: &e.missedVolts}
+	case 73:
+		return savedField{real: &e.lowestVoltage}
+	case 74:
+		return savedField{real: &e.lowestResidual}
+	case 75:
+		return savedField{real: &e.lowestDrop}
+	case 76:
+		return savedField{real: &e.lowestCurrent}
+	case 77:
+		return savedField{real: &e.lowestI1}
+	case 78:
+		return savedField{real: &e.lowestI2}
+	case 79:
+		return savedField{real: &e.lowestI3}
+	case 80:
+		return savedField{real: &e.lowestI4}
+	case 81:
+		return savedField{real: &e.hardestVoltage}
+	case 82:
+		return savedField{real: &e.hardestResidual}
+	case 83:
+		return savedField{real: &e.hardestDrop}
+	case 84:
+		return savedField{real: &e.hardestCurrent}
+	case 85:
+		return savedField{real: &e.hardestI1}
+	case 86:
+		return savedField{real: &e.hardestI2}
+	case 87:
+		return savedField{real: &e.hardestI3}
+	case 88:
+		return savedField{real: &e.hardestI4}
+	case 89:
+		return savedField{real: &e.hardestAge}
+	case 90:
+		return savedField{real: &e.hardestGap}
+	case 91:
+		return savedField{real: &e.emptySoC}
+	case 92:
+		return savedField{real: &e.kneeSoC}
+	case 93:
+		return savedField{count: &e.searching}
+	case 94:
+		return savedField{count: &e.missed}
+	case 95:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 96:
+		return savedField{count: &e.voltageCredit}
+	case 97:
+		return savedField{flag: &e.currentIgnored}
+	case 98:
+		return savedField{flag: &e.temperatureIgnored}
+	case 99:
+		return savedField{flag: &e.voltageIgnored}
+	case 100:
+		return savedField{flag: &e.sampled}
+	case 101:
+		return savedField{flag: &e.corrected}
+	case 102:
+		return savedField{real: &e.socWithin}
+	case 103:
+		return savedField{real: &e.temperatureLeeway}
+	case 104:
+		return savedField{count: &e.signVotes}
+	case 105:
+		return savedField{flag: &e.reversed}
+	case 106:
+		return savedField{real: &e.rough}
+	case 107:
+		return savedField{flag: &e.still}
+	case 108:
+		return savedField{real: &e.pendingMove}
+	case 109:
+		return savedField{real: &e.stuckLevel}
+	case 110:
+		return savedField{real: &e.stuckMove}
+	case 111:
+		return savedField{count: &e.stuckMoves}
+	case 112:
+		return savedField{count: &e.stuckQuiet}
+	case 113:
+		return savedField{flag: &e.stuck}
+	case 114:
+		return savedField{count: &e.wrongLoad}
+	case 115:
+		return savedField{real: &e.unseen}
+	case 116:
+		return savedField{real: &e.slept}
+	case 117:
+		return savedField{real: &e.owed}
+	case 118:
+		return savedField{real: &e.currentOwed}
+	case 119:
+		return savedField{real: &e.voltageOwed}
+	case 120:
+		return savedField{real: &e.i1}
+	case 121:
+		return savedField{real: &e.i2}
+	case 122:
+		return savedField{real: &e.i3}
+	case 123:
+		return savedField{real: &e.i4}
+	case 124:
+		return savedField{count: &e.region}
+	case 125:
+		return savedField{real: &e.windowTime}
+	case 126:
+		return savedField{real: &e.windowCount}
+	case 127:
+		return savedField{real: &e.windowFlow}
+	case 128:
+		return savedField{real: &e.windowBlind}
+	case 129:
+		return savedField{real: &e.windowSleep}
+	case 130:
+		return savedField{real: &e.windowSamples}
+	case 131:
+		return savedField{real: &e.windowRefused}
+	case 132:
+		return savedField{real: &e.windowResting}
+	case 133:
+		return savedField{real: &e.windowResidual}
+	case 134:
+		return savedField{real: &e.windowDrop}
+	case 135:
+		return savedField{real: &e.windowStrain}
+	case 136:
+		return savedField{real: &e.windowVoltage}
+	case 137:
+		return savedField{real: &e.temperatureFrom}
+	case 138:
+		return savedField{real: &e.temperatureTo}
+	case 139:
+		return savedField{real: &e.temperatureFactor1}
+	case 140:
+		return savedField{real: &e.temperatureFactor2}
+	case 141:
+		return savedField{real: &e.temperatureFactor3}
+	case 142:
+		return savedField{real: &e.temperatureFactor4}
+	case 143:
+		return savedField{real: &e.temperatureFactor5}
+	case 144:
+		return savedField{real: &e.temperatureFactor6}
+	case 145:
+		return savedField{count: &e.lastOCVSegment}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.i1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.i2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.i3))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.i4))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.h))
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[61:], math.Float64bits(e.lastTemperature))
-	binary.LittleEndian.PutUint64(data[69:], math.Float64bits(e.lastVoltage))
-	data[77] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[78:], uint32(e.starting))
-	data[82] = byte(e.region)
-	if e.socGuessed {
-		data[83] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[84] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[85:], math.Float64bits(e.lastExpectedVoltage))
-	data[93] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[94:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[98:], savedChecksum(data[:98]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("panasonicfitted: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[98:]) != savedChecksum(data[:98]):
-		return errors.New("panasonicfitted: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("panasonicfitted: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.i1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.i2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.i3 = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.i4 = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.h = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.lastTemperature = math.Float64frombits(binary.LittleEndian.Uint64(data[61:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[69:]))
-	e.phase = int32(data[77])
-	e.starting = int32(binary.LittleEndian.Uint32(data[78:]))
-	e.region = int32(data[82])
-	e.socGuessed = data[83] != 0
-	e.missed = int32(data[84])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[85:]))
-	e.voltageCredit = int32(data[93])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[94:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("panasonicfitted: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("panasonicfitted: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("panasonicfitted: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0xe7ec43e4:
+		size = 102
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("panasonicfitted: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("panasonicfitted: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("panasonicfitted: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetH(value(1, 0))
+	e.SetI1(value(120, 0))
+	e.SetI2(value(121, 0))
+	e.SetI3(value(122, 0))
+	e.SetI4(value(123, 0))
+	var s Sample
+	s.Current = value(2, 0)
+	s.Temperature = value(3, 0)
+	s.Voltage = value(4, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -636,9 +3416,9 @@ func ocvSegment(x float64) uint {
 		return 0
 	}
 	if x > 1 {
-		return 35
+		return 38
 	}
-	i, j := uint(1), uint(34)
+	i, j := uint(1), uint(37)
 	for i < j {
 		if k := (i + j) / 2; ocvSegmentKnots[k] > x {
 			j = k
@@ -646,149 +3426,449 @@ func ocvSegment(x float64) uint {
 			i = k + 1
 		}
 	}
-	if i < 34 {
+	if i < 37 {
 		return i
 	}
-	return 34
+	return 37
 }
 
-var ocvSegmentKnots = [35]float64{
-	0, 0.005, 0.01, 0.015, 0.03, 0.04, 0.05, 0.065, 0.075, 0.1, 0.15, 0.17, 0.2, 0.23, 0.25,
-	0.28, 0.3, 0.35, 0.4, 0.45, 0.5, 0.525, 0.55, 0.58, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9,
-	0.95, 0.975, 0.99, 1,
+var ocvSegmentKnots = [38]float64{
+	0, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.065, 0.075, 0.1, 0.11, 0.15, 0.17, 0.2, 0.23,
+	0.25, 0.28, 0.3, 0.35, 0.4, 0.45, 0.5, 0.525, 0.55, 0.58, 0.6, 0.65, 0.7, 0.75, 0.78, 0.8,
+	0.85, 0.9, 0.95, 0.965, 0.98, 0.99, 1,
 }
 
-// hysteresisSegment finds the segment for the first argument of hysteresis. The first
+// ocvSegmentNear is like ocvSegment, but quick if the segment is that of the hint.
+func ocvSegmentNear(x float64, hint int) uint {
+	if hint > 0 && hint < 38 && ocvSegmentKnots[hint-1] <= x && x < ocvSegmentKnots[hint] {
+		return uint(hint)
+	}
+	return ocvSegment(x)
+}
+
+// leastSoCSegment finds the segment for the first argument of least_soc. The first and
+// the last lie beyond the knots.
+func leastSoCSegment(x float64) uint {
+	if !(x >= 3.015425) {
+		return 0
+	}
+	if x > 4.1966 {
+		return 30
+	}
+	i, j := uint(1), uint(29)
+	for i < j {
+		if k := (i + j) / 2; leastSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 29 {
+		return i
+	}
+	return 29
+}
+
+var leastSoCSegmentKnots = [30]float64{
+	3.015425, 3.042329, 3.154432, 3.26054, 3.327473, 3.373807, 3.39984, 3.40101, 3.401088,
+	3.412785, 3.433585, 3.477385, 3.512187, 3.534023, 3.559825, 3.57386, 3.62362, 3.690285,
+	3.78175, 3.833292, 3.880335, 3.924777, 3.947383, 3.96632, 4.016567, 4.074915, 4.128795,
+	4.145625, 4.165113, 4.1966,
+}
+
+// mostSoCSegment finds the segment for the first argument of most_soc. The first and
+// the last lie beyond the knots.
+func mostSoCSegment(x float64) uint {
+	if !(x >= 2.675425) {
+		return 0
+	}
+	if x > 4.1546 {
+		return 29
+	}
+	i, j := uint(1), uint(28)
+	for i < j {
+		if k := (i + j) / 2; mostSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 28 {
+		return i
+	}
+	return 28
+}
+
+var mostSoCSegmentKnots = [29]float64{
+	2.675425, 2.697329, 2.804433, 2.90054, 2.980807, 3.040473, 3.138, 3.26494, 3.285649,
+	3.318785, 3.339585, 3.383385, 3.449023, 3.480225, 3.49786, 3.621285, 3.70775, 3.763793,
+	3.815335, 3.864277, 3.889583, 3.91032, 3.967567, 4.032915, 4.085065, 4.094795, 4.109625,
+	4.126113, 4.1546,
+}
+
+// restingSoCSegment finds the segment for the first argument of resting_soc. The first
 // and the last lie beyond the knots.
-func hysteresisSegment(x float64) uint {
+func restingSoCSegment(x float64) uint {
+	if !(x >= 2.845425) {
+		return 0
+	}
+	if x > 4.1756 {
+		return 33
+	}
+	i, j := uint(1), uint(32)
+	for i < j {
+		if k := (i + j) / 2; restingSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 32 {
+		return i
+	}
+	return 32
+}
+
+var restingSoCSegmentKnots = [33]float64{
+	2.845425, 2.869829, 2.979433, 3.08054, 3.15414, 3.20714, 3.23984, 3.2653, 3.27704,
+	3.31594, 3.335849, 3.365785, 3.386585, 3.430385, 3.467887, 3.491523, 3.520025, 3.53586,
+	3.59162, 3.655785, 3.74475, 3.798542, 3.847835, 3.894527, 3.918483, 3.93832, 3.992068,
+	4.053915, 4.101065, 4.111795, 4.127625, 4.145613, 4.1756,
+}
+
+// restErrorSegment finds the segment for the first argument of rest_error. The first
+// and the last lie beyond the knots.
+func restErrorSegment(x float64) uint {
 	if !(x >= 0) {
 		return 0
 	}
 	if x > 1 {
-		return 8
+		return 14
 	}
-	i, j := uint(1), uint(7)
+	i, j := uint(1), uint(13)
 	for i < j {
-		if k := (i + j) / 2; hysteresisSegmentKnots[k] > x {
+		if k := (i + j) / 2; restErrorSegmentKnots[k] > x {
 			j = k
 		} else {
 			i = k + 1
 		}
 	}
-	if i < 7 {
+	if i < 13 {
 		return i
 	}
-	return 7
+	return 13
 }
 
-var hysteresisSegmentKnots = [8]float64{
-	0, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 1,
+var restErrorSegmentKnots = [14]float64{
+	0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98, 1,
 }
 
-// r0Segment finds the segment for the first argument of r0. The first and the last lie
-// beyond the knots.
-func r0Segment(x float64) uint {
-	if !(x >= 0.05) {
+// startDropSegment finds the segment for the first argument of start_drop. The first
+// and the last lie beyond the knots.
+func startDropSegment(x float64) uint {
+	if !(x >= -50) {
 		return 0
 	}
-	if x > 1 {
-		return 10
+	if x > 100 {
+		return 11
 	}
-	i, j := uint(1), uint(9)
-	for i < j {
-		if k := (i + j) / 2; r0SegmentKnots[k] > x {
-			j = k
-		} else {
-			i = k + 1
-		}
-	}
-	if i < 9 {
+	i := 1 + uint(int32(0.06666666666666667*(x+50)))
+	if i < 10 {
 		return i
 	}
-	return 9
-}
-
-var r0SegmentKnots = [10]float64{
-	0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 0.9, 1,
+	return 10
 }
 
 // ocvBase holds the constant term of ocv(x) on each segment.
-var ocvBase = [36]float64{
-	2.6669, 2.6669, 2.6669, 2.7373, 2.8123, 2.9305, 3.0289, 3.1119, 3.14245, 3.1489, 3.1237,
-	3.15085, 3.1392333333333333, 3.1725666666666665, 3.21205, 3.2533, 3.3177, 3.3831, 3.3768,
-	3.3328, 3.322, 3.24, 3.1707, 3.150533333333333, 3.1834, 3.1546, 3.1923, 3.2847, 3.2352,
-	3.0592, 2.9657, 3.2555, 3.1947, 2.5408, 1.9435, 4.1735,
+var ocvBase = [39]float64{
+	2.8612, 2.8612, 2.776, 2.8941, 2.9483, 3.0101, 3.0913, 3.1861333333333333, 3.22015,
+	3.1915, 3.1317, 3.268375, 3.2155, 3.1441, 3.1874333333333333, 3.20315, 3.261066666666667,
+	3.3054, 3.3771, 3.3722, 3.341, 3.341, 3.22, 3.2011, 3.2319, 3.2116, 3.1102, 3.1687,
+	3.2051, 3.3066, 3.1558, 3.0886, 2.9509, 3.1903, 3.4183, 3.0902, 2.4336, 1.2456, 4.1756,
 }
 
 // ocvSlope holds the slope of ocv(x) on each segment.
-var ocvSlope = [36]float64{
-	0, 22, 22, 14.96, 9.96, 6.02, 3.56, 1.9, 1.43, 1.344, 1.596, 1.415, 1.4833333333333334,
-	1.3166666666666667, 1.145, 0.98, 0.75, 0.532, 0.55, 0.66, 0.684, 0.848, 0.98,
-	1.0166666666666666, 0.96, 1.008, 0.95, 0.818, 0.884, 1.104, 1.214, 0.892, 0.956,
-	1.6266666666666667, 2.23, 0,
+var ocvSlope = [39]float64{
+	0, 4.94, 21.98, 10.17, 7.46, 5.4, 3.37, 1.4733333333333334, 0.95, 1.332, 1.93, 0.6875,
+	1.04, 1.46, 1.2433333333333334, 1.175, 0.9433333333333334, 0.785, 0.546, 0.56, 0.638,
+	0.638, 0.88, 0.916, 0.86, 0.895, 1.064, 0.974, 0.922, 0.7866666666666666, 0.98, 1.064,
+	1.226, 0.96, 0.72, 1.06, 1.73, 2.93, 0,
 }
 
 // hysteresisBase holds the constant term of hysteresis(x) on each segment.
-var hysteresisBase = [9]float64{
-	0.00173, 0.00173, -0.01271, 0.01879, -0.00237, 0.03015, 0.00479, 0.0479, 0,
+var hysteresisBase = [39]float64{
+	0.03155, 0.03155, 0.03155, 0.03155, 0.02992, 0.02992, 0.02992, 0.06232, 0.06232, 0.06232,
+	0.0297, 0.0297, 0.01143, 0.01143, 0.01413, 0.01413, 0.01413, 0.01413, 0.01284, 0.01284,
+	0.01208, 0.01208, 0.01208, 0.01208, 0.01208, 0.01208, 0.02192, 0.02192, 0.02192, 0.02192,
+	0.02192, 0.02048, 0.02048, -0.02983, -0.006396666666666667, -0.006396666666666667, 0.1375,
+	0.1375, 0,
 }
 
 // hysteresisSlope holds the slope of hysteresis(x) on each segment.
-var hysteresisSlope = [9]float64{
-	0, -0.0173, 0.1271, -0.0304, 0.0225, -0.0317, 0, -0.0479, 0,
+var hysteresisSlope = [39]float64{
+	0, 0.1185, 0.1185, 0.1185, 0.2, 0.2, 0.2, -0.448, -0.448, -0.448, -0.1218, -0.1218, 0, 0,
+	-0.0135, -0.0135, -0.0135, -0.0135, -0.0092, -0.0092, -0.0073, -0.0073, -0.0073, -0.0073,
+	-0.0073, -0.0073, -0.0237, -0.0237, -0.0237, -0.0237, -0.0237, -0.0219, -0.0219, 0.034,
+	0.009333333333333334, 0.009333333333333334, -0.1375, -0.1375, 0,
 }
 
 // r0Base holds the constant term of r0(x) on each segment.
-var r0Base = [11]float64{
-	0.08037, 0.09526, 0.11086, 0.07858, 0.02944, 0.0316, 0.03474, 0.02613, 0.01973, 0.00155,
-	0.03615,
+var r0Base = [39]float64{
+	0.03084, 0.03084, 0.03084, 0.03084, 0.023343333333333334, 0.023343333333333334,
+	0.023343333333333334, 0.04121, 0.04121, 0.04121, 0.05479, 0.05479, 0.06265, 0.06265,
+	0.03101, 0.03101, 0.03101, 0.03101, 0.03161, 0.03161, 0.03369, 0.03369, 0.03369, 0.03369,
+	0.03369, 0.03369, 0.02688, 0.02688, 0.02688, 0.02688, 0.02688, 0.01972, 0.01972, -0.01403,
+	0.02454, 0.02454, -0.01172, -0.01172, 0.03528,
 }
 
 // r0Slope holds the slope of r0(x) on each segment.
-var r0Slope = [11]float64{
-	0, -0.2978, -0.4538, -0.2386, 0.0071, -0.0001, -0.00795, 0.0064, 0.0144, 0.0346, 0,
+var r0Slope = [39]float64{
+	0, 0.0125, 0.0125, 0.0125, 0.3873333333333333, 0.3873333333333333, 0.3873333333333333,
+	0.03, 0.03, 0.03, -0.1058, -0.1058, -0.1582, -0.1582, 0, 0, 0, 0, -0.002, -0.002, -0.0072,
+	-0.0072, -0.0072, -0.0072, -0.0072, -0.0072, 0.00415, 0.00415, 0.00415, 0.00415, 0.00415,
+	0.0131, 0.0131, 0.0506, 0.01, 0.01, 0.047, 0.047, 0,
 }
 
 // r1Base holds the constant term of r1(x) on each segment.
-var r1Base = [11]float64{
-	0.04274, 0.05824, 0.03042, 0.06399, 0.03121, 0.01072, 0.0022, 0.00082, -0.00238, -0.01867,
-	0.00363,
+var r1Base = [39]float64{
+	0.08048, 0.08048, 0.08048, 0.08048, 0.08048333333333334, 0.08048333333333334,
+	0.08048333333333334, 0.10101, 0.10101, 0.10101, 0.11801, 0.11801, 0.08483, 0.08483,
+	0.03123, 0.03123, 0.03123, 0.03123, 0.01101, 0.01101, 0.00267, 0.00267, 0.00267, 0.00267,
+	0.00267, 0.00267, 0.00066, 0.00066, 0.00066, 0.00066, 0.00066, -0.00326, -0.00326,
+	-0.01019, -0.017283333333333335, -0.017283333333333335, -0.09356, -0.09356, 0.00494,
 }
 
 // r1Slope holds the slope of r1(x) on each segment.
-var r1Slope = [11]float64{
-	0, -0.31, -0.0318, -0.2556, -0.0917, -0.0234, -0.0021, 0.0002, 0.0042, 0.0223, 0,
+var r1Slope = [39]float64{
+	0, 0.0005, 0.0005, 0.0005, 0.0003333333333333333, 0.0003333333333333333,
+	0.0003333333333333333, -0.4102, -0.4102, -0.4102, -0.5802, -0.5802, -0.359, -0.359,
+	-0.091, -0.091, -0.091, -0.091, -0.0236, -0.0236, -0.00275, -0.00275, -0.00275, -0.00275,
+	-0.00275, -0.00275, 0.0006, 0.0006, 0.0006, 0.0006, 0.0006, 0.0055, 0.0055, 0.0132,
+	0.020666666666666667, 0.020666666666666667, 0.0985, 0.0985, 0,
+}
+
+// r1ChargeBase holds the constant term of r1_charge(x) on each segment.
+var r1ChargeBase = [39]float64{
+	0.00456, 0.00456, 0.00456, 0.00456, 0.004523333333333333, 0.004523333333333333,
+	0.004523333333333333, 0.00447, 0.00447, 0.00447, 0.00331, 0.00331, 0.00856, 0.00856,
+	0.011, 0.011, 0.011, 0.011, 0.00656, 0.00656, -0.0001, -0.0001, -0.0001, -0.0001, -0.0001,
+	-0.0001, -0.00463, -0.00463, -0.00463, -0.00463, -0.00463, -0.00831, -0.00831, -0.08319,
+	0.07761333333333334, 0.07761333333333334, -0.08572, -0.08572, 0.00728,
+}
+
+// r1ChargeSlope holds the slope of r1_charge(x) on each segment.
+var r1ChargeSlope = [39]float64{
+	0, 0.0015, 0.0015, 0.0015, 0.0033333333333333335, 0.0033333333333333335,
+	0.0033333333333333335, 0.0044, 0.0044, 0.0044, 0.016, 0.016, -0.019, -0.019, -0.0312,
+	-0.0312, -0.0312, -0.0312, -0.0164, -0.0164, 0.00025, 0.00025, 0.00025, 0.00025, 0.00025,
+	0.00025, 0.0078, 0.0078, 0.0078, 0.0078, 0.0078, 0.0124, 0.0124, 0.0956,
+	-0.07366666666666667, -0.07366666666666667, 0.093, 0.093, 0,
 }
 
 // r2Base holds the constant term of r2(x) on each segment.
-var r2Base = [11]float64{
-	0.07623, 0.09175, 0.15107, 0.03047, 0.00747, 0.00954, 0.00788, 0.00359, 0.03871, 0.02512,
-	0.01612,
+var r2Base = [39]float64{
+	0.08777, 0.08777, 0.08777, 0.08777, 0.08776666666666667, 0.08776666666666667,
+	0.08776666666666667, 0.12312, 0.12312, 0.12312, 0.12896, 0.12896, 0.03059, 0.03059,
+	0.00419, 0.00419, 0.00419, 0.00419, 0.01262, 0.01262, 0.00758, 0.00758, 0.00758, 0.00758,
+	0.00758, 0.00758, 0.00131, 0.00131, 0.00131, 0.00131, 0.00131, 0.01911, 0.01911, 0.0192,
+	-0.00588, -0.00588, 0.00784, 0.00784, 0.01584,
 }
 
 // r2Slope holds the slope of r2(x) on each segment.
-var r2Slope = [11]float64{
-	0, -0.3104, -0.9036, -0.0996, 0.0154, 0.0085, 0.01265, 0.0198, -0.0241, -0.009, 0,
+var r2Slope = [39]float64{
+	0, 0.0005, 0.0005, 0.0005, 0.0006666666666666666, 0.0006666666666666666,
+	0.0006666666666666666, -0.7064, -0.7064, -0.7064, -0.7648, -0.7648, -0.109, -0.109, 0.023,
+	0.023, 0.023, 0.023, -0.0051, -0.0051, 0.0075, 0.0075, 0.0075, 0.0075, 0.0075, 0.0075,
+	0.01795, 0.01795, 0.01795, 0.01795, 0.01795, -0.0043, -0.0043, -0.0044, 0.022, 0.022,
+	0.008, 0.008, 0,
+}
+
+// r2ChargeBase holds the constant term of r2_charge(x) on each segment.
+var r2ChargeBase = [39]float64{
+	0.01155, 0.01155, 0.01155, 0.01155, 0.01154, 0.01154, 0.01154, 0.0115, 0.0115, 0.0115,
+	0.0112, 0.0112, 0.01192, 0.01192, 0.02562, 0.02562, 0.02562, 0.02562, -0.00675, -0.00675,
+	-0.00355, -0.00355, -0.00355, -0.00355, -0.00355, -0.00355, 0.00392, 0.00392, 0.00392,
+	0.00392, 0.00392, -0.02532, -0.02532, 0.04623, 0.04686333333333333, 0.04686333333333333,
+	0.1986, 0.1986, 0.0191,
+}
+
+// r2ChargeSlope holds the slope of r2_charge(x) on each segment.
+var r2ChargeSlope = [39]float64{
+	0, 0.0005, 0.0005, 0.0005, 0.001, 0.001, 0.001, 0.0018, 0.0018, 0.0018, 0.0048, 0.0048, 0,
+	0, -0.0685, -0.0685, -0.0685, -0.0685, 0.0394, 0.0394, 0.0314, 0.0314, 0.0314, 0.0314,
+	0.0314, 0.0314, 0.01895, 0.01895, 0.01895, 0.01895, 0.01895, 0.0555, 0.0555, -0.024,
+	-0.024666666666666667, -0.024666666666666667, -0.1795, -0.1795, 0,
 }
 
 // r3Base holds the constant term of r3(x) on each segment.
-var r3Base = [11]float64{
-	0.02797, 0.03407, 0.02727, 0.0474, 0.02928, 0, 0, -0.01965, -0.02209, 0.01796, 0.00926,
+var r3Base = [39]float64{
+	0.01323, 0.01323, 0.01323, 0.01323, 0.014426666666666667, 0.014426666666666667,
+	0.014426666666666667, 0.00842, 0.00842, 0.00842, 0.0071, 0.0071, -0.00058, -0.00058,
+	0.00086, 0.00086, 0.00086, 0.00086, 0.01409, 0.01409, 0.02515, 0.02515, 0.02515, 0.02515,
+	0.02515, 0.02515, 0.02683, 0.02683, 0.02683, 0.02683, 0.02683, 0.01791, 0.01791, 0.00549,
+	0.00302, 0.00302, 0.004, 0.004, 0,
 }
 
 // r3Slope holds the slope of r3(x) on each segment.
-var r3Slope = [11]float64{
-	0, -0.122, -0.054, -0.1882, -0.0976, 0, 0, 0.03275, 0.0358, -0.0087, 0,
+var r3Slope = [39]float64{
+	0, -0.0735, -0.0735, -0.0735, -0.13333333333333333, -0.13333333333333333,
+	-0.13333333333333333, -0.0132, -0.0132, -0.0132, 0, 0, 0.0512, 0.0512, 0.044, 0.044,
+	0.044, 0.044, -0.0001, -0.0001, -0.02775, -0.02775, -0.02775, -0.02775, -0.02775,
+	-0.02775, -0.03055, -0.03055, -0.03055, -0.03055, -0.03055, -0.0194, -0.0194, -0.0056,
+	-0.003, -0.003, -0.004, -0.004, 0,
 }
 
 // r4Base holds the constant term of r4(x) on each segment.
-var r4Base = [11]float64{
-	0.01579, 0.02225, 0.01893, -0.04251, -0.00393, 0.06096, 0.03416, 0.05435, 0.04095, 0, 0,
+var r4Base = [39]float64{
+	0.04334, 0.04334, 0.04334, 0.04334, 0.043333333333333335, 0.043333333333333335,
+	0.043333333333333335, 0.05341, 0.05341, 0.05341, 0.05945, 0.05945, 0.02021, 0.02021,
+	0.03775, 0.03775, 0.03775, 0.03775, 0.02911, 0.02911, 0.00165, 0.00165, 0.00165, 0.00165,
+	0.00165, 0.00165, -0.00297, -0.00297, -0.00297, -0.00297, -0.00297, -0.01413, -0.01413,
+	0.02817, 0.05483333333333333, 0.05483333333333333, 0.29379, 0.29379, 0.00629,
 }
 
 // r4Slope holds the slope of r4(x) on each segment.
-var r4Slope = [11]float64{
-	0, -0.1292, -0.096, 0.3136, 0.1207, -0.0956, -0.0286, -0.06225, -0.0455, 0, 0,
+var r4Slope = [39]float64{
+	0, 0, 0, 0, 0.0003333333333333333, 0.0003333333333333333, 0.0003333333333333333, -0.2012,
+	-0.2012, -0.2012, -0.2616, -0.2616, 0, 0, -0.0877, -0.0877, -0.0877, -0.0877, -0.0589,
+	-0.0589, 0.00975, 0.00975, 0.00975, 0.00975, 0.00975, 0.00975, 0.01745, 0.01745, 0.01745,
+	0.01745, 0.01745, 0.0314, 0.0314, -0.0156, -0.043666666666666666, -0.043666666666666666,
+	-0.2875, -0.2875, 0,
+}
+
+// r4ChargeBase holds the constant term of r4_charge(x) on each segment.
+var r4ChargeBase = [39]float64{
+	0.00155, 0.00155, 0.00155, 0.00155, 0.0017, 0.0017, 0.0017, 0.0018, 0.0018, 0.0018,
+	0.0003, 0.0003, 0, 0, 0, 0, 0, 0, -0.00804, -0.00804, -0.0196, -0.0196, -0.0196, -0.0196,
+	-0.0196, -0.0196, -0.00574, -0.00574, -0.00574, -0.00574, -0.00574, -0.00518, -0.00518,
+	-0.31163, -1.27265, -1.27265, -3.3723, -3.3723, 0.1542,
+}
+
+// r4ChargeSlope holds the slope of r4_charge(x) on each segment.
+var r4ChargeSlope = [39]float64{
+	0, -0.0075, -0.0075, -0.0075, -0.015, -0.015, -0.015, -0.017, -0.017, -0.017, -0.002,
+	-0.002, 0, 0, 0, 0, 0, 0, 0.0268, 0.0268, 0.0557, 0.0557, 0.0557, 0.0557, 0.0557, 0.0557,
+	0.0326, 0.0326, 0.0326, 0.0326, 0.0326, 0.0319, 0.0319, 0.3724, 1.384, 1.384, 3.5265,
+	3.5265, 0,
+}
+
+// leastSoCBase holds the constant term of least_soc(x) on each segment.
+var leastSoCBase = [31]float64{
+	0, -0.5604045866785609, -0.130693469398678, -0.2872850303464395, -0.46713489609012,
+	-0.6881493072042129, -1.2559731878769254, -232.4176923076923, -108.87673076923078,
+	-4.955902154398563, -3.1315240384615386, -2.1817705479452054, -2.7975734153209584,
+	-2.986877633266166, -3.8590105418184635, -4.792782329889562, -6.882194533762058,
+	-5.035565889147229, -3.534641666211119, -3.0686100655775874, -3.42424271411262,
+	-3.6656169839341164, -4.458498186322215, -3.3889634049743886, -3.1468226958823413,
+	-2.5919063206965105, -4.015914532293986, -2.7148529411764706, -1.1472706280788176,
+	-0.3328040143551307, 1,
+}
+
+// leastSoCSlope holds the slope of least_soc(x) on each segment.
+var leastSoCSlope = [31]float64{
+	0, 0.18584597085935176, 0.044601839379856026, 0.09424360085950163, 0.14940313447776135,
+	0.2158242327448526, 0.38412783774440135, 68.37606837606837, 32.05128205128205,
+	1.4961101137043686, 0.9615384615384616, 0.684931506849315, 0.8620194241710246,
+	0.9159186664224217, 1.1627005658476086, 1.4250089063056643, 2.009646302250804,
+	1.5000375009375235, 1.0933143825507023, 0.9700826510418687, 1.062857385795974,
+	1.1250618784033122, 1.3270813058480049, 1.0561334952738026, 0.9950842836388242,
+	0.8569274011105779, 1.206384558277654, 0.8912655971479501, 0.513136288998358,
+	0.31759138692158667, 0,
+}
+
+// mostSoCBase holds the constant term of most_soc(x) on each segment.
+var mostSoCBase = [30]float64{
+	0, -0.6107160792549307, -0.1209210206901703, -0.28180319851831814, -0.3413614561401323,
+	-0.4695821741025039, -0.7393926297333047, -0.8002119111391208, -1.4765802308175189,
+	-3.856259053597296, -3.041139423076923, -2.1173869863013697, -2.3773065906944146,
+	-3.066155695147747, -3.6669520839240146, -5.367992708122341, -3.6881512750824035,
+	-2.7079510375961315, -3.0011902914128283, -3.197812717093703, -3.831060222872046,
+	-2.9713459034575878, -2.6153056055339143, -2.1857218277529533, -2.966649089165868,
+	-5.3476336073997945, -3.176734659474039, -1.5124945414847162, -0.4584196300066697, 1,
+}
+
+// mostSoCSlope holds the slope of most_soc(x) on each segment.
+var mostSoCSlope = [30]float64{
+	0, 0.22826880934989044, 0.0466835972512698, 0.10405069349787216, 0.12458420023172662,
+	0.16759963798478195, 0.25633927015083, 0.27572081298251144, 0.48288183881404223,
+	1.2071463061323033, 0.9615384615384616, 0.684931506849315, 0.7617538620920808,
+	0.9614768284084354, 1.1341083073433513, 1.6204172574437918, 1.1565373272422368,
+	0.8921720821512054, 0.9700826510418687, 1.0216174247067957, 1.1854896072077767,
+	0.9644596614746588, 0.8734082135308401, 0.7651343575931934, 0.9587727708533078,
+	1.5416238437821173, 1.0114632501685772, 0.606501698204755, 0.35103731526661286, 0,
+}
+
+// restingSoCBase holds the constant term of resting_soc(x) on each segment.
+var restingSoCBase = [34]float64{
+	0, -0.5829833224061629, -0.1259180778073793, -0.2846811793446547, -0.3985516304347826,
+	-0.5651207547169811, -0.9407767584097859, -1.8587824037706207, -2.7163458262350937,
+	-2.0310668380462724, -1.565548244512532, -4.347307589524319, -3.086331730769231,
+	-2.1495787671232875, -2.544161644712282, -2.7044110678625826, -3.425029471616027,
+	-4.165879381117777, -6.041212338593974, -5.197475259097639, -3.6092395886022595,
+	-2.880768515764426, -3.203023755908547, -3.4204435449327506, -4.12710010018367,
+	-3.170681050562081, -2.8636898117139244, -2.377374003589503, -3.398955461293743,
+	-4.783082479030755, -2.931204990524321, -1.3146547698465645, -0.3924700703638243, 1,
+}
+
+// restingSoCSlope holds the slope of resting_soc(x) on each segment.
+var restingSoCSlope = [34]float64{
+	0, 0.20488444517292248, 0.04561877303748038, 0.09890512031807887, 0.1358695652173913,
+	0.18867924528301888, 0.3058103975535168, 0.589159465828751, 0.8517887563884157,
+	0.6426735218508998, 0.5022853985634638, 1.3361838588989845, 0.9615384615384616,
+	0.684931506849315, 0.7999573356087676, 0.8461668641056016, 1.0525577152480527,
+	1.2630249447426587, 1.793400286944046, 1.5584820384945064, 1.1240375428539313,
+	0.929506246281975, 1.0143428072951535, 1.07084725434764, 1.252295875772249,
+	1.0082169682915763, 0.9302671727320087, 0.8084466506055266, 1.0604453870625663,
+	1.3979496738117427, 0.9475679090334808, 0.5559261730042251, 0.3334778403975056, 0,
+}
+
+// restErrorBase holds the constant term of rest_error(x) on each segment.
+var restErrorBase = [15]float64{
+	0.17, 0.17, 0.19333333333333333, 0.269, 0.059, 0.047, 0.065, 0.056, 0.022, 0.064, 0.084,
+	0.111, -0.04733333333333333, -0.129, 0.021,
+}
+
+// restErrorSlope holds the slope of rest_error(x) on each segment.
+var restErrorSlope = [15]float64{
+	0, 0.5, -0.6666666666666666, -2.18, -0.08, 0, -0.09, -0.06, 0.025, -0.045, -0.07, -0.1,
+	0.06666666666666667, 0.15, 0,
+}
+
+// loadErrorBase holds the constant term of load_error(x) on each segment.
+var loadErrorBase = [15]float64{
+	0.6, 0.6, 0.6, 0.6, 0.6, -0.27, 1.87, 0.4, 0.78, 0.24, 0.12, 0.21, -0.10666666666666667,
+	-13.99, 0.51,
+}
+
+// loadErrorSlope holds the slope of load_error(x) on each segment.
+var loadErrorSlope = [15]float64{
+	0, 0, 0, 0, 0, 5.8, -4.9, 0, -0.95, -0.05, 0.1, 0, 0.3333333333333333, 14.5, 0,
+}
+
+// coldErrorBase holds the constant term of cold_error(x) on each segment.
+var coldErrorBase = [15]float64{
+	0.0521, 0.0521, 0.0521, 0.0521, 0.0839, 0.14045, 0.00311, 0.00125, 0.00081, 0.00084,
+	-0.00096, -0.00564, 0.01089, 0.0055, 0,
+}
+
+// coldErrorSlope holds the slope of cold_error(x) on each segment.
+var coldErrorSlope = [15]float64{
+	0, 0, 0, 0, -0.318, -0.695, -0.0083, -0.0021, -0.001, -0.00105, 0.0012, 0.0064, -0.011,
+	-0.0055, 0,
+}
+
+// startDropBase holds the constant term of start_drop(x) on each segment.
+var startDropBase = [12]float64{
+	3.655785, -4.319201666666666, -0.5662713666666667, 0.09097036666666666, 0.15244284,
+	0.1052664, 0.06422201666666667, 0.045457243333333335, 0.03681271, 0.032369343333333335,
+	0.029861276666666665, 0.02607361,
+}
+
+// startDropSlope holds the slope of start_drop(x) on each segment.
+var startDropSlope = [12]float64{
+	0, -0.15949973333333334, -0.052273153333333336, -0.019411066666666667, -0.007116572,
+	-0.002398928, -0.0007571526666666666, -0.00028803333333333336, -0.00013086,
+	-6.738333333333334e-05, -3.787666666666667e-05, 0,
 }
 
 // clampReal holds x to a range.
@@ -816,6 +3896,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

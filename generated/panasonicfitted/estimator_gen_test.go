@@ -10,59 +10,77 @@ import (
 
 func ExampleEstimator_Step() {
 	var e Estimator
-	estimate := e.Step(Sample{Current: -0.01526021, Temperature: 25, Voltage: 4.028103})
+	estimate := e.Step(Sample{Current: -0.01526021, Temperature: 25, Voltage: 3.98869})
 	fmt.Printf("%.3g %v\n", estimate.SoC, estimate.Status)
-	// Output: 0.875 starting
+	// Output: 0.846 starting
 }
 
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.01526021, 25, 4.028103}, Estimate{0.8747197, 0, 0, 0, 0, 0, Starting}},
-	{Sample{1.883343, 25, 3.990329}, Estimate{0.8750817, -0.01173084, -0.0005846095, -6.767266e-05, -6.507542e-05, 5.726303e-05, Starting}},
-	{Sample{0.0197492, 25, 4.095473}, Estimate{0.8760029, 1.445051, 0.07158752, 0.008284467, 0.007966503, -0.007009869, Starting}},
-	{Sample{2.449391, 25, 3.959445}, Estimate{0.876173, 0.3493922, 0.06960163, 0.008335309, 0.008016749, -0.007083977, Starting}},
-	{Sample{-0.01217112, 25, 4.064172}, Estimate{0.8765639, 1.963705, 0.1607699, 0.01916037, 0.01842771, -0.01627517, Starting}},
-	{Sample{1.934875, 25, 3.992506}, Estimate{0.8770059, 0.4448082, 0.1541447, 0.01902143, 0.01829723, -0.0162295, Starting}},
-	{Sample{9.77307, 25, 3.742107}, Estimate{0.8772833, 1.590253, 0.2223634, 0.02751744, 0.02647025, -0.02349, Starting}},
-	{Sample{3.933406, 25, 3.879914}, Estimate{0.8763545, 7.880553, 0.5882452, 0.0707349, 0.06803352, -0.06016287, Starting}},
-	{Sample{3.439986, 25, 3.911969}, Estimate{0.8762035, 4.8463, 0.7163963, 0.08786423, 0.08451695, -0.07492274, Starting}},
-	{Sample{4.945217, 25, 3.917471}, Estimate{0.8769343, 3.765237, 0.8207354, 0.1027295, 0.09882597, -0.08783108, Starting}},
-	{Sample{3.934945, 25, 3.900623}, Estimate{0.8768257, 4.672312, 0.9787418, 0.1242039, 0.1194929, -0.1063877, Starting}},
-	{Sample{0.004614977, 25, 4.068403}, Estimate{0.8774615, 4.105483, 1.091992, 0.1411029, 0.1357634, -0.1211534, Starting}},
-	{Sample{1.483895, 25, 3.976266}, Estimate{0.8776909, 0.9530612, 1.050335, 0.1404977, 0.1352041, -0.1211707, Starting}},
-	{Sample{2.453258, 25, 3.911378}, Estimate{0.8772811, 1.361124, 1.066945, 0.1464551, 0.1409555, -0.1267389, Starting}},
-	{Sample{-0.02440101, 25, 4.023075}, Estimate{0.8773079, 2.20067, 1.120054, 0.1566848, 0.150816, -0.1359446, Starting}},
-	{Sample{-0.00955041, 25, 4.05925}, Estimate{0.8780751, 0.490212, 1.07621, 0.1558818, 0.1500688, -0.135853, Starting}},
+	{Sample{Current: -0.01526021, Temperature: 25, Voltage: 3.98869}, []float64{0.8464202, 0, 0, 0, 0, -0.5, 0.6672765, 0.9926255, 1, 1, 0}, Starting},
+	{Sample{Current: 1.883343, Temperature: 25, Voltage: 3.983647}, []float64{0.8472964, -0.01319497, -0.0006384074, -0.0001169359, -5.078268e-05, -0.5, 0.6672779, 0.9926269, 1, 1, 0}, Starting},
+	{Sample{Current: 0.0197492, Temperature: 25, Voltage: 4.137826}, []float64{0.8496288, 1.626674, 0.07817752, 0.01431564, 0.006216745, -0.5043749, 0.6671034, 0.9924524, 1, 1, 0}, Starting},
+	{Sample{Current: 2.449391, Temperature: 25, Voltage: 3.938547}, []float64{0.850021, 0.2372229, 0.07573319, 0.01435727, 0.006261778, -0.5043749, 0.6671015, 0.9924505, 1, 1, 0}, Starting},
+	{Sample{Current: -0.01217112, Temperature: 25, Voltage: 4.073132}, []float64{0.8512173, 2.150007, 0.1750346, 0.03301644, 0.01439198, -0.5100647, 0.6668745, 0.9922235, 1, 1, 0}, Starting},
+	{Sample{Current: 1.934875, Temperature: 25, Voltage: 3.99333}, []float64{0.8522456, 0.2804478, 0.1672029, 0.03267018, 0.01430359, -0.5100647, 0.6668756, 0.9922246, 1, 1, 0}, Starting},
+	{Sample{Current: 9.77307, Temperature: 25, Voltage: 3.751504}, []float64{0.8531344, 1.710973, 0.2411531, 0.04724639, 0.02069483, -0.5145593, 0.6666963, 0.9920453, 1, 1, 0}, Starting},
+	{Sample{Current: 3.933406, Temperature: 25, Voltage: 3.845585}, []float64{0.852144, 8.681984, 0.6399186, 0.1217734, 0.05314863, -0.5372615, 0.6657905, 0.9911395, 1, 1, 0}, Starting},
+	{Sample{Current: 3.439986, Temperature: 25, Voltage: 3.897035}, []float64{0.8522472, 4.576056, 0.7777009, 0.1509812, 0.06606129, -0.5463986, 0.6654259, 0.9907749, 1, 1, 0}, Starting},
+	{Sample{Current: 4.945217, Temperature: 25, Voltage: 3.966722}, []float64{0.8543052, 3.593736, 0.889077, 0.1761842, 0.07728898, -0.5543895, 0.6651071, 0.9904561, 1, 1, 0}, Starting},
+	{Sample{Current: 3.934945, Temperature: 25, Voltage: 3.897603}, []float64{0.8546176, 4.762314, 1.058765, 0.2127283, 0.0934884, -0.5658769, 0.6646487, 0.9899977, 1, 1, 0}, Starting},
+	{Sample{Current: 0.004614977, Temperature: 25, Voltage: 4.110259}, []float64{0.856527, 4.046917, 1.179089, 0.2412509, 0.1062719, -0.5750175, 0.664284, 0.989633, 1, 1, 0}, Starting},
+	{Sample{Current: 1.483895, Temperature: 25, Voltage: 3.96427}, []float64{0.8570191, 0.5516811, 1.129955, 0.2394376, 0.1059336, -0.5750175, 0.6642836, 0.9896326, 1, 1, 0}, Starting},
+	{Sample{Current: 2.453258, Temperature: 25, Voltage: 3.862792}, []float64{0.8562202, 1.357734, 1.144762, 0.2489736, 0.1105192, -0.5784645, 0.6641461, 0.9894951, 1, 1, 0}, Starting},
+	{Sample{Current: -0.02440101, Temperature: 25, Voltage: 4.011131}, []float64{0.8565616, 2.304995, 1.199503, 0.2658646, 0.1183153, -0.5841633, 0.6639187, 0.9892677, 1, 1, 0}, Starting},
+	{Sample{Current: -0.00955041, Temperature: 25, Voltage: 4.086731}, []float64{0.8583063, 0.2908484, 1.148301, 0.2636404, 0.1178404, -0.5841066, 0.6639209, 0.9892699, 1, 1, 0}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.I1)
+	values = append(values, r.I2)
+	values = append(values, r.I3)
+	values = append(values, r.I4)
+	values = append(values, r.H)
+	values = append(values, r.SoCLow)
+	values = append(values, r.SoCHigh)
+	values = append(values, r.Health)
+	values = append(values, r.ResistanceRatio)
+	values = append(values, r.CurrentOffset)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{9e-06, 9e-05, 1e-05, 3e-06, 1e-06, 6e-06, 7e-06, 1e-05, 1e-05, 1e-05, 1e-11}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 9e-06) ||
-			!near(got.I1, r.want.I1, 8e-05) ||
-			!near(got.I2, r.want.I2, 1e-05) ||
-			!near(got.I3, r.want.I3, 2e-06) ||
-			!near(got.I4, r.want.I4, 2e-06) ||
-			!near(got.H, r.want.H, 1e-06) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Temperature = nan
+	broken.Voltage = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Temperature: nan, Voltage: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.I1+got.I2+got.I3+got.I4+got.H)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -4,7 +4,14 @@
 // every [Period].
 //
 // It is a hybrid observer: a constant gain for each region of soc, each with a
-// certificate in design.json that the error shrinks at the stated rate.
+// certificate in design.json that the error shrinks at the stated rate, while the
+// inputs are within its envelope.
+//
+// It also reports an interval that holds the true SoC 95 % of the time, and learns the
+// cell's health, its resistance and the offset of the current sensor.
+//
+// Its gauge tells how much of the battery is left under the load that it has lately
+// had.
 //
 // The model is
 //
@@ -12,27 +19,44 @@
 //	di1/dt = (current - i1) / tau1
 //	di2/dt = (current - i2) / tau2
 //	di3/dt = (current - i3) / tau3
+//	di4/dt = (current - i4) / tau4
+//	dcharged/dt = -flow / (width * capacity)
 //	voltage = ocv(soc) - drop
 //	expansion = expansion_at(soc)
 //
 // where
 //
 //	capacity = 24.11 * 3600
-//	r2 = 0.001043
-//	tau1 = 4.33
-//	tau2 = 20.2
-//	tau3 = 77.5
+//	r3 = 0.000977
+//	tau1 = 0.5
+//	tau2 = 8.23
+//	tau3 = 34.3
+//	tau4 = 67.7
+//	width = 0.05
+//	rest_current = 0.16
 //	ocv(s) = a table
 //	r0(s) = a table
+//	r0_charge(s) = a table
 //	r1(s) = a table
-//	r3(s) = a table
+//	r1_charge(s) = a table
+//	r2(s) = a table
+//	r2_charge(s) = a table
+//	r4(s) = a table
+//	r4_charge(s) = a table
+//	rest_error(s) = a table
+//	load_error(s) = a table
 //	expansion_at(s) = a table
-//	bend(i, knee) = knee * ln(i / knee + sqrt(1 + (i / knee)^2))
-//	v0 = r0(soc) * bend(current, 256)
-//	v1 = r1(soc) * bend(i1, 65.5)
-//	v2 = r2 * bend(i2, 15.8)
-//	v3 = r3(soc) * bend(i3, 59.8)
-//	drop = v0 + v1 + v2 + v3
+//	bend(i, knee) = knee * asinh(i / knee)
+//	v0 = r0(soc) * max(current, 0) + r0_charge(soc) * min(current, 0)
+//	x1 = bend(i1, 39)
+//	v1 = r1(soc) * max(x1, 0) + r1_charge(soc) * min(x1, 0)
+//	x2 = bend(i2, 32.5)
+//	v2 = r2(soc) * max(x2, 0) + r2_charge(soc) * min(x2, 0)
+//	v3 = r3 * bend(i3, 11.5)
+//	v4 = r4(soc) * max(i4, 0) + r4_charge(soc) * min(i4, 0)
+//	drop = v0 + v1 + v2 + v3 + v4
+//	flow = if(abs(current) > rest_current, current, 0)
+//	unmeasured = charged * if(flow < 0, 0.13, 0.049)
 package polito
 
 import (
@@ -45,20 +69,57 @@ import (
 // Period is the time between samples.
 const Period = time.Second
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0xcb215d7e
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current   float64 // A; ignored outside [-480, 480]
-	Voltage   float64 // V; ignored outside [1.3, 4.5]
+	Current   float64 // A; positive on discharge, negative on charge; ignored outside [-480, 480]
+	Voltage   float64 // V; ignored outside [1.4, 4.5]
 	Expansion float64 // um; ignored outside [-117, 291]
 }
 
 // An Estimate holds what is known after a sample.
 type Estimate struct {
-	SoC    float64 // within [0, 1]
-	I1     float64 // A
-	I2     float64 // A
-	I3     float64 // A
-	Status Status
+	SoC             float64 // within [0, 1]
+	I1              float64 // A
+	I2              float64 // A
+	I3              float64 // A
+	I4              float64 // A
+	Charged         float64 // within [0, 1]
+	SoCLow          float64 // the true SoC is from this to soc_high, 95 % of the time or more
+	SoCHigh         float64
+	Health          float64 // the present capacity over the spec's
+	ResistanceRatio float64 // the present resistance over the spec's, at like SoC and temperature
+	CurrentOffset   float64 // A; what the current sensor reads too much
+	Status          Status
+}
+
+// Gauge is what a gauge chip would report.
+type Gauge struct {
+	Level          float64 // 0 to 1, to show to a person
+	RemainingAh    float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh    float64 // Wh; the energy that comes with it
+	FullAh         float64 // Ah; the charge that would be left after a full charge
+	TimeToEmpty    float64 // s; how long that lasts
+	TimeToFull     float64 // s; how long this charge still takes, or one like the last would
+	Cycles         float64 // the charge taken out so far, over the spec's capacity
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Limits holds the greatest steady currents.
+type Limits struct {
+	DischargeLimit float64 // A; the discharge that can last for the horizon
+	ChargeLimit    float64 // A; the charge that can, also positive
+}
+
+// Forecast is what a load that the caller names would get from the battery.
+type Forecast struct {
+	RemainingAh float64 // Ah; the charge that is left above the empty voltage
+	RemainingWh float64 // Wh; the energy that comes with it
+	TimeToEmpty float64 // s; how long that lasts
 }
 
 // An Estimator follows one system. Its zero value is ready to use, and a copy is an
@@ -68,74 +129,628 @@ type Estimator struct {
 	i1                    float64 // A
 	i2                    float64 // A
 	i3                    float64 // A
+	i4                    float64 // A
+	charged               float64
 	lastCurrent           float64 // A; the last reading of current that was used
 	lastVoltage           float64 // V; the last reading of voltage that was used
 	lastExpansion         float64 // um; the last reading of expansion that was used
+	windowTime            float64 // s; the time since the last review
+	windowCount           float64 // what a cell of the spec's capacity has gained since the last review
+	windowFlow            float64 // the charge that has passed either way since the last review
+	windowBlind           float64 // s; the time without a current since the last review
+	windowSleep           float64 // s; the time asleep since the last review
+	windowSamples         float64 // the usable samples since the last review
+	windowRefused         float64 // the other samples since the last review
+	windowResting         float64 // V; the sum of the resting voltages that they imply since the last review
+	windowResidual        float64 // V; the sum of their residuals since the last review
+	windowDrop            float64 // V; the sum of what the load took since the last review
+	windowStrain          float64 // V; the sum of what the load took or gave since the last review
+	windowVoltage         float64 // V; the sum of the voltages, less that of a half-full cell, since the last review
+	countedSoC            float64 // the SoC by the count since the anchors, which may pass full or empty
+	currentOffset         float64 // A
+	health                float64
+	evidenceSpent         float64 // the information that readings near this SoC have given
+	varianceSoC           float64
+	varianceOffset        float64
+	covarianceSoCOffset   float64
+	varianceFade          float64
+	covarianceSoCFade     float64
+	covarianceOffsetFade  float64
+	recentLoad            float64 // the load of the last minutes as a C rate, and more in the cold
+	recentPulses          float64 // how far the C rate of the last minutes changed from window to window
+	recentCharge          float64 // the net charging current of the last minutes, as a C rate
+	reviewedRate          float64 // the charging C rate of the window before
+	recentRefused         float64 // the share of the last windows' samples that were not usable
+	unsettled             float64 // the share that is left of the error with which the RC pairs started
+	unlatched             float64 // the share that is left of the error with which the hysteresis started
+	resistanceRatio       float64
+	varianceResistance    float64
+	reviewedResidual      float64 // V; the mean residual of the window before
+	reviewedDrop          float64 // V; the mean drop of the window before
+	socLow                float64
+	socHigh               float64
+	voltageTrust          float64 // the share of the voltage's residual that the method sees
+	swapDoubt             float64 // s; for how long the readings have been of another cell
+	astray                float64 // s; for how long the count has been outside the readings
+	sinceUpdate           float64 // s; the time since the last update of the gauge
+	updateDue             float64 // s; when the next one is due
+	chargeOut             float64 // A s; the charge drawn in that time
+	chargeIn              float64 // A s; the charge put back in that time
+	chargeQuiet           float64 // A s; the net charge of currents too small to tell from noise
+	currentSquares        float64 // A² s; the integral of the current's square in that time
+	cycles                float64 // the charge drawn until that update, over the capacity
+	drain                 float64 // A; the mean current of late, less any time on a charger
+	drainSquare           float64 // A²; the mean of its square
+	drainWindow           float64 // s; the time that those means cover
+	regulated             float64 // 1 for a load that holds its power, 0 its current, and -1 its resistance
+	steadyCurrent         float64 // A; the current when the load became steady
+	steadyVoltage         float64 // V; the voltage then
+	steadyCharge          float64 // A s; the charge drawn since
+	chargerSeconds        float64 // s; the time on charge since the last discharge, up to a minute
+	brakingSeconds        float64 // s; the time of a charge that may yet prove a charger's
+	brakingCharge         float64 // A s; its charge
+	bulkCurrent           float64 // A; the charger's current before the full voltage
+	heldCurrent           float64 // A; its current while it holds the full voltage, and else 0
+	tailSeconds           float64 // s; the time in the tail of the charge
+	tailCurrent           float64 // A; the current with which the tail began
+	tailStretch           float64 // how much slower the last tail was than the model's
+	chargeCountdown       float64 // s; the time left while it holds the full voltage
+	cutOffCurrent         float64 // A; the current at which the charger has been seen to stop, as the sensor reads it
+	level                 float64 // the level at the last update
+	levelMoved            float64 // what it has gained since
+	levelDown             float64 // 1/(A s); what it loses with the charge drawn
+	levelUp               float64 // 1/(A s); what it gains with the charge put back
+	levelDrift            float64 // 1/s; what it gains with time
+	missedVolts           float64 // V; how far the voltage has lately been above its model
+	lowestVoltage         float64 // V; the voltage at the lowest voltage since the last update
+	lowestResidual        float64 // V; how far it was above the spec's model
+	lowestDrop            float64 // V; what the load took in that model
+	lowestCurrent         float64 // A; the current then
+	lowestI1              float64 // A; how far i1 was from rest then
+	lowestI2              float64 // A; how far i2 was from rest then
+	lowestI3              float64 // A; how far i3 was from rest then
+	lowestI4              float64 // A; how far i4 was from rest then
+	hardestVoltage        float64 // V; the voltage at the hardest recent load
+	hardestResidual       float64 // V; how far it was above the spec's model
+	hardestDrop           float64 // V; what the load took in that model
+	hardestCurrent        float64 // A; the current then
+	hardestI1             float64 // A; how far i1 was from rest then
+	hardestI2             float64 // A; how far i2 was from rest then
+	hardestI3             float64 // A; how far i3 was from rest then
+	hardestI4             float64 // A; how far i4 was from rest then
+	hardestAge            float64 // the soc that has been drawn since that load
+	hardestGap            float64 // the soc that is usually drawn between such loads
+	emptySoC              float64 // the soc at which that load would reach the empty voltage
+	kneeSoC               float64 // the soc at which the charger will reach the full voltage
 	lastExpectedVoltage   float64 // V; what the model gave for that reading of voltage
 	lastExpectedExpansion float64 // um; what the model gave for that reading of expansion
-	phase                 int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting              int32   // corrections left until the start is over
-	region                int32   // the region whose gain is in use
-	missed                int32   // samples in a row whose load could not be read
-	voltageCredit         int32   // readings of voltage that may still be dropped as spikes
-	expansionCredit       int32   // readings of expansion that may still be dropped as spikes
-	doubt                 int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin             float64 // the error of a known soc that waits for a start, or 0
+	rough                 float64 // V; how far voltage usually leaves its model in a period
+	pendingMove           float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel            float64 // A; current at the last such move that lasted
+	stuckMove             float64 // V; that move
+	unseen                float64 // s; time without samples that no reading has made up for
+	slept                 float64 // s; all such time since the start, or since it last made soc stale
+	owed                  float64 // s; time that has passed, and is not yet a whole period
+	currentOwed           float64 // the integral of current over that time
+	voltageOwed           float64 // the integral of voltage over that time
+	expansionOwed         float64 // the integral of expansion over that time
+	phase                 int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting              int     // corrections left until the start is over
+	region                int     // the region whose gain is in use
+	searching             int     // steps for which the search for the empty soc goes on at once
+	missed                int     // samples in a row whose load could not be read
+	voltageCredit         int     // readings of voltage that may still be dropped as spikes
+	expansionCredit       int     // readings of expansion that may still be dropped as spikes
+	doubt                 int     // samples that contradicted the estimate, less those that bore it out
+	signVotes             int     // steps at which voltage followed current the wrong way
+	stuckMoves            int     // such moves at that level, by turns up and down
+	stuckQuiet            int     // samples since the last of them
+	wrongLoad             int     // samples in a row at which current was stuck, clipped or reversed
+	lastOCVSegment        int     // where the search for soc in its tables starts
 	socGuessed            bool    // soc has a value to start from
+	reviewDue             bool    // the next sample ends the window
+	reviewed              bool    // that window can be set against this one
+	anchored              bool    // a narrow reading or a known value has fixed the SoC
+	oddUpdate             bool    // the number of updates so far is odd
+	chargeEnded           bool    // a charge has ended, and next to nothing was drawn since
+	levelShown            bool    // the level has a value
+	gauged                bool    // the gauge has had a sample to start from
+	renewed               bool    // a start or a sleep may have left the level far behind
+	blind                 bool    // the last voltage could not be used
+	currentIgnored        bool    // the last reading of current was ignored
+	voltageIgnored        bool    // the last reading of voltage was ignored
+	expansionIgnored      bool    // the last reading of expansion was ignored
+	sampled               bool    // there has been a sample
+	corrected             bool    // the last sample corrected the estimate
+	reversed              bool    // current has the wrong sign
+	still                 bool    // current did not change at the last sample
+	stuck                 bool    // current is stuck or clipped
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 51 adds, 35 multiplies, 1 divides, 61 compares,
-// 13 look-ups and 8 calls of math functions.
+// No step, not even one that starts, takes more than 2981 adds, 2974 multiplies, 132
+// divides, 659 compares, 1533 look-ups and 23 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
+	e.take(&s, &r)
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	gaugeDue = gaugeDue || e.renewed
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetSoC(v float64) {
 	if e.phase == 0 {
 		e.reset()
 	}
+	if math.Abs(v) <= 1e+36 {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = 0
+		e.phase = 1
+		e.countedSoC = e.soc
+		e.evidenceSpent = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceSoCFade = 0
+		e.varianceSoC = 1
+		e.anchored = false
+		e.swapDoubt = 0
+		e.voltageTrust = 1
+		e.socLow = 0
+		e.socHigh = 1
+		e.unsettled = 1
+		e.unlatched = 1
+		e.windowTime = 0
+		e.windowCount = 0
+		e.windowFlow = 0
+		e.windowBlind = 0
+		e.windowSleep = 0
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+	}
+}
 
-	// A reading that is NaN or out of range gives way to the last good one.
-	current := s.Current
-	currentGood := math.Abs(current) <= 480
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
-		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+// SetI1 gives a starting guess for i1, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI1(v float64) {
+	if e.phase == 0 {
+		e.reset()
 	}
-	voltage := s.Voltage
-	voltageGood := voltage >= 1.3 && voltage <= 4.5
-	if !voltageGood {
-		r.Status |= SensorFault | BadVoltage
-		voltage = e.lastVoltage
+	if math.Abs(v) <= 1e+36 {
+		e.i1 = v
+		e.phase = 1
 	}
-	expansion := s.Expansion
-	expansionGood := expansion >= -117 && expansion <= 291
-	if !expansionGood {
-		r.Status |= SensorFault | BadExpansion
-		expansion = e.lastExpansion
+}
+
+// SetI2 gives a starting guess for i2, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI2(v float64) {
+	if e.phase == 0 {
+		e.reset()
 	}
-	if currentGood {
-		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		expansionGood = false
-		if e.missed < 10 {
-			e.missed++
+	if math.Abs(v) <= 1e+36 {
+		e.i2 = v
+		e.phase = 1
+	}
+}
+
+// SetI3 gives a starting guess for i3, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI3(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i3 = v
+		e.phase = 1
+	}
+}
+
+// SetI4 gives a starting guess for i4, and starts acquisition again. A value outside
+// its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetI4(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.i4 = v
+		e.phase = 1
+	}
+}
+
+// SetCharged gives a starting guess for charged, and starts acquisition again. A value
+// outside its range is held to it, and one that is not finite is ignored.
+func (e *Estimator) SetCharged(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 {
+		e.charged = clampReal(v, 0, 1)
+		e.phase = 1
+	}
+}
+
+// SetHealth gives the present capacity over the spec's, as it was measured or learnt
+// earlier. Learning goes on from there. A value that is not between 0.3 and 1.5 is
+// ignored.
+func (e *Estimator) SetHealth(v float64) {
+	if v > 0.3 && v < 1.5 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.health = v
+		e.covarianceSoCFade = 0
+		e.covarianceOffsetFade = 0
+		e.varianceFade = 0.000225
+	}
+}
+
+// SetResistanceRatio gives the present resistance over the spec's, as it was measured
+// or learnt earlier. Learning goes on from there. A value that is not between 0.25 and
+// 8 is ignored.
+func (e *Estimator) SetResistanceRatio(v float64) {
+	if v > 0.25 && v < 8 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.resistanceRatio = v
+		e.varianceResistance = 0.0025
+		e.reviewed = false
+	}
+}
+
+// SetCurrentOffset gives what the current sensor reads too much, as it was measured or
+// learnt earlier. Learning goes on from there. A value that is not between -1.206 and
+// 1.206 is ignored.
+func (e *Estimator) SetCurrentOffset(v float64) {
+	if v > -1.2055 && v < 1.2055 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.currentOffset = v
+		e.covarianceSoCOffset = 0
+		e.covarianceOffsetFade = 0
+		e.varianceOffset = 2.5e-07
+	}
+}
+
+// Rest tells the estimator that time has passed with no samples and no load, as it
+// does while a device is off.
+func (e *Estimator) Rest(d time.Duration) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		if e.phase == 0 {
+			e.reset()
+		}
+		if e.socLow < 0 || e.socHigh > 1 {
+			e.socLow = clampReal(e.socLow, 0, 1)
+			e.socHigh = clampReal(e.socHigh, 0, 1)
+		}
+		e.windowSleep += seconds
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+
+		// Until a sample is reviewed, allow for a drain that nobody measured.
+		scaledSeconds := 2.777778e-07 * seconds
+		e.socLow = clampReal(e.socLow-scaledSeconds, 0, 1)
+		e.socHigh = clampReal(e.socHigh+scaledSeconds, 0, 1)
+		if seconds >= 1800 {
+			e.renewed = true
+			e.missedVolts = 0
+		}
+		e.i1 += (math.Exp(-2*seconds) - 1) * e.i1
+		e.i2 += (math.Exp(-0.12150668286755771*seconds) - 1) * e.i2
+		e.i3 += (math.Exp(-0.029154518950437316*seconds) - 1) * e.i3
+		e.i4 += (math.Exp(-0.014771048744460856*seconds) - 1) * e.i4
+		e.voltageCredit = 0
+		e.expansionCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 480
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 10, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.4 && s.Voltage <= 4.5
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+		expansionGood := s.Expansion >= -117 && s.Expansion <= 291
+		expansion := ifReal(expansionGood, s.Expansion, e.lastExpansion)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 1)
+		due = reach >= 1
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+			e.expansionOwed += seconds * expansion
+		} else {
+			gap := total - 1
+			skipped := float64(0)
+			if reach < 17 {
+				for i := int(maxReal(reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = skipped
+			}
+			span := gap + 1
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -480, 480)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.4, 4.5)
+			unseenTest := !(e.unseen > 0)
+			if voltageGood && gap <= 0 && unseenTest {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			expansionMean := clampReal(expansion+(e.expansionOwed-e.owed*expansion)/span, -117, 291)
+			if expansionGood && gap <= 0 && unseenTest {
+				s.Expansion = expansionMean
+			}
+			e.expansionOwed = left * expansion
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean - e.currentOffset
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						// Change region halfway through the overlap, so that noise cannot make it chatter.
+						switch e.region {
+						case 0:
+							if e.soc > 0.28 {
+								e.region = 1
+							}
+						case 1:
+							if e.soc < 0.26 {
+								e.region = 0
+							}
+							if e.soc > 0.39 {
+								e.region = 2
+							}
+						case 2:
+							if e.soc < 0.37 {
+								e.region = 1
+							}
+							if e.soc > 0.58 {
+								e.region = 3
+							}
+						case 3:
+							if e.soc < 0.56 {
+								e.region = 2
+							}
+							if e.soc > 0.69 {
+								e.region = 4
+							}
+						default:
+							if e.soc < 0.67 {
+								e.region = 3
+							}
+						}
+
+						// Count the charge.
+						chargeGained := -1.1521268261210194e-05 * steadyCurrent
+						e.windowCount += chargeGained
+						e.windowFlow += math.Abs(chargeGained)
+						socMoved := chargeGained / e.health
+						e.socLow += socMoved
+						e.socHigh += socMoved
+						if e.socLow < 0 || e.socHigh > 1 {
+							e.socLow = clampReal(e.socLow, 0, 1)
+							e.socHigh = clampReal(e.socHigh, 0, 1)
+						}
+						e.soc += socMoved - chargeGained
+						e.windowTime += 1
+						if !currentGood || (e.stuck || e.reversed) {
+							e.windowBlind += 1
+						}
+						if e.windowTime >= 19.5 {
+							e.reviewDue = true
+						}
+
+						// Sum the charge for the gauge, and move the level.
+						charge := steadyCurrent
+						e.sinceUpdate += 1
+						e.currentSquares += steadyCurrent * charge
+						if steadyCurrent > 0.12055 {
+							e.chargeOut += charge
+							e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+						} else if steadyCurrent < -0.12055 {
+							e.chargeIn -= charge
+							e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+						} else {
+							e.chargeQuiet += charge
+							e.levelMoved += e.levelDrift
+						}
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += chargeGained
+						e.i1 += 0.8646647168 * (steadyCurrent - e.i1)
+						e.i2 += 0.11441486492102065 * (steadyCurrent - e.i2)
+						e.i3 += 0.028733626189504372 * (steadyCurrent - e.i3)
+						e.i4 += 0.014662491960118169 * (steadyCurrent - e.i4)
+						e.charged += -0.00023042536522420388 * ifReal(math.Abs(steadyCurrent) > 0.16, steadyCurrent, 0)
+						e.soc = clampReal(e.soc, 0, 1)
+						e.charged = clampReal(e.charged, 0, 1)
+					}
+				} else {
+					// Count the charge.
+					charge2 := steadyCurrent * gap
+					chargeGained2 := -1.1521268261210194e-05 * charge2
+					e.windowCount += chargeGained2
+					e.windowFlow += math.Abs(chargeGained2)
+					socMoved2 := chargeGained2 / e.health
+					e.socLow += socMoved2
+					e.socHigh += socMoved2
+					if e.socLow < 0 || e.socHigh > 1 {
+						e.socLow = clampReal(e.socLow, 0, 1)
+						e.socHigh = clampReal(e.socHigh, 0, 1)
+					}
+					e.soc += socMoved2 - chargeGained2
+					e.windowTime += gap
+					if !currentGood || (e.stuck || e.reversed) {
+						e.windowBlind += gap
+					}
+					if e.windowTime >= 19.5 {
+						e.reviewDue = true
+					}
+
+					// Sum the charge for the gauge, and move the level.
+					e.sinceUpdate += gap
+					e.currentSquares += steadyCurrent * charge2
+					if steadyCurrent > 0.12055 {
+						e.chargeOut += charge2
+						e.levelMoved += maxReal(e.levelDrift*minReal(gap, 64)-e.levelDown*charge2, -0.009*maxReal(gap, 1))
+					} else if steadyCurrent < -0.12055 {
+						e.chargeIn -= charge2
+						e.levelMoved += minReal(e.levelDrift*minReal(gap, 64)-e.levelUp*charge2, 0.009*maxReal(gap, 1))
+					} else {
+						e.chargeQuiet += charge2
+						e.levelMoved += e.levelDrift * minReal(gap, 64)
+					}
+					e.soc += -1.1521268261210194e-05 * (gap * steadyCurrent)
+					e.soc = clampReal(e.soc, 0, 1)
+					e.i1 += -(math.Exp(-2*gap) - 1) * (steadyCurrent - e.i1)
+					e.i2 += -(math.Exp(-0.12150668286755771*gap) - 1) * (steadyCurrent - e.i2)
+					e.i3 += -(math.Exp(-0.029154518950437316*gap) - 1) * (steadyCurrent - e.i3)
+					e.i4 += -(math.Exp(-0.014771048744460856*gap) - 1) * (steadyCurrent - e.i4)
+					e.charged += -0.00023042536522420388 * (gap * ifReal(math.Abs(steadyCurrent) > 0.16, steadyCurrent, 0))
+					e.charged = clampReal(e.charged, 0, 1)
+					e.voltageCredit = 0
+					e.expansionCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
 		}
 	}
-	if e.phase != 2 {
-		if voltageGood || expansionGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage, ifReal(voltageGood, 2066.115702479339, 0), expansion, ifReal(expansionGood, 0.008264462809917356, 0))
-			}
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.lastExpansion = expansion
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	gaugeDue := e.updateDue <= e.sinceUpdate
+	gaugeDue = gaugeDue || e.renewed
+	if gaugeDue {
+		e.updateGauge()
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 480, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		standbyTimesSeconds := standby * seconds
+		chargeGained := -1.1521268261210194e-05 * standbyTimesSeconds
+		e.windowCount += chargeGained
+		e.windowFlow += math.Abs(chargeGained)
+		socMoved := chargeGained / e.health
+		e.socLow += socMoved
+		e.socHigh += socMoved
+		if e.socLow < 0 || e.socHigh > 1 {
+			e.socLow = clampReal(e.socLow, 0, 1)
+			e.socHigh = clampReal(e.socHigh, 0, 1)
+		}
+		e.soc += socMoved - chargeGained
+		e.windowSleep += seconds
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+
+		// Until a sample is reviewed, allow for a drain that nobody measured.
+		scaledSeconds := 2.777778e-07 * seconds
+		e.socLow = clampReal(e.socLow-scaledSeconds, 0, 1)
+		e.socHigh = clampReal(e.socHigh+scaledSeconds, 0, 1)
+		e.chargeQuiet += standbyTimesSeconds
+		if seconds >= 1800 {
+			e.renewed = true
+			e.missedVolts = 0
+		}
+		e.soc += -1.1521268261210194e-05 * (seconds * standby)
+		e.soc = clampReal(e.soc, 0, 1)
+		e.i1 += -(math.Exp(-2*seconds) - 1) * (standby - e.i1)
+		e.i2 += -(math.Exp(-0.12150668286755771*seconds) - 1) * (standby - e.i2)
+		e.i3 += -(math.Exp(-0.029154518950437316*seconds) - 1) * (standby - e.i3)
+		e.i4 += -(math.Exp(-0.014771048744460856*seconds) - 1) * (standby - e.i4)
+		e.charged += -0.00023042536522420388 * (seconds * ifReal(math.Abs(standby) > 0.16, standby, 0))
+		e.charged = clampReal(e.charged, 0, 1)
+		e.voltageCredit = 0
+		e.expansionCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
 			e.voltageCredit = 0
 			e.expansionCredit = 0
-			e.phase = 2
-			e.starting = 1000
 			e.region = 0
 			if e.soc > 0.27 {
 				e.region = 1
@@ -149,34 +764,993 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			if e.soc > 0.68 {
 				e.region = 4
 			}
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unseen = 0
+			e.slept = 0
+			spread := clampReal(0.5*e.socWithin, 0.0001, 1)
+			e.countedSoC = e.soc
+			e.evidenceSpent = 0
+			e.covarianceSoCOffset = 0
+			e.covarianceSoCFade = 0
+			e.varianceSoC = spread * spread
+			scaledSpread := 2 * spread
+			e.socLow = clampReal(e.soc-scaledSpread, 0, 0.995)
+			e.socHigh = clampReal(e.soc+scaledSpread, 0.005, 1)
+			e.anchored = true
+			e.swapDoubt = 0
+			e.voltageTrust = 0
+			e.windowTime = 0
+			e.windowCount = 0
+			e.windowFlow = 0
+			e.windowBlind = 0
+			e.windowSleep = 0
+			e.windowSamples = 0
+			e.windowRefused = 0
+			e.windowResting = 0
+			e.windowResidual = 0
+			e.windowDrop = 0
+			e.windowStrain = 0
+			e.windowVoltage = 0
+			e.reviewDue = true
+			e.socWithin = 0
+		}
+	}
+}
+
+// NewCell forgets all that was learnt of the cell, for when it has been replaced. It
+// keeps the offset of the current sensor.
+func (e *Estimator) NewCell() {
+	if e.phase == 0 {
+		e.reset()
+	}
+	offset := e.currentOffset
+	variance := e.varianceOffset
+	e.reset()
+	e.currentOffset = offset
+	e.varianceOffset = variance
+}
+
+// Level returns the level of Gauge alone, at next to no cost.
+//
+// It takes at most 1 adds, 0 multiplies, 0 divides, 2 compares, 0 look-ups and 0 calls
+// of math functions.
+func (e *Estimator) Level() (level float64) {
+	level = clampReal(e.level+e.levelMoved, 0, 1)
+	return level
+}
+
+// Gauge tells what is left under the recent load and temperature, with limits for a
+// horizon of 10 s. All is 0 until a voltage has been read.
+//
+// It takes at most 7419 adds, 7314 multiplies, 409 divides, 3185 compares, 2520
+// look-ups and 926 calls of math functions.
+func (e *Estimator) Gauge() (r Gauge) {
+	if e.levelShown {
+		room := float64(1e+30)
+		aboveEmpty := float64(1e+30)
+		if e.gauged {
+			aboveEmpty = minReal(aboveEmpty, 86796*(e.health*(e.soc-e.emptySoC)))
+			room = minReal(maxReal(86796*(e.health*(1-e.soc)), 0), room)
+		}
+		mean := maxReal(e.drain, 0.002411)
+
+		// Most of the charge of an uneven load flows at more than the mean current, and so at
+		// a lower voltage.
+		carrying := minReal(maxReal(e.drainSquare/mean, mean), 10*mean)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		volts := e.meanVoltage(heldAboveEmpty, mean, carrying)
+
+		// A load that holds its power draws more as the voltage falls.
+		volts2 := e.stringVoltage(0, mean, carrying)
+		r.Level = clampReal(e.level+e.levelMoved, 0, 1)
+		r.RemainingAh = 0.0002777777777777778 * heldAboveEmpty
+		r.RemainingWh = r.RemainingAh * volts
+		r.FullAh = 0.0002777777777777778 * maxReal(aboveEmpty+room, 0)
+		r.TimeToEmpty = heldAboveEmpty / mean * (1 + e.regulated*minReal(volts/volts2-1, 0))
+		toKnee := float64(1e+30)
+		beyond := float64(0)
+		if e.gauged {
+			own := 86796 * (e.health * (e.kneeSoC - e.soc))
+			if own < toKnee {
+				toKnee = own
+				beyond = 86796 * (e.health * (1 - e.kneeSoC))
+			}
+		}
+		seconds := float64(0)
+		if e.heldCurrent > 0 {
+			seconds = maxReal(e.chargeCountdown-e.sinceUpdate, 0)
+		} else if !e.chargeEnded {
+			// A cell that is past the knee starts with less than the bulk.
+			bulkCurrentTerm := e.bulkCurrent - 1.2
+			current := 1.2 + minReal(room/maxReal(beyond, 0.086796), 1)*bulkCurrentTerm
+			beyondKnee := float64(433.98)
+			if e.gauged {
+				beyondKnee = maxReal(beyondKnee, 86796*(e.health*(1-e.kneeSoC)))
+			}
+			cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+			heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.6)
+			heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+			heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+			tail := (e.tailStretch*(beyondKnee/maxReal(bulkCurrentTerm, 1.2)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+			heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.6)
+			heldCurrent := maxReal(current, heldTail)
+			heldBulkCurrent2 := maxReal(e.bulkCurrent, heldCurrent)
+			seconds = maxReal(toKnee, 0)/e.bulkCurrent + tail*(math.Log(heldCurrent/heldTail)-0.5*((heldCurrent*heldCurrent-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		}
+		r.TimeToFull = seconds
+		r.Cycles = e.cycles + 1.1521268261210194e-05*e.chargeOut
+		limit := e.currentLimit(1, 10)
+		r.DischargeLimit = limit
+		limit2 := e.currentLimit(-1, 10)
+		r.ChargeLimit = limit2
+	}
+	return r
+}
+
+// Limits returns the currents that can flow for a horizon within the limits of voltage
+// and current. Both are 0 for a horizon that is negative.
+//
+// It takes at most 7188 adds, 7076 multiplies, 386 divides, 3094 compares, 2444
+// look-ups and 896 calls of math functions.
+func (e *Estimator) Limits(d time.Duration) (r Limits) {
+	horizon := d.Seconds()
+	if e.levelShown && horizon >= 0 && horizon <= 1e+30 {
+		limit := e.currentLimit(1, horizon)
+		r.DischargeLimit = limit
+		limit2 := e.currentLimit(-1, horizon)
+		r.ChargeLimit = limit2
+	}
+	return r
+}
+
+// AtCurrent tells how long the battery would last from now under a steady load in
+// amperes. All is 0 unless that is positive and finite.
+//
+//	amperes: A
+//
+// It takes at most 1039 adds, 995 multiplies, 74 divides, 392 compares, 361 look-ups
+// and 133 calls of math functions.
+func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
+	if e.levelShown && amperes > 0 && amperes <= 1e+30 {
+		current := maxReal(amperes, 0.002411)
+		charge := e.usableCharge(current)
+		volts := e.meanVoltage(charge, current, current)
+		r.RemainingAh = 0.0002777777777777778 * charge
+		r.RemainingWh = r.RemainingAh * volts
+		r.TimeToEmpty = charge / current
+	}
+	return r
+}
+
+// AtPower tells how long the battery would last from now under a steady load in watts.
+// All is 0 unless that is positive and finite.
+//
+//	watts: W
+//
+// It takes at most 4416 adds, 4229 multiplies, 317 divides, 1652 compares, 1539
+// look-ups and 567 calls of math functions.
+func (e *Estimator) AtPower(watts float64) (r Forecast) {
+	if e.levelShown && watts > 0 && watts <= 1e+30 {
+		// The current at the end decides when that is, and the mean current what is drawn
+		// until then.
+		volts := e.stringVoltage(0, 1, 0)
+		meanVolts := volts
+		lastVolts := meanVolts
+		drawn := float64(0)
+		for i := 4; i > 0; i-- {
+			final := maxReal(watts/lastVolts, 0.002411)
+			mean := maxReal(watts/meanVolts, 0.002411)
+			charge := e.usableCharge(final)
+			drawn = charge
+			volts2 := e.stringVoltage(drawn, final, final)
+			lastVolts = volts2
+			volts3 := e.meanVoltage(drawn, mean, mean)
+			meanVolts = volts3
+		}
+		r.RemainingAh = 0.0002777777777777778 * drawn
+		r.RemainingWh = r.RemainingAh * meanVolts
+		r.TimeToEmpty = drawn / maxReal(watts/meanVolts, 0.002411)
+	}
+	return r
+}
+
+// reset forgets all that was learnt.
+func (e *Estimator) reset() {
+	e.soc = 0.5
+	e.i1 = 0
+	e.i2 = 0
+	e.i3 = 0
+	e.i4 = 0
+	e.charged = 0
+	e.lastCurrent = 0
+	e.lastVoltage = 0
+	e.lastExpansion = 0
+	e.phase = 1
+	e.starting = 0
+	e.region = 0
+	e.socGuessed = false
+	e.reviewDue = false
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.countedSoC = 0
+	e.currentOffset = 0
+	e.health = 0
+	e.evidenceSpent = 0
+	e.varianceSoC = 0
+	e.varianceOffset = 0
+	e.covarianceSoCOffset = 0
+	e.varianceFade = 0
+	e.covarianceSoCFade = 0
+	e.covarianceOffsetFade = 0
+	e.recentLoad = 0
+	e.recentPulses = 0
+	e.recentCharge = 0
+	e.reviewedRate = 0
+	e.recentRefused = 0
+	e.unsettled = 0
+	e.unlatched = 0
+	e.resistanceRatio = 0
+	e.varianceResistance = 0
+	e.reviewedResidual = 0
+	e.reviewedDrop = 0
+	e.reviewed = false
+	e.socLow = 0
+	e.socHigh = 0
+	e.voltageTrust = 0
+	e.swapDoubt = 0
+	e.astray = 0
+	e.anchored = false
+	e.sinceUpdate = 0
+	e.updateDue = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.chargeQuiet = 0
+	e.currentSquares = 0
+	e.oddUpdate = false
+	e.cycles = 0
+	e.drain = 0
+	e.drainSquare = 0
+	e.drainWindow = 0
+	e.regulated = 0
+	e.steadyCurrent = 0
+	e.steadyVoltage = 0
+	e.steadyCharge = 0
+	e.chargerSeconds = 0
+	e.brakingSeconds = 0
+	e.brakingCharge = 0
+	e.bulkCurrent = 0
+	e.heldCurrent = 0
+	e.tailSeconds = 0
+	e.tailCurrent = 0
+	e.tailStretch = 0
+	e.chargeCountdown = 0
+	e.cutOffCurrent = 0
+	e.chargeEnded = false
+	e.levelShown = false
+	e.level = 0
+	e.levelMoved = 0
+	e.levelDown = 0
+	e.levelUp = 0
+	e.levelDrift = 0
+	e.gauged = false
+	e.renewed = false
+	e.blind = false
+	e.missedVolts = 0
+	e.lowestVoltage = 0
+	e.lowestResidual = 0
+	e.lowestDrop = 0
+	e.lowestCurrent = 0
+	e.lowestI1 = 0
+	e.lowestI2 = 0
+	e.lowestI3 = 0
+	e.lowestI4 = 0
+	e.hardestVoltage = 0
+	e.hardestResidual = 0
+	e.hardestDrop = 0
+	e.hardestCurrent = 0
+	e.hardestI1 = 0
+	e.hardestI2 = 0
+	e.hardestI3 = 0
+	e.hardestI4 = 0
+	e.hardestAge = 0
+	e.hardestGap = 0
+	e.emptySoC = 0
+	e.kneeSoC = 0
+	e.searching = 0
+	e.missed = 0
+	e.lastExpectedVoltage = 0
+	e.voltageCredit = 0
+	e.lastExpectedExpansion = 0
+	e.expansionCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
+	e.expansionIgnored = false
+	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
+	e.expansionOwed = 0
+	e.currentOffset = 0
+	e.covarianceSoCOffset = 0
+	e.covarianceOffsetFade = 0
+	e.varianceOffset = 2.5e-05
+	e.health = 1
+	e.covarianceSoCFade = 0
+	e.covarianceOffsetFade = 0
+	e.varianceFade = 0.0064
+	e.resistanceRatio = 1
+	e.varianceResistance = 0.0225
+	e.reviewed = false
+	e.countedSoC = e.soc
+	e.evidenceSpent = 0
+	e.covarianceSoCOffset = 0
+	e.covarianceSoCFade = 0
+	e.varianceSoC = 1
+	e.anchored = false
+	e.swapDoubt = 0
+	e.voltageTrust = 1
+	e.socLow = 0
+	e.socHigh = 1
+	e.unsettled = 1
+	e.unlatched = 1
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.reviewDue = true
+	e.lowestVoltage = 1e+30
+	e.hardestVoltage = 2.68
+	e.emptySoC = 0
+	e.searching = 12
+	e.kneeSoC = 0.99877
+}
+
+// solveSoC sets soc to the value that best explains a sample.
+func (e *Estimator) solveSoC(current, voltage, weightVoltage, expansion, weightExpansion float64) {
+	fixed := maxReal(current, 0)
+	fixed2 := minReal(current, 0)
+	scaledI1 := 39 * math.Asinh(0.02564102564102564*e.i1)
+	fixed3 := maxReal(scaledI1, 0)
+	fixed4 := minReal(scaledI1, 0)
+	scaledI2 := 32.5 * math.Asinh(0.03076923076923077*e.i2)
+	fixed5 := maxReal(scaledI2, 0)
+	fixed6 := minReal(scaledI2, 0)
+	fixed7 := 0.0112355 * math.Asinh(0.08695652173913043*e.i3)
+	fixed8 := maxReal(e.i4, 0)
+	fixed9 := minReal(e.i4, 0)
+	least := float64(1e+36)
+
+	// Try 64 cells, in each of which the outputs are close to straight.
+	trial := float64(0.0078125)
+	for i := 64; i > 0; i-- {
+		trialSegment := ocvSegment(trial)
+		ocvSlopeHere := ocvSlope[trialSegment]
+		r0SlopeHere := r0Slope[trialSegment]
+		r0ChargeSlopeHere := r0ChargeSlope[trialSegment]
+		r1SlopeHere := r1Slope[trialSegment]
+		r1ChargeSlopeHere := r1ChargeSlope[trialSegment]
+		r2SlopeHere := r2Slope[trialSegment]
+		r2ChargeSlopeHere := r2ChargeSlope[trialSegment]
+		voltageResidualTerm := (r0Base[trialSegment]+r0SlopeHere*trial)*fixed + (r0ChargeBase[trialSegment]+r0ChargeSlopeHere*trial)*fixed2 + ((r1Base[trialSegment]+r1SlopeHere*trial)*fixed3 + (r1ChargeBase[trialSegment]+r1ChargeSlopeHere*trial)*fixed4) + ((r2Base[trialSegment]+r2SlopeHere*trial)*fixed5 + (r2ChargeBase[trialSegment]+r2ChargeSlopeHere*trial)*fixed6)
+		r4SlopeHere := r4Slope[trialSegment]
+		r4ChargeSlopeHere := r4ChargeSlope[trialSegment]
+		voltageResidual := voltage - (ocvBase[trialSegment] + ocvSlopeHere*trial - (voltageResidualTerm + fixed7 + ((r4Base[trialSegment]+r4SlopeHere*trial)*fixed8 + (r4ChargeBase[trialSegment]+r4ChargeSlopeHere*trial)*fixed9)))
+		voltageSlope := ocvSlopeHere - (r0SlopeHere*fixed + r0ChargeSlopeHere*fixed2 + (r1SlopeHere*fixed3 + r1ChargeSlopeHere*fixed4) + (r2SlopeHere*fixed5 + r2ChargeSlopeHere*fixed6) + (r4SlopeHere*fixed8 + r4ChargeSlopeHere*fixed9))
+		expansionSlope := expansionAtSlope[trialSegment]
+		expansionResidual := expansion - (expansionAtBase[trialSegment] + expansionSlope*trial)
+		weightVoltageTimesVoltageSlope := weightVoltage * voltageSlope
+		weightExpansionTimesExpansionSlope := weightExpansion * expansionSlope
+		move := clampReal((weightVoltageTimesVoltageSlope*voltageResidual+weightExpansionTimesExpansionSlope*expansionResidual)/(1e-30+weightVoltageTimesVoltageSlope*voltageSlope+weightExpansionTimesExpansionSlope*expansionSlope), -0.0078125, 0.0078125)
+		misfitTerm := voltageResidual - voltageSlope*move
+		misfitTerm2 := expansionResidual - expansionSlope*move
+		misfit := weightVoltage*(misfitTerm*misfitTerm) + weightExpansion*(misfitTerm2*misfitTerm2)
+		if misfit < least {
+			least = misfit
+			e.soc = trial + move
+		}
+		trial += 0.015625
+	}
+
+	// Refine by Gauss-Newton steps.
+	for i := 6; i > 0; i-- {
+		socSegment := ocvSegment(e.soc)
+		ocvSlopeHere2 := ocvSlope[socSegment]
+		r0SlopeHere2 := r0Slope[socSegment]
+		r0ChargeSlopeHere2 := r0ChargeSlope[socSegment]
+		r1SlopeHere2 := r1Slope[socSegment]
+		r1ChargeSlopeHere2 := r1ChargeSlope[socSegment]
+		r2SlopeHere2 := r2Slope[socSegment]
+		r2ChargeSlopeHere2 := r2ChargeSlope[socSegment]
+		voltageResidual2Term := (r0Base[socSegment]+r0SlopeHere2*e.soc)*fixed + (r0ChargeBase[socSegment]+r0ChargeSlopeHere2*e.soc)*fixed2 + ((r1Base[socSegment]+r1SlopeHere2*e.soc)*fixed3 + (r1ChargeBase[socSegment]+r1ChargeSlopeHere2*e.soc)*fixed4) + ((r2Base[socSegment]+r2SlopeHere2*e.soc)*fixed5 + (r2ChargeBase[socSegment]+r2ChargeSlopeHere2*e.soc)*fixed6)
+		r4SlopeHere2 := r4Slope[socSegment]
+		r4ChargeSlopeHere2 := r4ChargeSlope[socSegment]
+		voltageResidual2 := voltage - (ocvBase[socSegment] + ocvSlopeHere2*e.soc - (voltageResidual2Term + fixed7 + ((r4Base[socSegment]+r4SlopeHere2*e.soc)*fixed8 + (r4ChargeBase[socSegment]+r4ChargeSlopeHere2*e.soc)*fixed9)))
+		voltageSlope2 := ocvSlopeHere2 - (r0SlopeHere2*fixed + r0ChargeSlopeHere2*fixed2 + (r1SlopeHere2*fixed3 + r1ChargeSlopeHere2*fixed4) + (r2SlopeHere2*fixed5 + r2ChargeSlopeHere2*fixed6) + (r4SlopeHere2*fixed8 + r4ChargeSlopeHere2*fixed9))
+		expansionSlope2 := expansionAtSlope[socSegment]
+		expansionResidual2 := expansion - (expansionAtBase[socSegment] + expansionSlope2*e.soc)
+		weightVoltageTimesVoltageSlope2 := weightVoltage * voltageSlope2
+		weightExpansionTimesExpansionSlope2 := weightExpansion * expansionSlope2
+		move2 := clampReal((weightVoltageTimesVoltageSlope2*voltageResidual2+weightExpansionTimesExpansionSlope2*expansionResidual2)/(1e-30+weightVoltageTimesVoltageSlope2*voltageSlope2+weightExpansionTimesExpansionSlope2*expansionSlope2), -0.0078125, 0.0078125)
+		if math.Abs(move2) <= 1e+36 {
+			e.soc = clampReal(e.soc+move2, 0, 1)
+			least = 0
+		}
+	}
+
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// review weighs the voltage of the last seconds against the count, and renews the
+// interval.
+func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64) {
+	each := 1 / maxReal(e.windowSamples, 1)
+	voltage := 3.2804 + each*e.windowVoltage
+	resting := 3.2804 + each*e.windowResting
+	residual := each * e.windowResidual
+	drop := each * e.windowDrop
+	strain := each * e.windowStrain
+	counted := e.windowCount
+	flow := e.windowFlow
+	windowTimePlusWindowSleep := e.windowTime + e.windowSleep
+	perHour := 3600 / maxReal(windowTimePlusWindowSleep, 1)
+	rate := perHour * counted
+	renewedTerm := 4*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
+	renewed := 1 - 1/(1+renewedTerm*(1+0.7*renewedTerm))
+	spilt := ifReal(voltage > 3.5598, maxReal(counted, 0), 0)
+	load := maxReal(perHour*flow, 8.940856*strain)
+	e.countedSoC += counted / e.health
+	if spilt > 0 {
+		e.countedSoC = minReal(e.countedSoC, 1)
+	}
+	hours := 0.0002777778 * (e.windowTime / e.health)
+	e.varianceSoC += hours*e.covarianceSoCOffset + counted*e.covarianceSoCFade
+	e.covarianceSoCOffset += hours*e.varianceOffset + counted*e.covarianceOffsetFade
+	e.covarianceSoCFade += hours*e.covarianceOffsetFade + counted*e.varianceFade
+	e.varianceSoC += hours*e.covarianceSoCOffset + counted*e.covarianceSoCFade
+
+	// A current that was not measured has one sign, so its doubt adds to the spread and
+	// not to the variance.
+	windowSleepTerm := 1.388889e-07*e.windowSleep + 0.0001388889*e.windowBlind + 0.25*spilt
+	if windowSleepTerm > 0 {
+		varianceSoCTerm := math.Sqrt(maxReal(e.varianceSoC, 0)) + minReal(windowSleepTerm, 1)
+		e.varianceSoC = varianceSoCTerm * varianceSoCTerm
+	}
+	e.varianceSoC += 9e-06 * flow
+	e.varianceSoC = maxReal(e.varianceSoC, 1e-08)
+
+	// The offset and the health drift, until as little is known of them as at first.
+	e.varianceOffset += minReal(maxReal(2.5e-05-e.varianceOffset, 0), 5.671296e-12*windowTimePlusWindowSleep)
+	e.varianceFade += minReal(maxReal(0.0064-e.varianceFade, 0), 4.9e-05*flow+1.157407e-11*windowTimePlusWindowSleep)
+	e.evidenceSpent = e.evidenceSpent * (1 - renewed)
+	if e.windowBlind > 0 {
+		// With no current to count, the frame's estimate is the best there is.
+		e.countedSoC = e.soc
+	}
+	e.varianceResistance = minReal(e.varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
+	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
+	e.recentLoad += share * (load - e.recentLoad)
+	e.recentPulses += share * (math.Abs(rate-e.reviewedRate) - e.recentPulses)
+	e.recentCharge += share * (rate - e.recentCharge)
+	e.recentRefused = maxReal(e.recentRefused+0.25*(e.windowRefused/maxReal(e.windowRefused+e.windowSamples, 1)-e.recentRefused)-1e-06, 0)
+	e.unsettled = maxReal(e.unsettled*(1/(1+0.01477105*(windowTimePlusWindowSleep*(1+0.010339735*windowTimePlusWindowSleep))))-1e-06, 0)
+	e.unlatched = maxReal(e.unlatched-10*math.Abs(counted), 0)
+	if e.windowSamples > 0 && e.recentRefused < 0.5 {
+		// How far may the voltage be from its model?
+		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
+		resistanceRatioTerm := e.resistanceRatio - 1
+		allowedTerm2 := 2*(math.Sqrt(e.varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
+		allowedTerm3 := e.unsettled*maxReal(strain, 0.02796153) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.04, 0)
+		allowedTerm4 := maxReal(1-e.windowSamples/maxReal(e.windowTime, 1), 0) * strain / math.Sqrt(e.windowSamples)
+		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 9.684921744e-05)
+		slack := maxReal(allowed-restError, 0)
+		lastingLoad := maxReal(e.recentLoad, load)
+		lag := 0.005 + 0.005*lastingLoad + minReal(0.08*e.recentPulses, 0.03) + 0.15*(maxReal(1-e.health, 0)*maxReal(4*(e.soc*(1-e.soc)), 0))
+
+		// Which SoCs does that allow?  The means are of the window's middle.
+		since := ifReal(e.windowSamples > 1, 0.5*counted, 0)
+		restingLessSlack := resting - slack
+		leastSegment := leastSoCSegment(restingLessSlack)
+		least := leastSoCBase[leastSegment] + leastSoCSlope[leastSegment]*restingLessSlack + (since - lag)
+		restingPlusSlack := resting + slack
+		mostSegment := mostSoCSegment(restingPlusSlack)
+		most := mostSoCBase[mostSegment] + mostSoCSlope[mostSegment]*restingPlusSlack + (since + lag)
+		restingSegment := restingSoCSegment(resting)
+		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
+		read := restingSoCHere + since
+		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		tapers := 20.09167 * rate
+		if math.Abs(voltage-3.49) < 0.01745 && tapers > 0.2 && tapers < 1.5 && e.reviewedRate < 0.1493156 {
+			// The charge has ended.
+			read = 1
+			scaledTapers := 0.005 * maxReal(tapers, 1)
+			least = 1 - scaledTapers
+			most = 1 + scaledTapers
+			credence = 1
+		}
+		if rate > 0 {
+			// A cell that still takes a current is not quite full.
+			short2 := 0.02 * math.Sqrt(rate)
+			read = minReal(read, 1-short2)
+			least = minReal(least, 1-2*short2)
+		}
+		heldMost := maxReal(most-read, read-least)
+		anchors := heldMost < 0.06
+
+		// Learn the resistance from a change of load.
+		sound := minReal(read, e.soc) > 0.15 && e.unsettled < 0.5
+		dropChange := drop - e.reviewedDrop
+		if sound && e.reviewed && (e.reviewedRate-rate)*signReal(dropChange) > 0.1 && e.windowSleep == 0 {
+			modelErrorTerm := 0.0032804 + 0.2*modelError
+			ratioGain := e.varianceResistance * dropChange / ((e.varianceResistance+0.0225)*(dropChange*dropChange) + modelErrorTerm*modelErrorTerm)
+			e.resistanceRatio = clampReal(e.resistanceRatio+ratioGain*minReal(maxReal(e.reviewedResidual-residual-resistanceRatioTerm*dropChange, -e.resistanceRatio*math.Abs(dropChange)), e.resistanceRatio*math.Abs(dropChange)), 0.25, 8)
+			e.varianceResistance = e.varianceResistance * (1 - ratioGain*dropChange)
+		}
+		e.reviewedResidual = residual
+		e.reviewedDrop = drop
+		e.reviewed = sound
+		if e.anchored {
+			nearest := minReal(maxReal(e.countedSoC, least), most)
+			margin := 2 * math.Sqrt(e.varianceSoC)
+
+			// A charger can force the voltage far above the model's. That teaches nothing, and is
+			// no swap.
+			e.voltageTrust = 0
+			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.07465782 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && e.countedSoC <= nearest
+			if recentChargeTest {
+				e.astray = 0
+			}
+			fadeSpan := e.covarianceSoCFade / e.varianceFade
+			nearestLessCountedSoC := nearest - e.countedSoC
+			recentChargeTest2 := !recentChargeTest
+			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
+				e.swapDoubt += windowTimePlusWindowSleep
+			} else {
+				e.swapDoubt = 0
+				if recentChargeTest2 {
+					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+windowTimePlusWindowSleep)
+					outside := nearest != e.countedSoC && (e.astray > 120 || credence > 0.5)
+					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
+					anchorsSquared := heldMost * heldMost
+					narrow := anchors || (outside && halfWidth < 0.2) || (e.windowSleep > 0 && anchorsSquared < 16*e.varianceSoC)
+					if narrow || outside {
+						aim := ifReal(narrow, read, nearest)
+						surprise := aim - e.countedSoC
+						belief := ifReal(4*e.varianceSoC < nearestLessCountedSoC*nearestLessCountedSoC && e.astray > 600, 1, credence)
+						varianceTerm := ifReal(narrow, 0.5*maxReal(halfWidth, 0.005), 0.03+lag)
+						variance := varianceTerm * varianceTerm
+						lack := surprise*surprise - 4*(e.varianceSoC+variance)
+						if lack > 0 {
+							offsetSpan := e.covarianceSoCOffset / e.varianceOffset
+							offsetRoom := maxReal(0.0001-e.varianceOffset, 0)
+							fadeRoomTerm := 0.06 + 0.3*(belief*minReal(fadeSpan*fadeSpan, 1))
+							fadeRoom := maxReal(fadeRoomTerm*fadeRoomTerm-e.varianceFade, 0)
+							explainedTerm := 1e-12 + offsetRoom*(offsetSpan*offsetSpan) + fadeRoom*(fadeSpan*fadeSpan)
+							explained := minReal(lack, explainedTerm*belief)
+							explainedTerm2 := explained / explainedTerm
+							covarianceSoCOffsetTerm := offsetRoom * explainedTerm2
+							e.covarianceSoCOffset += covarianceSoCOffsetTerm * offsetSpan
+							e.varianceOffset += covarianceSoCOffsetTerm
+							covarianceSoCFadeTerm := fadeRoom * explainedTerm2
+							e.covarianceSoCFade += covarianceSoCFadeTerm * fadeSpan
+							e.varianceFade += covarianceSoCFadeTerm
+							lackLessExplained := lack - explained
+							e.varianceSoC += explained + belief*lackLessExplained
+							variance += (1 - belief) * lackLessExplained
+						}
+						information := 1 / variance
+						fresh := e.varianceSoC * maxReal(information-e.evidenceSpent, information*renewed)
+						e.evidenceSpent = maxReal(e.evidenceSpent, information)
+						ratio := variance / e.varianceSoC
+						gain := maxReal(fresh/(1+fresh), 1-ratio)
+						leastVariance := minReal(e.varianceSoC, 0.49*variance)
+						offsetSlope := e.covarianceSoCOffset / e.varianceSoC
+						fadeSlope := e.covarianceSoCFade / e.varianceSoC
+						move := gain * surprise
+						e.countedSoC += move
+						e.currentOffset = clampReal(e.currentOffset+24.11*(offsetSlope*move), -1.2055, 1.2055)
+						e.health = 1 / clampReal(1/e.health+fadeSlope*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope := gain * fadeSlope
+						e.varianceFade = e.varianceFade - gainTimesFadeSlope*e.covarianceSoCFade
+						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope*e.covarianceSoCOffset
+						e.varianceOffset = e.varianceOffset - gain*offsetSlope*e.covarianceSoCOffset
+						kept := 1 - gain
+						e.varianceSoC = kept * e.varianceSoC
+						e.covarianceSoCOffset = kept * e.covarianceSoCOffset
+						e.covarianceSoCFade = kept * e.covarianceSoCFade
+						e.varianceSoC = maxReal(e.varianceSoC, leastVariance)
+						e.soc += gain * (aim - e.soc)
+					}
+					voltageTrustTerm := ifReal(outside, 1, minReal(1, 0.65608/(allowed/heldMost)))
+					e.voltageTrust = voltageTrustTerm * voltageTrustTerm * minReal(1, ifReal(heldMost < 0.12, 4*(e.varianceSoC/anchorsSquared), 0))
+				}
+			}
+			if e.swapDoubt < 50 {
+				margin2 := 2 * math.Sqrt(e.varianceSoC)
+				leastMargin := minReal(margin2, 0.02)
+				kept2 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep))))
+				countedSoCLessMargin2 := e.countedSoC - margin2
+				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.countedSoC-leastMargin)
+				low := heldLeast - kept2*maxReal(heldLeast-e.socLow, 0)
+				countedSoCPlusMargin2 := e.countedSoC + margin2
+				heldMost2 := minReal(maxReal(most, e.countedSoC+leastMargin), countedSoCPlusMargin2)
+				high := heldMost2 + kept2*maxReal(e.socHigh-heldMost2, 0)
+				e.socLow = clampReal(minReal(maxReal(low, countedSoCLessMargin2), ifReal(e.astray > 120, read, most)), 0, 0.995)
+				e.socHigh = clampReal(maxReal(minReal(high, countedSoCPlusMargin2), ifReal(e.astray > 120, read, least)), 0.005, 1)
+			} else {
+				// This is another cell, or it was charged or drained unseen.
+				healthTerm := 0.03 + 0.25*math.Abs(1/e.health-1)
+				e.varianceFade = maxReal(e.varianceFade, healthTerm*healthTerm)
+				e.varianceOffset = maxReal(e.varianceOffset, 0.0001075190643396*(e.currentOffset*e.currentOffset))
+				e.doubt = 0
+				e.phase = 1
+				e.socGuessed = false
+				if !(math.Abs(e.i1) <= 480) {
+					e.i1 = 0
+				}
+				if !(math.Abs(e.i2) <= 480) {
+					e.i2 = 0
+				}
+				if !(math.Abs(e.i3) <= 480) {
+					e.i3 = 0
+				}
+				if !(math.Abs(e.i4) <= 480) {
+					e.i4 = 0
+				}
+				e.soc = clampReal(read, 0, 1)
+				e.countedSoC = e.soc
+				e.evidenceSpent = 0
+				e.covarianceSoCOffset = 0
+				e.covarianceSoCFade = 0
+				e.varianceSoC = 1
+				e.anchored = false
+				e.swapDoubt = 0
+				e.voltageTrust = 1
+				e.socLow = 0
+				e.socHigh = 1
+				e.unsettled = 1
+				e.unlatched = 1
+				e.windowTime = 0
+				e.windowCount = 0
+				e.windowFlow = 0
+				e.windowBlind = 0
+				e.windowSleep = 0
+				e.windowSamples = 0
+				e.windowRefused = 0
+				e.windowResting = 0
+				e.windowResidual = 0
+				e.windowDrop = 0
+				e.windowStrain = 0
+				e.windowVoltage = 0
+				e.reviewDue = true
+			}
+		} else {
+			// No reading has been narrow yet, so this one is all that is known.
+			e.anchored = anchors
+			e.astray = 0
+			if anchors && e.unsettled > 0.99 {
+				e.soc = read
+			}
+			kept3 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep))))
+			low2 := least - kept3*maxReal(least-e.socLow, 0)
+			high2 := most + kept3*maxReal(e.socHigh-most, 0)
+			start := ifReal(e.anchored, read, minReal(maxReal(e.soc, low2), high2))
+			e.countedSoC = start
+			e.evidenceSpent = 0
+			e.covarianceSoCOffset = 0
+			e.covarianceSoCFade = 0
+			heldHigh2 := maxReal(high2-start, start-low2)
+			e.varianceSoC = 0.25 * (heldHigh2 * heldHigh2)
+			e.evidenceSpent = 1 / e.varianceSoC
+			e.socLow = clampReal(low2, 0, 0.995)
+			e.socHigh = clampReal(high2, 0.005, 1)
+		}
+	} else {
+		margin3 := 2 * math.Sqrt(e.varianceSoC)
+		e.socLow = clampReal(e.countedSoC-margin3, 0, 0.995)
+		e.socHigh = clampReal(e.countedSoC+margin3, 0.005, 1)
+	}
+	if math.Abs(e.currentOffset) > 1.205499 {
+		// No sensor is so far off. Whatever taught that taught the rest too.
+		e.currentOffset = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceOffsetFade = 0
+		e.varianceOffset = 2.5e-05
+		e.health = 1
+		e.covarianceSoCFade = 0
+		e.covarianceOffsetFade = 0
+		e.varianceFade = 0.0064
+		e.resistanceRatio = 1
+		e.varianceResistance = 0.0225
+		e.reviewed = false
+		e.countedSoC = e.soc
+		e.evidenceSpent = 0
+		e.covarianceSoCOffset = 0
+		e.covarianceSoCFade = 0
+		e.varianceSoC = 1
+		e.anchored = false
+		e.swapDoubt = 0
+		e.voltageTrust = 1
+		e.socLow = 0
+		e.socHigh = 1
+		e.unsettled = 1
+		e.unlatched = 1
+		e.windowTime = 0
+		e.windowCount = 0
+		e.windowFlow = 0
+		e.windowBlind = 0
+		e.windowSleep = 0
+		e.windowSamples = 0
+		e.windowRefused = 0
+		e.windowResting = 0
+		e.windowResidual = 0
+		e.windowDrop = 0
+		e.windowStrain = 0
+		e.windowVoltage = 0
+		e.reviewDue = true
+	}
+	e.reviewedRate = rate
+	e.windowTime = 0
+	e.windowCount = 0
+	e.windowFlow = 0
+	e.windowBlind = 0
+	e.windowSleep = 0
+	e.windowSamples = 0
+	e.windowRefused = 0
+	e.windowResting = 0
+	e.windowResidual = 0
+	e.windowDrop = 0
+	e.windowStrain = 0
+	e.windowVoltage = 0
+	e.reviewDue = true
+	e.reviewDue = false
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
+	if e.phase == 0 {
+		e.reset()
+	}
+
+	// A reading that is NaN or out of range gives way to the last good one.
+	current := s.Current
+	currentGood := math.Abs(current) <= 480
+	e.currentIgnored = false
+	if !currentGood {
+		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
+		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+	}
+	voltage := s.Voltage
+	voltageGood := voltage >= 1.4 && voltage <= 4.5
+	e.voltageIgnored = false
+	if !voltageGood {
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltage = e.lastVoltage
+	}
+	expansion := s.Expansion
+	expansionGood := expansion >= -117 && expansion <= 291
+	e.expansionIgnored = false
+	if !expansionGood {
+		r.Status |= SensorFault | BadExpansion
+		e.expansionIgnored = true
+		expansion = e.lastExpansion
+	}
+	if currentGood {
+		e.missed = 0
+	} else {
+		// Without the load, no output can be compared with the model.
+		voltageGood = false
+		expansionGood = false
+		if e.missed < 10 {
+			e.missed++
+		}
+	}
+
+	// Take off the sensor's offset.
+	if currentGood {
+		current = current - e.currentOffset
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
+	if e.phase != 2 {
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && (voltageGood || expansionGood) {
+			e.solveSoC(current, voltage, ifReal(voltageGood, 2500, 0), expansion, ifReal(expansionGood, 0.008264462809917356, 0))
+		}
+		if (voltageGood || expansionGood) && e.socGuessed {
+			e.lastVoltage = voltage
+			e.lastExpansion = expansion
+			e.voltageCredit = 0
+			e.expansionCredit = 0
+			e.phase = 2
+			e.starting = 1000
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.02
+			}
+			e.slept = 0
+			e.region = 0
+			if e.soc > 0.27 {
+				e.region = 1
+			}
+			if e.soc > 0.38 {
+				e.region = 2
+			}
+			if e.soc > 0.57 {
+				e.region = 3
+			}
+			if e.soc > 0.68 {
+				e.region = 4
+			}
+			e.windowSamples = 0
+			e.windowRefused = 0
+			e.windowResting = 0
+			e.windowResidual = 0
+			e.windowDrop = 0
+			e.windowStrain = 0
+			e.windowVoltage = 0
+			e.reviewDue = true
+			e.gauged = true
+			e.renewed = true
+			e.missedVolts = 0
+			e.hardestResidual = 0
+			e.hardestDrop = 0
+			if e.socWithin > 0 {
+				e.region = 0
+				if e.soc > 0.27 {
+					e.region = 1
+				}
+				if e.soc > 0.38 {
+					e.region = 2
+				}
+				if e.soc > 0.57 {
+					e.region = 3
+				}
+				if e.soc > 0.68 {
+					e.region = 4
+				}
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unseen = 0
+				e.slept = 0
+				spread := clampReal(0.5*e.socWithin, 0.0001, 1)
+				e.countedSoC = e.soc
+				e.evidenceSpent = 0
+				e.covarianceSoCOffset = 0
+				e.covarianceSoCFade = 0
+				e.varianceSoC = spread * spread
+				scaledSpread := 2 * spread
+				e.socLow = clampReal(e.soc-scaledSpread, 0, 0.995)
+				e.socHigh = clampReal(e.soc+scaledSpread, 0.005, 1)
+				e.anchored = true
+				e.swapDoubt = 0
+				e.voltageTrust = 0
+				e.windowTime = 0
+				e.windowCount = 0
+				e.windowFlow = 0
+				e.windowBlind = 0
+				e.windowSleep = 0
+				e.windowSamples = 0
+				e.windowRefused = 0
+				e.windowResting = 0
+				e.windowResidual = 0
+				e.windowDrop = 0
+				e.windowStrain = 0
+				e.windowVoltage = 0
+				e.reviewDue = true
+				e.socWithin = 0
+			}
 		} else {
 			voltageGood = false
 			expansionGood = false
 		}
 	}
 
+	// Compare the readings with the model.
 	// voltage = ocv(soc) - drop
-	segment := ocvSegment(e.soc)
-	t1 := ocvSlope[segment]
-	segment2 := r0Segment(e.soc)
-	t2 := 0.00390625 * current
-	t3 := (r0Base[segment2] + r0Slope[segment2]*e.soc) * math.Log(t2+math.Sqrt(1+t2*t2))
-	t4 := 0.015267175572519083 * e.i1
-	t5 := 65.5 * ((r1Base[segment2] + r1Slope[segment2]*e.soc) * math.Log(t4+math.Sqrt(1+t4*t4)))
-	t6 := 0.06329113924050633 * e.i2
-	t7 := 0.0164794 * math.Log(t6+math.Sqrt(1+t6*t6))
-	t8 := 0.016722408026755852 * e.i3
-	t9 := 59.8 * ((r3Base[segment2] + r3Slope[segment2]*e.soc) * math.Log(t8+math.Sqrt(1+t8*t8)))
-	t10 := 256*t3 + t5 + t7 + t9
-	expectedVoltage := ocvBase[segment] + t1*e.soc - t10
+	socSegment := ocvSegmentNear(e.soc, e.lastOCVSegment)
+	e.lastOCVSegment = int(socSegment)
+	ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.soc
+	scaledI1 := 39 * math.Asinh(0.02564102564102564*e.i1)
+	expectedVoltageTerm := ifReal(current > 0, r0Base[socSegment]+r0Slope[socSegment]*e.soc, r0ChargeBase[socSegment]+r0ChargeSlope[socSegment]*e.soc)*current + ifReal(scaledI1 > 0, r1Base[socSegment]+r1Slope[socSegment]*e.soc, r1ChargeBase[socSegment]+r1ChargeSlope[socSegment]*e.soc)*scaledI1
+	scaledI2 := 32.5 * math.Asinh(0.03076923076923077*e.i2)
+	expectedVoltageTerm2 := expectedVoltageTerm + ifReal(scaledI2 > 0, r2Base[socSegment]+r2Slope[socSegment]*e.soc, r2ChargeBase[socSegment]+r2ChargeSlope[socSegment]*e.soc)*scaledI2 + 0.0112355*math.Asinh(0.08695652173913043*e.i3) + ifReal(e.i4 > 0, r4Base[socSegment]+r4Slope[socSegment]*e.soc, r4ChargeBase[socSegment]+r4ChargeSlope[socSegment]*e.soc)*e.i4
+	expectedVoltage := ocvHere - expectedVoltageTerm2
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// expansion = expansion_at(soc)
+	expansionAtSlopeHere := expansionAtSlope[socSegment]
+	expansionAtHere := expansionAtBase[socSegment] + expansionAtSlopeHere*e.soc
+	expectedExpansion := expansionAtHere
+	if !(math.Abs(expectedExpansion) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadExpansion
+		e.expansionIgnored = true
+		expansionGood = false
+		expectedExpansion = expansion
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 2.411 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.01 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
 	if voltageGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.176+math.Abs(voltageStep) {
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.16+math.Abs(voltageStep) {
 			e.voltageCredit = 3
 			e.lastExpectedVoltage = expectedVoltage
 		} else if e.voltageCredit > 0 {
 			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
 			e.voltageCredit--
 			voltage = e.lastVoltage
 			voltageGood = false
@@ -184,19 +1758,17 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.lastExpectedVoltage = expectedVoltage
 		}
 	}
-
-	// expansion = expansion_at(soc)
-	segment3 := expansionAtSegment(e.soc)
-	t11 := expansionAtSlope[segment3]
-	expectedExpansion := expansionAtBase[segment3] + t11*e.soc
+	expansionJump := float64(0)
 	if expansionGood {
 		// A spike is a jump, right after calm readings, that the model does not explain.
 		expansionStep := expectedExpansion - e.lastExpectedExpansion
-		if math.Abs(expansion-e.lastExpansion-expansionStep) <= 88+math.Abs(expansionStep) {
+		expansionJump = expansion - e.lastExpansion - expansionStep
+		if math.Abs(expansionJump) <= 88+math.Abs(expansionStep) {
 			e.expansionCredit = 3
 			e.lastExpectedExpansion = expectedExpansion
 		} else if e.expansionCredit > 0 {
 			r.Status |= SensorFault | BadExpansion
+			e.expansionIgnored = true
 			e.expansionCredit--
 			expansion = e.lastExpansion
 			expansionGood = false
@@ -205,97 +1777,296 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 	}
 
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.96
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.026200337) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.96) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.16 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.96 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.96
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.96 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 900 || !(atLevel || (math.Abs(e.stuckLevel) >= 6.0275 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.04, math.Abs(voltageJump), 0.04) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 60 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		expansionGood = false
+	}
+
+	// Add this sample to the window of the next review.
+	loadDrop := ocvHere - expectedVoltage
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	agedResidual := voltageLessExpectedVoltage + (e.resistanceRatio-1)*loadDrop
+	if voltageGood {
+		e.windowSamples += 1
+		e.windowResting += ocvHere - (3.2804 - agedResidual)
+		e.windowResidual += voltageLessExpectedVoltage
+		e.windowDrop += loadDrop
+		e.windowStrain += math.Abs(loadDrop)
+		e.windowVoltage += voltage - 3.2804
+		if math.Abs(agedResidual) > 0.16402 {
+			e.reviewDue = e.reviewDue || e.windowSamples >= 4
+		}
+	} else {
+		e.windowRefused += 1
+	}
+	measuredVoltage := voltage
+	modelError := float64(0)
+	restError := float64(0)
+	latchSway := float64(0)
+	if e.reviewDue {
+		socSegment2 := restErrorSegment(e.soc)
+		restErrorHere := restErrorBase[socSegment2] + restErrorSlope[socSegment2]*e.soc
+		sizeExpectedVoltage := math.Abs(expectedVoltageTerm2)
+		modelErrorTerm := restErrorHere + (loadErrorBase[socSegment2]+loadErrorSlope[socSegment2]*e.soc)*sizeExpectedVoltage + maxReal(-expectedVoltageTerm2, 0) + 0.0033*(maxReal(math.Abs(current)-76, 0)*sizeExpectedVoltage) + e.charged*ifReal(ifReal(math.Abs(current) > 0.16, current, 0) < 0, 0.13, 0.049)
+		modelError = math.Abs(modelErrorTerm)
+		restError = math.Abs(restErrorHere)
+		latchSway = 0
+	}
+
+	// Show the method the voltage as far as it can be trusted.
+	voltage = expectedVoltage + agedResidual
+	drop := loadDrop
+
+	// Correct the estimate.
 	// A residual contradicts the estimate if neither noise nor the load can excuse it.
 	contradicted := false
-	voltageResidual := voltage - expectedVoltage
-	t12 := math.Abs(voltageResidual)
-	t13 := 22.727272727272727 * t10
-	trust := 1 / (1 + t13*t13)
-	t14 := trust > 0.25
-	if voltageGood && t12 > 0.088 && t14 {
-		if 0.088+minReal(0.5*math.Abs(-256*t3-t5-t7-t9), 0.176) < t12 {
-			socPull := voltageResidual * t1
-			t15 := -1.1521268261210194e-05 * current
-			if !(((e.soc >= 1 && t15 > 0 && socPull >= 0) || (e.soc <= 0 && t15 < 0 && socPull <= 0)) && t12 < math.Abs(voltage)+2.2) {
+	expansionResidual := expansion - expectedExpansion
+	sizeExpansionResidual := math.Abs(expansionResidual)
+	if expansionGood && sizeExpansionResidual > 44 && (!(e.starting > 0) && (e.region == 0 || e.region == 2 || e.region >= 4)) {
+		expansionLoadPart := expectedExpansion - expansionAtHere
+		scaledExpectedVoltage := 22.22222222222222 * expectedVoltageTerm2
+		expansionExcused := 44 + ifReal(1/(1+scaledExpectedVoltage*scaledExpectedVoltage) > 0.25, minReal(0.5*math.Abs(expansionLoadPart), 88), ifReal(expansionLoadPart*expansionResidual > 0, 1, 0.5)*math.Abs(expansionLoadPart))
+		if expansionExcused < sizeExpansionResidual {
+			socPull := expansionResidual * expansionAtSlopeHere
+			scaledCurrent := -1.1521268261210194e-05 * current
+			if !(((e.soc >= 1 && scaledCurrent > 0 && socPull >= 0) || (e.soc <= 0 && scaledCurrent < 0 && socPull <= 0)) && sizeExpansionResidual < math.Abs(expansion)+1100) {
 				contradicted = true
+				if 2*expansionExcused < sizeExpansionResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}
-	expansionResidual := expansion - expectedExpansion
-	t16 := math.Abs(expansionResidual)
-	t17 := t16 > 44
-	if expansionGood && t17 && (!(e.starting > 0) && (e.region == 0 || e.region == 2 || e.region >= 4) && t14) {
-		if t17 {
-			socPull2 := expansionResidual * t11
-			t18 := -1.1521268261210194e-05 * current
-			if !(((e.soc >= 1 && t18 > 0 && socPull2 >= 0) || (e.soc <= 0 && t18 < 0 && socPull2 <= 0)) && t16 < math.Abs(expansion)+1100) {
-				contradicted = true
-			}
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 1000 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
 		}
 	}
 	corrects := voltageGood && (expansionGood || (e.starting > 0 || (e.region == 1 || e.region == 3)))
 	if corrects {
+		voltageResidual := voltage - expectedVoltage
 		if e.starting > 0 {
-			// Acquiring: the error decays at 0.0013/s or faster.
-			e.soc += 0.08201 * voltageResidual
+			// Acquiring: the error decays at 0.0012/s or faster, within the envelope.
+			e.soc += 0.0673 * voltageResidual
 		} else {
-			// Trust the readings as far as the weight says: 1 / (1 + (drop / 0.044)^2).
+			// Trust the readings as far as the weight says: 1 / (1 + (drop / 0.045)^2).
+			scaledExpectedVoltage2 := 22.22222222222222 * expectedVoltageTerm2
+			trust := 1 / (1 + scaledExpectedVoltage2*scaledExpectedVoltage2)
 			weight := ifReal(trust > 0, minReal(trust, 1), 0)
 			switch e.region {
 			case 0:
-				// soc in [0, 0.29]: at weight 1, the error decays at 0.00082/s or faster.
-				e.soc += weight * (0.001261*voltageResidual + 3.88e-06*expansionResidual)
+				// soc in [0, 0.29]: at weight 1, the error decays at 0.00054/s or faster, within the
+				// envelope.
+				e.soc += weight * (0.0001844*voltageResidual + 3.604e-06*expansionResidual)
 			case 1:
-				// soc in [0.25, 0.4]: at weight 1, the error decays at 0.00011/s or faster.
-				e.soc += 0.001323 * (weight * voltageResidual)
+				// soc in [0.25, 0.4]: at weight 1, the error decays at 7.7e-05/s or faster, within the
+				// envelope.
+				e.soc += 0.002156 * (weight * voltageResidual)
 			case 2:
-				// soc in [0.36, 0.59]: at weight 1, the error decays at 0.00027/s or faster.
-				e.soc += weight * (0.0006766*voltageResidual - 4.458e-06*expansionResidual)
+				// soc in [0.36, 0.59]: at weight 1, the error decays at 0.00021/s or faster, within
+				// the envelope.
+				e.soc += weight * (0.0004592*voltageResidual - 3.594e-06*expansionResidual)
 			case 3:
-				// soc in [0.55, 0.7]: at weight 1, the error decays at 7.8e-05/s or faster.
-				e.soc += 0.00179 * (weight * voltageResidual)
+				// soc in [0.55, 0.7]: at weight 1, the error decays at 5e-05/s or faster, within the
+				// envelope.
+				e.soc += 0.001969 * (weight * voltageResidual)
 			default:
-				// soc in [0.66, 1]: at weight 1, the error decays at 0.00057/s or faster.
-				e.soc += weight * (0.0001493*voltageResidual + 4.623e-06*expansionResidual)
+				// soc in [0.66, 1]: at weight 1, the error decays at 0.00045/s or faster, within the
+				// envelope.
+				e.soc += weight * (0.0001602*voltageResidual + 3.642e-06*expansionResidual)
 			}
 		}
 	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.corrected = corrects
+	if wasAcquiring && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socSegment3 := ocvSegment(e.soc)
+		restedSlope := ocvSlope[socSegment3]
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow - (ocvBase[socSegment3] + restedSlope*e.soc)
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.0004 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		socSegment4 := ocvSegment(e.soc)
+		implied := 1.25636704e-05 * (stuckResidual / ((r0Base[socSegment4]+r0Slope[socSegment4]*e.soc)*ifReal(current < 0, 0, 1) + (r0ChargeBase[socSegment4]+r0ChargeSlope[socSegment4]*e.soc)*ifReal(current > 0, 0, 1)))
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	voltage = measuredVoltage
+	if e.reviewDue && e.phase == 2 {
+		e.review(modelError, restError, latchSway, math.Abs(loadDrop))
 	}
 
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.i1+e.i2+e.i3) <= 1e+36) {
-		e.reset()
+	// Hold the estimate inside its interval.
+	if e.soc < e.socLow || e.socHigh < e.soc {
+		e.soc = minReal(maxReal(e.soc, e.socLow), e.socHigh)
+	}
+
+	// Note for the gauge what the model misses, and the lowest voltage.
+	e.blind = !voltageGood
+	if voltageGood {
+		residual := voltage - expectedVoltage
+		e.missedVolts += 0.25 * (residual + (e.resistanceRatio-1)*drop - e.missedVolts)
+		if voltage < e.lowestVoltage {
+			e.lowestVoltage = voltage
+			e.lowestResidual = residual
+			e.lowestDrop = drop
+			e.lowestCurrent = current
+			e.lowestI1 = e.i1
+			e.lowestI2 = e.i2
+			e.lowestI3 = e.i3
+			e.lowestI4 = e.i4
+		}
 	}
 
 	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.charged+e.i4+e.i3+e.i2+e.i1+e.soc) <= 1e+36) {
+		e.reset()
+	}
 	r.SoC = e.soc
 	r.I1 = e.i1
 	r.I2 = e.i2
 	r.I3 = e.i3
+	r.I4 = e.i4
+	r.Charged = e.charged
+	r.SoCLow = e.socLow
+	r.SoCHigh = e.socHigh
+	r.Health = e.health
+	r.ResistanceRatio = e.resistanceRatio
+	r.CurrentOffset = e.currentOffset
+	if !(math.Abs(r.SoCLow+r.SoCHigh+r.Health+r.ResistanceRatio+r.CurrentOffset) <= 1e+36) {
+		if !(math.Abs(r.SoCLow) <= 1e+36) {
+			r.SoCLow = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.SoCHigh) <= 1e+36) {
+			r.SoCHigh = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Health) <= 1e+36) {
+			r.Health = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.ResistanceRatio) <= 1e+36) {
+			r.ResistanceRatio = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.CurrentOffset) <= 1e+36) {
+			r.CurrentOffset = 0
+			r.Status |= Undefined
+		}
+	}
 	if e.phase != 2 {
 		r.Status |= Starting
-	} else if !corrects {
+	} else if !e.corrected {
 		r.Status |= Counting
-	} else if e.starting > 0 {
+	} else if e.starting > 0 || (e.socHigh-e.socLow > 0.2 || e.swapDoubt > 0) {
 		r.Status |= Starting
-		e.starting--
 	} else {
 		r.Status |= Tracking
 	}
 	if e.soc <= 0 || e.soc >= 1 {
 		r.Status |= AtBound
 	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
 
 	// Start again at the next sample if the contradiction lasts.
 	if contradicted {
 		e.doubt++
-		if e.doubt >= 60 {
+		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
 			e.doubt = 0
 			e.phase = 1
+			e.socGuessed = false
 			if !(math.Abs(e.i1) <= 480) {
 				e.i1 = 0
 			}
@@ -305,11 +2076,36 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			if !(math.Abs(e.i3) <= 480) {
 				e.i3 = 0
 			}
+			if !(math.Abs(e.i4) <= 480) {
+				e.i4 = 0
+			}
 		}
 	} else if e.doubt > 0 && (voltageGood || expansionGood) {
 		e.doubt--
 	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 60 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.i1) <= 480) {
+				e.i1 = 0
+			}
+			if !(math.Abs(e.i2) <= 480) {
+				e.i2 = 0
+			}
+			if !(math.Abs(e.i3) <= 480) {
+				e.i3 = 0
+			}
+			if !(math.Abs(e.i4) <= 480) {
+				e.i4 = 0
+			}
+		}
+		e.wrongLoad = 0
+	}
 
+	// Move on to the next sample.
 	// Change region halfway through the overlap, so that noise cannot make it chatter.
 	switch e.region {
 	case 0:
@@ -343,176 +2139,605 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 	}
 
+	// Count the charge.
+	chargeGained := -1.1521268261210194e-05 * current
+	e.windowCount += chargeGained
+	e.windowFlow += math.Abs(chargeGained)
+	socMoved := chargeGained / e.health
+	e.socLow += socMoved
+	e.socHigh += socMoved
+	if e.socLow < 0 || e.socHigh > 1 {
+		e.socLow = clampReal(e.socLow, 0, 1)
+		e.socHigh = clampReal(e.socHigh, 0, 1)
+	}
+	e.soc += socMoved - chargeGained
+	e.windowTime += 1
+	if !currentGood || (e.stuck || e.reversed) {
+		e.windowBlind += 1
+	}
+	if e.windowTime >= 19.5 {
+		e.reviewDue = true
+	}
+
+	// Sum the charge for the gauge, and move the level.
+	charge := current
+	e.sinceUpdate += 1
+	e.currentSquares += current * charge
+	if current > 0.12055 {
+		e.chargeOut += charge
+		e.levelMoved += maxReal(e.levelDrift-e.levelDown*charge, -0.009)
+	} else if current < -0.12055 {
+		e.chargeIn -= charge
+		e.levelMoved += minReal(e.levelDrift-e.levelUp*charge, 0.009)
+	} else {
+		e.chargeQuiet += charge
+		e.levelMoved += e.levelDrift
+	}
+
 	// Predict to the next sample, with the inputs held.
-	e.soc += -1.1521268261210194e-05 * current
-	e.i1 += 0.2062183711547344 * (current - e.i1)
-	e.i2 += 0.04829955326237624 * (current - e.i2)
-	e.i3 += 0.012820336086451613 * (current - e.i3)
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
+	e.soc += chargeGained
+	e.i1 += 0.8646647168 * (current - e.i1)
+	e.i2 += 0.11441486492102065 * (current - e.i2)
+	e.i3 += 0.028733626189504372 * (current - e.i3)
+	e.i4 += 0.014662491960118169 * (current - e.i4)
+	e.charged += -0.00023042536522420388 * ifReal(math.Abs(current) > 0.16, current, 0)
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	if e.charged < 0 || e.charged > 1 {
+		e.charged = clampReal(e.charged, 0, 1)
 	}
 	e.lastCurrent = current
 	e.lastVoltage = voltage
 	e.lastExpansion = expansion
-	return r
+	e.sampled = true
 }
 
-// SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetSoC(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.charged+e.i4+e.i3+e.i2+e.i1+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	e.soc = clampReal(e.soc, 0, 1)
+	e.charged = clampReal(e.charged, 0, 1)
+	r.SoC = e.soc
+	r.I1 = e.i1
+	r.I2 = e.i2
+	r.I3 = e.i3
+	r.I4 = e.i4
+	r.Charged = e.charged
+	r.SoCLow = e.socLow
+	r.SoCHigh = e.socHigh
+	r.Health = e.health
+	r.ResistanceRatio = e.resistanceRatio
+	r.CurrentOffset = e.currentOffset
+	if !(math.Abs(r.SoCLow+r.SoCHigh+r.Health+r.ResistanceRatio+r.CurrentOffset) <= 1e+36) {
+		if !(math.Abs(r.SoCLow) <= 1e+36) {
+			r.SoCLow = 0
+			r.Status |= Undefined
 		}
-		e.soc = clampReal(v, 0, 1)
-		e.socGuessed = true
-		e.phase = 1
+		if !(math.Abs(r.SoCHigh) <= 1e+36) {
+			r.SoCHigh = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Health) <= 1e+36) {
+			r.Health = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.ResistanceRatio) <= 1e+36) {
+			r.ResistanceRatio = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.CurrentOffset) <= 1e+36) {
+			r.CurrentOffset = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || (e.socHigh-e.socLow > 0.2 || e.swapDoubt > 0) {
+		r.Status |= Starting
+	} else {
+		r.Status |= Tracking
+	}
+	if e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.expansionIgnored {
+		r.Status |= SensorFault | BadExpansion
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+	}
+}
+
+// terminalVoltage returns the voltage in a state that the cell may come to, and if
+// asked its slope along soc.
+func (e *Estimator) terminalVoltage(amperes, soc float64, sloped bool, i1, i2, i3, i4 float64) (volts, slope float64) {
+	socSegment := ocvSegment(soc)
+	ocvSlopeHere := ocvSlope[socSegment]
+	r0SlopeHere := r0Slope[socSegment]
+	r0Here := r0Base[socSegment] + r0SlopeHere*soc
+	r0ChargeSlopeHere := r0ChargeSlope[socSegment]
+	r0ChargeHere := r0ChargeBase[socSegment] + r0ChargeSlopeHere*soc
+	scaledI1 := 39 * math.Asinh(0.02564102564102564*i1)
+	i1Test := scaledI1 > 0
+	r1SlopeHere := r1Slope[socSegment]
+	r1Here := r1Base[socSegment] + r1SlopeHere*soc
+	r1ChargeSlopeHere := r1ChargeSlope[socSegment]
+	r1ChargeHere := r1ChargeBase[socSegment] + r1ChargeSlopeHere*soc
+	scaledI2 := 32.5 * math.Asinh(0.03076923076923077*i2)
+	i2Test := scaledI2 > 0
+	r2SlopeHere := r2Slope[socSegment]
+	r2Here := r2Base[socSegment] + r2SlopeHere*soc
+	r2ChargeSlopeHere := r2ChargeSlope[socSegment]
+	r2ChargeHere := r2ChargeBase[socSegment] + r2ChargeSlopeHere*soc
+	scaledI3 := 0.0112355 * math.Asinh(0.08695652173913043*i3)
+	r4SlopeHere := r4Slope[socSegment]
+	r4Here := r4Base[socSegment] + r4SlopeHere*soc
+	r4ChargeSlopeHere := r4ChargeSlope[socSegment]
+	r4ChargeHere := r4ChargeBase[socSegment] + r4ChargeSlopeHere*soc
+	resistanceRatioTerm := e.resistanceRatio - 1
+	heldAmperes := maxReal(amperes, 0)
+	heldAmperes2 := minReal(amperes, 0)
+	heldI1 := maxReal(scaledI1, 0)
+	heldI1n2 := minReal(scaledI1, 0)
+	heldI2 := maxReal(scaledI2, 0)
+	heldI2n2 := minReal(scaledI2, 0)
+	heldI4 := maxReal(i4, 0)
+	heldI4n2 := minReal(i4, 0)
+	voltsTerm := ocvBase[socSegment] + ocvSlopeHere*soc - (ifReal(amperes > 0, r0Here, r0ChargeHere)*amperes + ifReal(i1Test, r1Here, r1ChargeHere)*scaledI1 + ifReal(i2Test, r2Here, r2ChargeHere)*scaledI2 + scaledI3 + ifReal(i4 > 0, r4Here, r4ChargeHere)*i4) + resistanceRatioTerm*(-r0Here*heldAmperes-r0ChargeHere*heldAmperes2-r1Here*heldI1-r1ChargeHere*heldI1n2-r2Here*heldI2-r2ChargeHere*heldI2n2-scaledI3-r4Here*heldI4-r4ChargeHere*heldI4n2)
+	volts = voltsTerm
+	if sloped {
+		slopeTerm := ocvSlopeHere - (ifReal(amperes > 0, r0SlopeHere, r0ChargeSlopeHere)*amperes + ifReal(i1Test, r1SlopeHere, r1ChargeSlopeHere)*scaledI1 + ifReal(i2Test, r2SlopeHere, r2ChargeSlopeHere)*scaledI2 + ifReal(i4 > 0, r4SlopeHere, r4ChargeSlopeHere)*i4) + resistanceRatioTerm*(-r0SlopeHere*heldAmperes-r0ChargeSlopeHere*heldAmperes2-r1SlopeHere*heldI1-r1ChargeSlopeHere*heldI1n2-r2SlopeHere*heldI2-r2ChargeSlopeHere*heldI2n2-r4SlopeHere*heldI4-r4ChargeSlopeHere*heldI4n2)
+		slope = slopeTerm
+	}
+	return volts, slope
+}
+
+// voltageAfter is like terminalVoltage, with the states as a mean current will have
+// left them after some seconds.
+func (e *Estimator) voltageAfter(amperes, soc float64, sloped bool, mean, seconds float64) (volts, slope float64) {
+	i1 := e.i1
+	i2 := e.i2
+	i3 := e.i3
+	i4 := e.i4
+	i1 = i1 - (math.Exp(-2*seconds)-1)*(mean-i1)
+	i2 = i2 - (math.Exp(-0.12150668286755771*seconds)-1)*(mean-i2)
+	i3 = i3 - (math.Exp(-0.029154518950437316*seconds)-1)*(mean-i3)
+	i4 = i4 - (math.Exp(-0.014771048744460856*seconds)-1)*(mean-i4)
+	volts2, slope2 := e.terminalVoltage(amperes, soc, sloped, i1, i2, i3, i4)
+	volts = volts2
+	slope = slope2
+	return volts, slope
+}
+
+// updateGauge takes in what the steps have summed, and sets the course of the level.
+func (e *Estimator) updateGauge() {
+	if !e.levelShown {
+		e.drain = 4.822
+		e.regulated = 1
+		e.bulkCurrent = 12.055
+		e.cutOffCurrent = 1.2
+		e.tailStretch = 1.3
+	}
+
+	// Quiet currents count once they add up to more than noise would.
+	beyond := e.chargeQuiet - clampReal(e.chargeQuiet, -173.592, 173.592)
+	e.chargeQuiet -= beyond
+	heldBeyond := maxReal(beyond, 0)
+	e.levelMoved += -heldBeyond * e.levelDown
+	seconds := maxReal(e.sinceUpdate, 1e-06)
+	out := e.chargeOut + heldBeyond
+	in := e.chargeIn
+	mean := (e.chargeOut - e.chargeIn + beyond) / seconds
+	square := e.currentSquares / seconds
+	scaledOut := 1.1521268261210194e-05 * out
+	e.cycles += scaledOut
+	e.sinceUpdate = 0
+	e.chargeOut = 0
+	e.chargeIn = 0
+	e.currentSquares = 0
+	meanVolts := float64(0)
+	highest := float64(0)
+	lowest := float64(1e+30)
+	dip := float64(1e+30)
+	taps := float64(0)
+	if e.gauged {
+		dip = minReal(dip, e.lowestVoltage)
+		if !e.blind {
+			taps += 1
+			meanVolts += e.lastVoltage
+			highest = maxReal(highest, e.lastVoltage)
+			lowest = minReal(lowest, e.lastVoltage)
+		}
+	}
+	meanVolts = ifReal(taps > 0, meanVolts/taps, e.steadyVoltage)
+	inTest := in > 0 && out <= 0
+	flowing := inTest && -e.lastCurrent > 0.12055
+	if inTest {
+		e.chargerSeconds = minReal(e.chargerSeconds+seconds, 60)
+		e.brakingSeconds = ifReal(e.chargerSeconds >= 60, 0, e.brakingSeconds+seconds)
+		e.brakingCharge = ifReal(e.chargerSeconds >= 60, 0, e.brakingCharge+in)
+	}
+	if out > 17.3592 {
+		e.chargerSeconds = 0
+	}
+	if out > 0 && e.level < 0.99 {
+		e.chargeEnded = false
+	}
+
+	// The mean is the better measure, unless the charge has only just begun.
+	heldMean := maxReal(-mean, 0.12055)
+	given := ifReal(1.5*heldMean < -e.lastCurrent, -e.lastCurrent, heldMean)
+	atTop := highest >= 3.46906
+	chargerSecondsTest := e.chargerSeconds >= 60 && flowing
+	holding := chargerSecondsTest && atTop && (given < 0.95*e.bulkCurrent || given <= 1.8)
+	inBulk := chargerSecondsTest && !holding
+	if holding {
+		first := e.heldCurrent <= 0
+		e.heldCurrent = given
+		if e.heldCurrent < 0.4*e.bulkCurrent && e.heldCurrent-e.currentOffset > 1.2 {
+			if e.tailCurrent > 0 {
+				e.tailSeconds += seconds
+			} else {
+				e.tailCurrent = e.heldCurrent
+			}
+		}
+		if e.heldCurrent <= 1.8 {
+			e.chargeEnded = true
+		}
+
+		// Count down, and heed the current the more, the nearer the end.
+		beyondKnee := float64(433.98)
+		if e.gauged {
+			beyondKnee = maxReal(beyondKnee, 86796*(e.health*(1-e.kneeSoC)))
+		}
+		cutOffCurrentPlusCurrentOffset := e.cutOffCurrent + e.currentOffset
+		heldHeldCurrent := maxReal(maxReal(e.heldCurrent, cutOffCurrentPlusCurrentOffset), 0.6)
+		heldTailCurrent := maxReal(e.tailCurrent, heldHeldCurrent)
+		heldBulkCurrent := maxReal(e.bulkCurrent, heldTailCurrent)
+		tail := (e.tailStretch*(beyondKnee/maxReal(e.bulkCurrent-1.2, 1.2)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent/heldHeldCurrent) - 0.5*((heldTailCurrent*heldTailCurrent-heldHeldCurrent*heldHeldCurrent)/(heldBulkCurrent*heldBulkCurrent))))
+		heldTail := maxReal(cutOffCurrentPlusCurrentOffset, 0.6)
+		heldHeldCurrent2 := maxReal(e.heldCurrent, heldTail)
+		heldBulkCurrent2 := maxReal(e.bulkCurrent, heldHeldCurrent2)
+		expected := tail * (math.Log(heldHeldCurrent2/heldTail) - 0.5*((heldHeldCurrent2*heldHeldCurrent2-heldTail*heldTail)/(heldBulkCurrent2*heldBulkCurrent2)))
+		e.chargeCountdown -= seconds
+		e.chargeCountdown += ifReal(first, 1, minReal(2*(seconds/maxReal(expected, 1)), 1)) * (expected - e.chargeCountdown)
+	} else {
+		if e.heldCurrent > 0 {
+			if !flowing && e.heldCurrent <= 4.8 {
+				e.chargeEnded = true
+				e.cutOffCurrent += 0.5 * (maxReal(e.heldCurrent-e.currentOffset, 1.2) - e.cutOffCurrent)
+				heldCutOffCurrent := maxReal(e.cutOffCurrent+e.currentOffset, 0.6)
+				heldTailCurrent2 := maxReal(e.tailCurrent, heldCutOffCurrent)
+				heldBulkCurrent3 := maxReal(e.bulkCurrent, heldTailCurrent2)
+				decay := math.Log(heldTailCurrent2/heldCutOffCurrent) - 0.5*((heldTailCurrent2*heldTailCurrent2-heldCutOffCurrent*heldCutOffCurrent)/(heldBulkCurrent3*heldBulkCurrent3))
+				if decay > 0.5 {
+					beyondKnee2 := float64(433.98)
+					if e.gauged {
+						beyondKnee2 = maxReal(beyondKnee2, 86796*(e.health*(1-e.kneeSoC)))
+					}
+					e.tailStretch += 0.5 * (clampReal(e.tailSeconds/(decay*(beyondKnee2/maxReal(e.bulkCurrent-1.2, 1.2))), 0.25, 4) - e.tailStretch)
+				}
+			}
+			e.heldCurrent = 0
+			e.tailCurrent = 0
+			e.tailSeconds = 0
+		}
+		if chargerSecondsTest && !atTop {
+			e.bulkCurrent = given
+		}
+	}
+	heldLevel := clampReal(e.level+e.levelMoved, 0, 1)
+	emptying := out > 0 && heldLevel > 0 && (heldLevel < 0.15 || dip < 2.7604)
+	pause := minReal(maxReal(1301.94/maxReal(math.Abs(mean), 0.12055), 8), ifReal(emptying || e.heldCurrent > 0, 16, 64))
+	e.updateDue = pause
+	e.oddUpdate = !e.oddUpdate
+	if !inTest {
+		// A charge that was too short for a charger's belongs to the load, as braking does.
+		loaded := seconds + e.brakingSeconds
+		e.brakingSeconds = 0
+		e.brakingCharge = 0
+
+		// The means begin with the first load.
+		if out > 0 || e.drainWindow > 0 {
+			e.drainWindow = minReal(e.drainWindow+loaded, maxReal(loaded, 900))
+			share := loaded / e.drainWindow
+			e.drain += share * ((mean*seconds-e.brakingCharge)/loaded - e.drain)
+			e.drainSquare += share * (square - e.drainSquare)
+		}
+	}
+	if out > 0 {
+		sag := e.steadyVoltage/meanVolts - 1
+		rise := mean/e.steadyCurrent - 1
+		if square <= 1.0064*(mean*mean) && math.Abs(rise) <= math.Abs(sag)+0.08 {
+			e.steadyCharge += out
+			if sag > 0.02 {
+				e.regulated += 0.5 * (clampReal(rise/sag, -1, 1) - e.regulated)
+			}
+			if e.steadyCharge > 4339.8 {
+				e.drainWindow = 64
+			}
+		} else {
+			// A load that varies is taken to hold its power, as most do.
+			e.regulated += minReal(0.00023042536522420388*out, 1) * (1 - e.regulated)
+			e.steadyCurrent = mean
+			e.steadyVoltage = meanVolts
+			e.steadyCharge = 0
+		}
+	}
+	if e.gauged {
+		if out > 0 && e.lowestVoltage < 1e+30 {
+			fresh := (0.0027425*e.lowestCurrent + 0.000509*e.lowestI1 + 0.001293*e.lowestI2 + 0.000977*e.lowestI3 + 0.001565*e.lowestI4) * (1 + e.regulated*(0.373134328358209*e.lowestVoltage-1))
+			held := (0.0027425*e.hardestCurrent + 0.000509*e.hardestI1 + 0.001293*e.hardestI2 + 0.000977*e.hardestI3 + 0.001565*e.hardestI4) * (1 + e.regulated*(0.373134328358209*e.hardestVoltage-1))
+			e.hardestGap += minReal(5.760634130605097e-05*out, 1) * (e.hardestAge - e.hardestGap)
+			e.hardestAge += scaledOut
+			weight := ifReal(e.hardestAge < 0.4, 0, minReal(3.840422753736731e-05*out, 1))
+			if 0.9*held <= fresh {
+				e.hardestAge = 0
+				weight = ifReal(held <= fresh, 1, 1-0.75*minReal(100*e.hardestGap, 1))
+			}
+			if e.steadyCharge > 8679.6 {
+				e.hardestAge = 0
+				e.hardestGap = 0
+				weight = 1
+			}
+			e.hardestVoltage += weight * (e.lowestVoltage - e.hardestVoltage)
+			e.hardestCurrent += weight * (e.lowestCurrent - e.hardestCurrent)
+			e.hardestResidual += weight * (e.lowestResidual - e.hardestResidual)
+			e.hardestDrop += weight * (e.lowestDrop - e.hardestDrop)
+			e.hardestI1 += weight * (e.lowestI1 - e.hardestI1)
+			e.hardestI2 += weight * (e.lowestI2 - e.hardestI2)
+			e.hardestI3 += weight * (e.lowestI3 - e.hardestI3)
+			e.hardestI4 += weight * (e.lowestI4 - e.hardestI4)
+		}
+		e.lowestVoltage = 1e+30
+
+		// The model is dear, so the two searches take turns, and a start is spared both.
+		if !e.renewed {
+			if !e.oddUpdate || emptying || (e.searching > 0 && e.searching < 12) {
+				growth := 1 + e.regulated*(0.373134328358209*e.hardestVoltage-1)
+				volts, slope := e.terminalVoltage(growth*e.hardestCurrent, e.emptySoC, true, growth*e.hardestI1, growth*e.hardestI2, growth*e.hardestI3, growth*e.hardestI4)
+				newton := clampReal((2.68*(1+0.005*minReal(100*e.hardestGap, 1))-(volts+(e.hardestResidual+(e.resistanceRatio-1)*e.hardestDrop)))/maxReal(slope, 0.1745), -0.05, 0.05)
+				next := clampReal(e.emptySoC+ifReal(math.Abs(newton) <= 1e+30, newton, 0.05), 0, 1)
+				move := next - e.emptySoC
+				e.emptySoC = next
+				if math.Abs(move) < 0.01 {
+					e.searching = 12
+				} else if e.searching > 0 {
+					e.searching--
+					e.updateDue = 0
+				}
+			} else if inBulk {
+				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 86796*(e.health*maxReal(e.kneeSoC-e.soc, 0)/e.bulkCurrent))
+				newton2 := clampReal((3.49-(volts2+e.missedVolts*clampReal(1-6.666666666666667*(e.kneeSoC-e.soc), 0, 1)))/maxReal(slope2, 0.1745), -0.05, 0.05)
+				next2 := clampReal(e.kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 1)
+				e.kneeSoC = next2
+			}
+		}
+	}
+	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.levelMoved = 0
+	e.levelDrift = 0
+	begun := false
+	room := float64(1e+30)
+	aboveEmpty := float64(1e+30)
+	if e.gauged {
+		begun = true
+		aboveEmpty = minReal(aboveEmpty, 86796*(e.health*(e.soc-e.emptySoC)))
+		room = minReal(maxReal(86796*(e.health*(1-e.soc)), 0), room)
+	}
+	if begun {
+		full := maxReal(maxReal(aboveEmpty+room, 0), 4339.8)
+		heldAboveEmpty := maxReal(aboveEmpty, 0)
+		truth := heldAboveEmpty / full
+		renewed := false
+		starting := false
+		unloaded := float64(1e+30)
+		if e.gauged {
+			renewed = renewed || e.renewed
+			starting = starting || !(e.phase == 2 && e.starting <= 0)
+			e.renewed = false
+			unloaded = minReal(unloaded, 86796*(e.health*e.soc))
+		}
+
+		// The load has no say here, so that a passing one cannot cost the level anything.
+		atBest := maxReal(unloaded, 0) / maxReal(unloaded+room, 4339.8)
+		tooHigh := e.level - atBest - 0.05
+		tooLow := truth - e.level - 0.05
+		if !e.levelShown || (renewed && (tooHigh > 0 || tooLow > 0)) {
+			e.level = truth
+			e.levelShown = true
+			e.chargeEnded = false
+		} else {
+			pauseTerm := pause + 1
+			e.levelDrift = -clampReal(tooHigh/pauseTerm, 0, 0.004)
+
+			// A trickle may be the sensor's offset, so it counts only where the estimate bears it
+			// out.
+			e.level += minReal(maxReal(tooLow, 0), minReal(maxReal(-beyond, 0)*e.levelUp, 0.004))
+			if starting {
+				e.levelDrift += clampReal(tooLow/pauseTerm, 0, 0.004)
+			}
+		}
+		reserve := float64(0.01)
+		if e.gauged {
+			reserve = minReal(maxReal(e.hardestGap, reserve), 0.03)
+		}
+		reserve = reserve * clampReal(12.437810945273633*(dip-2.68), 0, 1)
+		e.levelDown = minReal(maxReal((e.level-reserve)/maxReal(heldAboveEmpty, 607.572), 0), 4/full)
+		if dip <= 2.68 && (lowest <= 2.68 || e.level < 0.15) {
+			e.levelDrift = -0.004
+		}
+		roomLeft := room
+		if e.tailCurrent > 0 {
+			// In the tail of a charge, the current tells the room better than the soc does.
+			beyondKnee3 := float64(433.98)
+			if e.gauged {
+				beyondKnee3 = maxReal(beyondKnee3, 86796*(e.health*(1-e.kneeSoC)))
+			}
+			heldHeldCurrent3 := maxReal(maxReal(e.heldCurrent, e.cutOffCurrent+e.currentOffset), 0.6)
+			heldTailCurrent3 := maxReal(e.tailCurrent, heldHeldCurrent3)
+			heldBulkCurrent4 := maxReal(e.bulkCurrent, heldTailCurrent3)
+			tail2 := (e.tailStretch*(beyondKnee3/maxReal(e.bulkCurrent-1.2, 1.2)) + e.tailSeconds) / (1 + (math.Log(heldTailCurrent3/heldHeldCurrent3) - 0.5*((heldTailCurrent3*heldTailCurrent3-heldHeldCurrent3*heldHeldCurrent3)/(heldBulkCurrent4*heldBulkCurrent4))))
+			roomLeft = tail2 * (e.heldCurrent - 1.8)
+		}
+		levelTerm := 1 - e.level
+		e.levelUp = minReal(levelTerm*full/maxReal(roomLeft, 86.796), 4) / full
+		if e.chargeEnded && e.chargerSeconds >= 60 {
+			e.levelDrift = clampReal(0.125*levelTerm, 0, 0.004)
+		}
 	}
 }
 
-// SetI1 gives a starting guess for i1, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI1(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
+// currentLimit returns the amperes that every cell can bear for a horizon: a discharge
+// if direction is 1, and a charge if it is -1.
+func (e *Estimator) currentLimit(direction, horizon float64) (limit float64) {
+	limit = 480
+	if e.gauged {
+		far := clampReal(ifReal(direction > 0, e.socLow, e.socHigh), 0, 1)
+		soc := ifReal(e.blind, far, e.soc)
+		apart := math.Abs(soc - far)
+		socSegment := ocvSegment(soc)
+		farSegment := ocvSegment(far)
+		restedCost := math.Abs(ocvBase[socSegment] + ocvSlope[socSegment]*soc - (ocvBase[farSegment] + ocvSlope[farSegment]*far))
+		sloped := apart > 0 && restedCost < 0.0349
+		capacity := 86796 * e.health
+
+		// No more charge can flow than there is, or than there is room for.
+		capacityTerm := capacity * ifReal(direction > 0, soc, 1-soc)
+		if capacityTerm < limit*horizon {
+			limit = maxReal(capacityTerm/horizon, 0)
 		}
-		e.i1 = v
-		e.phase = 1
+
+		// What the model misses counts only where it is against us.
+		bound := ifReal(direction > 0, 2.68, -3.49) - minReal(direction*e.missedVolts, 0)
+		check := float64(4)
+		for i := 4; i > 0; i-- {
+			check -= 1
+			seconds := 0.1111111111111111 * (horizon * check * check)
+			unsafe := limit
+			below := float64(0)
+			above := float64(0)
+			trial := limit
+			wasSafe := false
+			done := false
+			limit = 0
+			for i := 16; i > 0; i-- {
+				if !done {
+					current := direction * trial
+					volts, slope := e.voltageAfter(current, clampReal(soc-current*seconds/capacity, 0, 1), sloped, current, seconds)
+					missTerm := direction*volts - minReal(maxReal(restedCost, slope*apart), 0.0349) - bound
+					miss := ifReal(math.Abs(missTerm) <= 1e+30, missTerm, -1) - 0.001745
+					if miss >= -0.001745 {
+						limit = trial
+						done = miss <= 0.001745 || unsafe <= trial
+						if wasSafe {
+							missOverAbove := miss / above
+							below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+						}
+						above = miss
+						wasSafe = trial > 0
+					} else {
+						unsafe = trial
+						done = trial <= 0
+						if !wasSafe && above > 0 {
+							missOverBelow := miss / below
+							above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+						}
+						below = miss
+						wasSafe = false
+					}
+					trial = limit + above/(above-below)*(unsafe-limit)
+				}
+			}
+		}
 	}
+	return limit
 }
 
-// SetI2 gives a starting guess for i2, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI2(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i2 = v
-		e.phase = 1
+// stringVoltage returns the voltage of all groups together under some amperes, once a
+// mean current has drawn a charge.
+func (e *Estimator) stringVoltage(charge, mean, amperes float64) (volts float64) {
+	groups := float64(0)
+	known := float64(0)
+	groups += 1
+	if e.gauged {
+		volts2, _ := e.voltageAfter(amperes, maxReal(e.soc-1.1521268261210194e-05*(charge/e.health), 0), false, mean, charge/mean)
+		volts += maxReal(ifReal(math.Abs(volts2) <= 1e+30, volts2, 0), 2.68)
+		known += 1
 	}
+	volts = volts * (groups / known)
+	return volts
 }
 
-// SetI3 gives a starting guess for i3, and starts acquisition again. A value outside
-// its range is held to it, and one that is not finite is ignored.
-func (e *Estimator) SetI3(v float64) {
-	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i3 = v
-		e.phase = 1
-	}
+// meanVoltage returns the mean of stringVoltage while that charge is drawn, by Gauss's
+// rule of three points.
+func (e *Estimator) meanVoltage(charge, mean, amperes float64) (volts float64) {
+	volts2 := e.stringVoltage(0.1127017*charge, mean, amperes)
+	volts += 0.2777778 * volts2
+	volts3 := e.stringVoltage(0.5*charge, mean, amperes)
+	volts += 0.4444444 * volts3
+	volts4 := e.stringVoltage(0.8872983*charge, mean, amperes)
+	volts += 0.2777778 * volts4
+	return volts
 }
 
-// Rest tells the estimator that time has passed with no samples and no load, as it
-// does while a device is off.
-func (e *Estimator) Rest(d time.Duration) {
-	seconds := d.Seconds()
-	if seconds > 0 && seconds <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
-		e.i1 += (math.Exp(-0.23094688221709006*seconds) - 1) * e.i1
-		e.i2 += (math.Exp(-0.04950495049504951*seconds) - 1) * e.i2
-		e.i3 += (math.Exp(-0.012903225806451613*seconds) - 1) * e.i3
-		e.lastCurrent = 0
-		e.voltageCredit = 0
-		e.expansionCredit = 0
-	}
-}
-
-// reset forgets all that was learnt.
-func (e *Estimator) reset() {
-	e.soc = 0.5
-	e.i1 = 0
-	e.i2 = 0
-	e.i3 = 0
-	e.lastCurrent = 0
-	e.lastVoltage = 0
-	e.lastExpansion = 0
-	e.phase = 1
-	e.starting = 0
-	e.region = 0
-	e.socGuessed = false
-	e.missed = 0
-	e.lastExpectedVoltage = 0
-	e.voltageCredit = 0
-	e.lastExpectedExpansion = 0
-	e.expansionCredit = 0
-	e.doubt = 0
-}
-
-// solveSoC sets soc to the value that best explains a sample.
-func (e *Estimator) solveSoC(current, voltage, weightVoltage, expansion, weightExpansion float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
-	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		segment := ocvSegment(trial)
-		t1 := ocvSlope[segment]
-		segment2 := r0Segment(trial)
-		t2 := r0Slope[segment2]
-		t3 := 0.00390625 * current
-		t4 := math.Log(t3 + math.Sqrt(1+t3*t3))
-		t5 := r1Slope[segment2]
-		t6 := 0.015267175572519083 * e.i1
-		t7 := math.Log(t6 + math.Sqrt(1+t6*t6))
-		t8 := 0.06329113924050633 * e.i2
-		t9 := r3Slope[segment2]
-		t10 := 0.016722408026755852 * e.i3
-		t11 := math.Log(t10 + math.Sqrt(1+t10*t10))
-		t12 := 256*((r0Base[segment2]+t2*trial)*t4) + 65.5*((r1Base[segment2]+t5*trial)*t7) + 0.0164794*math.Log(t8+math.Sqrt(1+t8*t8)) + 59.8*((r3Base[segment2]+t9*trial)*t11)
-		voltageResidual := voltage - (ocvBase[segment] + t1*trial - t12)
-		voltageSlope := t1 - (256*(t2*t4) + 65.5*(t5*t7) + 59.8*(t9*t11))
-		segment3 := expansionAtSegment(trial)
-		expansionSlope := expansionAtSlope[segment3]
-		expansionResidual := expansion - (expansionAtBase[segment3] + expansionSlope*trial)
-		t13 := weightVoltage * voltageSlope
-		t14 := weightExpansion * expansionSlope
-		move := clampReal((t13*voltageResidual+t14*expansionResidual)/(1e-30+t13*voltageSlope+t14*expansionSlope), -0.0078125, 0.0078125)
-		t15 := voltageResidual - voltageSlope*move
-		t16 := expansionResidual - expansionSlope*move
-		misfit := weightVoltage*(t15*t15) + weightExpansion*(t16*t16)
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
-		}
-		trial += 0.015625
-	}
-
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		segment4 := ocvSegment(e.soc)
-		t17 := ocvSlope[segment4]
-		segment5 := r0Segment(e.soc)
-		t18 := r0Slope[segment5]
-		t19 := 0.00390625 * current
-		t20 := math.Log(t19 + math.Sqrt(1+t19*t19))
-		t21 := r1Slope[segment5]
-		t22 := 0.015267175572519083 * e.i1
-		t23 := math.Log(t22 + math.Sqrt(1+t22*t22))
-		t24 := 0.06329113924050633 * e.i2
-		t25 := r3Slope[segment5]
-		t26 := 0.016722408026755852 * e.i3
-		t27 := math.Log(t26 + math.Sqrt(1+t26*t26))
-		t28 := 256*((r0Base[segment5]+t18*e.soc)*t20) + 65.5*((r1Base[segment5]+t21*e.soc)*t23) + 0.0164794*math.Log(t24+math.Sqrt(1+t24*t24)) + 59.8*((r3Base[segment5]+t25*e.soc)*t27)
-		voltageResidual2 := voltage - (ocvBase[segment4] + t17*e.soc - t28)
-		voltageSlope2 := t17 - (256*(t18*t20) + 65.5*(t21*t23) + 59.8*(t25*t27))
-		segment6 := expansionAtSegment(e.soc)
-		expansionSlope2 := expansionAtSlope[segment6]
-		expansionResidual2 := expansion - (expansionAtBase[segment6] + expansionSlope2*e.soc)
-		t29 := weightVoltage * voltageSlope2
-		t30 := weightExpansion * expansionSlope2
-		move2 := clampReal((t29*voltageResidual2+t30*expansionResidual2)/(1e-30+t29*voltageSlope2+t30*expansionSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+// usableCharge returns the ampere-seconds that a steady current draws before a cell
+// reaches the empty voltage.
+func (e *Estimator) usableCharge(amperes float64) (charge float64) {
+	charge = 1e+30
+	if e.gauged {
+		charge = minReal(charge, 86796*(e.health*maxReal(e.soc, 0)))
+		unsafe := charge
+		below := float64(0)
+		above := float64(0)
+		trial := charge
+		wasSafe := false
+		done := false
+		charge = 0
+		for i := 16; i > 0; i-- {
+			if !done {
+				volts, _ := e.voltageAfter(amperes, maxReal(e.soc-1.1521268261210194e-05*(trial/e.health), 0), false, amperes, trial/amperes)
+				voltsTerm := volts - 2.68
+				miss := ifReal(math.Abs(voltsTerm) <= 1e+30, voltsTerm, -1) - 0.001745
+				if miss >= -0.001745 {
+					charge = trial
+					done = miss <= 0.001745 || unsafe <= trial
+					if wasSafe {
+						missOverAbove := miss / above
+						below = below * ifReal(missOverAbove < 1, 1-missOverAbove, 0.5)
+					}
+					above = miss
+					wasSafe = trial > 0
+				} else {
+					unsafe = trial
+					done = trial <= 0
+					if !wasSafe && above > 0 {
+						missOverBelow := miss / below
+						above = above * ifReal(missOverBelow < 1, 1-missOverBelow, 0.5)
+					}
+					below = miss
+					wasSafe = false
+				}
+				trial = charge + above/(above-below)*(unsafe-charge)
+			}
 		}
 	}
-	e.socGuessed = true
+	return charge
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -521,12 +2746,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0  // the estimate is still converging from its start
-	Tracking       Status = 1 << 1  // the measurements correct the estimate
+	Starting       Status = 1 << 0  // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1  // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2  // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3  // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4  // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5  // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6  // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7  // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8  // the reading of current was ignored
 	BadVoltage     Status = 1 << 9  // the reading of voltage was ignored
@@ -559,6 +2785,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -578,78 +2807,691 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 95
+const StateSize = 1525
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0xe5d9ac41
+	savedVersion = 2
+	savedMaker   = 0xeeddbfbf // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},    // soc
+	{0x335bfaab, 45, 0, true, false},   // charged
+	{0x03d8faf3, 53, 1, false, false},  // lastCurrent
+	{0x61fe2af3, 61, 1, false, false},  // lastVoltage
+	{0xf26fb2f3, 69, 1, false, false},  // lastExpansion
+	{0xcc894a49, 77, 2, false, true},   // phase
+	{0xfb726f7a, 78, 3, false, false},  // starting
+	{0xce234aa8, 83, 0, false, false},  // socGuessed
+	{0x19ded2a8, 0, 0, false, false},   // reviewDue
+	{0xea9ae2f3, 0, 1, false, false},   // countedSoC
+	{0x9663d2f3, 0, 1, false, false},   // currentOffset
+	{0xa1383983, 0, 4, false, false},   // health
+	{0xb2845af3, 0, 1, false, false},   // evidenceSpent
+	{0x89f8daf3, 0, 1, false, false},   // varianceSoC
+	{0x5e3c2af3, 0, 1, false, false},   // varianceOffset
+	{0x6af32af3, 0, 1, false, false},   // covarianceSoCOffset
+	{0x83c982f3, 0, 1, false, false},   // varianceFade
+	{0x28714af3, 0, 1, false, false},   // covarianceSoCFade
+	{0x5a133af3, 0, 1, false, false},   // covarianceOffsetFade
+	{0xa24d7af3, 0, 1, false, false},   // recentLoad
+	{0xf6593af3, 0, 1, false, false},   // recentPulses
+	{0x4c94d2f3, 0, 1, false, false},   // recentCharge
+	{0x1daa82f3, 0, 1, false, false},   // reviewedRate
+	{0xc1cbeaf3, 0, 1, false, false},   // recentRefused
+	{0xda851af3, 0, 1, false, false},   // unsettled
+	{0x72c97af3, 0, 1, false, false},   // unlatched
+	{0xabf03fb3, 0, 5, false, false},   // resistanceRatio
+	{0x12261af3, 0, 1, false, false},   // varianceResistance
+	{0x228a6af3, 0, 1, false, false},   // reviewedResidual
+	{0x79d6c2f3, 0, 1, false, false},   // reviewedDrop
+	{0x4d191aa8, 0, 0, false, false},   // reviewed
+	{0x247e22f3, 0, 1, false, false},   // socLow
+	{0x9973baf3, 0, 1, false, false},   // socHigh
+	{0x70b75af3, 0, 1, false, false},   // voltageTrust
+	{0x8692e2f3, 0, 1, false, false},   // swapDoubt
+	{0x90bf62f3, 0, 1, false, false},   // astray
+	{0x4eed52a8, 0, 0, false, false},   // anchored
+	{0x2196baf3, 0, 1, false, false},   // sinceUpdate
+	{0xfe3692f3, 0, 1, false, false},   // updateDue
+	{0x0590daf3, 0, 1, false, false},   // chargeOut
+	{0xf2e292f3, 0, 1, false, false},   // chargeIn
+	{0x3daecaf3, 0, 1, false, false},   // chargeQuiet
+	{0xb2f73af3, 0, 1, false, false},   // currentSquares
+	{0x425a2aa8, 0, 0, false, false},   // oddUpdate
+	{0xb90d1af3, 0, 1, false, false},   // cycles
+	{0xc28102f3, 0, 1, false, false},   // drain
+	{0x47f5aaf3, 0, 1, false, false},   // drainSquare
+	{0x8cc7eaf3, 0, 1, false, false},   // drainWindow
+	{0x69b56af3, 0, 1, false, false},   // regulated
+	{0x82aa3af3, 0, 1, false, false},   // steadyCurrent
+	{0x139b5af3, 0, 1, false, false},   // steadyVoltage
+	{0x473c2af3, 0, 1, false, false},   // steadyCharge
+	{0xdac7eaf3, 0, 1, false, false},   // chargerSeconds
+	{0x62b362f3, 0, 1, false, false},   // brakingSeconds
+	{0x652c92f3, 0, 1, false, false},   // brakingCharge
+	{0x57c0daf3, 0, 1, false, false},   // bulkCurrent
+	{0x96dddaf3, 0, 1, false, false},   // heldCurrent
+	{0x21727af3, 0, 1, false, false},   // tailSeconds
+	{0xa14122f3, 0, 1, false, false},   // tailCurrent
+	{0x1d4f4af3, 0, 1, false, false},   // tailStretch
+	{0x0f3262f3, 0, 1, false, false},   // chargeCountdown
+	{0x653a2af3, 0, 1, false, false},   // cutOffCurrent
+	{0xc1022aa8, 0, 0, false, false},   // chargeEnded
+	{0xceb9f2a8, 0, 0, false, false},   // levelShown
+	{0x87c922f3, 0, 1, false, false},   // level
+	{0xff0d82f3, 0, 1, false, false},   // levelMoved
+	{0xdcb39af3, 0, 1, false, false},   // levelDown
+	{0xb7f672f3, 0, 1, false, false},   // levelUp
+	{0x716f1af3, 0, 1, false, false},   // levelDrift
+	{0x75a91aa8, 0, 0, false, false},   // gauged
+	{0x625892a8, 0, 0, false, false},   // renewed
+	{0x3ca0aaa8, 0, 0, false, false},   // blind
+	{0xcce8eaf3, 0, 1, false, false},   // missedVolts
+	{0x21c7b2f3, 0, 1, false, false},   // lowestVoltage
+	{0xb5698af3, 0, 1, false, false},   // lowestResidual
+	{0xa80e7af3, 0, 1, false, false},   // lowestDrop
+	{0xf03ff2f3, 0, 1, false, false},   // lowestCurrent
+	{0x9429a2f3, 0, 1, false, false},   // lowestI1
+	{0x390cc2f3, 0, 1, false, false},   // lowestI2
+	{0x77ce62f3, 0, 1, false, false},   // lowestI3
+	{0x7d20c2f3, 0, 1, false, false},   // lowestI4
+	{0xfe8d5af3, 0, 1, false, false},   // hardestVoltage
+	{0xe24ec2f3, 0, 1, false, false},   // hardestResidual
+	{0x08fc52f3, 0, 1, false, false},   // hardestDrop
+	{0x82194af3, 0, 1, false, false},   // hardestCurrent
+	{0xbc3be2f3, 0, 1, false, false},   // hardestI1
+	{0x6da372f3, 0, 1, false, false},   // hardestI2
+	{0xcd62eaf3, 0, 1, false, false},   // hardestI3
+	{0x50e9caf3, 0, 1, false, false},   // hardestI4
+	{0xcfd58af3, 0, 1, false, false},   // hardestAge
+	{0x5b869af3, 0, 1, false, false},   // hardestGap
+	{0xcb6daaf3, 0, 1, false, false},   // emptySoC
+	{0x029362f3, 0, 1, false, false},   // kneeSoC
+	{0x3a5b2221, 0, 6, false, false},   // searching
+	{0xfd5f5a21, 84, 6, false, false},  // missed
+	{0x14cbb2f3, 85, 1, false, false},  // lastExpectedVoltage
+	{0x3c29da21, 93, 6, false, false},  // voltageCredit
+	{0xd4a0eaf3, 94, 1, false, false},  // lastExpectedExpansion
+	{0x98655221, 102, 6, false, false}, // expansionCredit
+	{0x46e852a8, 0, 0, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 0, false, false},   // voltageIgnored
+	{0xc2504aa8, 0, 0, false, false},   // expansionIgnored
+	{0x1219af7a, 103, 3, false, false}, // doubt
+	{0x7a3402a8, 0, 0, false, false},   // sampled
+	{0x3583aaa8, 0, 0, false, false},   // corrected
+	{0xfc5682f3, 0, 1, false, false},   // socWithin
+	{0x1aba677a, 0, 3, false, false},   // signVotes
+	{0x65649aa8, 0, 0, false, false},   // reversed
+	{0x339b6af3, 0, 1, false, false},   // rough
+	{0x6f5372a8, 0, 0, false, false},   // still
+	{0x44fb8af3, 0, 1, false, false},   // pendingMove
+	{0x29a1d2f3, 0, 1, false, false},   // stuckLevel
+	{0xbe8ee2f3, 0, 1, false, false},   // stuckMove
+	{0xbb59d77a, 0, 3, false, false},   // stuckMoves
+	{0x3aacff7a, 0, 3, false, false},   // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},   // stuck
+	{0x5d6f577a, 0, 3, false, false},   // wrongLoad
+	{0xbf1a62f3, 0, 1, false, false},   // unseen
+	{0xa2c0caf3, 0, 1, false, false},   // slept
+	{0xa2335af3, 0, 1, false, false},   // owed
+	{0xbb7b5af3, 0, 1, false, false},   // currentOwed
+	{0xc6e232f3, 0, 1, false, false},   // voltageOwed
+	{0x484fcaf3, 0, 1, false, false},   // expansionOwed
+	{0xcca13af3, 13, 1, true, true},    // i1
+	{0x97d062f3, 21, 1, true, false},   // i2
+	{0xd57402f3, 29, 1, true, false},   // i3
+	{0xb60432f3, 37, 1, true, false},   // i4
+	{0x6fdbb221, 82, 6, false, false},  // region
+	{0x32f9e2f3, 0, 1, false, false},   // windowTime
+	{0xe8cd3af3, 0, 1, false, false},   // windowCount
+	{0x93251af3, 0, 1, false, false},   // windowFlow
+	{0x49d9eaf3, 0, 1, false, false},   // windowBlind
+	{0x593ef2f3, 0, 1, false, false},   // windowSleep
+	{0xf75962f3, 0, 1, false, false},   // windowSamples
+	{0xbd0a3af3, 0, 1, false, false},   // windowRefused
+	{0x9afafaf3, 0, 1, false, false},   // windowResting
+	{0x6089eaf3, 0, 1, false, false},   // windowResidual
+	{0x0de8eaf3, 0, 1, false, false},   // windowDrop
+	{0xc16512f3, 0, 1, false, false},   // windowStrain
+	{0x1f42c2f3, 0, 1, false, false},   // windowVoltage
+	{0x7a8d577a, 0, 3, false, false},   // lastOCVSegment
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0.15, 3},
+	{0.25, 8},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.charged}
+	case 2:
+		return savedField{real: &e.lastCurrent}
+	case 3:
+		return savedField{real: &e.lastVoltage}
+	case 4:
+		return savedField{real: &e.lastExpansion}
+	case 5:
+		return savedField{count: &e.phase}
+	case 6:
+		return savedField{count: &e.starting}
+	case 7:
+		return savedField{flag: &e.socGuessed}
+	case 8:
+		return savedField{flag: &e.reviewDue}
+	case 9:
+		return savedField{real: &e.countedSoC}
+	case 10:
+		return savedField{real: &e.currentOffset}
+	case 11:
+		return savedField{real: &e.health}
+	case 12:
+		return savedField{real: &e.evidenceSpent}
+	case 13:
+		return savedField{real: &e.varianceSoC}
+	case 14:
+		return savedField{real: &e.varianceOffset}
+	case 15:
+		return savedField{real: &e.covarianceSoCOffset}
+	case 16:
+		return savedField{real: &e.varianceFade}
+	case 17:
+		return savedField{real: &e.covarianceSoCFade}
+	case 18:
+		return savedField{real: &e.covarianceOffsetFade}
+	case 19:
+		return savedField{real: &e.recentLoad}
+	case 20:
+		return savedField{real: &e.recentPulses}
+	case 21:
+		return savedField{real: &e.recentCharge}
+	case 22:
+		return savedField{real: &e.reviewedRate}
+	case 23:
+		return savedField{real: &e.recentRefused}
+	case 24:
+		return savedField{real: &e.unsettled}
+	case 25:
+		return savedField{real: &e.unlatched}
+	case 26:
+		return savedField{real: &e.resistanceRatio}
+	case 27:
+		return savedField{real: &e.varianceResistance}
+	case 28:
+		return savedField{real: &e.reviewedResidual}
+	case 29:
+		return savedField{real: &e.reviewedDrop}
+	case 30:
+		return savedField{flag: &e.reviewed}
+	case 31:
+		return savedField{real: &e.socLow}
+	case 32:
+		return savedField{real: &e.socHigh}
+	case 33:
+		return savedField{real: &e.voltageTrust}
+	case 34:
+		return savedField{real: &e.swapDoubt}
+	case 35:
+		return savedField{real: &e.astray}
+	case 36:
+		return savedField{flag: &e.anchored}
+	case 37:
+		return savedField{real: &e.sinceUpdate}
+	case 38:
+		return savedField{real: &e.updateDue}
+	case 39:
+		return savedField{real: &e.chargeOut}
+	case 40:
+		return savedField{real: &e.chargeIn}
+	case 41:
+		return savedField{real: &e.chargeQuiet}
+	case 42:
+		return savedField{real: &e.currentSquares}
+	case 43:
+		return savedField{flag: &e.oddUpdate}
+	case 44:
+		return savedField{real: &e.cycles}
+	case 45:
+		return savedField{real: &e.drain}
+	case 46:
+		return savedField{real: &e.drainSquare}
+	case 47:
+		return savedField{real: &e.drainWindow}
+	case 48:
+		return savedField{real: &e.regulated}
+	case 49:
+		return savedField{real: &e.steadyCurrent}
+	case 50:
+		return savedField{real: &e.steadyVoltage}
+	case 51:
+		return savedField{real: &e.steadyCharge}
+	case 52:
+		return savedField{real: &e.chargerSeconds}
+	case 53:
+		return savedField{real: &e.brakingSeconds}
+	case 54:
+		return savedField{real: &e.brakingCharge}
+	case 55:
+		return savedField{real: &e.bulkCurrent}
+	case 56:
+		return savedField{real: &e.heldCurrent}
+	case 57:
+		return savedField{real: &e.tailSeconds}
+	case 58:
+		return savedField{real: &e.tailCurrent}
+	case 59:
+		return savedField{real: &e.tailStretch}
+	case 60:
+		return savedField{real: &e.chargeCountdown}
+	case 61:
+		return savedField{real: &e.cutOffCurrent}
+	case 62:
+		return savedField{flag: &e.chargeEnded}
+	case 63:
+		return savedField{flag: &e.levelShown}
+	case 64:
+		return savedField{real: &e.level}
+	case 65:
+		return savedField{real: &e.levelMoved}
+	case 66:
+		return savedField{real: &e.levelDown}
+	case 67:
+		return savedField{real: &e.levelUp}
+	case 68:
+		return savedField{real: &e.levelDrift}
+	case 69:
+		return savedField{flag: &e.gauged}
+	case 70:
+		return savedField{flag: &e.renewed}
+	case 71:
+		return savedField{flag: &e.blind}
+	case 72:
+		return savedField{real: &e.missedVolts}
+	case 73:
+		return savedField{real: &e.lowestVoltage}
+	case 74:
+		return savedField{real: &e.lowestResidual}
+	case 75:
+		return savedField{real: &e.lowestDrop}
+	case 76:
+		return savedField{real: &e.lowestCurrent}
+	case 77:
+		return savedField{real: &e.lowestI1}
+	case 78:
+		return savedField{real: &e.lowestI2}
+	case 79:
+		return savedField{real: &e.lowestI3}
+	case 80:
+		return savedField{real: &e.lowestI4}
+	case 81:
+		return savedField{real: &e.hardestVoltage}
+	case 82:
+		return savedField{real: &e.hardestResidual}
+	case 83:
+		return savedField{real: &e.hardestDrop}
+	case 84:
+		return savedField{real: &e.hardestCurrent}
+	case 85:
+		return savedField{real: &e.hardestI1}
+	case 86:
+		return savedField{real: &e.hardestI2}
+	case 87:
+		return savedField{real: &e.hardestI3}
+	case 88:
+		return savedField{real: &e.hardestI4}
+	case 89:
+		return savedField{real: &e.hardestAge}
+	case 90:
+		return savedField{real: &e.hardestGap}
+	case 91:
+		return savedField{real: &e.emptySoC}
+	case 92:
+		return savedField{real: &e.kneeSoC}
+	case 93:
+		return savedField{count: &e.searching}
+	case 94:
+		return savedField{count: &e.missed}
+	case 95:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 96:
+		return savedField{count: &e.voltageCredit}
+	case 97:
+		return savedField{real: &e.lastExpectedExpansion}
+	case 98:
+		return savedField{count: &e.expansionCredit}
+	case 99:
+		return savedField{flag: &e.currentIgnored}
+	case 100:
+		return savedField{flag: &e.voltageIgnored}
+	case 101:
+		return savedField{flag: &e.expansionIgnored}
+	case 102:
+		return savedField{count: &e.doubt}
+	case 103:
+		return savedField{flag: &e.sampled}
+	case 104:
+		return savedField{flag: &e.corrected}
+	case 105:
+		return savedField{real: &e.socWithin}
+	case 106:
+		return savedField{count: &e.signVotes}
+	case 107:
+		return savedField{flag: &e.reversed}
+	case 108:
+		return savedField{real: &e.rough}
+	case 109:
+		return savedField{flag: &e.still}
+	case 110:
+		return savedField{real: &e.pendingMove}
+	case 111:
+		return savedField{real: &e.stuckLevel}
+	case 112:
+		return savedField{real: &e.stuckMove}
+	case 113:
+		return savedField{count: &e.stuckMoves}
+	case 114:
+		return savedField{count: &e.stuckQuiet}
+	case 115:
+		return savedField{flag: &e.stuck}
+	case 116:
+		return savedField{count: &e.wrongLoad}
+	case 117:
+		return savedField{real: &e.unseen}
+	case 118:
+		return savedField{real: &e.slept}
+	case 119:
+		return savedField{real: &e.owed}
+	case 120:
+		return savedField{real: &e.currentOwed}
+	case 121:
+		return savedField{real: &e.voltageOwed}
+	case 122:
+		return savedField{real: &e.expansionOwed}
+	case 123:
+		return savedField{real: &e.i1}
+	case 124:
+		return savedField{real: &e.i2}
+	case 125:
+		return savedField{real: &e.i3}
+	case 126:
+		return savedField{real: &e.i4}
+	case 127:
+		return savedField{count: &e.region}
+	case 128:
+		return savedField{real: &e.windowTime}
+	case 129:
+		return savedField{real: &e.windowCount}
+	case 130:
+		return savedField{real: &e.windowFlow}
+	case 131:
+		return savedField{real: &e.windowBlind}
+	case 132:
+		return savedField{real: &e.windowSleep}
+	case 133:
+		return savedField{real: &e.windowSamples}
+	case 134:
+		return savedField{real: &e.windowRefused}
+	case 135:
+		return savedField{real: &e.windowResting}
+	case 136:
+		return savedField{real: &e.windowResidual}
+	case 137:
+		return savedField{real: &e.windowDrop}
+	case 138:
+		return savedField{real: &e.windowStrain}
+	case 139:
+		return savedField{real: &e.windowVoltage}
+	case 140:
+		return savedField{count: &e.lastOCVSegment}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.i1))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.i2))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.i3))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.lastVoltage))
-	binary.LittleEndian.PutUint64(data[53:], math.Float64bits(e.lastExpansion))
-	data[61] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[62:], uint32(e.starting))
-	data[66] = byte(e.region)
-	if e.socGuessed {
-		data[67] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[68] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[69:], math.Float64bits(e.lastExpectedVoltage))
-	data[77] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint64(data[78:], math.Float64bits(e.lastExpectedExpansion))
-	data[86] = byte(e.expansionCredit)
-	binary.LittleEndian.PutUint32(data[87:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[91:], savedChecksum(data[:91]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("polito: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[91:]) != savedChecksum(data[:91]):
-		return errors.New("polito: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("polito: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.i1 = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.i2 = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.i3 = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.lastExpansion = math.Float64frombits(binary.LittleEndian.Uint64(data[53:]))
-	e.phase = int32(data[61])
-	e.starting = int32(binary.LittleEndian.Uint32(data[62:]))
-	e.region = int32(data[66])
-	e.socGuessed = data[67] != 0
-	e.missed = int32(data[68])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[69:]))
-	e.voltageCredit = int32(data[77])
-	e.lastExpectedExpansion = math.Float64frombits(binary.LittleEndian.Uint64(data[78:]))
-	e.expansionCredit = int32(data[86])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[87:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("polito: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("polito: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("polito: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0x657cbdc9:
+		size = 111
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("polito: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("polito: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("polito: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetCharged(value(1, 0))
+	e.SetI1(value(123, 0))
+	e.SetI2(value(124, 0))
+	e.SetI3(value(125, 0))
+	e.SetI4(value(126, 0))
+	var s Sample
+	s.Current = value(2, 0)
+	s.Voltage = value(3, 0)
+	s.Expansion = value(4, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -671,9 +3513,9 @@ func ocvSegment(x float64) uint {
 		return 0
 	}
 	if x > 1 {
-		return 36
+		return 38
 	}
-	i, j := uint(1), uint(35)
+	i, j := uint(1), uint(37)
 	for i < j {
 		if k := (i + j) / 2; ocvSegmentKnots[k] > x {
 			j = k
@@ -681,123 +3523,382 @@ func ocvSegment(x float64) uint {
 			i = k + 1
 		}
 	}
-	if i < 35 {
+	if i < 37 {
 		return i
 	}
-	return 35
+	return 37
 }
 
-var ocvSegmentKnots = [36]float64{
-	0, 0.01, 0.03, 0.05, 0.06, 0.07, 0.085, 0.1, 0.125, 0.15, 0.175, 0.2, 0.23, 0.25, 0.26,
-	0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.625, 0.65, 0.68, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95,
-	0.97, 0.975, 0.99, 0.995, 1,
+var ocvSegmentKnots = [38]float64{
+	0, 0.005, 0.01, 0.02, 0.035, 0.05, 0.06, 0.065, 0.07, 0.075, 0.085, 0.1, 0.125, 0.15,
+	0.175, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.625, 0.65, 0.68, 0.7, 0.75, 0.8,
+	0.85, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 1,
 }
 
-// r0Segment finds the segment for the first argument of r0. The first and the last lie
-// beyond the knots.
-func r0Segment(x float64) uint {
-	if !(x >= 0) {
+// ocvSegmentNear is like ocvSegment, but quick if the segment is that of the hint.
+func ocvSegmentNear(x float64, hint int) uint {
+	if hint > 0 && hint < 38 && ocvSegmentKnots[hint-1] <= x && x < ocvSegmentKnots[hint] {
+		return uint(hint)
+	}
+	return ocvSegment(x)
+}
+
+// leastSoCSegment finds the segment for the first argument of least_soc. The first and
+// the last lie beyond the knots.
+func leastSoCSegment(x float64) uint {
+	if !(x >= 2.9476) {
 		return 0
 	}
-	if x > 1 {
-		return 11
+	if x > 3.5009 {
+		return 22
 	}
-	i, j := uint(1), uint(10)
+	i, j := uint(1), uint(21)
 	for i < j {
-		if k := (i + j) / 2; r0SegmentKnots[k] > x {
+		if k := (i + j) / 2; leastSoCSegmentKnots[k] > x {
 			j = k
 		} else {
 			i = k + 1
 		}
 	}
-	if i < 10 {
+	if i < 21 {
 		return i
 	}
-	return 10
+	return 21
 }
 
-var r0SegmentKnots = [11]float64{
-	0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 0.9, 1,
+var leastSoCSegmentKnots = [22]float64{
+	2.9476, 3.1184, 3.2258, 3.2385, 3.240173, 3.2454, 3.2717, 3.2843, 3.2905, 3.2948, 3.2999,
+	3.3133, 3.3209, 3.3261, 3.3308, 3.3401, 3.3481, 3.350429, 3.3507, 3.3681, 3.3977, 3.5009,
 }
 
-// expansionAtSegment finds the segment for the first argument of expansion_at. The
-// first and the last lie beyond the knots.
-func expansionAtSegment(x float64) uint {
+// mostSoCSegment finds the segment for the first argument of most_soc. The first and
+// the last lie beyond the knots.
+func mostSoCSegment(x float64) uint {
+	if !(x >= 2.8056) {
+		return 0
+	}
+	if x > 3.3929 {
+		return 24
+	}
+	i, j := uint(1), uint(23)
+	for i < j {
+		if k := (i + j) / 2; mostSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 23 {
+		return i
+	}
+	return 23
+}
+
+var mostSoCSegmentKnots = [24]float64{
+	2.8056, 2.9884, 3.1078, 3.1395, 3.1501, 3.1585, 3.1744, 3.1828, 3.195, 3.2184, 3.2284,
+	3.2397, 3.2463, 3.25188, 3.251987, 3.2553, 3.2629, 3.2681, 3.2728, 3.2829, 3.283049,
+	3.2861, 3.3027, 3.3929,
+}
+
+// restingSoCSegment finds the segment for the first argument of resting_soc. The first
+// and the last lie beyond the knots.
+func restingSoCSegment(x float64) uint {
+	if !(x >= 2.8766) {
+		return 0
+	}
+	if x > 3.4469 {
+		return 29
+	}
+	i, j := uint(1), uint(28)
+	for i < j {
+		if k := (i + j) / 2; restingSoCSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 28 {
+		return i
+	}
+	return 28
+}
+
+var restingSoCSegmentKnots = [29]float64{
+	2.8766, 3.0534, 3.1668, 3.189, 3.1901, 3.1907, 3.1925, 3.1962, 3.1968, 3.209, 3.2319,
+	3.2414, 3.2557, 3.2653, 3.2715, 3.2758, 3.2784, 3.2843, 3.2919, 3.2971, 3.3018, 3.3111,
+	3.3191, 3.3202, 3.3211, 3.3227, 3.3271, 3.3502, 3.4469,
+}
+
+// restErrorSegment finds the segment for the first argument of rest_error. The first
+// and the last lie beyond the knots.
+func restErrorSegment(x float64) uint {
 	if !(x >= 0) {
 		return 0
 	}
 	if x > 1 {
-		return 21
+		return 14
 	}
-	i := 1 + uint(int32(20*x))
-	if i < 20 {
+	i, j := uint(1), uint(13)
+	for i < j {
+		if k := (i + j) / 2; restErrorSegmentKnots[k] > x {
+			j = k
+		} else {
+			i = k + 1
+		}
+	}
+	if i < 13 {
 		return i
 	}
-	return 20
+	return 13
+}
+
+var restErrorSegmentKnots = [14]float64{
+	0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98, 1,
 }
 
 // ocvBase holds the constant term of ocv(x) on each segment.
-var ocvBase = [37]float64{
-	2.6848, 2.6848, 2.7813, 2.90055, 2.9658, 3.0408, 3.1502333333333334, 3.1814, 3.175,
-	3.1705, 3.1417, 3.1585, 3.1817, 3.1909, 3.1984, 3.2075, 3.23, 3.2426, 3.2562, 3.2625,
-	3.2635, 3.258, 3.2052, 3.1927, 3.1571666666666665, 3.1447, 3.1692, 3.1917, 3.3069, 3.3052,
-	3.307, 3.23195, 2.9943, 2.2533, -3.6075, -13.7764, 3.4636,
+var ocvBase = [39]float64{
+	2.8766, 2.8766, 2.8976, 2.94, 3.1372, 3.1864333333333335, 3.1881, 3.1881, 3.1673, 3.1785,
+	3.17325, 3.1928, 3.148, 3.1515, 3.1521, 3.1654, 3.1842, 3.2077, 3.2281, 3.2414, 3.255,
+	3.2604, 3.2614, 3.2603, 3.1955, 3.1905, 3.1792333333333334, 3.1373, 3.1716, 3.1911,
+	3.3015, 3.3049, 3.3031, 3.3031, 3.3031, 2.8915, -1.2467, -15.8931, 3.4469,
 }
 
 // ocvSlope holds the slope of ocv(x) on each segment.
-var ocvSlope = [37]float64{
-	0, 18.33, 8.68, 4.705, 3.4, 2.15, 0.5866666666666667, 0.22, 0.284, 0.32, 0.512, 0.416,
-	0.3, 0.26, 0.23, 0.195, 0.12, 0.084, 0.05, 0.036, 0.034, 0.044, 0.132, 0.152,
-	0.20666666666666667, 0.225, 0.19, 0.16, 0.016, 0.018, 0.016, 0.095, 0.34, 1.1, 7.02,
-	17.24, 0,
+var ocvSlope = [39]float64{
+	0, 19.78, 15.58, 11.34, 1.48, 0.07333333333333333, 0.04, 0.04, 0.36, 0.2, 0.27, 0.04,
+	0.488, 0.46, 0.456, 0.38, 0.286, 0.192, 0.124, 0.086, 0.052, 0.04, 0.038, 0.04, 0.148,
+	0.156, 0.17333333333333334, 0.235, 0.186, 0.16, 0.022, 0.018, 0.02, 0.02, 0.02, 0.44,
+	4.62, 19.34, 0,
 }
 
 // r0Base holds the constant term of r0(x) on each segment.
-var r0Base = [12]float64{
-	0.002411, 0.002411, 0.003035, 0.003461, 0.00287, 0.003104, 0.003035, 0.003093, 0.002835,
-	0.002767, 0.001939, 0.002709,
+var r0Base = [39]float64{
+	0.002833, 0.002833, 0.002833, 0.002833, 0.002902, 0.002902, 0.002993, 0.002993, 0.002993,
+	0.002993, 0.002993, 0.002993, 0.002915, 0.002915, 0.002741, 0.002741, 0.002855, 0.002855,
+	0.002756, 0.002756, 0.002906, 0.002906, 0.002906, 0.002906, 0.002732, 0.002732, 0.002732,
+	0.002732, 0.002732, 0.002732, 0.002568, 0.002568, 0.002658, 0.002563, 0.002563, -0.001014,
+	-0.001014, -0.001014, 0.002636,
 }
 
 // r0Slope holds the slope of r0(x) on each segment.
-var r0Slope = [12]float64{
-	0, 0.01322, 0.00074, -0.00352, 0.00042, -0.00075, -0.00052, -0.000665, -0.000235,
-	-0.00015, 0.00077, 0,
+var r0Slope = [39]float64{
+	0, 0.00345, 0.00345, 0.00345, 0, 0, -0.00182, -0.00182, -0.00182, -0.00182, -0.00182,
+	-0.00182, -0.00104, -0.00104, 0.00012, 0.00012, -0.00045, -0.00045, -0.00012, -0.00012,
+	-0.000495, -0.000495, -0.000495, -0.000495, -0.000205, -0.000205, -0.000205, -0.000205,
+	-0.000205, -0.000205, 0, 0, -0.0001, 0, 0, 0.00365, 0.00365, 0.00365, 0,
+}
+
+// r0ChargeBase holds the constant term of r0_charge(x) on each segment.
+var r0ChargeBase = [39]float64{
+	0.003012, 0.003012, 0.003012, 0.003012, 0.003046, 0.003046, 0.002998, 0.002998, 0.002998,
+	0.002998, 0.002998, 0.002998, 0.00307, 0.00307, 0.002971, 0.002971, 0.002949, 0.002949,
+	0.002769, 0.002769, 0.002965, 0.002965, 0.002965, 0.002965, 0.002908, 0.002908, 0.002908,
+	0.002908, 0.002908, 0.002908, 0.00268, 0.00268, 0.00268, -0.0032416666666666666,
+	-0.0032416666666666666, 0.002867, 0.002867, 0.002867, 0.002867,
+}
+
+// r0ChargeSlope holds the slope of r0_charge(x) on each segment.
+var r0ChargeSlope = [39]float64{
+	0, 0.0002, 0.0002, 0.0002, -0.0015, -0.0015, -0.00054, -0.00054, -0.00054, -0.00054,
+	-0.00054, -0.00054, -0.00126, -0.00126, -0.0006, -0.0006, -0.00049, -0.00049, 0.00011,
+	0.00011, -0.00038, -0.00038, -0.00038, -0.00038, -0.000285, -0.000285, -0.000285,
+	-0.000285, -0.000285, -0.000285, 0, 0, 0, 0.006233333333333333, 0.006233333333333333, 0,
+	0, 0, 0,
 }
 
 // r1Base holds the constant term of r1(x) on each segment.
-var r1Base = [12]float64{
-	0.000756, 0.000756, 0.002838, 0.001382, 0.00143, 0.000878, 0.000644, 0.000496, 0.000367,
-	-9.3e-05, 0.002625, 0.000145,
+var r1Base = [39]float64{
+	0.002144, 0.002144, 0.002144, 0.002144, 0.001099, 0.001099, 0.001538, 0.001538, 0.001538,
+	0.001538, 0.001538, 0.001538, 0.001004, 0.001004, 0.000779, 0.000779, 0.000577, 0.000577,
+	0.000529, 0.000529, 0.000343, 0.000343, 0.000343, 0.000343, 0.000217, 0.000217, 0.000217,
+	0.000217, 0.000217, 0.000217, 0.000141, 0.000141, 0.000141, 0.000141, 0.000141, -0.004808,
+	-0.004808, -0.004808, 0.000242,
 }
 
 // r1Slope holds the slope of r1(x) on each segment.
-var r1Slope = [12]float64{
-	0, 0.02324, -0.0184, -0.00384, -0.00416, -0.0014, -0.00062, -0.00025, -3.5e-05, 0.00054,
-	-0.00248, 0,
+var r1Slope = [39]float64{
+	0, -0.05225, -0.05225, -0.05225, 0, 0, -0.00878, -0.00878, -0.00878, -0.00878, -0.00878,
+	-0.00878, -0.00344, -0.00344, -0.00194, -0.00194, -0.00093, -0.00093, -0.00077, -0.00077,
+	-0.000305, -0.000305, -0.000305, -0.000305, -9.5e-05, -9.5e-05, -9.5e-05, -9.5e-05,
+	-9.5e-05, -9.5e-05, 0, 0, 0, 0, 0, 0.00505, 0.00505, 0.00505, 0,
 }
 
-// r3Base holds the constant term of r3(x) on each segment.
-var r3Base = [12]float64{
-	0, 0, 0.000828, 0.002828, -4.9e-05, 0.000999, 0.001566, 0.00214, -0.001835, 0.006285,
-	-0.001383, 0.000867,
+// r1ChargeBase holds the constant term of r1_charge(x) on each segment.
+var r1ChargeBase = [39]float64{
+	0.000273, 0.000273, 0.000273, 0.000273, 0.000273, 0.000273, 0.000273, 0.000273, 0.000273,
+	0.000273, 0.000273, 0.000273, 0.000455, 0.000455, 0.000239, 0.000239, 0.000157, 0.000157,
+	0.000568, 0.000568, 9.6e-05, 9.6e-05, 9.6e-05, 9.6e-05, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+	0, 0, 0, 0,
 }
 
-// r3Slope holds the slope of r3(x) on each segment.
-var r3Slope = [12]float64{
-	0, 0.0232, 0.00664, -0.01336, 0.00582, 0.00058, -0.00131, -0.002745, 0.00388, -0.00627,
-	0.00225, 0,
+// r1ChargeSlope holds the slope of r1_charge(x) on each segment.
+var r1ChargeSlope = [39]float64{
+	0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.00182, -0.00182, -0.00038, -0.00038, 3e-05, 3e-05,
+	-0.00134, -0.00134, -0.00016, -0.00016, -0.00016, -0.00016, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+	0, 0, 0, 0, 0,
+}
+
+// r2Base holds the constant term of r2(x) on each segment.
+var r2Base = [39]float64{
+	0.003222, 0.003222, 0.003222, 0.003222, 0.0028496666666666666, 0.0028496666666666666,
+	0.003778, 0.003778, 0.003778, 0.003778, 0.003778, 0.003778, 0.001416, 0.001416, 0.001509,
+	0.001509, 0.001079, 0.001079, 0.000773, 0.000773, 0.000769, 0.000769, 0.000769, 0.000769,
+	0.000625, 0.000625, 0.000625, 0.000625, 0.000625, 0.000625, 0.000641, 0.000641, 0.001217,
+	0.000989, 0.000989, -0.002735, -0.002735, -0.002735, 0.000665,
+}
+
+// r2Slope holds the slope of r2(x) on each segment.
+var r2Slope = [39]float64{
+	0, -0.02645, -0.02645, -0.02645, -0.007833333333333333, -0.007833333333333333, -0.0264,
+	-0.0264, -0.0264, -0.0264, -0.0264, -0.0264, -0.00278, -0.00278, -0.0034, -0.0034,
+	-0.00125, -0.00125, -0.00023, -0.00023, -0.00022, -0.00022, -0.00022, -0.00022, 2e-05,
+	2e-05, 2e-05, 2e-05, 2e-05, 2e-05, 0, 0, -0.00064, -0.0004, -0.0004, 0.0034, 0.0034,
+	0.0034, 0,
+}
+
+// r2ChargeBase holds the constant term of r2_charge(x) on each segment.
+var r2ChargeBase = [39]float64{
+	0.000952, 0.000952, 0.000952, 0.000952, 0.000956, 0.000956, 0.000956, 0.000956, 0.000956,
+	0.000956, 0.000956, 0.000956, 0.001394, 0.001394, 0.001067, 0.001067, 0.001029, 0.001029,
+	0.000621, 0.000621, 0.000361, 0.000361, 0.000361, 0.000361, 0.000361, 0.000361, 0.000361,
+	0.000361, 0.000361, 0.000361, -0.003271, -0.003271, 0.000815, -0.008115, -0.008115,
+	0.001097, 0.001097, 0.001097, 0.001097,
+}
+
+// r2ChargeSlope holds the slope of r2_charge(x) on each segment.
+var r2ChargeSlope = [39]float64{
+	0, 0.0002, 0.0002, 0.0002, 0, 0, 0, 0, 0, 0, 0, 0, -0.00438, -0.00438, -0.0022, -0.0022,
+	-0.00201, -0.00201, -0.00065, -0.00065, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0.00454, 0.00454, 0,
+	0.0094, 0.0094, 0, 0, 0, 0,
+}
+
+// r4Base holds the constant term of r4(x) on each segment.
+var r4Base = [39]float64{
+	0.000278, 0.000278, 0.000278, 0.000278, 0.010261, 0.010261, 0.001097, 0.001097, 0.001097,
+	0.001097, 0.001097, 0.001097, 0.000555, 0.000555, 0.000291, 0.000291, 0.000607, 0.000607,
+	0.001174, 0.001174, 0.001658, 0.001658, 0.001658, 0.001658, -0.001729, -0.001729,
+	-0.001729, -0.001729, -0.001729, -0.001729, 0.004851, 0.004851, 0.000441, 0.000441,
+	0.000441, 0.000441, 0.000441, 0.000441, 0.000441,
+}
+
+// r4Slope holds the slope of r4(x) on each segment.
+var r4Slope = [39]float64{
+	0, 0.31105, 0.31105, 0.31105, -0.1881, -0.1881, -0.00482, -0.00482, -0.00482, -0.00482,
+	-0.00482, -0.00482, 0.0006, 0.0006, 0.00236, 0.00236, 0.00078, 0.00078, -0.00111,
+	-0.00111, -0.00232, -0.00232, -0.00232, -0.00232, 0.003325, 0.003325, 0.003325, 0.003325,
+	0.003325, 0.003325, -0.0049, -0.0049, 0, 0, 0, 0, 0, 0, 0,
+}
+
+// r4ChargeBase holds the constant term of r4_charge(x) on each segment.
+var r4ChargeBase = [39]float64{
+	0.000791, 0.000791, 0.000791, 0.000791, 0.000791, 0.000791, 0.000791, 0.000791, 0.000791,
+	0.000791, 0.000791, 0.000791, 0.000805, 0.000805, 0.000811, 0.000811, 0.000823, 0.000823,
+	0.000751, 0.000751, 0.000751, 0.000751, 0.000751, 0.000751, 0.000715, 0.000715, 0.000715,
+	0.000715, 0.000715, 0.000715, 0.000763, 0.000763, 0.000763, 0.000763, 0.000763, 0.000763,
+	0.000763, 0.000763, 0.000763,
+}
+
+// r4ChargeSlope holds the slope of r4_charge(x) on each segment.
+var r4ChargeSlope = [39]float64{
+	0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -0.00014, -0.00014, -0.00018, -0.00018, -0.00024,
+	-0.00024, 0, 0, 0, 0, 0, 0, 6e-05, 6e-05, 6e-05, 6e-05, 6e-05, 6e-05, 0, 0, 0, 0, 0, 0, 0,
+	0, 0,
 }
 
 // expansionAtBase holds the constant term of expansion_at(x) on each segment.
-var expansionAtBase = [22]float64{
-	-3, -3, -0.3, 3.9, 14.4, 22, 74, 116.6, 140.4, 155.6, 163.7, 157.7, 131.3, 85.7, 18.1,
-	-26.7, -41.7, -56.1, -57.8, -93.8, -82.4, 173.6,
+var expansionAtBase = [39]float64{
+	-3, -3, -3, -3, -3, -3, -0.3, -0.3, -0.3, -0.3, -0.3, -0.3, 3.9, 3.9, 14.4, 14.4, 22, 74,
+	116.6, 140.4, 155.6, 163.7, 157.7, 131.3, 85.7, 85.7, 18.1, 18.1, -26.7, -41.7, -56.1,
+	-57.8, -93.8, -80.5, -80.5, -80.5, -80.5, -80.5, 173.5,
 }
 
 // expansionAtSlope holds the slope of expansion_at(x) on each segment.
-var expansionAtSlope = [22]float64{
-	0, 562, 508, 466, 396, 358, 150, 8, -60, -98, -116, -104, -56, 20, 124, 188, 208, 226,
-	228, 268, 256, 0,
+var expansionAtSlope = [39]float64{
+	0, 562, 562, 562, 562, 562, 508, 508, 508, 508, 508, 508, 466, 466, 396, 396, 358, 150, 8,
+	-60, -98, -116, -104, -56, 20, 20, 124, 124, 188, 208, 226, 228, 268, 254, 254, 254, 254,
+	254, 0,
+}
+
+// leastSoCBase holds the constant term of least_soc(x) on each segment.
+var leastSoCBase = [23]float64{
+	0, -0.172576112412178, -0.2803538175046555, -3.79, -246.77238194859532,
+	-7.586144059690071, -9.079942965779468, -12.732936507936508, -26.186290322580646,
+	-37.91162790697675, -31.901960784313726, -36.489179104477614, -21.198026315789473,
+	-18.509038461538463, -13.473617021276596, -17.20752688172043, -20.125625,
+	-254.36863460712752, -29.93051660516605, -0.9456896551724138, 0.4210641891891892,
+	0.8303827519379845, 1,
+}
+
+// leastSoCSlope holds the slope of least_soc(x) on each segment.
+var leastSoCSlope = [23]float64{
+	0, 0.0585480093676815, 0.0931098696461825, 1.1811023622047243, 76.2104004781829,
+	2.391429118040941, 2.8517110266159698, 3.9682539682539684, 8.064516129032258,
+	11.627906976744185, 9.803921568627452, 11.194029850746269, 6.578947368421052,
+	5.769230769230769, 4.25531914893617, 5.376344086021505, 6.25, 76.21296693860026,
+	9.22509225092251, 0.5747126436781609, 0.16891891891891891, 0.04844961240310078, 0,
+}
+
+// mostSoCBase holds the constant term of most_soc(x) on each segment.
+var mostSoCBase = [25]float64{
+	0, -0.15347921225382932, -0.24028475711892797, -1.4505678233438486, -4.407688679245283,
+	-5.575178571428571, -3.9079559748427672, -5.583571428571428, -6.422131147540983,
+	-6.701923076923077, -7.871, -14.08495575221239, -24.293181818181818, -25.87983870967742,
+	-75.6335046728972, -247.50239963779052, -20.816447368421052, -18.174423076923077,
+	-13.226808510638298, -17.122178217821784, -54.32721476510067, -249.42568338249754,
+	0.0002108433734939759, 0.8119235033259423, 1,
+}
+
+// mostSoCSlope holds the slope of most_soc(x) on each segment.
+var mostSoCSlope = [25]float64{
+	0, 0.05470459518599562, 0.08375209380234507, 0.47318611987381703, 1.4150943396226414,
+	1.7857142857142858, 1.2578616352201257, 1.7857142857142858, 2.0491803278688523,
+	2.1367521367521367, 2.5, 4.424778761061947, 7.575757575757576, 8.064516129032258,
+	23.364485981308412, 76.2149109568367, 6.578947368421052, 5.769230769230769,
+	4.25531914893617, 5.445544554455446, 16.778523489932887, 76.20452310717798,
+	0.30120481927710846, 0.05543237250554324, 0,
+}
+
+// restingSoCBase holds the constant term of resting_soc(x) on each segment.
+var restingSoCBase = [30]float64{
+	0, -0.16270361990950227, -0.25925925925925924, -2.11972972972973, -43.45136363636364,
+	-79.7025, -8.798055555555555, -12.872567567567568, -79.82, -6.450819672131147,
+	-6.881550218340611, -8.33, -11.133566433566434, -16.706770833333334, -26.03306451612903,
+	-37.69069767441861, -62.59615384615385, -82.89915254237287, -21.007236842105264,
+	-18.341730769230768, -13.350212765957448, -17.051612903225806, -19.944375,
+	-150.0681818181818, -183.60555555555555, -165.155, -6.571590909090909,
+	0.26984848484848484, 0.8217735263702172, 1,
+}
+
+// restingSoCSlope holds the slope of resting_soc(x) on each segment.
+var restingSoCSlope = [30]float64{
+	0, 0.05656108597285068, 0.08818342151675485, 0.6756756756756757, 13.636363636363637, 25,
+	2.7777777777777777, 4.054054054054054, 25, 2.0491803278688523, 2.183406113537118,
+	2.6315789473684212, 3.4965034965034967, 5.208333333333333, 8.064516129032258,
+	11.627906976744185, 19.23076923076923, 25.423728813559322, 6.578947368421052,
+	5.769230769230769, 4.25531914893617, 5.376344086021505, 6.25, 45.45454545454545,
+	55.55555555555556, 50, 2.272727272727273, 0.21645021645021645, 0.05170630816959669, 0,
+}
+
+// restErrorBase holds the constant term of rest_error(x) on each segment.
+var restErrorBase = [15]float64{
+	0.071, 0.071, 0.07166666666666667, 0.066, 0.014, 0.017, 0.001, 0.019, -0.001, 0.029,
+	0.093, -0.051, -0.07, -1.246, 0.054,
+}
+
+// restErrorSlope holds the slope of rest_error(x) on each segment.
+var restErrorSlope = [15]float64{
+	0, -0.6, -0.6333333333333333, -0.52, 0, -0.02, 0.06, 0, 0.05, 0, -0.08, 0.08, 0.1, 1.3, 0,
+}
+
+// loadErrorBase holds the constant term of load_error(x) on each segment.
+var loadErrorBase = [15]float64{
+	0.2, 0.2, 0.18, 0.26, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2,
+}
+
+// loadErrorSlope holds the slope of load_error(x) on each segment.
+var loadErrorSlope = [15]float64{
+	0, 0, 1, -0.6, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
 }
 
 // clampReal holds x to a range.
@@ -817,6 +3918,25 @@ func minReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// maxReal returns the greater, or a if either is NaN.
+func maxReal(a, b float64) float64 {
+	if a < b {
+		return b
+	}
+	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -10,7 +10,7 @@ import (
 
 func ExampleEstimator_Step() {
 	var e Estimator
-	estimate := e.Step(Sample{Current: -0.1220817, Voltage: 3.316622, Expansion: 134.1134})
+	estimate := e.Step(Sample{Current: -0.1220817, Voltage: 3.316756, Expansion: 134.1134})
 	fmt.Printf("%.3g %v\n", estimate.SoC, estimate.Status)
 	// Output: 0.841 starting
 }
@@ -18,49 +18,69 @@ func ExampleEstimator_Step() {
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
 var estimatorRecording = []struct {
 	sample Sample
-	want   Estimate
+	values []float64
+	status Status
 }{
-	{Sample{-0.1220817, 3.316622, 134.1134}, Estimate{0.8410014, 0, 0, 0, Starting}},
-	{Sample{15.18675, 3.215074, 145.6669}, Estimate{0.8356544, -0.02517549, -0.005896492, -0.001565128, Starting}},
-	{Sample{0.1579936, 3.373269, 165.3546}, Estimate{0.8400305, 3.111803, 0.7279015, 0.1931542, Starting}},
-	{Sample{19.74513, 3.250463, 139.9716}, Estimate{0.8387203, 2.502673, 0.7003752, 0.1927034, Starting}},
-	{Sample{-0.09736899, 3.330703, 152.6596}, Estimate{0.8396778, 6.058385, 1.620228, 0.4433721, Starting}},
-	{Sample{15.599, 3.329662, 148.3223}, Estimate{0.8441296, 4.788955, 1.537269, 0.4364396, Starting}},
-	{Sample{78.78456, 3.126879, 150.1228}, Estimate{0.8453293, 7.018185, 2.216445, 0.6308287, Starting}},
-	{Sample{31.70725, 3.217872, 135.1602}, Estimate{0.8441261, 21.81773, 5.91465, 1.632786, Starting}},
-	{Sample{27.72989, 3.22673, 141.6685}, Estimate{0.8435244, 23.85713, 7.160421, 2.018351, Starting}},
-	{Sample{39.86174, 3.185684, 165.3495}, Estimate{0.8423333, 24.65576, 8.153917, 2.347981, Starting}},
-	{Sample{31.71956, 3.225488, 145.9368}, Estimate{0.8427631, 27.79152, 9.685391, 2.82892, Starting}},
-	{Sample{0.03691982, 3.290208, 164.3142}, Estimate{0.8418787, 28.60155, 10.74963, 3.199308, Starting}},
-	{Sample{11.96116, 3.274062, 142.6727}, Estimate{0.8424146, 22.711, 10.23221, 3.158765, Starting}},
-	{Sample{19.77607, 3.245512, 128.6169}, Estimate{0.8421128, 20.49418, 10.31572, 3.271615, Starting}},
-	{Sample{-0.1952081, 3.315299, 143.6518}, Estimate{0.84317, 20.3461, 10.77265, 3.483207, Starting}},
-	{Sample{-0.07640328, 3.28879, 158.2201}, Estimate{0.8421434, 16.1101, 10.24291, 3.436049, Starting}},
+	{Sample{Current: -0.1220817, Voltage: 3.316756, Expansion: 134.1134}, []float64{0.8409454, 0, 0, 0, 0, 0, 0.2363492, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 15.18675, Voltage: 3.221647, Expansion: 145.6669}, []float64{0.8369514, -0.1055597, -0.01396796, -0.00350785, -0.001790022, 0, 0.2363506, 1, 1, 1, 0}, Starting},
+	{Sample{Current: 0.1579936, Voltage: 3.366666, Expansion: 165.3546}, []float64{0.8401867, 13.11716, 1.72522, 0.4329633, 0.2209118, 0, 0.2361757, 0.999825, 1, 1, 0}, Starting},
+	{Sample{Current: 19.74513, Voltage: 3.253015, Expansion: 139.9716}, []float64{0.839214, 1.911826, 1.545906, 0.4250625, 0.2199893, 0, 0.2361738, 0.9998232, 1, 1, 0}, Starting},
+	{Sample{Current: -0.09736899, Voltage: 3.327641, Expansion: 152.6596}, []float64{0.8398913, 17.33165, 3.628168, 0.9801981, 0.5062765, 0, 0.2359463, 0.9995957, 1, 1, 0}, Starting},
+	{Sample{Current: 15.599, Voltage: 3.325712, Expansion: 148.3223}, []float64{0.8432205, 2.261393, 3.201911, 0.9492357, 0.4974256, 0, 0.2359475, 0.9995968, 1, 1, 0}, Starting},
+	{Sample{Current: 78.78456, Voltage: 3.125974, Expansion: 150.1228}, []float64{0.8440474, 13.79395, 4.620322, 1.370177, 0.7188523, 0, 0.2357677, 0.9994171, 1, 1, 0}, Starting},
+	{Sample{Current: 31.70725, Voltage: 3.215449, Expansion: 135.1602}, []float64{0.8429528, 69.98904, 13.10581, 3.594572, 1.86349, 0, 0.2348601, 0.9985094, 1, 1, 0}, Starting},
+	{Sample{Current: 27.72989, Voltage: 3.22686, Expansion: 141.6685}, []float64{0.8424509, 36.88813, 15.23409, 4.402352, 2.301074, 0, 0.2344947, 0.9981441, 1, 1, 0}, Starting},
+	{Sample{Current: 39.86174, Voltage: 3.187792, Expansion: 165.3495}, []float64{0.8415201, 28.96932, 16.6638, 5.072636, 2.673924, 0, 0.2341753, 0.9978246, 1, 1, 0}, Starting},
+	{Sample{Current: 31.71956, Voltage: 3.224522, Expansion: 145.9368}, []float64{0.8417706, 38.38761, 19.31799, 6.072253, 3.21919, 0, 0.233716, 0.9973654, 1, 1, 0}, Starting},
+	{Sample{Current: 0.03691982, Voltage: 3.289397, Expansion: 164.3142}, []float64{0.8410789, 32.62198, 20.73691, 6.809194, 3.637076, 0, 0.2333506, 0.9969999, 1, 1, 0}, Starting},
+	{Sample{Current: 11.96116, Voltage: 3.275293, Expansion: 142.6727}, []float64{0.841524, 4.446829, 18.36853, 6.614602, 3.584289, 0, 0.2333501, 0.9969995, 1, 1, 0}, Starting},
+	{Sample{Current: 19.77607, Voltage: 3.246639, Expansion: 128.6169}, []float64{0.8413007, 10.94421, 17.63543, 6.768228, 3.707115, 0, 0.2332123, 0.9968617, 1, 1, 0}, Starting},
+	{Sample{Current: -0.1952081, Voltage: 3.312445, Expansion: 143.6518}, []float64{0.8420734, 18.58081, 17.88035, 7.14199, 3.942726, 0, 0.2329845, 0.9966338, 1, 1, 0}, Starting},
+	{Sample{Current: -0.07640328, Voltage: 3.290007, Expansion: 158.2201}, []float64{0.8413429, 2.345849, 15.81224, 6.931166, 3.882053, 4.49809e-05, 0.2329867, 0.9966361, 1, 1, 0}, Starting},
+}
+
+func estimatorValues(r Estimate) (values []float64) {
+	values = append(values, r.SoC)
+	values = append(values, r.I1)
+	values = append(values, r.I2)
+	values = append(values, r.I3)
+	values = append(values, r.I4)
+	values = append(values, r.Charged)
+	values = append(values, r.SoCLow)
+	values = append(values, r.SoCHigh)
+	values = append(values, r.Health)
+	values = append(values, r.ResistanceRatio)
+	values = append(values, r.CurrentOffset)
+	return values
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
+	within := []float64{8e-06, 0.0007, 0.0002, 7e-05, 4e-05, 4e-10, 2e-06, 1e-05, 1e-05, 1e-05, 1e-11}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)
-		near := func(got, want float64, within float64) bool { return math.Abs(float64(got-want)) <= within }
-		if got.Status != r.want.Status ||
-			!near(got.SoC, r.want.SoC, 8e-06) ||
-			!near(got.I1, r.want.I1, 0.0003) ||
-			!near(got.I2, r.want.I2, 0.0001) ||
-			!near(got.I3, r.want.I3, 3e-05) {
-			t.Fatalf("step %d: got %+v, want %+v", i, got, r.want)
+		for j, x := range estimatorValues(got) {
+			if got.Status != r.status || !(math.Abs(float64(x-r.values[j])) <= within[j]) {
+				t.Fatalf("step %d: got %+v, want %v and %v", i, got, r.values, r.status)
+			}
 		}
 	}
 }
 
 func TestEstimatorIgnoresNaN(t *testing.T) {
-	var e Estimator
+	var broken Sample
 	nan := float64(math.NaN())
+	broken.Current = nan
+	broken.Voltage = nan
+	broken.Expansion = nan
+	var e Estimator
 	for _, r := range estimatorRecording {
 		e.Step(r.sample)
-		got := e.Step(Sample{Current: nan, Voltage: nan, Expansion: nan})
-		if !got.Status.Has(SensorFault) || math.IsNaN(float64(got.SoC+got.I1+got.I2+got.I3)) {
-			t.Fatalf("a sample of NaN gave %+v", got)
+		got := e.Step(broken)
+		for _, x := range estimatorValues(got) {
+			if !got.Status.Has(SensorFault) || math.IsNaN(float64(x)) {
+				t.Fatalf("a sample of NaN gave %+v", got)
+			}
 		}
 	}
 }

@@ -37,9 +37,13 @@ import (
 // Period is the time between samples.
 const Period = 50 * time.Millisecond
 
+// SpecID identifies the spec as it was compiled. It changes with any equation,
+// constant, gain or table, and with the precision.
+const SpecID uint32 = 0x8126f48c
+
 // A Sample holds the readings of one period.
 type Sample struct {
-	Current float64 // A; ignored outside [-20, 20]
+	Current float64 // A; positive on discharge, negative on charge; ignored outside [-20, 20]
 	Voltage float64 // V; ignored outside [1.33, 8.21], unless the load explains it
 }
 
@@ -71,239 +75,61 @@ type Estimator struct {
 	keptDrop            float64 // the slope of voltage by r0 then
 	keptLoad            float64 // current then
 	lastExpectedVoltage float64 // V; what the model gave for that reading of voltage
-	phase               int32   // 0 as the zero value, 1 while waiting for a sample to start from, then 2
-	starting            int32   // corrections left until the start is over
-	fresh               int32   // periods for which those three still hold
-	missed              int32   // samples in a row whose load could not be read
-	voltageCredit       int32   // readings of voltage that may still be dropped as spikes
-	doubt               int32   // samples that contradicted the estimate, less those that bore it out
+	socWithin           float64 // the error of a known soc that waits for a start, or 0
+	r0Within            float64 // Ohm; the error of a known r0 that waits for a start, or 0
+	rough               float64 // V; how far voltage usually leaves its model in a period
+	pendingMove         float64 // V; a move of voltage at the last sample, under a still current
+	stuckLevel          float64 // A; current at the last such move that lasted
+	stuckMove           float64 // V; that move
+	pulled              float64 // the sum of the corrections of soc since a reading bore it out
+	unseen              float64 // s; time without samples that no reading has made up for
+	slept               float64 // s; all such time since the start, or since it last made soc stale
+	owed                float64 // s; time that has passed, and is not yet a whole period
+	currentOwed         float64 // the integral of current over that time
+	voltageOwed         float64 // the integral of voltage over that time
+	phase               int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
+	starting            int     // corrections left until the start is over
+	fresh               int     // periods for which those three still hold
+	missed              int     // samples in a row whose load could not be read
+	voltageCredit       int     // readings of voltage that may still be dropped as spikes
+	doubt               int     // samples that contradicted the estimate, less those that bore it out
+	signVotes           int     // steps at which voltage followed current the wrong way
+	stuckMoves          int     // such moves at that level, by turns up and down
+	stuckQuiet          int     // samples since the last of them
+	wrongLoad           int     // samples in a row at which current was stuck, clipped or reversed
+	unease              int     // samples that fitted the estimate poorly, less those that fitted well
 	socGuessed          bool    // soc has a value to start from
+	currentIgnored      bool    // the last reading of current was ignored
+	voltageIgnored      bool    // the last reading of voltage was ignored
+	sampled             bool    // there has been a sample
+	corrected           bool    // the last sample corrected the estimate
+	reversed            bool    // current has the wrong sign
+	still               bool    // current did not change at the last sample
+	stuck               bool    // current is stuck or clipped
+	unproven            bool    // no reading has borne soc out
 }
 
 // Step takes the next sample. It corrects the estimate with it, reports, and then
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// Once started, a step takes at most 65 adds, 54 multiplies, 4 divides, 53 compares, 0
-// look-ups and 3 calls of math functions.
+// No step, not even one that starts, takes more than 224 adds, 158 multiplies, 14
+// divides, 188 compares, 0 look-ups and 13 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
-	if e.phase == 0 {
-		e.reset()
-	}
-
-	// A reading that is NaN or out of range gives way to the last good one.
-	current := s.Current
-	currentGood := math.Abs(current) <= 20
-	if !currentGood {
-		r.Status |= SensorFault | BadCurrent
-		current = ifReal(e.missed < 10, e.lastCurrent, 0)
-	}
-	voltage := s.Voltage
-	voltageGood := voltage >= 1.33 && voltage <= 8.21
-	if !voltageGood {
-		// Unless the load explains it.
-		t1 := voltage - (-e.r0*current - e.vf - e.vs)
-		voltageGood = voltage >= -2.5 && voltage <= 9.4 && (t1 >= 1.33 && t1 <= 8.21)
-		if !voltageGood {
-			r.Status |= SensorFault | BadVoltage
-			voltage = e.lastVoltage
-		}
-	}
-	if currentGood {
-		e.missed = 0
-	} else {
-		// Without the load, no output can be compared with the model.
-		voltageGood = false
-		if e.missed < 10 {
-			e.missed++
-		}
-	}
-	if e.phase != 2 {
-		if voltageGood {
-			// Start, from the guesses if there are any, and else from this sample.
-			if !e.socGuessed {
-				e.solveSoC(current, voltage)
-			}
-			e.lastCurrent = current
-			e.lastVoltage = voltage
-			e.voltageCredit = 0
-			e.phase = 2
-			e.starting = 1140
-			e.haste = 1
-			e.jumps = 0
-			e.evidence = 0
-			e.fresh = 0
-			e.keptResidual = 0
-			e.keptDrop = 0
-			e.keptLoad = 0
-		}
-	}
-
-	// voltage = ocv(soc) - r0 * current - vf - vs
-	t2 := math.Exp(-35 * e.soc)
-	expectedVoltage := -1.031*t2 + (3.685 - e.r0*current - e.vf - e.vs + e.soc*(0.2156+e.soc*(-0.1178+e.soc*0.3201)))
-	if voltageGood {
-		// A spike is a jump, right after calm readings, that the model does not explain.
-		voltageStep := expectedVoltage - e.lastExpectedVoltage
-		if math.Abs(voltage-e.lastVoltage-voltageStep) <= 0.008+math.Abs(voltageStep) {
-			e.voltageCredit = 3
-			e.lastExpectedVoltage = expectedVoltage
-		} else if e.voltageCredit > 0 {
-			r.Status |= SensorFault | BadVoltage
-			e.voltageCredit--
-			voltage = e.lastVoltage
-			voltageGood = false
-		} else {
-			e.lastExpectedVoltage = expectedVoltage
-		}
-	}
-
-	// A residual contradicts the estimate if neither noise nor the load can excuse it.
-	contradicted := false
-	t3 := voltage - expectedVoltage
-	t4 := math.Abs(t3)
-	if voltageGood && t4 > 0.004 {
-		if 0.004+minReal(0.5*math.Abs(-e.r0*current-e.vf-e.vs), 0.008) < t4 {
-			socPull := t3 * (36.085*t2 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603)))
-			t5 := -5.787036869791666e-06 * (0.01*e.soc + current)
-			if !(((e.soc >= 1 && t5 > 0 && socPull >= 0) || (e.soc <= 0 && t5 < 0 && socPull <= 0)) && t4 < math.Abs(voltage)+0.1) {
-				contradicted = true
-			}
-		}
-	}
-	if voltageGood {
-		residual := t3
-		drop := -current
-		dropStep := drop - e.keptDrop
-		t6 := dropStep * dropStep
-		t7 := !(e.soc <= 0 || e.soc >= 1)
-		if e.fresh > 0 && (math.Abs(current-e.keptLoad) >= 0.5 && t6 > 0) && t7 {
-			// What the residual does at a jump of current is due to r0.
-			e.evidence = 0.9*e.evidence + t6
-			measuredR0 := clampReal(e.r0+(residual-e.keptResidual)*dropStep/e.evidence, 0.04, 0.2)
-			residual += (e.r0 - measuredR0) * drop
-			e.r0 = measuredR0
-			e.jumps += 1
-		}
-		e.keptDrop = drop
-		e.keptLoad = current
-		e.fresh = 0
-		if e.haste <= 0.2 && t7 {
-			e.fresh = 5
-		}
-		slope := 36.085*t2 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603))
-		inverseSlope := slope / maxReal(slope*slope, 0.001849)
-		size := math.Abs(residual)
-		leastPart := e.haste
-		e.haste = leastPart / (1 + 0.5*(slope*inverseSlope*leastPart))
-
-		// A backward Euler step of gain·e + mu·e/(|e| + gamma), with gain 0.005, mu 0.0002 and
-		// gamma 0.005.
-		pull := 0.00025*size + 1.125e-05
-		excess := size - 0.00501125
-		move := maxReal(leastPart, 2*(pull/(1.0005*size+0.00501125+math.Sqrt(excess*excess+0.020005*size)))) * residual * inverseSlope
-		e.soc += move
-		e.keptResidual = residual - slope*move
-	}
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	if e.r0 < 0.04 {
-		e.r0 = 0.04
-	} else if e.r0 > 0.2 {
-		e.r0 = 0.2
-	}
-
-	// Should the arithmetic ever overflow, begin afresh.
-	if !(math.Abs(e.soc+e.vf+e.vs+e.r0) <= 1e+36) {
-		e.reset()
-	}
-
-	// Report.
-	r.SoC = e.soc
-	r.Vf = e.vf
-	r.Vs = e.vs
-	r.R0 = e.r0
-	r.SoH = 18.939393939393938 * (0.1408 - e.r0)
-	if !(math.Abs(r.SoH) <= 1e+36) {
-		r.SoH = 0
-		r.Status |= Undefined
-	}
-	t8 := math.Exp(-35 * e.soc)
-	t9 := 0.01*e.soc + current
-	r.NonlinearTerm = 0.01763979537837361*(-1.031*t8+(3.685+e.soc*(-0.2604+e.soc*(-0.1178+e.soc*0.3201)))) - 0.00011574074074074075*((36.085*t8-(0.2604-e.soc*(-0.2356+e.soc*0.9603)))*t9)
-	if !(math.Abs(r.NonlinearTerm) <= 1e+36) {
-		r.NonlinearTerm = 0
-		r.Status |= Undefined
-	}
-	r.Jumps = e.jumps
-	if !(math.Abs(r.Jumps) <= 1e+36) {
-		r.Jumps = 0
-		r.Status |= Undefined
-	}
-	if e.phase != 2 {
-		r.Status |= Starting
-	} else if !voltageGood {
-		r.Status |= Counting
-	} else if e.starting > 0 {
-		r.Status |= Starting
-		e.starting--
-	} else if e.jumps <= 0 {
-		r.Status |= PoorExcitation
-	} else {
-		r.Status |= Tracking
-	}
-	if e.r0 <= 0.04 || e.r0 >= 0.2 || e.soc <= 0 || e.soc >= 1 {
-		r.Status |= AtBound
-	}
-
-	// Start again at the next sample if the contradiction lasts.
-	if contradicted {
-		e.doubt++
-		if e.doubt >= 1200 {
-			e.doubt = 0
-			e.phase = 1
-			e.socGuessed = false
-			if !(math.Abs(e.vf) <= 0.056) {
-				e.vf = 0
-			}
-			if !(math.Abs(e.vs) <= 0.824) {
-				e.vs = 0
-			}
-			e.r0 = 0.088
-		}
-	} else if e.doubt > 0 && voltageGood {
-		e.doubt--
-	}
-	if e.fresh > 0 {
-		e.fresh--
-	}
-
-	// Predict to the next sample, with the inputs held.
-	e.soc += -5.787036869791666e-06 * t9
-	e.vf += 0.03966212894 * (-9.652509652509652*e.vf + 0.02702702702702703*current)
-	e.vs += 0.049977957205 * (-0.017639421991420184*e.vs + 0.0007267441860465116*current)
-	if e.soc < 0 {
-		e.soc = 0
-	} else if e.soc > 1 {
-		e.soc = 1
-	}
-	e.lastCurrent = current
-	e.lastVoltage = voltage
+	e.take(&s, &r)
 	return r
 }
 
 // SetSoC gives a starting guess for soc, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetSoC(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.soc = clampReal(v, 0, 1)
 		e.socGuessed = true
+		e.socWithin = 0
 		e.phase = 1
 	}
 }
@@ -311,10 +137,10 @@ func (e *Estimator) SetSoC(v float64) {
 // SetVf gives a starting guess for vf, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetVf(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.vf = v
 		e.phase = 1
 	}
@@ -323,10 +149,10 @@ func (e *Estimator) SetVf(v float64) {
 // SetVs gives a starting guess for vs, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetVs(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.vs = v
 		e.phase = 1
 	}
@@ -335,11 +161,12 @@ func (e *Estimator) SetVs(v float64) {
 // SetR0 gives a starting guess for r0, and starts acquisition again. A value outside
 // its range is held to it, and one that is not finite is ignored.
 func (e *Estimator) SetR0(v float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
 	if math.Abs(v) <= 1e+36 {
-		if e.phase == 0 {
-			e.reset()
-		}
 		e.r0 = clampReal(v, 0.04, 0.2)
+		e.r0Within = 0
 		e.phase = 1
 	}
 }
@@ -354,11 +181,173 @@ func (e *Estimator) Rest(d time.Duration) {
 		}
 		e.fresh = 0
 		e.soc += (math.Exp(-1.1574074074074074e-06*seconds) - 1) * e.soc
+		e.soc = clampReal(e.soc, 0, 1)
 		e.vf += (math.Exp(-9.652509652509652*seconds) - 1) * e.vf
 		e.vs += (math.Exp(-0.017639421991420184*seconds) - 1) * e.vs
-		e.soc = clampReal(e.soc, 0, 1)
-		e.lastCurrent = 0
 		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// StepAfter is the step for samples that come at uneven times. It takes the time since
+// the last sample, and each load in the sample is its mean over that time. Samples
+// less than a period apart are averaged, and the estimate moves when they add up to
+// one. The first sample has no time before it.
+func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
+	seconds := d.Seconds()
+	if e.phase == 0 {
+		e.reset()
+	}
+	due := !e.sampled
+	if e.sampled && (seconds > 0 && seconds <= 1e+36) {
+		// A bad reading gives way to the last good one, but a load not for long.
+		currentGood := math.Abs(s.Current) <= 20
+		current := ifReal(currentGood, s.Current, ifReal(seconds <= 0.5, e.lastCurrent, 0))
+		voltageGood := s.Voltage >= 1.33 && s.Voltage <= 8.21
+		voltage := ifReal(voltageGood, s.Voltage, e.lastVoltage)
+
+		// Round to whole periods, but wait for samples that come faster to fill one.
+		total := e.owed + minReal(seconds, 1e+11)
+		reach := total + 0.5*minReal(seconds, 0.05)
+		due = reach >= 0.05
+		if !due {
+			e.owed += seconds
+			e.currentOwed += seconds * current
+			e.voltageOwed += seconds * voltage
+		} else {
+			gap := total - 0.05
+			skipped := float64(0)
+			if reach < 0.85 {
+				for i := int(maxReal(20*reach-1, 0)); i > 0; i-- {
+					skipped += 1
+				}
+				gap = 0.05 * skipped
+			}
+			span := gap + 0.05
+			left := total - span
+			currentMean := clampReal(current+(e.currentOwed-e.owed*current)/span, -20, 20)
+			if currentGood {
+				s.Current = currentMean
+			}
+			e.currentOwed = left * current
+			voltageMean := clampReal(voltage+(e.voltageOwed-e.owed*voltage)/span, 1.33, 8.21)
+			if voltageGood && gap <= 0 && !(e.unseen > 0) {
+				s.Voltage = voltageMean
+			}
+			e.voltageOwed = left * voltage
+			e.owed = left
+			if gap > 0 {
+				steadyCurrent := currentMean
+				if skipped > 0 {
+					for i := int(skipped); i > 0; i-- {
+						if e.fresh > 0 {
+							e.fresh--
+						}
+
+						// Predict to the next sample, with the inputs held.
+						e.soc += -5.787036869791666e-06 * (0.01*e.soc + steadyCurrent)
+						e.vf += 0.03966212894 * (-9.652509652509652*e.vf + 0.02702702702702703*steadyCurrent)
+						e.vs += 0.049977957205 * (-0.017639421991420184*e.vs + 0.0007267441860465116*steadyCurrent)
+						e.soc = clampReal(e.soc, 0, 1)
+					}
+				} else {
+					e.fresh = 0
+					e.soc += 100 * ((math.Exp(-1.1574074074074074e-06*gap) - 1) * (0.01*e.soc + steadyCurrent))
+					e.soc = clampReal(e.soc, 0, 1)
+					e.vf += -0.1036 * ((math.Exp(-9.652509652509652*gap) - 1) * (-9.652509652509652*e.vf + 0.02702702702702703*steadyCurrent))
+					e.vs += -56.6912 * ((math.Exp(-0.017639421991420184*gap) - 1) * (-0.017639421991420184*e.vs + 0.0007267441860465116*steadyCurrent))
+					e.voltageCredit = 0
+				}
+				e.unseen = minReal(e.unseen+gap, 1e+11)
+			}
+		}
+	}
+	if due {
+		e.take(&s, &r)
+	} else {
+		e.recall(&r)
+	}
+	return r
+}
+
+// Estimate returns the estimate as it stands, without a sample and without letting
+// time pass, as after a restore or a rest.
+func (e *Estimator) Estimate() (r Estimate) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	e.recall(&r)
+	return r
+}
+
+// RestUnder lets time pass with no samples under a small load that is known, such as
+// the standby current of a device that sleeps. A load that is NaN or out of range
+// counts as 0.
+//
+//	current: A
+func (e *Estimator) RestUnder(d time.Duration, current float64) {
+	seconds := d.Seconds()
+	if seconds > 0 && seconds <= 1e+36 {
+		standby := ifReal(math.Abs(current) <= 20, current, 0)
+		if e.phase == 0 {
+			e.reset()
+		}
+		e.fresh = 0
+		e.soc += 100 * ((math.Exp(-1.1574074074074074e-06*seconds) - 1) * (0.01*e.soc + standby))
+		e.soc = clampReal(e.soc, 0, 1)
+		e.vf += -0.1036 * ((math.Exp(-9.652509652509652*seconds) - 1) * (-9.652509652509652*e.vf + 0.02702702702702703*standby))
+		e.vs += -56.6912 * ((math.Exp(-0.017639421991420184*seconds) - 1) * (-0.017639421991420184*e.vs + 0.0007267441860465116*standby))
+		e.voltageCredit = 0
+		e.unseen = minReal(e.unseen+seconds, 1e+11)
+		e.lastCurrent = 0
+	}
+}
+
+// KnowSoC gives soc a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+func (e *Estimator) KnowSoC(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.soc = clampReal(v, 0, 1)
+		e.socGuessed = true
+		e.socWithin = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.haste = 0
+
+			// There is nothing left to acquire.
+			e.starting = 0
+			e.unproven = e.socWithin > 0.04
+			e.unease = 0
+			e.pulled = 0
+			e.unseen = 0
+			e.slept = 0
+			e.socWithin = 0
+		}
+	}
+}
+
+// KnowR0 gives r0 a value that is known to be right to within an error, 95 % of the
+// time. Unlike a guess, it starts no acquisition. It does nothing if a number is not
+// finite or the error is negative.
+//
+//	v: Ohm
+//	within: Ohm
+func (e *Estimator) KnowR0(v float64, within float64) {
+	if e.phase == 0 {
+		e.reset()
+	}
+	if math.Abs(v) <= 1e+36 && (within >= 0 && within <= 1e+12) {
+		e.r0 = clampReal(v, 0.04, 0.2)
+		e.r0Within = maxReal(within, 1e-12)
+		if e.phase == 2 {
+			e.voltageCredit = 0
+			e.r0Within = 0
+		}
 	}
 }
 
@@ -383,39 +372,585 @@ func (e *Estimator) reset() {
 	e.missed = 0
 	e.lastExpectedVoltage = 0
 	e.voltageCredit = 0
+	e.currentIgnored = false
+	e.voltageIgnored = false
 	e.doubt = 0
+	e.sampled = false
+	e.corrected = false
+	e.socWithin = 0
+	e.r0Within = 0
+	e.signVotes = 0
+	e.reversed = false
+	e.rough = 0
+	e.still = false
+	e.pendingMove = 0
+	e.stuckLevel = 0
+	e.stuckMove = 0
+	e.stuckMoves = 0
+	e.stuckQuiet = 0
+	e.stuck = false
+	e.wrongLoad = 0
+	e.unproven = false
+	e.unease = 0
+	e.pulled = 0
+	e.unseen = 0
+	e.slept = 0
+	e.owed = 0
+	e.currentOwed = 0
+	e.voltageOwed = 0
 }
 
 // solveSoC sets soc to the value that best explains a sample.
 func (e *Estimator) solveSoC(current, voltage float64) {
-	// Try 64 cells, in each of which the outputs are close to straight.
+	fixed := e.r0 * current
 	least := float64(1e+36)
-	trial := float64(0.0078125)
-	for i := 64; i > 0; i-- {
-		t1 := math.Exp(-35 * trial)
-		voltageResidual := voltage + 1.031*t1 - (3.685 - e.r0*current - e.vf - e.vs - trial*(-0.2156+trial*(0.1178+trial*-0.3201)))
-		voltageSlope := 36.085*t1 + (0.2156 + trial*(-0.2356+trial*0.9603))
-		move := clampReal(voltageSlope*voltageResidual/(1e-30+voltageSlope*voltageSlope), -0.0078125, 0.0078125)
-		t2 := voltageResidual - voltageSlope*move
-		misfit := t2 * t2
-		if misfit < least {
-			least = misfit
-			e.soc = trial + move
+
+	// Halve the range 4 times, then follow secants within what is left.
+	low := float64(0)
+	high := float64(1)
+	trial := float64(0.5)
+	before := float64(0)
+	excessBefore := float64(0)
+	tried := int(0)
+	for i := 7; i > 0; i-- {
+		excess := -1.031*math.Exp(-35*trial) + (3.685 - fixed - e.vf - e.vs - voltage + trial*(0.2156+trial*(-0.1178+trial*0.3201)))
+		if math.Abs(excess) < least {
+			least = math.Abs(excess)
+			e.soc = trial
 		}
-		trial += 0.015625
+		if excess > 0 {
+			high = trial
+		} else {
+			low = trial
+		}
+		next := 0.5 * (low + high)
+		tried++
+		rise := excess - excessBefore
+		if tried >= 4 && math.Abs(rise) > 0 {
+			next = minReal(maxReal(trial-excess*(trial-before)/rise, low), high)
+		}
+		before = trial
+		excessBefore = excess
+		trial = next
 	}
 
-	// Refine by Gauss-Newton steps.
-	for i := 6; i > 0; i-- {
-		t3 := math.Exp(-35 * e.soc)
-		voltageResidual2 := voltage + 1.031*t3 - (3.685 - e.r0*current - e.vf - e.vs - e.soc*(-0.2156+e.soc*(0.1178+e.soc*-0.3201)))
-		voltageSlope2 := 36.085*t3 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603))
-		move2 := clampReal(voltageSlope2*voltageResidual2/(1e-30+voltageSlope2*voltageSlope2), -0.0078125, 0.0078125)
-		if math.Abs(move2) <= 1e+36 {
-			e.soc = clampReal(e.soc+move2, 0, 1)
+	// A model that has no value at this sample explains nothing.
+	e.socGuessed = least < 1e+36
+}
+
+// take corrects the estimate with a sample, reports it, and predicts one period on.
+func (e *Estimator) take(s *Sample, r *Estimate) {
+	// Screen the readings.
+	if e.phase == 0 {
+		e.reset()
+	}
+
+	// A reading that is NaN or out of range gives way to the last good one.
+	current := s.Current
+	currentGood := math.Abs(current) <= 20
+	e.currentIgnored = false
+	if !currentGood {
+		r.Status |= SensorFault | BadCurrent
+		e.currentIgnored = true
+		current = ifReal(e.missed < 10, e.lastCurrent, 0)
+	}
+	voltage := s.Voltage
+	voltageGood := voltage >= 1.33 && voltage <= 8.21
+	e.voltageIgnored = false
+	if !voltageGood {
+		// Unless the load explains it.
+		voltageGoodTerm := voltage - (-e.r0*current - e.vf - e.vs)
+		voltageGood = voltage >= -2.5 && voltage <= 9.4 && (voltageGoodTerm >= 1.33 && voltageGoodTerm <= 8.21)
+		if !voltageGood {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			voltage = e.lastVoltage
 		}
 	}
-	e.socGuessed = true
+	if currentGood {
+		e.missed = 0
+	} else {
+		// Without the load, no output can be compared with the model.
+		voltageGood = false
+		if e.missed < 10 {
+			e.missed++
+		}
+	}
+	if !e.sampled {
+		e.lastCurrent = current
+	}
+
+	// Start, if a start is due.
+	if e.phase != 2 {
+		// Start, from the guesses if there are any, and else from this sample.
+		if !e.socGuessed && voltageGood {
+			e.solveSoC(current, voltage)
+		}
+		if voltageGood && e.socGuessed {
+			e.lastVoltage = voltage
+			e.voltageCredit = 0
+			e.phase = 2
+			e.starting = 1140
+			e.still = false
+			if e.rough <= 0 {
+				e.rough = 0.001
+			}
+			e.unproven = true
+			e.unease = 0
+			e.slept = 0
+			e.haste = 1
+			e.jumps = 0
+			e.evidence = 0
+			e.fresh = 0
+			e.keptResidual = 0
+			e.keptDrop = 0
+			e.keptLoad = 0
+			if e.socWithin > 0 {
+				e.haste = 0
+
+				// There is nothing left to acquire.
+				e.starting = 0
+				e.unproven = e.socWithin > 0.04
+				e.unease = 0
+				e.pulled = 0
+				e.unseen = 0
+				e.slept = 0
+				e.socWithin = 0
+			}
+			if e.r0Within > 0 {
+				e.r0Within = 0
+			}
+		} else {
+			voltageGood = false
+		}
+	}
+
+	// Compare the readings with the model.
+	// voltage = ocv(soc) - r0 * current - vf - vs
+	expSoC := math.Exp(-35 * e.soc)
+	expectedVoltage := -1.031*expSoC + (3.685 - e.r0*current - e.vf - e.vs + e.soc*(0.2156+e.soc*(-0.1178+e.soc*0.3201)))
+	if !(math.Abs(expectedVoltage) <= 1e+36) {
+		// The model has no value here.
+		r.Status |= SensorFault | BadVoltage
+		e.voltageIgnored = true
+		voltageGood = false
+		expectedVoltage = voltage
+	}
+
+	// More current must lower voltage.
+	currentLessLastCurrent := current - e.lastCurrent
+	sizeCurrent := math.Abs(currentLessLastCurrent)
+	if sizeCurrent > 0.24 && voltageGood {
+		voltageRise := voltage - e.lastVoltage
+		if voltageRise*currentLessLastCurrent > 0 {
+			if math.Abs(voltageRise) > 0.0005 {
+				if e.signVotes < 16 {
+					e.signVotes++
+				}
+				if e.signVotes >= 8 {
+					e.reversed = true
+				}
+			}
+		} else if e.signVotes > 4 {
+			e.signVotes -= 4
+		} else {
+			e.signVotes = 0
+			e.reversed = false
+		}
+	}
+	voltageJump := float64(0)
+	if voltageGood {
+		// A spike is a jump, right after calm readings, that the model does not explain.
+		voltageStep := expectedVoltage - e.lastExpectedVoltage
+		voltageJump = voltage - e.lastVoltage - voltageStep
+		if math.Abs(voltageJump) <= 0.008+math.Abs(voltageStep) {
+			e.voltageCredit = 3
+			e.lastExpectedVoltage = expectedVoltage
+		} else if e.voltageCredit > 0 {
+			r.Status |= SensorFault | BadVoltage
+			e.voltageIgnored = true
+			e.voltageCredit--
+			voltage = e.lastVoltage
+			voltageGood = false
+		} else {
+			e.lastExpectedVoltage = expectedVoltage
+		}
+	}
+
+	// While current is still, voltage must not step up and down.
+	still := sizeCurrent <= 0.048
+	if still && e.still {
+		if voltageGood {
+			moved := float64(0)
+			if maxReal(6*e.rough, 0.04224) < math.Abs(voltageJump) {
+				if voltageJump*currentLessLastCurrent >= 0 && !(e.soc > 0.9 && current < -0.048) {
+					moved = voltageJump
+				}
+			}
+			if e.pendingMove != 0 {
+				if -0.5*(e.pendingMove*e.pendingMove) < e.pendingMove*voltageJump || math.Abs(e.pendingMove) > 0.008 {
+					if e.stuckMoves > 0 && math.Abs(current-e.stuckLevel) <= 0.048 {
+						if e.pendingMove*e.stuckMove < 0 && e.stuckMoves < 4 {
+							e.stuckMoves++
+						}
+					} else {
+						e.stuckMoves = 1
+						e.stuckLevel = current
+					}
+					e.stuckMove = e.pendingMove
+					e.stuckQuiet = 0
+				} else {
+					moved = 0
+				}
+			}
+			e.pendingMove = moved
+		}
+	} else {
+		e.pendingMove = 0
+	}
+	e.still = still
+	if e.stuckMoves > 0 {
+		atLevel := math.Abs(current-e.stuckLevel) <= 0.048
+		e.stuck = atLevel && e.stuckMoves >= 4
+
+		// Only a current that is stuck at 0 can be right for long.
+		if !e.stuck || math.Abs(e.stuckLevel) <= 0.048 {
+			e.stuckQuiet++
+		}
+		if e.stuckQuiet > 18000 || !(atLevel || (math.Abs(e.stuckLevel) >= 0.6 && current*e.stuckLevel < e.stuckLevel*e.stuckLevel)) {
+			e.stuckMoves = 0
+			e.stuck = false
+		}
+	}
+	if voltageGood && e.stuckMoves <= 1 {
+		e.rough += 0.00390625 * (ifReal(math.Abs(voltageJump) < 0.002, math.Abs(voltageJump), 0.002) - e.rough)
+	}
+	stuckResidual := float64(0)
+	if e.stuck || e.reversed {
+		if voltageGood && !e.reversed {
+			stuckResidual = voltage - expectedVoltage
+		}
+
+		// With a wrong load, no output can be compared with the model.
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+		if e.wrongLoad < 1200 {
+			e.wrongLoad++
+		}
+		voltageGood = false
+		e.unproven = true
+		e.unease = 0
+	}
+
+	// Correct the estimate.
+	// A residual contradicts the estimate if neither noise nor the load can excuse it.
+	contradicted := false
+	voltageLessExpectedVoltage := voltage - expectedVoltage
+	sizeVoltage := math.Abs(voltageLessExpectedVoltage)
+	if voltageGood && sizeVoltage > 0.004 {
+		voltageLoadPart := expectedVoltage + 1.031*expSoC - (3.685 - e.soc*(-0.2156+e.soc*(0.1178+e.soc*-0.3201)))
+		voltageExcused := 0.004 + minReal(0.5*math.Abs(voltageLoadPart), 0.008)
+		if voltageExcused < sizeVoltage {
+			socPull := voltageLessExpectedVoltage * (36.085*expSoC + (0.2156 + e.soc*(-0.2356+e.soc*0.9603)))
+			socTerm := -5.787036869791666e-06 * (0.01*e.soc + current)
+			if !(((e.soc >= 1 && socTerm > 0 && socPull >= 0) || (e.soc <= 0 && socTerm < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.1) {
+				contradicted = true
+				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
+			}
+		}
+	}
+	woke := false
+	gap := float64(0)
+	wasAcquiring := false
+	socOnWaking := float64(0)
+	if e.unseen > 0 && voltageGood && !contradicted {
+		// A gap counts towards an acquisition, and many days of them leave soc stale.
+		woke = true
+		gap = e.unseen
+		wasAcquiring = e.starting > 0
+		socOnWaking = e.soc
+		e.slept += e.unseen
+		e.unseen = 0
+		if e.slept >= 57 {
+			e.starting = 0
+		}
+		if e.slept > 604800 {
+			e.slept = 0
+			e.unproven = true
+			e.unease = 0
+		}
+	}
+
+	// The proof is due again if the readings keep missing the estimate, or contradict it
+	// after a gap.
+	if !e.unproven && voltageGood {
+		uneasy := sizeVoltage > 0.002
+		if uneasy {
+			uneasy = 0.002+0.5*math.Abs(expectedVoltage+1.031*expSoC-(3.685-e.soc*(-0.2156+e.soc*(0.1178+e.soc*-0.3201)))) < sizeVoltage
+		}
+		if uneasy {
+			e.unease++
+			if e.unease >= 1200 || (contradicted && e.unseen > 60) {
+				e.unproven = true
+				e.unease = 0
+			}
+		} else if e.unease > 0 {
+			e.unease--
+		}
+	}
+
+	// After an acquisition, a reading bears soc out if it rules out both 0.04 more and
+	// 0.04 less.
+	sought := e.starting <= 0 && (e.unproven || math.Abs(e.pulled) > 0.01)
+	if math.Abs(e.pulled) > 0.02 {
+		e.unproven = true
+		e.unease = 0
+	}
+	if sought && voltageGood {
+		scaledSoC := 1.031 * expSoC
+		scaledSoC2 := e.soc * (-0.2156 + e.soc*(0.1178+e.soc*-0.3201))
+		tolerance := 0.00075 + 0.1*math.Abs(expectedVoltage+scaledSoC-(3.685-scaledSoC2))
+		otherSoC := e.soc - 0.04
+		heldOtherSoC := clampReal(otherSoC, 0, 1)
+		shift := -1.031*math.Exp(-35*heldOtherSoC) + scaledSoC + (scaledSoC2 + heldOtherSoC*(0.2156+heldOtherSoC*(-0.1178+heldOtherSoC*0.3201)))
+		otherSoC2 := e.soc + 0.04
+		heldOtherSoc2 := clampReal(otherSoC2, 0, 1)
+		shift2 := -1.031*math.Exp(-35*heldOtherSoc2) + scaledSoC + (scaledSoC2 + heldOtherSoc2*(0.2156+heldOtherSoc2*(-0.1178+heldOtherSoc2*0.3201)))
+		if (!(otherSoC >= 0 && otherSoC <= 1) || tolerance < signReal(shift)*(shift-voltageLessExpectedVoltage)) && (!(otherSoC2 >= 0 && otherSoC2 <= 1) || tolerance < signReal(shift2)*(shift2-voltageLessExpectedVoltage)) {
+			e.unproven = false
+			e.pulled = 0
+		}
+	}
+	socBefore := e.soc
+	if voltageGood {
+		residual := voltageLessExpectedVoltage
+		if sizeCurrent < 0.25 {
+			drop := -current
+			dropStep := drop - e.keptDrop
+			dropStepSquared := dropStep * dropStep
+			socTest := !(e.soc <= 0 || e.soc >= 1)
+			if e.fresh > 0 && (math.Abs(current-e.keptLoad) >= 0.5 && dropStepSquared > 0) && socTest {
+				// What the residual does at a jump of current is due to r0.
+				e.evidence = 0.9*e.evidence + dropStepSquared
+				measuredR0 := clampReal(e.r0+(residual-e.keptResidual)*dropStep/e.evidence, 0.04, 0.2)
+				residual += (e.r0 - measuredR0) * drop
+				e.r0 = measuredR0
+				e.jumps += 1
+			}
+			e.keptResidual = residual
+			e.keptDrop = drop
+			e.keptLoad = current
+			e.fresh = 0
+			if e.haste <= 0.19 && socTest {
+				e.fresh = 6
+			}
+		}
+		slope := 36.085*expSoC + (0.2156 + e.soc*(-0.2356+e.soc*0.9603))
+		inverseSlope := slope / maxReal(slope*slope, 0.001849)
+		leastPart := e.haste
+		e.haste = leastPart / (1 + 0.5*(slope*inverseSlope*leastPart))
+		size := math.Abs(residual)
+
+		// A backward Euler step of gain·e + mu·e/(|e| + gamma), with gain 0.005, mu 0.0002 and
+		// gamma 0.005.
+		pull := 0.00025*size + 1.125e-05
+		excess := size - 0.00501125
+		move := maxReal(leastPart, 2*(pull/(1.0005*size+0.00501125+math.Sqrt(excess*excess+0.020005*size)))) * residual * inverseSlope
+		e.soc += move
+		e.keptResidual += -slope * move
+	}
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	if e.r0 < 0.04 || e.r0 > 0.2 {
+		e.r0 = clampReal(e.r0, 0.04, 0.2)
+	}
+	e.corrected = voltageGood
+	if woke && e.corrected {
+		// Make up for the corrections that the gap has cost, as far as the slope and the load
+		// allow.
+		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		expSoC2 := math.Exp(-35 * e.soc)
+		restedSlope := 36.085*expSoC2 + (0.2156 + e.soc*(-0.2356+e.soc*0.9603))
+		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
+		socMoveTerm := expectedNow + 1.031*expSoC2 - (3.685 - e.soc*(-0.2156+e.soc*(0.1178+e.soc*-0.3201)))
+		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		if math.Abs(socMove) <= 1e+36 {
+			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
+			e.soc += socShift
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	if e.stuck {
+		// Count the current that voltage implies, beyond what is read.
+		implied := 3.85802469e-06 * (stuckResidual / e.r0)
+		if math.Abs(implied) <= 1e+36 {
+			socShift2 := clampReal(e.soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.soc
+			e.soc += socShift2
+			e.soc = clampReal(e.soc, 0, 1)
+		}
+	}
+	e.pulled += e.soc - socBefore
+
+	// Report.
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r0+e.vs+e.vf+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	r.SoC = e.soc
+	r.Vf = e.vf
+	r.Vs = e.vs
+	r.R0 = e.r0
+	r.SoH = 18.939393939393938 * (0.1408 - e.r0)
+	expSoC3 := math.Exp(-35 * e.soc)
+	nonlinearTermTerm := 0.01*e.soc + current
+	r.NonlinearTerm = 0.01763979537837361*(-1.031*expSoC3+(3.685+e.soc*(-0.2604+e.soc*(-0.1178+e.soc*0.3201)))) - 0.00011574074074074075*((36.085*expSoC3-(0.2604-e.soc*(-0.2356+e.soc*0.9603)))*nonlinearTermTerm)
+	r.Jumps = e.jumps
+	if !(math.Abs(r.SoH+r.NonlinearTerm+r.Jumps) <= 1e+36) {
+		if !(math.Abs(r.SoH) <= 1e+36) {
+			r.SoH = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.NonlinearTerm) <= 1e+36) {
+			r.NonlinearTerm = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Jumps) <= 1e+36) {
+			r.Jumps = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else if e.jumps <= 0 {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	if e.r0 <= 0.04 || e.r0 >= 0.2 || e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.corrected && e.starting > 0 {
+		e.starting--
+	}
+
+	// Start again at the next sample if the contradiction lasts.
+	if contradicted {
+		e.doubt++
+		if e.doubt >= 1200 || (e.unseen > 60 && e.doubt >= 2) {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.vf) <= 0.056) {
+				e.vf = 0
+			}
+			if !(math.Abs(e.vs) <= 0.824) {
+				e.vs = 0
+			}
+			e.r0 = 0.088
+		}
+	} else if e.doubt > 0 && voltageGood {
+		e.doubt--
+	}
+	if e.wrongLoad > 0 && !(e.stuck || e.reversed) {
+		// The reading of current is right again.
+		if e.wrongLoad >= 1200 {
+			e.doubt = 0
+			e.phase = 1
+			e.socGuessed = false
+			if !(math.Abs(e.vf) <= 0.056) {
+				e.vf = 0
+			}
+			if !(math.Abs(e.vs) <= 0.824) {
+				e.vs = 0
+			}
+			e.r0 = 0.088
+		}
+		e.wrongLoad = 0
+	}
+
+	// Move on to the next sample.
+	if e.fresh > 0 {
+		e.fresh--
+	}
+
+	// Predict to the next sample, with the inputs held.
+	e.soc += -5.787036869791666e-06 * nonlinearTermTerm
+	e.vf += 0.03966212894 * (-9.652509652509652*e.vf + 0.02702702702702703*current)
+	e.vs += 0.049977957205 * (-0.017639421991420184*e.vs + 0.0007267441860465116*current)
+	if e.soc < 0 || e.soc > 1 {
+		e.soc = clampReal(e.soc, 0, 1)
+	}
+	e.lastCurrent = current
+	e.lastVoltage = voltage
+	e.sampled = true
+}
+
+// recall reports the estimate as it stands.
+func (e *Estimator) recall(r *Estimate) {
+	// Should the arithmetic ever overflow, begin afresh.
+	if !(math.Abs(e.r0+e.vs+e.vf+e.soc) <= 1e+36) {
+		e.reset()
+	}
+	e.soc = clampReal(e.soc, 0, 1)
+	e.r0 = clampReal(e.r0, 0.04, 0.2)
+	r.SoC = e.soc
+	r.Vf = e.vf
+	r.Vs = e.vs
+	r.R0 = e.r0
+	r.SoH = 18.939393939393938 * (0.1408 - e.r0)
+	expSoC := math.Exp(-35 * e.soc)
+	nonlinearTermTerm := 0.01763979537837361*(-1.031*expSoC+(3.685+e.soc*(-0.2604+e.soc*(-0.1178+e.soc*0.3201)))) - 0.00011574074074074075*((36.085*expSoC-(0.2604-e.soc*(-0.2356+e.soc*0.9603)))*(0.01*e.soc+e.lastCurrent))
+	r.NonlinearTerm = nonlinearTermTerm
+	r.Jumps = e.jumps
+	if !(math.Abs(r.SoH+r.NonlinearTerm+r.Jumps) <= 1e+36) {
+		if !(math.Abs(r.SoH) <= 1e+36) {
+			r.SoH = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.NonlinearTerm) <= 1e+36) {
+			r.NonlinearTerm = 0
+			r.Status |= Undefined
+		}
+		if !(math.Abs(r.Jumps) <= 1e+36) {
+			r.Jumps = 0
+			r.Status |= Undefined
+		}
+	}
+	if e.phase != 2 {
+		r.Status |= Starting
+	} else if !e.corrected {
+		r.Status |= Counting
+	} else if e.starting > 0 || e.unproven {
+		r.Status |= Starting
+	} else if e.jumps <= 0 {
+		r.Status |= PoorExcitation
+	} else {
+		r.Status |= Tracking
+	}
+	if e.r0 <= 0.04 || e.r0 >= 0.2 || e.soc <= 0 || e.soc >= 1 {
+		r.Status |= AtBound
+	}
+	if e.currentIgnored {
+		r.Status |= SensorFault | BadCurrent
+	}
+	if e.voltageIgnored {
+		r.Status |= SensorFault | BadVoltage
+	}
+	if e.stuck || e.reversed {
+		r.Status |= SensorFault | BadCurrent
+		if e.reversed {
+			r.Status |= Reversed
+		}
+	}
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -424,12 +959,13 @@ type Status uint32
 
 // The bits of a Status.
 const (
-	Starting       Status = 1 << 0 // the estimate is still converging from its start
-	Tracking       Status = 1 << 1 // the measurements correct the estimate
+	Starting       Status = 1 << 0 // the estimate is still converging, or the readings have yet to bear it out
+	Tracking       Status = 1 << 1 // the readings have borne the estimate out, and go on correcting it
 	Counting       Status = 1 << 2 // the model runs on its inputs alone, with no correction
 	PoorExcitation Status = 1 << 3 // the inputs vary too little to reveal the unknowns, which hold
 	AtBound        Status = 1 << 4 // an estimated value sits on an end of its range
 	Undefined      Status = 1 << 5 // a reported value is not defined, and reads 0
+	Reversed       Status = 1 << 6 // the current has the wrong sign: it must be positive on discharge
 	SensorFault    Status = 1 << 7 // a reading was ignored; the bits below say which
 	BadCurrent     Status = 1 << 8 // the reading of current was ignored
 	BadVoltage     Status = 1 << 9 // the reading of voltage was ignored
@@ -461,6 +997,9 @@ func (s Status) String() string {
 	if s.Has(Undefined) {
 		text += "+undefined"
 	}
+	if s.Has(Reversed) {
+		text += "+reversed"
+	}
 	if s.Has(SensorFault) {
 		text += "+sensor-fault"
 	}
@@ -477,84 +1016,399 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 126
+const StateSize = 450
 
-// Saved state starts with the version of its format, and a fingerprint of its layout.
+// Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
-	savedVersion = 1
-	savedLayout  = 0xdea534c1
+	savedVersion = 2
+	savedMaker   = 0x5d283b07 // the method, the precision and the number of groups
+	savedHeader  = 9
+
+	savedIdentity   = 0xfffff803 // the bits of a key that say which field it is
+	savedRange      = 0x000007f8 // those that change with the field's range
+	savedPerGroup   = 0x00000004
+	savedEncoding   = 0x00000003 // a flag, a byte, a count or a real
+	savedCheckpoint = 0x00000002 // the key of a checksum of all before it
 )
+
+// A savedSlot describes a field.
+type savedSlot struct {
+	key        uint32
+	released   uint32 // its offset in state of version 1, or 0
+	limits     uint16 // its row of savedLimits
+	estimated  bool   // it is a state or an unknown
+	checkpoint bool   // one stands before it
+}
+
+var savedSlots = [...]savedSlot{
+	{0x01010aab, 5, 0, true, false},    // soc
+	{0x6fa6d1b3, 29, 1, true, false},   // r0
+	{0x03d8faf3, 37, 2, false, false},  // lastCurrent
+	{0x61fe2af3, 45, 2, false, false},  // lastVoltage
+	{0xcc894a49, 53, 3, false, true},   // phase
+	{0xfb726f7a, 54, 4, false, false},  // starting
+	{0xce234aa8, 107, 0, false, false}, // socGuessed
+	{0xfd5f5a21, 108, 5, false, false}, // missed
+	{0x14cbb2f3, 109, 2, false, false}, // lastExpectedVoltage
+	{0x3c29da21, 117, 5, false, false}, // voltageCredit
+	{0x46e852a8, 0, 0, false, false},   // currentIgnored
+	{0x64e55aa8, 0, 0, false, false},   // voltageIgnored
+	{0x1219af7a, 118, 4, false, false}, // doubt
+	{0x7a3402a8, 0, 0, false, false},   // sampled
+	{0x3583aaa8, 0, 0, false, false},   // corrected
+	{0xfc5682f3, 0, 2, false, false},   // socWithin
+	{0xb2d0daf3, 0, 2, false, false},   // r0Within
+	{0x1aba677a, 0, 4, false, false},   // signVotes
+	{0x65649aa8, 0, 0, false, false},   // reversed
+	{0x339b6af3, 0, 2, false, false},   // rough
+	{0x6f5372a8, 0, 0, false, false},   // still
+	{0x44fb8af3, 0, 2, false, false},   // pendingMove
+	{0x29a1d2f3, 0, 2, false, false},   // stuckLevel
+	{0xbe8ee2f3, 0, 2, false, false},   // stuckMove
+	{0xbb59d77a, 0, 4, false, false},   // stuckMoves
+	{0x3aacff7a, 0, 4, false, false},   // stuckQuiet
+	{0xe6bc12a8, 0, 0, false, false},   // stuck
+	{0x5d6f577a, 0, 4, false, false},   // wrongLoad
+	{0xa6a54aa8, 0, 0, false, false},   // unproven
+	{0x94b2077a, 0, 4, false, false},   // unease
+	{0xcbd5eaf3, 0, 2, false, false},   // pulled
+	{0xbf1a62f3, 0, 2, false, false},   // unseen
+	{0xa2c0caf3, 0, 2, false, false},   // slept
+	{0xa2335af3, 0, 2, false, false},   // owed
+	{0xbb7b5af3, 0, 2, false, false},   // currentOwed
+	{0xc6e232f3, 0, 2, false, false},   // voltageOwed
+	{0x54b65af3, 13, 2, true, true},    // vf
+	{0xeeda2af3, 21, 2, true, false},   // vs
+	{0x91bae2f3, 58, 2, false, false},  // haste
+	{0xa426e2f3, 66, 2, false, false},  // jumps
+	{0x8c8ba2f3, 74, 2, false, false},  // evidence
+	{0x005d32f3, 82, 2, false, false},  // keptResidual
+	{0x76737af3, 90, 2, false, false},  // keptDrop
+	{0xf4043af3, 98, 2, false, false},  // keptLoad
+	{0x8cd1ca21, 106, 5, false, false}, // fresh
+}
+
+var savedLimits = [...]struct{ lo, hi float64 }{
+	{0, 1},
+	{0.04, 0.2},
+	{-1.7976931348623157e+308, 1.7976931348623157e+308},
+	{0, 2},
+	{-1.073741824e+09, 1.073741824e+09},
+	{0, 255},
+}
+
+// A savedField points to a field of one of three types.
+type savedField struct {
+	real  *float64
+	count *int
+	flag  *bool
+}
+
+// savedFieldOf returns the field in a row of savedSlots, for group k if it has several values.
+func savedFieldOf(e *Estimator, row, k int) savedField {
+	switch row {
+	case 0:
+		return savedField{real: &e.soc}
+	case 1:
+		return savedField{real: &e.r0}
+	case 2:
+		return savedField{real: &e.lastCurrent}
+	case 3:
+		return savedField{real: &e.lastVoltage}
+	case 4:
+		return savedField{count: &e.phase}
+	case 5:
+		return savedField{count: &e.starting}
+	case 6:
+		return savedField{flag: &e.socGuessed}
+	case 7:
+		return savedField{count: &e.missed}
+	case 8:
+		return savedField{real: &e.lastExpectedVoltage}
+	case 9:
+		return savedField{count: &e.voltageCredit}
+	case 10:
+		return savedField{flag: &e.currentIgnored}
+	case 11:
+		return savedField{flag: &e.voltageIgnored}
+	case 12:
+		return savedField{count: &e.doubt}
+	case 13:
+		return savedField{flag: &e.sampled}
+	case 14:
+		return savedField{flag: &e.corrected}
+	case 15:
+		return savedField{real: &e.socWithin}
+	case 16:
+		return savedField{real: &e.r0Within}
+	case 17:
+		return savedField{count: &e.signVotes}
+	case 18:
+		return savedField{flag: &e.reversed}
+	case 19:
+		return savedField{real: &e.rough}
+	case 20:
+		return savedField{flag: &e.still}
+	case 21:
+		return savedField{real: &e.pendingMove}
+	case 22:
+		return savedField{real: &e.stuckLevel}
+	case 23:
+		return savedField{real: &e.stuckMove}
+	case 24:
+		return savedField{count: &e.stuckMoves}
+	case 25:
+		return savedField{count: &e.stuckQuiet}
+	case 26:
+		return savedField{flag: &e.stuck}
+	case 27:
+		return savedField{count: &e.wrongLoad}
+	case 28:
+		return savedField{flag: &e.unproven}
+	case 29:
+		return savedField{count: &e.unease}
+	case 30:
+		return savedField{real: &e.pulled}
+	case 31:
+		return savedField{real: &e.unseen}
+	case 32:
+		return savedField{real: &e.slept}
+	case 33:
+		return savedField{real: &e.owed}
+	case 34:
+		return savedField{real: &e.currentOwed}
+	case 35:
+		return savedField{real: &e.voltageOwed}
+	case 36:
+		return savedField{real: &e.vf}
+	case 37:
+		return savedField{real: &e.vs}
+	case 38:
+		return savedField{real: &e.haste}
+	case 39:
+		return savedField{real: &e.jumps}
+	case 40:
+		return savedField{real: &e.evidence}
+	case 41:
+		return savedField{real: &e.keptResidual}
+	case 42:
+		return savedField{real: &e.keptDrop}
+	case 43:
+		return savedField{real: &e.keptLoad}
+	case 44:
+		return savedField{count: &e.fresh}
+	}
+	return savedField{}
+}
+
+// savedShape returns the size of each value of a record, and their number.
+func savedShape(key uint32) (size, values int) {
+	size = [...]int{1, 1, 4, 8}[key&savedEncoding]
+	return size, 1
+}
+
+func savedAppend(b []byte, bits uint64, size int) []byte {
+	for i := 0; i < size; i++ {
+		b = append(b, byte(bits>>(8*i)))
+	}
+	return b
+}
 
 // AppendBinary appends the estimator's state to b. It never fails, and does not
 // allocate if b has room for [StateSize] more bytes.
 func (e *Estimator) AppendBinary(b []byte) ([]byte, error) {
-	var data [StateSize]byte
-	data[0] = savedVersion
-	binary.LittleEndian.PutUint32(data[1:], savedLayout)
-	binary.LittleEndian.PutUint64(data[5:], math.Float64bits(e.soc))
-	binary.LittleEndian.PutUint64(data[13:], math.Float64bits(e.vf))
-	binary.LittleEndian.PutUint64(data[21:], math.Float64bits(e.vs))
-	binary.LittleEndian.PutUint64(data[29:], math.Float64bits(e.r0))
-	binary.LittleEndian.PutUint64(data[37:], math.Float64bits(e.lastCurrent))
-	binary.LittleEndian.PutUint64(data[45:], math.Float64bits(e.lastVoltage))
-	data[53] = byte(e.phase)
-	binary.LittleEndian.PutUint32(data[54:], uint32(e.starting))
-	binary.LittleEndian.PutUint64(data[58:], math.Float64bits(e.haste))
-	binary.LittleEndian.PutUint64(data[66:], math.Float64bits(e.jumps))
-	binary.LittleEndian.PutUint64(data[74:], math.Float64bits(e.evidence))
-	binary.LittleEndian.PutUint64(data[82:], math.Float64bits(e.keptResidual))
-	binary.LittleEndian.PutUint64(data[90:], math.Float64bits(e.keptDrop))
-	binary.LittleEndian.PutUint64(data[98:], math.Float64bits(e.keptLoad))
-	data[106] = byte(e.fresh)
-	if e.socGuessed {
-		data[107] = 1
+	start := len(b)
+	b = append(b, savedVersion)
+	b = savedAppend(b, savedMaker, 4)
+	b = savedAppend(b, StateSize, 4)
+	for row, slot := range &savedSlots {
+		if slot.checkpoint {
+			sum := savedChecksum(b[start:])
+			b = savedAppend(b, savedCheckpoint, 4)
+			b = savedAppend(b, uint64(sum), 4)
+		}
+		b = savedAppend(b, uint64(slot.key), 4)
+		size, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			var bits uint64
+			switch field := savedFieldOf(e, row, k); {
+			case field.real != nil:
+				bits = math.Float64bits(*field.real)
+			case field.count != nil:
+				bits = uint64(*field.count)
+			case *field.flag:
+				bits = 1
+			}
+			b = savedAppend(b, bits, size)
+		}
 	}
-	data[108] = byte(e.missed)
-	binary.LittleEndian.PutUint64(data[109:], math.Float64bits(e.lastExpectedVoltage))
-	data[117] = byte(e.voltageCredit)
-	binary.LittleEndian.PutUint32(data[118:], uint32(e.doubt))
-	binary.LittleEndian.PutUint32(data[122:], savedChecksum(data[:122]))
-	return append(b, data[:]...), nil
+	return savedAppend(b, uint64(savedChecksum(b[start:])), 4), nil
 }
 
 // MarshalBinary returns the estimator's state.
 func (e *Estimator) MarshalBinary() ([]byte, error) {
-	return e.AppendBinary(nil)
+	return e.AppendBinary(make([]byte, 0, StateSize))
 }
 
 // UnmarshalBinary restores saved state, from which the estimator goes on bit for bit.
-// State from a design with other gains or tables is accepted. Damaged, truncated or
-// foreign bytes are refused, and change nothing.
+// Bytes after the state are ignored. State from an earlier release or another fit of
+// the same method is accepted too: what the two share is kept, and the rest starts
+// afresh. Damaged, truncated or foreign bytes and values that are NaN or out of range
+// are refused, and change nothing.
 func (e *Estimator) UnmarshalBinary(data []byte) error {
-	switch {
-	case len(data) != StateSize:
-		return errors.New("sliding: saved state has the wrong length")
-	case binary.LittleEndian.Uint32(data[122:]) != savedChecksum(data[:122]):
-		return errors.New("sliding: saved state is damaged")
-	case data[0] != savedVersion || binary.LittleEndian.Uint32(data[1:]) != savedLayout:
-		return errors.New("sliding: saved state is of another kind of estimator")
+	saved, err := savedOpen(data)
+	if err != nil {
+		return err
 	}
-	e.soc = math.Float64frombits(binary.LittleEndian.Uint64(data[5:]))
-	e.vf = math.Float64frombits(binary.LittleEndian.Uint64(data[13:]))
-	e.vs = math.Float64frombits(binary.LittleEndian.Uint64(data[21:]))
-	e.r0 = math.Float64frombits(binary.LittleEndian.Uint64(data[29:]))
-	e.lastCurrent = math.Float64frombits(binary.LittleEndian.Uint64(data[37:]))
-	e.lastVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[45:]))
-	e.phase = int32(data[53])
-	e.starting = int32(binary.LittleEndian.Uint32(data[54:]))
-	e.haste = math.Float64frombits(binary.LittleEndian.Uint64(data[58:]))
-	e.jumps = math.Float64frombits(binary.LittleEndian.Uint64(data[66:]))
-	e.evidence = math.Float64frombits(binary.LittleEndian.Uint64(data[74:]))
-	e.keptResidual = math.Float64frombits(binary.LittleEndian.Uint64(data[82:]))
-	e.keptDrop = math.Float64frombits(binary.LittleEndian.Uint64(data[90:]))
-	e.keptLoad = math.Float64frombits(binary.LittleEndian.Uint64(data[98:]))
-	e.fresh = int32(data[106])
-	e.socGuessed = data[107] != 0
-	e.missed = int32(data[108])
-	e.lastExpectedVoltage = math.Float64frombits(binary.LittleEndian.Uint64(data[109:]))
-	e.voltageCredit = int32(data[117])
-	e.doubt = int32(binary.LittleEndian.Uint32(data[118:]))
+	related, whole, blank := false, true, true
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		if record.data == nil {
+			whole = false
+			continue
+		}
+		related = related || slot.estimated
+		_, values := savedShape(slot.key)
+		for k := 0; k < values; k++ {
+			x, sound := record.value(k)
+			if !sound {
+				return errors.New("sliding: saved state has a value that is NaN or out of range")
+			}
+			blank = blank && x == 0
+		}
+	}
+	if !related {
+		return errors.New("sliding: saved state is of another model")
+	}
+
+	*e = Estimator{}
+	if !whole && !blank {
+		saved.resume(e)
+	}
+	for row, slot := range &savedSlots {
+		record := saved.find(row)
+		_, values := savedShape(slot.key)
+		for k := 0; k < values && record.data != nil; k++ {
+			switch x, field := record.number(k), savedFieldOf(e, row, k); {
+			case field.real != nil:
+				*field.real = x
+			case field.count != nil:
+				*field.count = int(x)
+			default:
+				*field.flag = x != 0
+			}
+		}
+	}
 	return nil
+}
+
+// savedBytes are saved state as far as a checksum vouches for it, less that checksum.
+type savedBytes []byte
+
+func savedOpen(data []byte) (savedBytes, error) {
+	if len(data) < savedHeader {
+		return nil, errors.New("sliding: saved state has the wrong length")
+	}
+	maker, size := binary.LittleEndian.Uint32(data[1:]), binary.LittleEndian.Uint32(data[5:])
+	switch {
+	case data[0] == 1 && maker == 0xdea534c1:
+		size = 126
+	case data[0] != savedVersion || maker != savedMaker:
+		return nil, errors.New("sliding: saved state is of another kind of estimator, or damaged")
+	}
+	if uint64(size) <= uint64(len(data)) {
+		if size < savedHeader+4 || binary.LittleEndian.Uint32(data[size-4:]) != savedChecksum(data[:size-4]) {
+			return nil, errors.New("sliding: saved state is damaged")
+		}
+		return data[:size-4], nil
+	}
+
+	// A larger estimator saved it, and the caller has read back only StateSize bytes.
+	end := 0
+	if data[0] == savedVersion && len(data) >= StateSize {
+		for at := savedHeader; at+8 <= len(data); {
+			key := binary.LittleEndian.Uint32(data[at:])
+			if key == savedCheckpoint && binary.LittleEndian.Uint32(data[at+4:]) == savedChecksum(data[:at]) {
+				end = at
+			}
+			size, values := savedShape(key)
+			at += 4 + size*values
+		}
+	}
+	if end == 0 {
+		return nil, errors.New("sliding: saved state has the wrong length")
+	}
+	return data[:end], nil
+}
+
+// A savedRecord holds the values that were saved for a row of savedSlots. Its data is nil if there are none.
+type savedRecord struct {
+	row  int
+	key  uint32
+	data []byte
+}
+
+func (saved savedBytes) find(row int) savedRecord {
+	slot := savedSlots[row]
+	if saved[0] == 1 {
+		if slot.released == 0 {
+			return savedRecord{}
+		}
+		return savedRecord{row, slot.key, saved[slot.released:]}
+	}
+	for at := savedHeader; at+4 <= len(saved); {
+		key := binary.LittleEndian.Uint32(saved[at:])
+		size, values := savedShape(key)
+		next := at + 4 + size*values
+		if (key^slot.key)&savedIdentity == 0 && next <= len(saved) {
+			return savedRecord{row, key, saved[at+4:]}
+		}
+		at = next
+	}
+	return savedRecord{}
+}
+
+// value returns the value for group k, and whether it may be restored. A value that
+// was saved under another range is held to the present one.
+func (r savedRecord) value(k int) (x float64, sound bool) {
+	size, values := savedShape(r.key)
+	switch data := r.data[size*(k%values):]; r.key & savedEncoding {
+	case 2:
+		x = float64(int32(binary.LittleEndian.Uint32(data)))
+	case 3:
+		x = math.Float64frombits(binary.LittleEndian.Uint64(data))
+	default:
+		x = float64(data[0])
+	}
+	slot := savedSlots[r.row]
+	lo, hi := float64(savedLimits[slot.limits].lo), float64(savedLimits[slot.limits].hi)
+	if x == 0 || lo <= x && x <= hi {
+		return x, true
+	}
+	return math.Max(lo, math.Min(x, hi)), (r.key^slot.key)&savedRange != 0 && math.Abs(x) <= math.MaxFloat64
+}
+
+// number returns the value for group k, or NaN if there is none.
+func (r savedRecord) number(k int) float64 {
+	if r.data == nil {
+		return math.NaN()
+	}
+	x, _ := r.value(k)
+	return x
+}
+
+// resume gives the fields that were not saved their values: those of a start from the saved
+// estimate, at the last saved sample.
+func (saved savedBytes) resume(e *Estimator) {
+	value := func(row, k int) float64 { return saved.find(row).number(k) }
+	e.SetSoC(value(0, 0))
+	e.SetR0(value(1, 0))
+	e.SetVf(value(36, 0))
+	e.SetVs(value(37, 0))
+	var s Sample
+	s.Current = value(2, 0)
+	s.Voltage = value(3, 0)
+	e.Step(s)
 }
 
 // savedChecksum is CRC-32 (IEEE), worked out bit by bit so that it needs no table.
@@ -594,6 +1448,17 @@ func maxReal(a, b float64) float64 {
 		return b
 	}
 	return a
+}
+
+// signReal returns 1, 0 or -1.
+func signReal(x float64) float64 {
+	if x > 0 {
+		return 1
+	}
+	if x < 0 {
+		return -1
+	}
+	return 0
 }
 
 // ifReal returns a if the condition holds, and else b.

@@ -46,7 +46,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x51199832
+const SpecID uint32 = 0x04cd0da1
 
 // Groups is the number of groups in series. Arrays have a value for each, counted from
 // 0.
@@ -159,6 +159,7 @@ type Estimator struct {
 		windowBlind          float64 // s; the time without a current since the last review
 		windowSleep          float64 // s; the time asleep since the last review
 		windowSamples        float64 // the usable samples since the last review
+		windowRefused        float64 // the other samples since the last review
 		windowResting        float64 // V; the sum of the resting voltages that they imply since the last review
 		windowResidual       float64 // V; the sum of their residuals since the last review
 		windowDrop           float64 // V; the sum of what the load took since the last review
@@ -174,8 +175,10 @@ type Estimator struct {
 		covarianceSoCFade    float64
 		covarianceOffsetFade float64
 		recentLoad           float64 // the load of the last minutes as a C rate, and more in the cold
+		recentPulses         float64 // how far the C rate of the last minutes changed from window to window
 		recentCharge         float64 // the net charging current of the last minutes, as a C rate
 		reviewedRate         float64 // the charging C rate of the window before
+		recentRefused        float64 // the share of the last windows' samples that were not usable
 		unsettled            float64 // the share that is left of the error with which the RC pairs started
 		unlatched            float64 // the share that is left of the error with which the hysteresis started
 		resistanceRatio      float64
@@ -222,6 +225,7 @@ type Estimator struct {
 		stuckMoves           int     // such moves at that level, by turns up and down
 		stuckQuiet           int     // samples since the last of them
 		wrongLoad            int     // samples in a row at which current was stuck, clipped or reversed
+		lastOCVSegment       int     // where the search for soc in its tables starts
 		socGuessed           bool    // soc has a value to start from
 		reviewDue            bool    // the next sample ends the window
 		reviewed             bool    // that window can be set against this one
@@ -241,8 +245,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 1369 adds, 949 multiplies, 168
-// divides, 1173 compares, 156 look-ups and 39 calls of math functions.
+// No step, not even one that starts, takes more than 1402 adds, 993 multiplies, 180
+// divides, 1249 compares, 160 look-ups and 39 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	if !e.awake {
 		e.wake()
@@ -296,6 +300,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// Add this sample to the window of the next review.
 	// Correct the estimate.
 	// Report.
+	sharedV2n2 := e.v2 + e.v1
+
 	// Move on to the next sample.
 	// Count the charge.
 	chargeGained := -9.259259259259259e-05 * current
@@ -401,6 +407,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				e.groups[k].slept = 0
 				e.groups[k].region = 0
 				e.groups[k].windowSamples = 0
+				e.groups[k].windowRefused = 0
 				e.groups[k].windowResting = 0
 				e.groups[k].windowResidual = 0
 				e.groups[k].windowDrop = 0
@@ -437,6 +444,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 					e.groups[k].windowBlind = 0
 					e.groups[k].windowSleep = 0
 					e.groups[k].windowSamples = 0
+					e.groups[k].windowRefused = 0
 					e.groups[k].windowResting = 0
 					e.groups[k].windowResidual = 0
 					e.groups[k].windowDrop = 0
@@ -452,7 +460,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 		// Compare the readings with the model.
 		// voltage = ocv(soc) - r0 * current - v1 - v2
-		socSegment := ocvSegment(e.groups[k].soc)
+		socSegment := ocvSegmentNear(e.groups[k].soc, e.groups[k].lastOCVSegment)
+		e.groups[k].lastOCVSegment = int(socSegment)
 		ocvHere := ocvBase[socSegment] + ocvSlope[socSegment]*e.groups[k].soc
 		expectedVoltageTerm := sharedCurrent3 + sharedV1 + sharedV2
 		expectedVoltage := ocvHere - expectedVoltageTerm
@@ -582,6 +591,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			if math.Abs(agedResidual) > 0.185 {
 				e.groups[k].reviewDue = e.groups[k].reviewDue || e.groups[k].windowSamples >= 4
 			}
+		} else {
+			e.groups[k].windowRefused += 1
 		}
 		measuredVoltage := voltage
 		modelError := float64(0)
@@ -625,10 +636,8 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 				e.groups[k].soc += 0.000843 * voltageResidual
 			}
 		}
-		if e.groups[k].soc < 0 {
-			e.groups[k].soc = 0
-		} else if e.groups[k].soc > 1 {
-			e.groups[k].soc = 1
+		if e.groups[k].soc < 0 || e.groups[k].soc > 1 {
+			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 		}
 		e.groups[k].corrected = voltageGood
 		if wasAcquiring && e.groups[k].corrected {
@@ -643,11 +652,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			if math.Abs(socMove) <= 1e+36 {
 				socShift := clampReal(e.groups[k].soc+socMove, 0, 1) - e.groups[k].soc
 				e.groups[k].soc += socShift
-				if e.groups[k].soc < 0 {
-					e.groups[k].soc = 0
-				} else if e.groups[k].soc > 1 {
-					e.groups[k].soc = 1
-				}
+				e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 			}
 		}
 		if e.groups[k].stuck {
@@ -656,11 +661,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			if math.Abs(implied) <= 1e+36 {
 				socShift2 := clampReal(e.groups[k].soc+clampReal(implied, -0.01, 0.01), 0, 1) - e.groups[k].soc
 				e.groups[k].soc += socShift2
-				if e.groups[k].soc < 0 {
-					e.groups[k].soc = 0
-				} else if e.groups[k].soc > 1 {
-					e.groups[k].soc = 1
-				}
+				e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 			}
 		}
 		voltage = measuredVoltage
@@ -669,7 +670,9 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 
 		// Hold the estimate inside its interval.
-		e.groups[k].soc = minReal(maxReal(e.groups[k].soc, e.groups[k].socLow), e.groups[k].socHigh)
+		if e.groups[k].soc < e.groups[k].socLow || e.groups[k].socHigh < e.groups[k].soc {
+			e.groups[k].soc = minReal(maxReal(e.groups[k].soc, e.groups[k].socLow), e.groups[k].socHigh)
+		}
 
 		// Note for the gauge what the model misses, and the lowest voltage.
 		e.groups[k].blind = !voltageGood
@@ -688,7 +691,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 
 		// Report.
 		// Should the arithmetic ever overflow, begin afresh.
-		if !(math.Abs(e.groups[k].soc+sharedV1+sharedV2) <= 1e+36) {
+		if !(math.Abs(sharedV2n2+e.groups[k].soc) <= 1e+36) {
 			e.resetGroup(k)
 		}
 		r.SoC[k] = e.groups[k].soc
@@ -728,21 +731,25 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		e.groups[k].windowCount += chargeGained
 		e.groups[k].windowFlow += sharedChargeGained
 		socMoved := chargeGained / e.groups[k].health
-		e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved, 0, 1)
-		e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved, 0, 1)
+		e.groups[k].socLow += socMoved
+		e.groups[k].socHigh += socMoved
+		if e.groups[k].socLow < 0 || e.groups[k].socHigh > 1 {
+			e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
+			e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+		}
 		e.groups[k].soc += socMoved - chargeGained
 		e.groups[k].windowTime += 1
 		if sharedCurrentGood || (e.groups[k].stuck || e.groups[k].reversed) {
 			e.groups[k].windowBlind += 1
 		}
-		e.groups[k].reviewDue = e.groups[k].windowTime >= 20
+		if e.groups[k].windowTime >= 19.5 {
+			e.groups[k].reviewDue = true
+		}
 
 		// Predict to the next sample, with the inputs held.
 		e.groups[k].soc += sharedCurrent5
-		if e.groups[k].soc < 0 {
-			e.groups[k].soc = 0
-		} else if e.groups[k].soc > 1 {
-			e.groups[k].soc = 1
+		if e.groups[k].soc < 0 || e.groups[k].soc > 1 {
+			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 		}
 		e.groups[k].lastVoltage = voltage
 	}
@@ -806,6 +813,7 @@ func (e *Estimator) SetSoC(v float64) {
 			e.groups[k].windowBlind = 0
 			e.groups[k].windowSleep = 0
 			e.groups[k].windowSamples = 0
+			e.groups[k].windowRefused = 0
 			e.groups[k].windowResting = 0
 			e.groups[k].windowResidual = 0
 			e.groups[k].windowDrop = 0
@@ -855,22 +863,18 @@ func (e *Estimator) SetV2(v float64) {
 }
 
 // SetHealth gives the present capacity over the spec's, as it was measured or learnt
-// earlier. Learning goes on from there. A value outside its range is held to it, and
-// one that is not finite is ignored.
+// earlier. Learning goes on from there. A value that is not between 0.3 and 1.5 is
+// ignored.
 func (e *Estimator) SetHealth(v float64) {
 	if !e.awake {
 		e.wake()
 	}
-	sharedV2 := float64(0)
-	sharedV := math.Abs(v) < 1e+30
-	if sharedV {
-		sharedV2 = clampReal(v, 0.3, 1.5)
-	}
+	sharedV := v > 0.3 && v < 1.5
 
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		if sharedV {
-			e.groups[k].health = sharedV2
+			e.groups[k].health = v
 			e.groups[k].covarianceSoCFade = 0
 			e.groups[k].covarianceOffsetFade = 0
 			e.groups[k].varianceFade = 0.000225
@@ -879,22 +883,18 @@ func (e *Estimator) SetHealth(v float64) {
 }
 
 // SetResistanceRatio gives the present resistance over the spec's, as it was measured
-// or learnt earlier. Learning goes on from there. A value outside its range is held to
-// it, and one that is not finite is ignored.
+// or learnt earlier. Learning goes on from there. A value that is not between 0.25 and
+// 8 is ignored.
 func (e *Estimator) SetResistanceRatio(v float64) {
 	if !e.awake {
 		e.wake()
 	}
-	sharedV2 := float64(0)
-	sharedV := math.Abs(v) < 1e+30
-	if sharedV {
-		sharedV2 = clampReal(v, 0.25, 8)
-	}
+	sharedV := v > 0.25 && v < 8
 
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		if sharedV {
-			e.groups[k].resistanceRatio = sharedV2
+			e.groups[k].resistanceRatio = v
 			e.groups[k].varianceResistance = 0.0025
 			e.groups[k].reviewed = false
 		}
@@ -902,8 +902,8 @@ func (e *Estimator) SetResistanceRatio(v float64) {
 }
 
 // SetCurrentOffset gives what the current sensor reads too much, as it was measured or
-// learnt earlier. Learning goes on from there. A value outside its range is held to
-// it, and one that is not finite is ignored.
+// learnt earlier. Learning goes on from there. A value that is not between -0.15 and
+// 0.15 is ignored.
 func (e *Estimator) SetCurrentOffset(v float64) {
 	if !e.awake {
 		e.wake()
@@ -911,9 +911,9 @@ func (e *Estimator) SetCurrentOffset(v float64) {
 
 	// Each cell has its share of the current.
 	v = 0.5 * v
-	sharedV := math.Abs(v) < 1e+30
+	sharedV := v > -0.15 && v < 0.15
 	if sharedV {
-		e.currentOffset = clampReal(v, -0.15, 0.15)
+		e.currentOffset = v
 	}
 
 	// The rest differs from group to group.
@@ -947,10 +947,13 @@ func (e *Estimator) Rest(d time.Duration) {
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		if sharedSeconds {
-			e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
-			e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+			if e.groups[k].socLow < 0 || e.groups[k].socHigh > 1 {
+				e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
+				e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+			}
 			e.groups[k].windowSleep += seconds
 			e.groups[k].windowSamples = 0
+			e.groups[k].windowRefused = 0
 			e.groups[k].windowResting = 0
 			e.groups[k].windowResidual = 0
 			e.groups[k].windowDrop = 0
@@ -1004,11 +1007,11 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	sharedCurrent2n4 := false
 	sharedLastCurrent := float64(0)
 	sharedStill := false
+	sharedV2n2 := float64(0)
 	sharedChargeGained3 := float64(0)
 	sharedChargeGained3n2 := float64(0)
 	sharedCurrent2n5 := float64(0)
-	sharedV1n2 := float64(0)
-	sharedV2n2 := float64(0)
+	sharedV2n3 := float64(0)
 	sharedCurrentIgnored := false
 
 	// Each cell has its share of the current.
@@ -1126,6 +1129,8 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 		// Add this sample to the window of the next review.
 		// Correct the estimate.
 		// Report.
+		sharedV2n2 = e.v2 + e.v1
+
 		// Move on to the next sample.
 		// Count the charge.
 		chargeGained3 := -9.259259259259259e-05 * current2
@@ -1152,8 +1157,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 		e.lastCurrent = current2
 		e.sampled = true
 	} else {
-		sharedV1n2 = e.v1
-		sharedV2n2 = e.v2
+		sharedV2n3 = e.v2 + e.v1
 		sharedCurrentIgnored = e.currentIgnored
 	}
 
@@ -1174,14 +1178,20 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					e.groups[k].windowCount += sharedChargeGained2
 					e.groups[k].windowFlow += sharedChargeGained2n2
 					socMoved2 := sharedChargeGained2 / e.groups[k].health
-					e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved2, 0, 1)
-					e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved2, 0, 1)
+					e.groups[k].socLow += socMoved2
+					e.groups[k].socHigh += socMoved2
+					if e.groups[k].socLow < 0 || e.groups[k].socHigh > 1 {
+						e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
+						e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+					}
 					e.groups[k].soc += socMoved2 - sharedChargeGained2
 					e.groups[k].windowTime += sharedGap3
 					if sharedCurrentGood || (e.groups[k].stuck || e.groups[k].reversed) {
 						e.groups[k].windowBlind += sharedGap3
 					}
-					e.groups[k].reviewDue = e.groups[k].windowTime >= 20
+					if e.groups[k].windowTime >= 19.5 {
+						e.groups[k].reviewDue = true
+					}
 					e.groups[k].soc += sharedGap4
 					e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 					e.groups[k].voltageCredit = 0
@@ -1268,6 +1278,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					e.groups[k].slept = 0
 					e.groups[k].region = 0
 					e.groups[k].windowSamples = 0
+					e.groups[k].windowRefused = 0
 					e.groups[k].windowResting = 0
 					e.groups[k].windowResidual = 0
 					e.groups[k].windowDrop = 0
@@ -1304,6 +1315,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 						e.groups[k].windowBlind = 0
 						e.groups[k].windowSleep = 0
 						e.groups[k].windowSamples = 0
+						e.groups[k].windowRefused = 0
 						e.groups[k].windowResting = 0
 						e.groups[k].windowResidual = 0
 						e.groups[k].windowDrop = 0
@@ -1449,6 +1461,8 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 				if math.Abs(agedResidual) > 0.185 {
 					e.groups[k].reviewDue = e.groups[k].reviewDue || e.groups[k].windowSamples >= 4
 				}
+			} else {
+				e.groups[k].windowRefused += 1
 			}
 			measuredVoltage := voltage2
 			modelError := float64(0)
@@ -1543,7 +1557,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 
 			// Report.
 			// Should the arithmetic ever overflow, begin afresh.
-			if !(math.Abs(e.groups[k].soc+sharedV1+sharedV2) <= 1e+36) {
+			if !(math.Abs(sharedV2n2+e.groups[k].soc) <= 1e+36) {
 				e.resetGroup(k)
 			}
 			r.SoC[k] = e.groups[k].soc
@@ -1583,14 +1597,20 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 			e.groups[k].windowCount += sharedChargeGained3
 			e.groups[k].windowFlow += sharedChargeGained3n2
 			socMoved3 := sharedChargeGained3 / e.groups[k].health
-			e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved3, 0, 1)
-			e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved3, 0, 1)
+			e.groups[k].socLow += socMoved3
+			e.groups[k].socHigh += socMoved3
+			if e.groups[k].socLow < 0 || e.groups[k].socHigh > 1 {
+				e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
+				e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+			}
 			e.groups[k].soc += socMoved3 - sharedChargeGained3
 			e.groups[k].windowTime += 1
 			if sharedCurrentGood2 || (e.groups[k].stuck || e.groups[k].reversed) {
 				e.groups[k].windowBlind += 1
 			}
-			e.groups[k].reviewDue = e.groups[k].windowTime >= 20
+			if e.groups[k].windowTime >= 19.5 {
+				e.groups[k].reviewDue = true
+			}
 
 			// Predict to the next sample, with the inputs held.
 			e.groups[k].soc += sharedCurrent2n5
@@ -1598,7 +1618,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 			e.groups[k].lastVoltage = voltage2
 		} else {
 			// Should the arithmetic ever overflow, begin afresh.
-			if !(math.Abs(e.groups[k].soc+sharedV1n2+sharedV2n2) <= 1e+36) {
+			if !(math.Abs(sharedV2n3+e.groups[k].soc) <= 1e+36) {
 				e.resetGroup(k)
 			}
 			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
@@ -1673,11 +1693,12 @@ func (e *Estimator) Estimate() (r Estimate) {
 	anyStarting := false
 	anyCounting := false
 	anyPoorExcitation := false
+	sharedV2 := e.v2 + e.v1
 
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		// Should the arithmetic ever overflow, begin afresh.
-		if !(math.Abs(e.groups[k].soc+e.v1+e.v2) <= 1e+36) {
+		if !(math.Abs(sharedV2+e.groups[k].soc) <= 1e+36) {
 			e.resetGroup(k)
 		}
 		e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
@@ -1775,11 +1796,16 @@ func (e *Estimator) RestUnder(d time.Duration, current float64) {
 			e.groups[k].windowCount += sharedChargeGained
 			e.groups[k].windowFlow += sharedChargeGained2
 			socMoved := sharedChargeGained / e.groups[k].health
-			e.groups[k].socLow = clampReal(e.groups[k].socLow+socMoved, 0, 1)
-			e.groups[k].socHigh = clampReal(e.groups[k].socHigh+socMoved, 0, 1)
+			e.groups[k].socLow += socMoved
+			e.groups[k].socHigh += socMoved
+			if e.groups[k].socLow < 0 || e.groups[k].socHigh > 1 {
+				e.groups[k].socLow = clampReal(e.groups[k].socLow, 0, 1)
+				e.groups[k].socHigh = clampReal(e.groups[k].socHigh, 0, 1)
+			}
 			e.groups[k].soc += socMoved - sharedChargeGained
 			e.groups[k].windowSleep += seconds
 			e.groups[k].windowSamples = 0
+			e.groups[k].windowRefused = 0
 			e.groups[k].windowResting = 0
 			e.groups[k].windowResidual = 0
 			e.groups[k].windowDrop = 0
@@ -1849,6 +1875,7 @@ func (e *Estimator) KnowSoC(v float64, within float64) {
 				e.groups[k].windowBlind = 0
 				e.groups[k].windowSleep = 0
 				e.groups[k].windowSamples = 0
+				e.groups[k].windowRefused = 0
 				e.groups[k].windowResting = 0
 				e.groups[k].windowResidual = 0
 				e.groups[k].windowDrop = 0
@@ -1928,6 +1955,7 @@ func (e *Estimator) NewCell() {
 		e.groups[k].windowBlind = 0
 		e.groups[k].windowSleep = 0
 		e.groups[k].windowSamples = 0
+		e.groups[k].windowRefused = 0
 		e.groups[k].windowResting = 0
 		e.groups[k].windowResidual = 0
 		e.groups[k].windowDrop = 0
@@ -1943,8 +1971,10 @@ func (e *Estimator) NewCell() {
 		e.groups[k].covarianceSoCFade = 0
 		e.groups[k].covarianceOffsetFade = 0
 		e.groups[k].recentLoad = 0
+		e.groups[k].recentPulses = 0
 		e.groups[k].recentCharge = 0
 		e.groups[k].reviewedRate = 0
+		e.groups[k].recentRefused = 0
 		e.groups[k].unsettled = 0
 		e.groups[k].unlatched = 0
 		e.groups[k].resistanceRatio = 0
@@ -2026,6 +2056,7 @@ func (e *Estimator) NewCell() {
 		e.groups[k].windowBlind = 0
 		e.groups[k].windowSleep = 0
 		e.groups[k].windowSamples = 0
+		e.groups[k].windowRefused = 0
 		e.groups[k].windowResting = 0
 		e.groups[k].windowResidual = 0
 		e.groups[k].windowDrop = 0
@@ -2084,6 +2115,7 @@ func (e *Estimator) KnowGroupSoC(group int, v float64, within float64) {
 				e.groups[k].windowBlind = 0
 				e.groups[k].windowSleep = 0
 				e.groups[k].windowSamples = 0
+				e.groups[k].windowRefused = 0
 				e.groups[k].windowResting = 0
 				e.groups[k].windowResidual = 0
 				e.groups[k].windowDrop = 0
@@ -2107,8 +2139,8 @@ func (e *Estimator) SetGroupHealth(group int, v float64) {
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		v2 := ifReal(k == group, v, math.NaN())
-		if math.Abs(v2) < 1e+30 {
-			e.groups[k].health = clampReal(v2, 0.3, 1.5)
+		if v2 > 0.3 && v2 < 1.5 {
+			e.groups[k].health = v2
 			e.groups[k].covarianceSoCFade = 0
 			e.groups[k].covarianceOffsetFade = 0
 			e.groups[k].varianceFade = 0.000225
@@ -2127,8 +2159,8 @@ func (e *Estimator) SetGroupResistanceRatio(group int, v float64) {
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		v2 := ifReal(k == group, v, math.NaN())
-		if math.Abs(v2) < 1e+30 {
-			e.groups[k].resistanceRatio = clampReal(v2, 0.25, 8)
+		if v2 > 0.25 && v2 < 8 {
+			e.groups[k].resistanceRatio = v2
 			e.groups[k].varianceResistance = 0.0025
 			e.groups[k].reviewed = false
 		}
@@ -2169,6 +2201,7 @@ func (e *Estimator) SetGroupSoC(group int, v float64) {
 			e.groups[k].windowBlind = 0
 			e.groups[k].windowSleep = 0
 			e.groups[k].windowSamples = 0
+			e.groups[k].windowRefused = 0
 			e.groups[k].windowResting = 0
 			e.groups[k].windowResidual = 0
 			e.groups[k].windowDrop = 0
@@ -2399,7 +2432,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 	windowTimePlusWindowSleep := e.groups[k].windowTime + e.groups[k].windowSleep
 	perHour := 3600 / maxReal(windowTimePlusWindowSleep, 1)
 	rate := perHour * counted
-	renewedTerm := 2*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
+	renewedTerm := 4*math.Abs(counted) + 9.259259e-05*windowTimePlusWindowSleep
 	renewed := 1 - 1/(1+renewedTerm*(1+0.7*renewedTerm))
 	spilt := ifReal(voltage > 4.2636, maxReal(counted, 0), 0)
 	load := maxReal(perHour*flow, 5.376344*strain)
@@ -2420,7 +2453,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		varianceSoCTerm := math.Sqrt(maxReal(e.groups[k].varianceSoC, 0)) + minReal(windowSleepTerm, 1)
 		e.groups[k].varianceSoC = varianceSoCTerm * varianceSoCTerm
 	}
-	e.groups[k].varianceSoC += 2.5e-05 * flow
+	e.groups[k].varianceSoC += 9e-06 * flow
 	e.groups[k].varianceSoC = maxReal(e.groups[k].varianceSoC, 1e-08)
 
 	// The offset and the health drift, until as little is known of them as at first.
@@ -2434,21 +2467,23 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 	e.groups[k].varianceResistance = minReal(e.groups[k].varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
 	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
 	e.groups[k].recentLoad += share * (load - e.groups[k].recentLoad)
+	e.groups[k].recentPulses += share * (math.Abs(rate-e.groups[k].reviewedRate) - e.groups[k].recentPulses)
 	e.groups[k].recentCharge += share * (rate - e.groups[k].recentCharge)
+	e.groups[k].recentRefused = maxReal(e.groups[k].recentRefused+0.25*(e.groups[k].windowRefused/maxReal(e.groups[k].windowRefused+e.groups[k].windowSamples, 1)-e.groups[k].recentRefused)-1e-06, 0)
 	inversePerHour := 1 / (1 + 0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep)))
 	e.groups[k].unsettled = maxReal(e.groups[k].unsettled*inversePerHour-1e-06, 0)
 	e.groups[k].unlatched = maxReal(e.groups[k].unlatched-10*math.Abs(counted), 0)
-	if e.groups[k].windowSamples > 0 {
+	if e.groups[k].windowSamples > 0 && e.groups[k].recentRefused < 0.5 {
 		// How far may the voltage be from its model?
 		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
 		resistanceRatioTerm := e.groups[k].resistanceRatio - 1
 		allowedTerm2 := 2*(math.Sqrt(e.groups[k].varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
-		allowedTerm3 := e.groups[k].unsettled*maxReal(strain, 0.0465) + e.groups[k].unlatched*latchSway
+		allowedTerm3 := e.groups[k].unsettled*maxReal(strain, 0.0465) + e.groups[k].unlatched*latchSway + ifReal(e.groups[k].unsettled > 0.99, 0.02, 0)
 		allowedTerm4 := maxReal(1-e.groups[k].windowSamples/maxReal(e.groups[k].windowTime, 1), 0) * strain / math.Sqrt(e.groups[k].windowSamples)
 		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 0.00012321)
 		slack := maxReal(allowed-restError, 0)
 		lastingLoad := maxReal(e.groups[k].recentLoad, load)
-		lag := 0.005 + 0.005*lastingLoad + 0.15*(maxReal(1-e.groups[k].health, 0)*maxReal(4*(e.groups[k].soc*(1-e.groups[k].soc)), 0))
+		lag := 0.005 + 0.005*lastingLoad + minReal(0.08*e.groups[k].recentPulses, 0.03) + 0.15*(maxReal(1-e.groups[k].health, 0)*maxReal(4*(e.groups[k].soc*(1-e.groups[k].soc)), 0))
 
 		// Which SoCs does that allow?  The means are of the window's middle.
 		since := ifReal(e.groups[k].windowSamples > 1, 0.5*counted, 0)
@@ -2459,8 +2494,9 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		mostSegment := mostSoCSegment(restingPlusSlack)
 		most := mostSoCBase[mostSegment] + mostSoCSlope[mostSegment]*restingPlusSlack + (since + lag)
 		restingSegment := restingSoCSegment(resting)
-		read := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting + since
-		credence := maxReal(1/(1+400*(lastingLoad*lastingLoad)), clampReal(-(residual+resistanceRatioTerm*drop)/allowed-2, 0, 1))
+		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
+		read := restingSoCHere + since
+		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
 		tapers := 20 * rate
 		if math.Abs(voltage-4.18) < 0.0209 && tapers > 0.2 && tapers < 1.5 && e.groups[k].reviewedRate < 0.15 {
 			// The charge has ended.
@@ -2498,13 +2534,18 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 			// A charger can force the voltage far above the model's. That teaches nothing, and is
 			// no swap.
 			e.groups[k].voltageTrust = 0
+			recentChargeTest := maxReal(e.groups[k].recentCharge, rate) > 0.01 && !(rate < 0.075 && rate < 0.7*e.groups[k].recentCharge && rate > 0.01) && credence < 1 && e.groups[k].countedSoC < nearest
+			if recentChargeTest {
+				e.groups[k].astray = 0
+			}
 			fadeSpan := e.groups[k].covarianceSoCFade / e.groups[k].varianceFade
-			recentChargeTest := !(maxReal(e.groups[k].recentCharge, rate) > 0.01 && !(rate < 0.075 && rate < 0.7*e.groups[k].recentCharge && rate > 0.01) && credence < 1 && e.groups[k].countedSoC < nearest)
-			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearest-e.groups[k].countedSoC)-margin && recentChargeTest {
+			nearestLessCountedSoC := nearest - e.groups[k].countedSoC
+			recentChargeTest2 := !recentChargeTest
+			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
 				e.groups[k].swapDoubt += windowTimePlusWindowSleep
 			} else {
 				e.groups[k].swapDoubt = 0
-				if recentChargeTest {
+				if recentChargeTest2 {
 					e.groups[k].astray = ifReal(nearest == e.groups[k].countedSoC, 0, e.groups[k].astray+windowTimePlusWindowSleep)
 					outside := nearest != e.groups[k].countedSoC && (e.groups[k].astray > 120 || credence > 0.5)
 					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
@@ -2513,16 +2554,17 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 					if narrow || outside {
 						aim := ifReal(narrow, read, nearest)
 						surprise := aim - e.groups[k].countedSoC
+						belief := ifReal(4*e.groups[k].varianceSoC < nearestLessCountedSoC*nearestLessCountedSoC && e.groups[k].astray > 600, 1, credence)
 						varianceTerm := ifReal(narrow, 0.5*maxReal(halfWidth, 0.005), 0.03+lag)
 						variance := varianceTerm * varianceTerm
 						lack := surprise*surprise - 4*(e.groups[k].varianceSoC+variance)
 						if lack > 0 {
 							offsetSpan := e.groups[k].covarianceSoCOffset / e.groups[k].varianceOffset
 							offsetRoom := maxReal(0.0001-e.groups[k].varianceOffset, 0)
-							fadeRoomTerm := 0.06 + 0.3*(credence*minReal(fadeSpan*fadeSpan, 1))
+							fadeRoomTerm := 0.06 + 0.3*(belief*minReal(fadeSpan*fadeSpan, 1))
 							fadeRoom := maxReal(fadeRoomTerm*fadeRoomTerm-e.groups[k].varianceFade, 0)
 							explainedTerm := 1e-12 + offsetRoom*(offsetSpan*offsetSpan) + fadeRoom*(fadeSpan*fadeSpan)
-							explained := minReal(lack, explainedTerm*credence)
+							explained := minReal(lack, explainedTerm*belief)
 							explainedTerm2 := explained / explainedTerm
 							covarianceSoCOffsetTerm := offsetRoom * explainedTerm2
 							e.groups[k].covarianceSoCOffset += covarianceSoCOffsetTerm * offsetSpan
@@ -2531,8 +2573,8 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 							e.groups[k].covarianceSoCFade += covarianceSoCFadeTerm * fadeSpan
 							e.groups[k].varianceFade += covarianceSoCFadeTerm
 							lackLessExplained := lack - explained
-							e.groups[k].varianceSoC += explained + credence*lackLessExplained
-							variance += (1 - credence) * lackLessExplained
+							e.groups[k].varianceSoC += explained + belief*lackLessExplained
+							variance += (1 - belief) * lackLessExplained
 						}
 						information := 1 / variance
 						fresh := e.groups[k].varianceSoC * maxReal(information-e.groups[k].evidenceSpent, information*renewed)
@@ -2558,9 +2600,8 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 						e.groups[k].varianceSoC = maxReal(e.groups[k].varianceSoC, leastVariance)
 						e.groups[k].soc += gain * (aim - e.groups[k].soc)
 					}
-					if anchors || heldMost < 0.12 {
-						e.groups[k].voltageTrust = minReal(1, 4*(e.groups[k].varianceSoC/anchorsSquared))
-					}
+					voltageTrustTerm := ifReal(outside, 1, minReal(1, 0.74/(allowed/heldMost)))
+					e.groups[k].voltageTrust = voltageTrustTerm * voltageTrustTerm * minReal(1, maxReal(4*(e.groups[k].varianceSoC/anchorsSquared), 1111.1112*e.groups[k].varianceSoC))
 				}
 			}
 			if e.groups[k].swapDoubt < 50 {
@@ -2573,11 +2614,13 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 				countedSoCPlusMargin2 := e.groups[k].countedSoC + margin2
 				heldMost2 := minReal(maxReal(most, e.groups[k].countedSoC+leastMargin), countedSoCPlusMargin2)
 				high := heldMost2 + kept2*maxReal(e.groups[k].socHigh-heldMost2, 0)
-				e.groups[k].socLow = clampReal(minReal(maxReal(low, countedSoCLessMargin2), most), 0, 0.995)
-				e.groups[k].socHigh = clampReal(maxReal(minReal(high, countedSoCPlusMargin2), least), 0.005, 1)
+				e.groups[k].socLow = clampReal(minReal(maxReal(low, countedSoCLessMargin2), ifReal(e.groups[k].astray > 120, read, most)), 0, 0.995)
+				e.groups[k].socHigh = clampReal(maxReal(minReal(high, countedSoCPlusMargin2), ifReal(e.groups[k].astray > 120, read, least)), 0.005, 1)
 			} else {
 				// This is another cell, or it was charged or drained unseen.
-				e.groups[k].varianceFade = maxReal(e.groups[k].varianceFade, 0.0016)
+				healthTerm := 0.03 + 0.25*math.Abs(1/e.groups[k].health-1)
+				e.groups[k].varianceFade = maxReal(e.groups[k].varianceFade, healthTerm*healthTerm)
+				e.groups[k].varianceOffset = maxReal(e.groups[k].varianceOffset, 0.0069444438888889*(e.currentOffset*e.currentOffset))
 				e.groups[k].phase = 1
 				e.groups[k].socGuessed = false
 				e.groups[k].soc = clampReal(read, 0, 1)
@@ -2599,6 +2642,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 				e.groups[k].windowBlind = 0
 				e.groups[k].windowSleep = 0
 				e.groups[k].windowSamples = 0
+				e.groups[k].windowRefused = 0
 				e.groups[k].windowResting = 0
 				e.groups[k].windowResidual = 0
 				e.groups[k].windowDrop = 0
@@ -2609,6 +2653,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		} else {
 			// No reading has been narrow yet, so this one is all that is known.
 			e.groups[k].anchored = anchors
+			e.groups[k].astray = 0
 			if anchors && e.groups[k].unsettled > 0.99 {
 				e.groups[k].soc = read
 			}
@@ -2631,6 +2676,45 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 		e.groups[k].socLow = clampReal(e.groups[k].countedSoC-margin3, 0, 0.995)
 		e.groups[k].socHigh = clampReal(e.groups[k].countedSoC+margin3, 0.005, 1)
 	}
+	if math.Abs(e.currentOffset) > 0.1499998 {
+		// No sensor is so far off. Whatever taught that taught the rest too.
+		e.currentOffset += ifReal(math.Abs(e.currentOffset) <= 1e+30, -0.25*e.currentOffset, 0)
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].varianceOffset = 2.5e-05
+		e.groups[k].health = 1
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].covarianceOffsetFade = 0
+		e.groups[k].varianceFade = 0.0064
+		e.groups[k].resistanceRatio = 1
+		e.groups[k].varianceResistance = 0.0225
+		e.groups[k].reviewed = false
+		e.groups[k].countedSoC = e.groups[k].soc
+		e.groups[k].evidenceSpent = 0
+		e.groups[k].covarianceSoCOffset = 0
+		e.groups[k].covarianceSoCFade = 0
+		e.groups[k].varianceSoC = 1
+		e.groups[k].anchored = false
+		e.groups[k].swapDoubt = 0
+		e.groups[k].voltageTrust = 1
+		e.groups[k].socLow = 0
+		e.groups[k].socHigh = 1
+		e.groups[k].unsettled = 1
+		e.groups[k].unlatched = 1
+		e.groups[k].windowTime = 0
+		e.groups[k].windowCount = 0
+		e.groups[k].windowFlow = 0
+		e.groups[k].windowBlind = 0
+		e.groups[k].windowSleep = 0
+		e.groups[k].windowSamples = 0
+		e.groups[k].windowRefused = 0
+		e.groups[k].windowResting = 0
+		e.groups[k].windowResidual = 0
+		e.groups[k].windowDrop = 0
+		e.groups[k].windowStrain = 0
+		e.groups[k].windowVoltage = 0
+		e.groups[k].reviewDue = true
+	}
 	e.groups[k].reviewedRate = rate
 	e.groups[k].windowTime = 0
 	e.groups[k].windowCount = 0
@@ -2638,6 +2722,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 	e.groups[k].windowBlind = 0
 	e.groups[k].windowSleep = 0
 	e.groups[k].windowSamples = 0
+	e.groups[k].windowRefused = 0
 	e.groups[k].windowResting = 0
 	e.groups[k].windowResidual = 0
 	e.groups[k].windowDrop = 0
@@ -2662,6 +2747,7 @@ func (e *Estimator) resetGroup(k int) {
 	e.groups[k].windowBlind = 0
 	e.groups[k].windowSleep = 0
 	e.groups[k].windowSamples = 0
+	e.groups[k].windowRefused = 0
 	e.groups[k].windowResting = 0
 	e.groups[k].windowResidual = 0
 	e.groups[k].windowDrop = 0
@@ -2677,8 +2763,10 @@ func (e *Estimator) resetGroup(k int) {
 	e.groups[k].covarianceSoCFade = 0
 	e.groups[k].covarianceOffsetFade = 0
 	e.groups[k].recentLoad = 0
+	e.groups[k].recentPulses = 0
 	e.groups[k].recentCharge = 0
 	e.groups[k].reviewedRate = 0
+	e.groups[k].recentRefused = 0
 	e.groups[k].unsettled = 0
 	e.groups[k].unlatched = 0
 	e.groups[k].resistanceRatio = 0
@@ -2760,6 +2848,7 @@ func (e *Estimator) resetGroup(k int) {
 	e.groups[k].windowBlind = 0
 	e.groups[k].windowSleep = 0
 	e.groups[k].windowSamples = 0
+	e.groups[k].windowRefused = 0
 	e.groups[k].windowResting = 0
 	e.groups[k].windowResidual = 0
 	e.groups[k].windowDrop = 0
@@ -2833,6 +2922,7 @@ func (e *Estimator) wake() {
 		e.groups[k].windowBlind = 0
 		e.groups[k].windowSleep = 0
 		e.groups[k].windowSamples = 0
+		e.groups[k].windowRefused = 0
 		e.groups[k].windowResting = 0
 		e.groups[k].windowResidual = 0
 		e.groups[k].windowDrop = 0
@@ -2848,8 +2938,10 @@ func (e *Estimator) wake() {
 		e.groups[k].covarianceSoCFade = 0
 		e.groups[k].covarianceOffsetFade = 0
 		e.groups[k].recentLoad = 0
+		e.groups[k].recentPulses = 0
 		e.groups[k].recentCharge = 0
 		e.groups[k].reviewedRate = 0
+		e.groups[k].recentRefused = 0
 		e.groups[k].unsettled = 0
 		e.groups[k].unlatched = 0
 		e.groups[k].resistanceRatio = 0
@@ -2931,6 +3023,7 @@ func (e *Estimator) wake() {
 		e.groups[k].windowBlind = 0
 		e.groups[k].windowSleep = 0
 		e.groups[k].windowSamples = 0
+		e.groups[k].windowRefused = 0
 		e.groups[k].windowResting = 0
 		e.groups[k].windowResidual = 0
 		e.groups[k].windowDrop = 0
@@ -3470,7 +3563,7 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 2944
+const StateSize = 3072
 
 // Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
@@ -3513,8 +3606,10 @@ var savedSlots = [...]savedSlot{
 	{0x28714af7, 0, 1, false, false}, // covarianceSoCFade
 	{0x5a133af7, 0, 1, false, false}, // covarianceOffsetFade
 	{0xa24d7af7, 0, 1, false, false}, // recentLoad
+	{0xf6593af7, 0, 1, false, false}, // recentPulses
 	{0x4c94d2f7, 0, 1, false, false}, // recentCharge
 	{0x1daa82f7, 0, 1, false, false}, // reviewedRate
+	{0xc1cbeaf7, 0, 1, false, false}, // recentRefused
 	{0xda851af7, 0, 1, false, false}, // unsettled
 	{0x72c97af7, 0, 1, false, false}, // unlatched
 	{0xabf03fb7, 0, 5, false, false}, // resistanceRatio
@@ -3615,11 +3710,13 @@ var savedSlots = [...]savedSlot{
 	{0x49d9eaf7, 0, 1, false, false}, // windowBlind
 	{0x593ef2f7, 0, 1, false, false}, // windowSleep
 	{0xf75962f7, 0, 1, false, false}, // windowSamples
+	{0xbd0a3af7, 0, 1, false, false}, // windowRefused
 	{0x9afafaf7, 0, 1, false, false}, // windowResting
 	{0x6089eaf7, 0, 1, false, false}, // windowResidual
 	{0x0de8eaf7, 0, 1, false, false}, // windowDrop
 	{0xc16512f7, 0, 1, false, false}, // windowStrain
 	{0x1f42c2f7, 0, 1, false, false}, // windowVoltage
+	{0x639b677e, 0, 3, false, false}, // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{
@@ -3679,219 +3776,227 @@ func savedFieldOf(e *Estimator, row, k int) savedField {
 	case 17:
 		return savedField{real: &e.groups[k].recentLoad}
 	case 18:
-		return savedField{real: &e.groups[k].recentCharge}
+		return savedField{real: &e.groups[k].recentPulses}
 	case 19:
-		return savedField{real: &e.groups[k].reviewedRate}
+		return savedField{real: &e.groups[k].recentCharge}
 	case 20:
-		return savedField{real: &e.groups[k].unsettled}
+		return savedField{real: &e.groups[k].reviewedRate}
 	case 21:
-		return savedField{real: &e.groups[k].unlatched}
+		return savedField{real: &e.groups[k].recentRefused}
 	case 22:
-		return savedField{real: &e.groups[k].resistanceRatio}
+		return savedField{real: &e.groups[k].unsettled}
 	case 23:
-		return savedField{real: &e.groups[k].varianceResistance}
+		return savedField{real: &e.groups[k].unlatched}
 	case 24:
-		return savedField{real: &e.groups[k].reviewedResidual}
+		return savedField{real: &e.groups[k].resistanceRatio}
 	case 25:
-		return savedField{real: &e.groups[k].reviewedDrop}
+		return savedField{real: &e.groups[k].varianceResistance}
 	case 26:
-		return savedField{flag: &e.groups[k].reviewed}
+		return savedField{real: &e.groups[k].reviewedResidual}
 	case 27:
-		return savedField{real: &e.groups[k].socLow}
+		return savedField{real: &e.groups[k].reviewedDrop}
 	case 28:
-		return savedField{real: &e.groups[k].socHigh}
+		return savedField{flag: &e.groups[k].reviewed}
 	case 29:
-		return savedField{real: &e.groups[k].voltageTrust}
+		return savedField{real: &e.groups[k].socLow}
 	case 30:
-		return savedField{real: &e.groups[k].swapDoubt}
+		return savedField{real: &e.groups[k].socHigh}
 	case 31:
-		return savedField{real: &e.groups[k].astray}
+		return savedField{real: &e.groups[k].voltageTrust}
 	case 32:
-		return savedField{flag: &e.groups[k].anchored}
+		return savedField{real: &e.groups[k].swapDoubt}
 	case 33:
-		return savedField{real: &e.sinceUpdate}
+		return savedField{real: &e.groups[k].astray}
 	case 34:
-		return savedField{real: &e.updateDue}
+		return savedField{flag: &e.groups[k].anchored}
 	case 35:
-		return savedField{real: &e.chargeOut}
+		return savedField{real: &e.sinceUpdate}
 	case 36:
-		return savedField{real: &e.chargeIn}
+		return savedField{real: &e.updateDue}
 	case 37:
-		return savedField{real: &e.chargeQuiet}
+		return savedField{real: &e.chargeOut}
 	case 38:
-		return savedField{real: &e.currentSquares}
+		return savedField{real: &e.chargeIn}
 	case 39:
-		return savedField{flag: &e.oddUpdate}
+		return savedField{real: &e.chargeQuiet}
 	case 40:
-		return savedField{real: &e.cycles}
+		return savedField{real: &e.currentSquares}
 	case 41:
-		return savedField{real: &e.drain}
+		return savedField{flag: &e.oddUpdate}
 	case 42:
-		return savedField{real: &e.drainSquare}
+		return savedField{real: &e.cycles}
 	case 43:
-		return savedField{real: &e.drainWindow}
+		return savedField{real: &e.drain}
 	case 44:
-		return savedField{real: &e.regulated}
+		return savedField{real: &e.drainSquare}
 	case 45:
-		return savedField{real: &e.steadyCurrent}
+		return savedField{real: &e.drainWindow}
 	case 46:
-		return savedField{real: &e.steadyVoltage}
+		return savedField{real: &e.regulated}
 	case 47:
-		return savedField{real: &e.steadyCharge}
+		return savedField{real: &e.steadyCurrent}
 	case 48:
-		return savedField{real: &e.chargerSeconds}
+		return savedField{real: &e.steadyVoltage}
 	case 49:
-		return savedField{real: &e.brakingSeconds}
+		return savedField{real: &e.steadyCharge}
 	case 50:
-		return savedField{real: &e.brakingCharge}
+		return savedField{real: &e.chargerSeconds}
 	case 51:
-		return savedField{real: &e.bulkCurrent}
+		return savedField{real: &e.brakingSeconds}
 	case 52:
-		return savedField{real: &e.heldCurrent}
+		return savedField{real: &e.brakingCharge}
 	case 53:
-		return savedField{real: &e.tailSeconds}
+		return savedField{real: &e.bulkCurrent}
 	case 54:
-		return savedField{real: &e.tailCurrent}
+		return savedField{real: &e.heldCurrent}
 	case 55:
-		return savedField{real: &e.tailStretch}
+		return savedField{real: &e.tailSeconds}
 	case 56:
-		return savedField{real: &e.chargeCountdown}
+		return savedField{real: &e.tailCurrent}
 	case 57:
-		return savedField{real: &e.cutOffCurrent}
+		return savedField{real: &e.tailStretch}
 	case 58:
-		return savedField{flag: &e.chargeEnded}
+		return savedField{real: &e.chargeCountdown}
 	case 59:
-		return savedField{flag: &e.levelShown}
+		return savedField{real: &e.cutOffCurrent}
 	case 60:
-		return savedField{real: &e.level}
+		return savedField{flag: &e.chargeEnded}
 	case 61:
-		return savedField{real: &e.levelMoved}
+		return savedField{flag: &e.levelShown}
 	case 62:
-		return savedField{real: &e.levelDown}
+		return savedField{real: &e.level}
 	case 63:
-		return savedField{real: &e.levelUp}
+		return savedField{real: &e.levelMoved}
 	case 64:
-		return savedField{real: &e.levelDrift}
+		return savedField{real: &e.levelDown}
 	case 65:
-		return savedField{flag: &e.groups[k].gauged}
+		return savedField{real: &e.levelUp}
 	case 66:
-		return savedField{flag: &e.groups[k].renewed}
+		return savedField{real: &e.levelDrift}
 	case 67:
-		return savedField{flag: &e.groups[k].blind}
+		return savedField{flag: &e.groups[k].gauged}
 	case 68:
-		return savedField{real: &e.groups[k].missedVolts}
+		return savedField{flag: &e.groups[k].renewed}
 	case 69:
-		return savedField{real: &e.groups[k].lowestVoltage}
+		return savedField{flag: &e.groups[k].blind}
 	case 70:
-		return savedField{real: &e.groups[k].lowestResidual}
+		return savedField{real: &e.groups[k].missedVolts}
 	case 71:
-		return savedField{real: &e.groups[k].lowestDrop}
+		return savedField{real: &e.groups[k].lowestVoltage}
 	case 72:
-		return savedField{real: &e.groups[k].lowestCurrent}
+		return savedField{real: &e.groups[k].lowestResidual}
 	case 73:
-		return savedField{real: &e.groups[k].lowestV1}
+		return savedField{real: &e.groups[k].lowestDrop}
 	case 74:
-		return savedField{real: &e.groups[k].lowestV2}
+		return savedField{real: &e.groups[k].lowestCurrent}
 	case 75:
-		return savedField{real: &e.groups[k].hardestVoltage}
+		return savedField{real: &e.groups[k].lowestV1}
 	case 76:
-		return savedField{real: &e.groups[k].hardestResidual}
+		return savedField{real: &e.groups[k].lowestV2}
 	case 77:
-		return savedField{real: &e.groups[k].hardestDrop}
+		return savedField{real: &e.groups[k].hardestVoltage}
 	case 78:
-		return savedField{real: &e.groups[k].hardestCurrent}
+		return savedField{real: &e.groups[k].hardestResidual}
 	case 79:
-		return savedField{real: &e.groups[k].hardestV1}
+		return savedField{real: &e.groups[k].hardestDrop}
 	case 80:
-		return savedField{real: &e.groups[k].hardestV2}
+		return savedField{real: &e.groups[k].hardestCurrent}
 	case 81:
-		return savedField{real: &e.groups[k].hardestAge}
+		return savedField{real: &e.groups[k].hardestV1}
 	case 82:
-		return savedField{real: &e.groups[k].hardestGap}
+		return savedField{real: &e.groups[k].hardestV2}
 	case 83:
-		return savedField{real: &e.groups[k].emptySoC}
+		return savedField{real: &e.groups[k].hardestAge}
 	case 84:
-		return savedField{real: &e.groups[k].kneeSoC}
+		return savedField{real: &e.groups[k].hardestGap}
 	case 85:
-		return savedField{count: &e.groups[k].searching}
+		return savedField{real: &e.groups[k].emptySoC}
 	case 86:
-		return savedField{count: &e.missed}
+		return savedField{real: &e.groups[k].kneeSoC}
 	case 87:
-		return savedField{real: &e.groups[k].lastExpectedVoltage}
+		return savedField{count: &e.groups[k].searching}
 	case 88:
-		return savedField{count: &e.groups[k].voltageCredit}
+		return savedField{count: &e.missed}
 	case 89:
-		return savedField{flag: &e.currentIgnored}
+		return savedField{real: &e.groups[k].lastExpectedVoltage}
 	case 90:
-		return savedField{flag: &e.groups[k].voltageIgnored}
+		return savedField{count: &e.groups[k].voltageCredit}
 	case 91:
-		return savedField{flag: &e.sampled}
+		return savedField{flag: &e.currentIgnored}
 	case 92:
-		return savedField{flag: &e.groups[k].corrected}
+		return savedField{flag: &e.groups[k].voltageIgnored}
 	case 93:
-		return savedField{real: &e.groups[k].socWithin}
+		return savedField{flag: &e.sampled}
 	case 94:
-		return savedField{count: &e.groups[k].signVotes}
+		return savedField{flag: &e.groups[k].corrected}
 	case 95:
-		return savedField{flag: &e.groups[k].reversed}
+		return savedField{real: &e.groups[k].socWithin}
 	case 96:
-		return savedField{real: &e.groups[k].rough}
+		return savedField{count: &e.groups[k].signVotes}
 	case 97:
-		return savedField{flag: &e.groups[k].still}
+		return savedField{flag: &e.groups[k].reversed}
 	case 98:
-		return savedField{real: &e.groups[k].pendingMove}
+		return savedField{real: &e.groups[k].rough}
 	case 99:
-		return savedField{real: &e.groups[k].stuckLevel}
+		return savedField{flag: &e.groups[k].still}
 	case 100:
-		return savedField{real: &e.groups[k].stuckMove}
+		return savedField{real: &e.groups[k].pendingMove}
 	case 101:
-		return savedField{count: &e.groups[k].stuckMoves}
+		return savedField{real: &e.groups[k].stuckLevel}
 	case 102:
-		return savedField{count: &e.groups[k].stuckQuiet}
+		return savedField{real: &e.groups[k].stuckMove}
 	case 103:
-		return savedField{flag: &e.groups[k].stuck}
+		return savedField{count: &e.groups[k].stuckMoves}
 	case 104:
-		return savedField{count: &e.groups[k].wrongLoad}
+		return savedField{count: &e.groups[k].stuckQuiet}
 	case 105:
-		return savedField{real: &e.groups[k].unseen}
+		return savedField{flag: &e.groups[k].stuck}
 	case 106:
-		return savedField{real: &e.groups[k].slept}
+		return savedField{count: &e.groups[k].wrongLoad}
 	case 107:
-		return savedField{real: &e.owed}
+		return savedField{real: &e.groups[k].unseen}
 	case 108:
-		return savedField{real: &e.currentOwed}
+		return savedField{real: &e.groups[k].slept}
 	case 109:
-		return savedField{real: &e.groups[k].voltageOwed}
+		return savedField{real: &e.owed}
 	case 110:
-		return savedField{flag: &e.awake}
+		return savedField{real: &e.currentOwed}
 	case 111:
-		return savedField{real: &e.v1}
+		return savedField{real: &e.groups[k].voltageOwed}
 	case 112:
-		return savedField{real: &e.v2}
+		return savedField{flag: &e.awake}
 	case 113:
-		return savedField{count: &e.groups[k].region}
+		return savedField{real: &e.v1}
 	case 114:
-		return savedField{real: &e.groups[k].windowTime}
+		return savedField{real: &e.v2}
 	case 115:
-		return savedField{real: &e.groups[k].windowCount}
+		return savedField{count: &e.groups[k].region}
 	case 116:
-		return savedField{real: &e.groups[k].windowFlow}
+		return savedField{real: &e.groups[k].windowTime}
 	case 117:
-		return savedField{real: &e.groups[k].windowBlind}
+		return savedField{real: &e.groups[k].windowCount}
 	case 118:
-		return savedField{real: &e.groups[k].windowSleep}
+		return savedField{real: &e.groups[k].windowFlow}
 	case 119:
-		return savedField{real: &e.groups[k].windowSamples}
+		return savedField{real: &e.groups[k].windowBlind}
 	case 120:
-		return savedField{real: &e.groups[k].windowResting}
+		return savedField{real: &e.groups[k].windowSleep}
 	case 121:
-		return savedField{real: &e.groups[k].windowResidual}
+		return savedField{real: &e.groups[k].windowSamples}
 	case 122:
-		return savedField{real: &e.groups[k].windowDrop}
+		return savedField{real: &e.groups[k].windowRefused}
 	case 123:
-		return savedField{real: &e.groups[k].windowStrain}
+		return savedField{real: &e.groups[k].windowResting}
 	case 124:
+		return savedField{real: &e.groups[k].windowResidual}
+	case 125:
+		return savedField{real: &e.groups[k].windowDrop}
+	case 126:
+		return savedField{real: &e.groups[k].windowStrain}
+	case 127:
 		return savedField{real: &e.groups[k].windowVoltage}
+	case 128:
+		return savedField{count: &e.groups[k].lastOCVSegment}
 	}
 	return savedField{}
 }
@@ -4100,8 +4205,8 @@ func (saved savedBytes) resume(e *Estimator) {
 	for k := 0; k < Groups; k++ {
 		e.SetGroupSoC(k, value(0, k))
 	}
-	e.SetV1(value(111, 0))
-	e.SetV2(value(112, 0))
+	e.SetV1(value(113, 0))
+	e.SetV2(value(114, 0))
 	var s Sample
 	s.Current = value(1, 0)
 	for k := 0; k < Groups; k++ {
@@ -4147,6 +4252,14 @@ func ocvSegment(x float64) uint {
 
 var ocvSegmentKnots = [12]float64{
 	0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1,
+}
+
+// ocvSegmentNear is like ocvSegment, but quick if the segment is that of the hint.
+func ocvSegmentNear(x float64, hint int) uint {
+	if hint > 0 && hint < 12 && ocvSegmentKnots[hint-1] <= x && x < ocvSegmentKnots[hint] {
+		return uint(hint)
+	}
+	return ocvSegment(x)
 }
 
 // leastSoCSegment finds the segment for the first argument of least_soc. The first and
