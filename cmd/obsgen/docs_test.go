@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -19,7 +21,11 @@ import (
 var (
 	codeBlock = regexp.MustCompile("(?ms)^```(\\w+)\n(.*?)^```$")
 	namedFile = regexp.MustCompile(`^(?:#|//) (\S+\.(?:yaml|go|c))\n`)
-	link      = regexp.MustCompile(`\]\(([^)#:]+)(#[^)]*)?\)`)
+	promised  = regexp.MustCompile(`(?m)^# prints: (.*)$`)
+	inClone   = regexp.MustCompile(`top\sof\s(?:a|the|your)\sclone`)
+	link      = regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`)
+	heading   = regexp.MustCompile(`(?m)^#+ (.*)$`)
+	notInSlug = regexp.MustCompile(`[^\pL\pN _-]`)
 )
 
 func docsPages(patterns ...string) (pages []string) {
@@ -30,33 +36,89 @@ func docsPages(patterns ...string) (pages []string) {
 	return pages
 }
 
-// TestDocs follows each page in an empty folder with a copy of specs/. It saves each block
-// that starts with a file's name, and runs each sh block.
+// TestDocs follows each page as a reader would. It saves each block that starts with a file's
+// name, and runs each sh block, which must print what its "# prints:" comments say.
 func TestDocs(t *testing.T) {
 	t.Parallel()
 	for _, page := range docsPages("README.md", "docs/*.md", "docs/methods/*.md") {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			t.Parallel()
-			user, text := folder{t: t, dir: t.TempDir()}, modeltest.Text(t, page)
-			for _, target := range link.FindAllStringSubmatch(text, -1) {
-				if _, err := os.Stat(filepath.Join(filepath.Dir(page), target[1])); err != nil {
-					t.Errorf("a link to %s leads nowhere", target[1])
-				}
-			}
-			if err := os.CopyFS(filepath.Join(user.dir, "specs"), os.DirFS(testenv.Root("specs"))); err != nil {
-				t.Fatal(err)
-			}
+			text := modeltest.Text(t, page)
+			user := readerOf(t, text)
 			for _, block := range codeBlock.FindAllStringSubmatch(text, -1) {
-				if name := namedFile.FindStringSubmatch(block[2]); name != nil {
-					user.write(name[1], block[2])
-				} else if block[1] == "sh" {
-					if strings.HasPrefix(block[2], "cc ") {
-						testenv.Program(t, "cc")
-					}
-					user.run(testenv.Program(t, "sh"), "-ec", block[2])
+				language, body := block[1], block[2]
+				if name := namedFile.FindStringSubmatch(body); name != nil {
+					user.write(name[1], body)
+				} else if language == "sh" {
+					user.follow(body)
 				}
 			}
 		})
+	}
+}
+
+// readerOf returns an empty folder beside a clone. It has the example specs only if the
+// page tells its reader to work at the top of the clone.
+func readerOf(t *testing.T, page string) folder {
+	home := t.TempDir()
+	user := folder{t: t, dir: filepath.Join(home, "reader")}
+	err := errors.Join(os.Mkdir(user.dir, 0o777), os.Symlink(testenv.Root(), filepath.Join(home, "obsgen")))
+	if err == nil && inClone.MatchString(page) {
+		err = os.CopyFS(filepath.Join(user.dir, "specs"), os.DirFS(testenv.Root("specs")))
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return user
+}
+
+func (f folder) follow(commands string) {
+	f.t.Helper()
+	if strings.HasPrefix(commands, "cc ") {
+		testenv.Program(f.t, "cc")
+	}
+	out := f.run(testenv.Program(f.t, "sh"), "-ec", commands)
+	for _, line := range promised.FindAllStringSubmatch(commands, -1) {
+		if !strings.Contains(out, line[1]) {
+			f.t.Errorf("%s\nprints instead:\n%s", commands, out)
+		}
+	}
+}
+
+func TestDocsLinksLeadSomewhere(t *testing.T) {
+	for _, page := range docsPages("*.md", "docs/*.md", "docs/methods/*.md") {
+		for _, target := range link.FindAllStringSubmatch(prose(t, page), -1) {
+			path, anchor := filepath.Join(filepath.Dir(page), cmp.Or(target[1], filepath.Base(page))), target[2]
+			if _, err := os.Stat(path); err != nil {
+				t.Errorf("%s: a link to %s leads nowhere", page, target[1])
+			} else if anchor != "" && !slices.Contains(anchors(prose(t, path)), anchor) {
+				t.Errorf("%s: %s has no heading #%s", page, filepath.Base(path), anchor)
+			}
+		}
+	}
+}
+
+// prose returns a page without its blocks of code.
+func prose(t *testing.T, page string) string {
+	return codeBlock.ReplaceAllString(modeltest.Text(t, page), "")
+}
+
+// anchors returns the names by which links reach a page's headings.
+func anchors(text string) (names []string) {
+	for _, h := range heading.FindAllStringSubmatch(text, -1) {
+		words := notInSlug.ReplaceAllString(strings.ToLower(h[1]), "")
+		names = append(names, strings.ReplaceAll(words, " ", "-"))
+	}
+	return names
+}
+
+func TestTheArchitectureNamesEveryFolder(t *testing.T) {
+	page := modeltest.Text(t, testenv.Root("docs", "architecture.md"))
+	for _, dir := range docsPages("internal/*", "internal/observer/*", "internal/step/*", "internal/model/*") {
+		name, _ := filepath.Rel(testenv.Root("internal"), dir)
+		if filepath.Ext(name) == "" && !strings.Contains(page, "`"+filepath.ToSlash(name)) {
+			t.Errorf("docs/architecture.md does not name %s", name)
+		}
 	}
 }
 

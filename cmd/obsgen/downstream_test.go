@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"os"
 	"os/exec"
@@ -8,6 +9,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/mod/module"
+	"golang.org/x/mod/zip"
 
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
@@ -42,40 +46,94 @@ func (f folder) write(name, text string) {
 	}
 }
 
+// release is what obsgen is called by a user who has no checkout.
+var release = module.Version{Path: "github.com/obsgen/obsgen", Version: "v0.1.0"}
+
 func TestInstalledOutsideTheCheckout(t *testing.T) {
 	t.Parallel()
 	bin := t.TempDir()
 	folder{t, testenv.Root(), []string{"GOBIN=" + bin}}.run("go", "install", "./cmd/obsgen")
-	user, obsgen := folder{t: t, dir: t.TempDir()}, filepath.Join(bin, "obsgen")
-	user.run(obsgen, "init", "hybrid")
-	user.run(obsgen, "hybrid.yaml")
-	user.run("go", "mod", "init", "example.com/bms")
-	user.run("go", "test", "./...")
+	makeGauge(folder{t: t, dir: t.TempDir()}, filepath.Join(bin, "obsgen"))
 }
 
-// The tool comes from a git repository on disk, and its libraries from the module cache. A new module
-// also reads go.mod files that no build of obsgen needs, so the user's proxy stands behind the cache.
-func TestGoGenerateWithAToolDependency(t *testing.T) {
-	t.Parallel()
-	git, origin := testenv.Program(t, "git"), folder{t: t, dir: t.TempDir()}
-	for _, name := range []string{"algebra", "cmd", "groebner", "internal", "lmi", "templates"} {
-		if err := os.CopyFS(filepath.Join(origin.dir, name), os.DirFS(testenv.Root(name))); err != nil {
-			t.Fatal(err)
-		}
+// makeGauge does the main job with an installed command: from logs to a gauge that passes its own test.
+func makeGauge(user folder, obsgen string) {
+	user.t.Helper()
+	for _, arguments := range []string{
+		"init hybrid -o truth.yaml",
+		"sim truth.yaml --true soc=1 --noise voltage=0.001 --load constant --amplitude 0.3 --duration 10h -o slow.csv",
+		"sim truth.yaml --true soc=1 --noise voltage=0.001 -o drive.csv",
+		"fit --ocv slow.csv drive.csv -o cell.yaml --html fit.html",
+		"cell.yaml --lang c --float32 -o firmware",
+		"cell.yaml -o cell",
+	} {
+		user.run(append([]string{obsgen}, strings.Fields(arguments)...)...)
 	}
-	origin.write("go.mod", modeltest.Text(t, testenv.Root("go.mod")))
+	user.run("go", "mod", "init", "example.com/bms")
+	user.run("go", "test", "./cell")
+}
+
+// The two share their version, and so run in turn: the second finds the packages compiled.
+func TestFetchedAsAModule(t *testing.T) {
+	t.Parallel()
+	archive := filepath.Join(t.TempDir(), release.Version+".zip")
+	var packed bytes.Buffer
+	if err := zip.CreateFromDir(&packed, release, testenv.Root()); err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(archive, packed.Bytes(), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	t.Run("installed from a zip", func(t *testing.T) { installFromZip(t, archive) })
+	t.Run("a tool from git", func(t *testing.T) { generateWithToolFromGit(t, archive) })
+}
+
+// stranger returns an empty folder with a module cache of its own. Its libraries come from the
+// usual cache. A new module also reads go.mod files that no build of obsgen needs, so the user's
+// proxy stands behind that.
+func stranger(t *testing.T, proxies ...string) folder {
+	user := folder{t: t, dir: t.TempDir()}
+	setting := func(name string) string { return strings.TrimSpace(user.run("go", "env", name)) }
+	proxies = append(proxies, fileURL(filepath.Join(setting("GOMODCACHE"), "cache", "download")), setting("GOPROXY"))
+	user.env = []string{"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath", "GOSUMDB=off", "GOPROXY=" + strings.Join(proxies, ",")}
+	return user
+}
+
+func fileURL(path string) string { return "file://" + filepath.ToSlash(path) }
+
+func installFromZip(t *testing.T, archive string) {
+	proxy, versions := folder{t: t, dir: t.TempDir()}, release.Path+"/@v/"
+	proxy.write(versions+"list", release.Version+"\n")
+	proxy.write(versions+release.Version+".info", `{"Version": "`+release.Version+`"}`)
+	proxy.write(versions+release.Version+".mod", modeltest.Text(t, testenv.Root("go.mod")))
+	proxy.write(versions+release.Version+".zip", modeltest.Text(t, archive))
+
+	user, bin := stranger(t, fileURL(proxy.dir)), t.TempDir()
+	user.env = append(user.env, "GOBIN="+bin)
+	user.run("go", "mod", "init", "example.com/tools")
+	user.run("go", "mod", "edit", "-require", release.String())
+	user.run("go", "install", "-mod=mod", release.Path+"/cmd/obsgen")
+	makeGauge(folder{t: t, dir: t.TempDir()}, filepath.Join(bin, "obsgen"))
+}
+
+func generateWithToolFromGit(t *testing.T, archive string) {
+	// The repository is named outright. The zip of a git worktree has a file .git, which would lead git to the real one.
+	git, repository, sources := testenv.Program(t, "git"), t.TempDir(), t.TempDir()
+	origin := folder{t, sources, []string{"GIT_DIR=" + repository, "GIT_WORK_TREE=" + sources}}
+	if err := zip.Unzip(sources, release, archive); err != nil {
+		t.Fatal(err)
+	}
 	origin.run(git, "init", "--quiet")
 	origin.run(git, "add", ".")
-	origin.run(git, "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false", "commit", "--quiet", "--message=Test")
-	origin.run(git, "tag", "v0.1.0")
+	origin.run(git, "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false",
+		"commit", "--quiet", "--message=Test")
+	origin.run(git, "tag", release.Version)
 
-	cache := filepath.Join(strings.TrimSpace(origin.run("go", "env", "GOMODCACHE")), "cache", "download")
-	proxies := "file://" + filepath.ToSlash(cache) + "," + strings.TrimSpace(origin.run("go", "env", "GOPROXY"))
-	user := folder{t, t.TempDir(), []string{
-		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -trimpath", "GOPROXY=" + proxies, "GOSUMDB=off",
+	user := stranger(t)
+	user.env = append(user.env,
 		"GOPRIVATE=github.com/obsgen", "GONOPROXY=github.com/obsgen", "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
-		"GIT_CONFIG_KEY_0=url.file://" + filepath.ToSlash(origin.dir) + ".insteadOf", "GIT_CONFIG_VALUE_0=https://github.com/obsgen/obsgen",
-	}}
+		"GIT_CONFIG_KEY_0=url."+fileURL(repository)+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+release.Path,
+	)
 	user.write("go.mod", "module example.com/bms\n\ngo 1.26.0\n\ntool github.com/obsgen/obsgen/cmd/obsgen\n\nrequire github.com/obsgen/obsgen v0.1.0\n")
 	for name, example := range map[string]string{"panasonic": "panasonic.yaml", "lfpforce": "lfp-force.yaml"} {
 		user.write(name+"/cell.yaml", modeltest.Text(t, testenv.Root("specs", example)))
@@ -93,6 +151,8 @@ func TestGoGenerateWithAToolDependency(t *testing.T) {
 	if info, err := os.Stat(code); err != nil || !info.ModTime().Equal(past) {
 		t.Error("a second run rewrote the code")
 	}
+	makeGauge(folder{t: t, dir: t.TempDir()}, strings.TrimSpace(user.run("go", "tool", "-n", "obsgen")))
+
 	check := strings.Fields("go tool obsgen panasonic/cell.yaml -o panasonic --check")
 	user.run(check...)
 	user.write("panasonic/cell.yaml", strings.Replace(modeltest.Text(t, testenv.Root("specs", "panasonic.yaml")), "0.0317", "0.04", 1))
