@@ -10,7 +10,6 @@ import (
 	"github.com/obsgen/obsgen/internal/observer/pack"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
-	"github.com/obsgen/obsgen/internal/step/optimise"
 )
 
 // sections lists the optional sections of a spec.
@@ -42,7 +41,6 @@ func assemble(m *model.Model, f *frame.Frame, d *design.Design) (*step.Program, 
 	p := f.Assemble(append(layers, g.Layer())...)
 	if shape.Series > 1 {
 		g.Spread(p)
-		optimise.LiveSide(p)
 	}
 	if err := pack.Make(p, f, c, shape); err != nil {
 		return nil, err

@@ -84,7 +84,10 @@ type statusText struct{ Bit, Text string }
 
 type record struct{ Name, Doc, Members string }
 
-type function struct{ Doc, Signature, Body string }
+type function struct {
+	Doc, Signature, Body string
+	Seldom               bool // a helper that most steps do not call
+}
 
 // Estimator returns the header and the source, which includes it as the package's name with ".h".
 func Estimator(program *step.Program) (header, code []byte, err error) {

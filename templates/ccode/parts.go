@@ -129,7 +129,7 @@ func (p *printer) callPart(part part) []string {
 		name += "_again"
 	}
 	at := len(p.private)
-	p.private = append(p.private, function{lines(source.Comment(part.Text)), signature("void", name, params), ""})
+	p.private = append(p.private, function{Doc: lines(source.Comment(part.Text)), Signature: signature("void", name, params)})
 	outer := p.place
 	p.helper, p.part, p.depth = true, true, 0
 	code := lines(p.block(part.body))

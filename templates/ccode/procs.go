@@ -22,9 +22,23 @@ func (p *printer) procs() (public []function) {
 	for _, h := range p.Helpers {
 		at := len(p.private) // ahead of its parts
 		helper := p.function(h, source.Comment(p.procName(h)+" "+h.Doc))
+		helper.Seldom = !runsAlways(p.Step.Body, h)
 		p.private = slices.Insert(p.private, at, helper)
 	}
 	return public
+}
+
+// runsAlways reports whether a block calls a helper under no condition.
+func runsAlways(block []step.Stmt, helper *step.Proc) bool {
+	return slices.ContainsFunc(block, func(s step.Stmt) bool {
+		switch s := s.(type) {
+		case step.Call:
+			return s.Proc == helper || runsAlways(s.Proc.Body, helper)
+		case step.Each:
+			return runsAlways(s.Body, helper)
+		}
+		return false
+	})
 }
 
 func constUnless(writes bool) string {
@@ -131,7 +145,7 @@ func (p *printer) function(proc *step.Proc, doc []string) function {
 		opening, closing = append(opening, p.declareResults(entry)...), []string{"return r;"}
 	}
 	body := slices.Concat(indented(opening), p.block(proc.Body), indented(closing))
-	return function{lines(doc), signature(returns, p.procName(proc), params), lines(body)}
+	return function{Doc: lines(doc), Signature: signature(returns, p.procName(proc), params), Body: lines(body)}
 }
 
 func (p *printer) callHelper(s step.Call) (code []string) {

@@ -67,6 +67,9 @@ type Belief struct {
 	Low, High  algebra.Expr // the interval of the SoC
 	Health     algebra.Expr // present capacity over the spec's
 	Resistance algebra.Expr // present resistance over the spec's
+
+	// Reviewed, if valid, is the condition at the end of a step that it has done the heavy work of renewing these.
+	Reviewed algebra.Expr
 }
 
 // Good returns the condition, within Step and [Layer.Advance], that the reading of an input or an output is the sample's own.

@@ -172,11 +172,7 @@ func (g *Gauge) Finish(p *step.Program) {
 		func(b *step.Block, _ []expr) { g.update(b) })
 	for _, proc := range p.Procs() {
 		if entry := p.EntryOf(proc); entry != nil && entry.TakesSample {
-			p.Append(proc, func(b *step.Block) {
-				due := b.Var("gauge_due", step.Flag, atMost(g.sums.due, g.sums.elapsed))
-				g.each(b, func(b *step.Block) { b.Set(due, or(due, g.group.renewed)) })
-				b.If(due, func(b *step.Block) { b.Call(update) })
-			})
+			g.callWhenDue(p, proc, update)
 		}
 	}
 	g.addQueries(p)

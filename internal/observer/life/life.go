@@ -93,6 +93,7 @@ func New(m *model.Model, f *frame.Frame, d *design.Design) (frame.Layer, error) 
 
 func (l *layer) belief() frame.Belief {
 	return frame.Belief{
+		Reviewed:   l.justReviewed(),
 		Low:        l.verdict.low,
 		High:       l.verdict.high,
 		Health:     l.filter.health,

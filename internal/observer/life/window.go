@@ -158,6 +158,14 @@ func (l *layer) advance(b *step.Block, seconds algebra.Expr) {
 	b.If(algebra.LessEq(number(almost), l.window.seconds), func(b *step.Block) { b.Set(l.window.due, step.True) })
 }
 
+// justReviewed returns the condition that the window is one period old, unless periods are so long that it mostly is.
+func (l *layer) justReviewed() algebra.Expr {
+	if urgentSamples*l.Model.Period > reviewSeconds {
+		return algebra.Expr{}
+	}
+	return below(l.window.seconds, 1.5*l.Model.Period)
+}
+
 // count moves the interval by what the spec's cell would gain, and gives
 // the method's SoC the part of that move which its own model leaves out.
 func (l *layer) count(b *step.Block, gain algebra.Expr) {

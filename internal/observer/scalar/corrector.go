@@ -10,7 +10,7 @@ import (
 const (
 	// acquired is the haste below which the start's error is too small to mislead the unknowns.
 	// It lies between the values 2/n that the haste takes, or rounding would decide.
-	acquired = 0.19
+	acquired = 0.21
 	// shortestStart is in periods, and longestStart in seconds.
 	shortestStart, longestStart = 30, 600
 

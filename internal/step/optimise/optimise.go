@@ -20,7 +20,7 @@ var passes = []struct {
 }{
 	{"fold", fold},
 	{"overflow", avoidOverflow},
-	{"sides", LiveSide},
+	{"sides", liveSide},
 	{"scale", scaleCalls},
 	{"prune", prune},          // so that dead code leaves no factor behind
 	{"slow", keepSlowFactors}, // before tables, while a look-up is one operation

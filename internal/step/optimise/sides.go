@@ -5,9 +5,8 @@ import (
 	"github.com/obsgen/obsgen/internal/step"
 )
 
-// LiveSide turns a·max(x, 0) + b·min(x, 0) into if(x > 0, a, b)·x, so that only one of a and b is worked out.
-// [Program] does it too, but a pack needs it first, as lifting takes such a formula apart.
-func LiveSide(p *step.Program) {
+// liveSide turns a·max(x, 0) + b·min(x, 0) into if(x > 0, a, b)·x, so that only one of a and b is worked out.
+func liveSide(p *step.Program) {
 	rewriteExprs(p, func(e algebra.Expr) algebra.Expr {
 		if e.Op() != algebra.OpAdd {
 			return e
