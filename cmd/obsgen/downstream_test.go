@@ -85,7 +85,7 @@ func TestFetchedAsAModule(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Run("installed from a zip", func(t *testing.T) { installFromZip(t, archive) })
-	t.Run("a tool from git", func(t *testing.T) { generateWithToolFromGit(t, archive) })
+	t.Run("installed from git", func(t *testing.T) { installFromGit(t, archive) })
 }
 
 // stranger returns an empty folder with a module cache of its own. Its libraries come from the
@@ -108,15 +108,21 @@ func installFromZip(t *testing.T, archive string) {
 	proxy.write(versions+release.Version+".mod", modeltest.Text(t, testenv.Root("go.mod")))
 	proxy.write(versions+release.Version+".zip", modeltest.Text(t, archive))
 
-	user, bin := stranger(t, fileURL(proxy.dir)), t.TempDir()
-	user.env = append(user.env, "GOBIN="+bin)
-	user.run("go", "mod", "init", "example.com/tools")
-	user.run("go", "mod", "edit", "-require", release.String())
-	user.run("go", "install", "-mod=mod", release.Path+"/cmd/obsgen")
-	makeGauge(folder{t: t, dir: t.TempDir()}, filepath.Join(bin, "obsgen"))
+	obsgen := install(stranger(t, fileURL(proxy.dir)), t.TempDir())
+	makeGauge(folder{t: t, dir: t.TempDir()}, obsgen)
 }
 
-func generateWithToolFromGit(t *testing.T, archive string) {
+// install makes the user's folder a module that requires the release, and builds the command into bin.
+func install(user folder, bin string) (command string) {
+	user.t.Helper()
+	user.run("go", "mod", "init", "example.com/bms")
+	user.run("go", "mod", "edit", "-require", release.String())
+	user.run("go", "build", "-mod=mod", "-o", bin, release.Path+"/cmd/obsgen")
+	return filepath.Join(bin, "obsgen")
+}
+
+// The tutorial tries go tool. Here it would compile every library again, since it ignores -trimpath.
+func installFromGit(t *testing.T, archive string) {
 	// The repository is named outright. The zip of a git worktree has a file .git, which would lead git to the real one.
 	git, repository, sources := testenv.Program(t, "git"), t.TempDir(), t.TempDir()
 	origin := folder{t, sources, []string{"GIT_DIR=" + repository, "GIT_WORK_TREE=" + sources}}
@@ -129,17 +135,24 @@ func generateWithToolFromGit(t *testing.T, archive string) {
 		"commit", "--quiet", "--message=Test")
 	origin.run(git, "tag", release.Version)
 
-	user := stranger(t)
+	user, bin := stranger(t), t.TempDir()
 	user.env = append(user.env,
+		"PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"),
 		"GOPRIVATE=github.com/obsgen", "GONOPROXY=github.com/obsgen", "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url."+fileURL(repository)+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+release.Path,
 	)
-	user.write("go.mod", "module example.com/bms\n\ngo 1.26.0\n\ntool github.com/obsgen/obsgen/cmd/obsgen\n\nrequire github.com/obsgen/obsgen v0.1.0\n")
+	obsgen := install(user, bin)
+	makeGauge(folder{t: t, dir: t.TempDir()}, obsgen)
+	keepFresh(user, obsgen)
+}
+
+// keepFresh generates two packages of a module under go generate, and checks them as its CI would.
+func keepFresh(user folder, obsgen string) {
+	t := user.t
 	for name, example := range map[string]string{"panasonic": "panasonic.yaml", "lfpforce": "lfp-force.yaml"} {
 		user.write(name+"/cell.yaml", modeltest.Text(t, testenv.Root("specs", example)))
-		user.write(name+"/mine.go", "package "+name+"\n\n//go:generate go tool obsgen cell.yaml -o .\n\nfunc Low(e Estimate) bool { return e.SoC < 0.1 }\n")
+		user.write(name+"/mine.go", "package "+name+"\n\n//go:generate obsgen cell.yaml -o .\n\nfunc Low(e Estimate) bool { return e.SoC < 0.1 }\n")
 	}
-	user.run("go", "list", "-mod=mod", "-deps", "tool") // as go get -tool would, but it fetches nothing for other systems
 	user.run("go", "generate", "./...")
 	user.run("go", "vet", "./...")
 
@@ -151,9 +164,7 @@ func generateWithToolFromGit(t *testing.T, archive string) {
 	if info, err := os.Stat(code); err != nil || !info.ModTime().Equal(past) {
 		t.Error("a second run rewrote the code")
 	}
-	makeGauge(folder{t: t, dir: t.TempDir()}, strings.TrimSpace(user.run("go", "tool", "-n", "obsgen")))
-
-	check := strings.Fields("go tool obsgen panasonic/cell.yaml -o panasonic --check")
+	check := []string{obsgen, "panasonic/cell.yaml", "-o", "panasonic", "--check"}
 	user.run(check...)
 	user.write("panasonic/cell.yaml", strings.Replace(modeltest.Text(t, testenv.Root("specs", "panasonic.yaml")), "0.0317", "0.04", 1))
 	user.expect(exitStale, check...)

@@ -35,7 +35,7 @@ func newRun(c *console) *cobra.Command {
 		Short: "Replay a log through the estimator",
 		Long: `Run replays a log through the estimator that the spec generates, and writes one row
 of CSV for each step: time, each estimated and derived value, and status. It
-computes what the firmware would. LOG may be - for standard input.
+computes what the firmware would, to within rounding. LOG may be - for standard input.
 
 If the log has true values or a charge counter, run ends by printing how far the
 estimate was from them.`,
