@@ -153,7 +153,7 @@ func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 		times(agedShare, algebra.Abs(r.extra(m.strain))),
 	)
 	ofStart := algebra.Add(
-		algebra.Mul(a.unsettled, algebra.Max(m.strain, l.startError())),
+		algebra.Mul(a.unsettled, algebra.Max(m.strain, last.startError)),
 		algebra.Mul(a.unlatched, last.latchSway),
 		// The first reading is of one sample, whose noise no mean has taken out.
 		algebra.If(a.first(), number(defaultSigmas*l.Voltage.Noise.Or(0)), zero),

@@ -43,12 +43,13 @@ func (l *layer) anchorWidth() float64 {
 	return slopedWidth
 }
 
-// review returns the helper that closes a window.
+// review returns the helper that closes a window. It takes what depends on the inputs as arguments:
+// one that read a field which the groups of a pack share would be written out in their loop, and slow it.
 func (l *layer) review() *step.Proc {
 	doc := "weighs the voltage of the last seconds against the count, and renews the interval."
-	params := []string{"model_error", "rest_error", "latch_sway", "last_strain"}
+	params := []string{"model_error", "rest_error", "latch_sway", "last_strain", "start_error"}
 	return l.frame.Procedure("review", doc, params, func(b *step.Block, args []algebra.Expr) {
-		last := sample{modelError: args[0], restError: args[1], latchSway: args[2], strain: args[3]}
+		last := sample{modelError: args[0], restError: args[1], latchSway: args[2], strain: args[3], startError: args[4]}
 		p, m := l.summarise(b)
 		l.filter.predict(b, p)
 		b.If(above(p.blind, 0), func(b *step.Block) {

@@ -81,6 +81,7 @@ type sample struct {
 	restError  algebra.Expr
 	latchSway  algebra.Expr
 	strain     algebra.Expr
+	startError algebra.Expr // only within a review
 }
 
 func (l *layer) calibrate(b *step.Block, _ []frame.Reading) {
@@ -138,7 +139,7 @@ func (l *layer) after(b *step.Block, _ []frame.Reading) {
 	f, s := l.frame, l.sample
 	b.Set(f.Value(l.Voltage.Name), s.voltage)
 	b.If(algebra.And(l.window.due, f.Started()), func(b *step.Block) {
-		b.Call(l.review(), s.modelError, s.restError, s.latchSway, s.strain)
+		b.Call(l.review(), s.modelError, s.restError, s.latchSway, s.strain, l.startError())
 	})
 
 	b.Comment("Hold the estimate inside its interval.")

@@ -91,7 +91,7 @@ func carriers(p *step.Program, reading string) map[carrier]bool {
 type subject struct {
 	variable string // its only one, if it has just one
 	several  bool
-	costly   bool
+	costly   bool // it has a call or a look-up
 }
 
 func (c *cache) subjectOf(e algebra.Expr) subject {
@@ -122,29 +122,34 @@ func (c *cache) asFactor(e algebra.Expr) (factor algebra.Expr, of string, ok boo
 	return algebra.Substitute(e, map[string]algebra.Expr{s.variable: argument}), s.variable, true
 }
 
-// collect lists the factors that a step can need.
+// collect lists the factors that a step can need. A mere look-up is worth keeping only if every step needs it.
 func (c *cache) collect() {
+	always := map[algebra.Expr]bool{}
+	alwaysRun(c.program.Step.Body, func(e algebra.Expr) { always[e] = true })
+	note := func(e algebra.Expr) algebra.Expr {
+		factor, _, ok := c.asFactor(e)
+		switch {
+		case !c.subjectOf(e).costly:
+		case !ok:
+			return algebra.Expr{} // look within it
+		case (always[e] || hasCall(e)) && !slices.Contains(c.factors, factor):
+			c.factors = append(c.factors, factor)
+		}
+		return e
+	}
 	for _, c.proc = range inStep(c.program) {
 		step.Walk(c.proc.Body, func(s step.Stmt) {
 			exprs, _ := step.Parts(s)
 			for _, e := range exprs {
-				outermost(e, c.note)
+				outermost(e, note)
 			}
 		})
 	}
 }
 
-func (c *cache) note(e algebra.Expr) algebra.Expr {
-	factor, _, ok := c.asFactor(e)
-	switch {
-	case !c.subjectOf(e).costly:
-		return e
-	case !ok:
-		return algebra.Expr{}
-	case !slices.Contains(c.factors, factor):
-		c.factors = append(c.factors, factor)
-	}
-	return e
+func hasCall(e algebra.Expr) (found bool) {
+	algebra.Walk(e, func(part algebra.Expr) { found = found || step.IsCall(part.Op()) })
+	return found
 }
 
 func (c *cache) addMembers(leeway float64) {
