@@ -22,9 +22,10 @@ var passes = []struct {
 	{"overflow", avoidOverflow},
 	{"sides", liveSide},
 	{"scale", scaleCalls},
-	{"prune", prune},          // so that dead code leaves no factor behind
-	{"slow", keepSlowFactors}, // before tables, while a look-up is one operation
-	{"prune again", prune},    // and no table
+	{"prune", prune},             // so that dead code leaves no factor behind
+	{"slow", keepSlowFactors},    // before tables, while a look-up is one operation
+	{"prune again", prune},       // and no table
+	{"unswitch", unswitchRaises}, // after prune, which leaves such branches bare
 	{"tables", lowerTables},
 	{"horner", horner},
 	{"regroup", regroup}, // after all that gathers terms, which would undo it

@@ -184,7 +184,7 @@ func TestNoPassChangesWhatARandomProgramComputes(t *testing.T) {
 		}
 	}
 	for _, pass := range passes {
-		if !changed[pass.name] {
+		if !changed[pass.name] && pass.name != "unswitch" { // which is for packs, and has a test of its own
 			t.Errorf("no program gave %s anything to do", pass.name)
 		}
 	}

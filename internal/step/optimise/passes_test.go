@@ -168,3 +168,25 @@ func TestSmallAdditionsAreNotLost(t *testing.T) {
 		}
 	}
 }
+
+func TestAFlagForAllGroupsIsTestedOnceAndStillReachesEach(t *testing.T) {
+	raise := func(cond algebra.Expr, status step.Status) step.Stmt {
+		return step.If{Cond: cond, Then: []step.Stmt{step.Raise{Status: status, OfGroup: true}}}
+	}
+	p := newProgram(func(*step.Program, *step.Block) []algebra.Expr { return nil })
+	p.Groups = 2
+	p.Step.Body = []step.Stmt{step.Each{Body: []step.Stmt{
+		raise(algebra.Less(zero, sampleX), step.SensorFault),
+		raise(algebra.Equal(step.Group, one), step.Counting),
+	}}}
+	e := interp.New(optimised(t, p))
+	if len(p.Step.Body) != 2 {
+		t.Errorf("want one branch out of the loop:\n%v", p)
+	}
+	for x, common := range map[float64]step.Status{1: step.SensorFault, -1: 0} {
+		e.Step([]float64{x, 0})
+		if e.GroupStatus(0) != common || e.GroupStatus(1) != common|step.Counting {
+			t.Errorf("at %g the groups have %b and %b", x, e.GroupStatus(0), e.GroupStatus(1))
+		}
+	}
+}

@@ -57,14 +57,9 @@ func (k knowledge) inner() knowledge {
 
 // forget drops the variables that a statement may assign.
 func (k knowledge) forget(s step.Stmt) {
-	step.Walk([]step.Stmt{s}, func(s step.Stmt) {
-		switch s := s.(type) {
-		case step.Assign:
-			delete(k.variables, s.To)
-		case step.Call:
-			maps.DeleteFunc(k.variables, func(name string, _ *value) bool { return !step.IsLocal(name) })
-		}
-	})
+	for name := range assigned(s) {
+		delete(k.variables, name)
+	}
 }
 
 func (k knowledge) number(e algebra.Expr, seen map[algebra.Expr]*value) *value {

@@ -1,6 +1,6 @@
 // Package series lifts the step program of one cell to a pack of groups in series.
 //
-// Each group of the lifted program computes exactly what the cell's would on that group's
+// Each group of the lifted program computes, to rounding, what the cell's would on that group's
 // readings. What is the same for all groups is kept once and worked out once. The
 // package finds it as a partial evaluator finds what is static (N. Jones, C. Gomard and
 // P. Sestoft, Partial Evaluation and Automatic Program Generation, 1993, chapter 4): a variable

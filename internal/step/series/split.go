@@ -138,6 +138,12 @@ func (s *splitter) operand(e algebra.Expr, out *part, sure bool, done map[algebr
 	if !s.anyVaries(s.proc, e) && (sure || e.Op() == algebra.OpVar || out.kept[e].Valid()) {
 		return s.keep(e, out)
 	}
+	if e.Op() == algebra.OpMul && e.Arg(0).Op() == algebra.OpMul {
+		if own, first, second := e.Arg(0).Arg(0), e.Arg(0).Arg(1), e.Arg(1); !s.anyVaries(s.proc, first, second) {
+			done[e] = s.operand(algebra.Mul(own, algebra.Mul(first, second)), out, sure, done) // two shared factors make one
+			return done[e]
+		}
+	}
 	args := e.Args()
 	for i, a := range args {
 		args[i] = s.operand(a, out, sure, done)
