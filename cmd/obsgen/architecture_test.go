@@ -81,7 +81,7 @@ func TestImportsFollowTheData(t *testing.T) {
 
 func TestTheCompilerReadsNoLogs(t *testing.T) {
 	listing := folder{t: t, dir: testenv.Root()}.run("go", "list", "-deps", "./internal/compile")
-	if !strings.Contains(listing, "internal/spec\n") || strings.Contains(listing, "internal/logs") {
+	if !strings.Contains(listing, "internal/spec\n") || strings.Contains(listing, "obsgen/internal/logs") {
 		t.Errorf("the compiler should import the spec reader and not the log reader, but imports:\n%s", listing)
 	}
 }
