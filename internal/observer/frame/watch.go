@@ -69,6 +69,9 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 			b.If(algebra.Less(excused, size), func(b *step.Block) {
 				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) {
 					b.Set(contradicted, step.True)
+					if y.Expr.Uses(spec.Names(w.model.Unknowns)...) {
+						return // an unknown that is still far off gives gross residuals, and needs time
+					}
 					gross := algebra.And(algebra.Less(algebra.Mul(algebra.Int(grossFactor), excused), size), w.Running())
 					b.If(algebra.And(gross, algebra.Not(w.waking.longerThan(patience)), algebra.Not(w.ammeter.doubted())), func(b *step.Block) {
 						b.Add(w.doubt, algebra.Int(grossWeight-1))
