@@ -7,11 +7,12 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/lab/footprint"
 )
 
 // estimateAndMeasure returns the footprint that reports give for an example, and what the chips take on a simulation.
-func estimateAndMeasure(ctx context.Context, example string) (estimated, measured footprint.Footprint, err error) {
+func estimateAndMeasure(ctx context.Context, example string) (estimated, measured design.Footprint, err error) {
 	const steps = 2000
 	f, r, err := firmware(ctx, example)
 	if err != nil {
@@ -25,7 +26,7 @@ func estimateAndMeasure(ctx context.Context, example string) (estimated, measure
 	if err != nil {
 		return estimated, measured, err
 	}
-	measured = footprint.Footprint{M4F: int(m4f.Step.Mean), M0: int(m0.Step.Mean), Flash: m4f.Flash, RAM: m4f.RAM}
+	measured = design.Footprint{M4F: int(m4f.Step.Mean), M0: int(m0.Step.Mean), Flash: m4f.Flash, RAM: m4f.RAM}
 	return footprint.Of(r.Model, r.Program), measured, nil
 }
 

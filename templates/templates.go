@@ -11,6 +11,7 @@ import (
 	"github.com/obsgen/obsgen/internal/base/atomicfile"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/lab/footprint"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/step/interp"
 	"github.com/obsgen/obsgen/templates/ccode"
@@ -29,7 +30,11 @@ const (
 const FailurePage = "infeasible.html"
 
 // Files returns the code, design.json and report.html or, if the design failed, its page alone.
+// It adds the footprint to the design, as that takes a simulation which other users of a design do not need.
 func Files(r *compile.Result, lang string) ([]atomicfile.File, error) {
+	if r.Program != nil {
+		r.Design.Footprint = new(footprint.Of(r.Model, r.Program))
+	}
 	page, err := report.Design(report.Subject{Model: r.Model, Design: r.Design, Program: r.Program, Cell: r.Cell})
 	if r.Program == nil || err != nil {
 		return []atomicfile.File{{Name: FailurePage, Data: page}}, err

@@ -192,9 +192,6 @@ func (f *generateFlags) deliver(c *console, j job, several bool) error {
 		outcome = "written"
 	}
 	fmt.Fprintf(text, "%s: %s; %s is %s\n", j.path, report.Summary(d), dir+string(filepath.Separator), outcome)
-	if !f.check {
-		fmt.Fprintf(text, "  %s\n", report.Footprint(j.result.Model, j.result.Program))
-	}
 	return nil
 }
 

@@ -70,6 +70,7 @@ type Design struct {
 
 	Cost       *step.Cost `json:"cost,omitempty"`
 	StateBytes int        `json:"state_bytes,omitempty"` // of saved state
+	Footprint  *Footprint `json:"footprint,omitempty"`
 
 	// Turns holds, for each output, where its slope by the scheduling state is zero.
 	Turns map[string][][2]float64 `json:"turns,omitempty"`
@@ -185,4 +186,12 @@ func (d *Design) JSON() ([]byte, error) {
 		return bytes.ReplaceAll(bytes.Join(bytes.Fields(list), nil), []byte(","), []byte(", "))
 	})
 	return append(data, '\n'), err
+}
+
+// A Footprint is what an estimator takes on a microcontroller, as C in single precision. All but RAM is estimated.
+type Footprint struct {
+	M4F   int `json:"instructions_m4f"`    // in the average step, on a Cortex-M4F
+	M0    int `json:"instructions_m0plus"` // and on a Cortex-M0+
+	Flash int `json:"flash_bytes"`         // of Step and all that it needs, on the Cortex-M4F
+	RAM   int `json:"ram_bytes"`           // of one estimator
 }

@@ -5,25 +5,15 @@ import (
 	"strconv"
 
 	"github.com/obsgen/obsgen/internal/design"
-	"github.com/obsgen/obsgen/internal/lab/footprint"
-	"github.com/obsgen/obsgen/internal/model"
-	"github.com/obsgen/obsgen/internal/step"
 )
-
-// Footprint tells a terminal what an estimator would take on a microcontroller.
-func Footprint(m *model.Model, p *step.Program) string {
-	f := footprint.Of(m, p)
-	return fmt.Sprintf("as C in float32 on a Cortex-M4F: about %d instructions a step, %s of flash and %s of RAM",
-		f.M4F, kilobytes(f.Flash), counted(f.RAM, "byte"))
-}
 
 func kilobytes(bytes int) string { return fmt.Sprintf("%g kB", float64(bytes)/1000) }
 
 func (s Subject) cost(p *page) {
-	if s.Program == nil {
+	if s.Design.Footprint == nil {
 		return
 	}
-	f, saved := footprint.Of(s.Model, s.Program), counted(s.Program.Layout().Size, "byte")
+	f, saved := s.Design.Footprint, counted(s.Program.Layout().Size, "byte")
 	p.Facts = append(p.Facts, Fact{"instructions a step on a Cortex-M4F", fmt.Sprint("about ", f.M4F)}, Fact{"of saved state", saved})
 
 	out := p.section("Cost")

@@ -9,21 +9,15 @@ import (
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/step/interp"
 )
 
-// A Footprint is an estimate, but for RAM.
-type Footprint struct {
-	M4F, M0 int // instructions in the average step, on a Cortex-M4F and on a Cortex-M0+
-	Flash   int // bytes of Step and all that it needs, on the Cortex-M4F
-	RAM     int // bytes of an estimator
-}
-
 // Of returns the footprint of an optimised program of a model.
-func Of(m *model.Model, p *step.Program) Footprint {
+func Of(m *model.Model, p *step.Program) design.Footprint {
 	const mostSteps, mostOperations = 2000, 2_000_000 // to keep generation quick
 	samples := Samples(m, p, min(mostSteps, 20+mostOperations/(1+p.Cost().Total())))
 	estimator := interp.New(metered(p))
@@ -34,7 +28,7 @@ func Of(m *model.Model, p *step.Program) Footprint {
 		total, _ := estimator.Field(c.meter)
 		return rounded(total / float64(len(samples)))
 	}
-	return Footprint{M4F: mean(m4f), M0: mean(m0), Flash: rounded(flash(p)), RAM: ram(p)}
+	return design.Footprint{M4F: mean(m4f), M0: mean(m0), Flash: rounded(flash(p)), RAM: ram(p)}
 }
 
 // rounded keeps the two digits that an estimate deserves.
