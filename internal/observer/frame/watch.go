@@ -72,6 +72,9 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 					if y.Expr.Uses(spec.Names(w.model.Unknowns)...) {
 						return // an unknown that is still far off gives gross residuals, and needs time
 					}
+					if len(w.model.Outputs) > 1 {
+						return // another sensor may be the one that is right
+					}
 					gross := algebra.And(algebra.Less(algebra.Mul(algebra.Int(grossFactor), excused), size), w.Running())
 					b.If(algebra.And(gross, algebra.Not(w.waking.longerThan(patience)), algebra.Not(w.ammeter.doubted())), func(b *step.Block) {
 						b.Add(w.doubt, algebra.Int(grossWeight-1))
