@@ -15,7 +15,11 @@ const (
 	Coupled    Role = "coupled"    // it shares a loop with the corrected states, and is inside their certificate
 	Hysteresis Role = "hysteresis" // or a latch: it stays within its range
 	Counter    Role = "counter"    // it stays as it is, and affects no output
+	Given      Role = "given"      // it is taken as right from its initial value on, though an output depends on it
 )
+
+// Lasts reports whether the error may stay for good, and disturb the corrected states all the while.
+func (r Role) Lasts() bool { return r == Hysteresis || r == Given }
 
 // Uncorrected describes a state that only follows the model.
 type Uncorrected struct {

@@ -12,8 +12,11 @@ import (
 	"github.com/obsgen/obsgen/templates/internal/source"
 )
 
+// A Record is one step, as the interpreter took it.
+type Record = source.Record
+
 // Test returns the package's own test, which holds it to a recording that starts from the zero value.
-func Test(p *step.Program, recording []source.Record) ([]byte, error) {
+func Test(p *step.Program, recording []Record) ([]byte, error) {
 	within, digits := source.Tolerances(p, recording)
 	data := struct {
 		Mark, Package, Real, First, Output, Within string

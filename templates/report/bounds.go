@@ -29,7 +29,7 @@ func (s Subject) disturbances() []disturbance {
 		words := fmt.Sprintf("%s of model error in %s", measure(size, 3, y.Unit), y.Name)
 		all = append(all, disturbance{y.Name, words, false, func(b design.Bounds) float64 { return size * b.Model[y.Name] }})
 	}
-	for _, name := range uncorrectedWith(s.Design, func(o design.Uncorrected) bool { return o.Role == design.Hysteresis }) {
+	for _, name := range uncorrectedWith(s.Design, func(o design.Uncorrected) bool { return o.Role.Lasts() }) {
 		if size := m.Reach[name]; size.Finite() {
 			words := name + " wrong by its whole range"
 			all = append(all, disturbance{name, words, false, func(b design.Bounds) float64 { return size.Width() * b.OpenLoop[name] }})

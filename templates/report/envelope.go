@@ -97,7 +97,7 @@ func uncorrectedSummary(d *design.Design) string {
 	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Disturbs }); names != nil {
 		text += ", and the hysteresis " + inWords(names) + " may leave a lasting error"
 	}
-	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Role == design.Counter }); names != nil {
+	if names := uncorrectedWith(d, func(o design.Uncorrected) bool { return o.Role == design.Counter || o.Role == design.Given }); names != nil {
 		text += ", and a wrong start stays in " + inWords(names)
 	}
 	return text

@@ -57,7 +57,7 @@ func (p *plan) advise(ctx context.Context) []design.Advice {
 	}
 	if stuck := spec.Names(p.stuck()); stuck != nil {
 		return []design.Advice{{Summary: fmt.Sprintf("Add an output that shows %s. "+
-			"A state that only counts needs none, if it has an initial value and no range.", listed(stuck))}}
+			"A state whose start is known needs none, if it has an initial value.", listed(stuck))}}
 	}
 	return []design.Advice{{Summary: "No setting makes this feasible. " +
 		"Add an output, narrow the range of a state, or try `method: ekf`, which has no certificate."}}

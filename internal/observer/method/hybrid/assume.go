@@ -84,18 +84,22 @@ func (p *plan) fate(o design.Uncorrected, d *design.Design) string {
 	case design.Counter:
 		return ": it only counts, so a wrong start stays in it, and affects no output"
 	}
+	kind := "a hysteresis"
+	if o.Role == design.Given {
+		kind = "a state that keeps a wrong start"
+	}
 	lead, worst := p.leadState().Name, 0.0
 	for _, r := range d.Regions {
 		worst = max(worst, r.Bounds[lead].OpenLoop[o.Name]*p.Reach[o.Name].Width())
 		if slices.Contains(r.Bounds[lead].Unbounded, o.Name) || !p.Reach[o.Name].Finite() {
-			return ", as a hysteresis whose effect has no bound"
+			return ", as " + kind + ": its effect has no bound"
 		}
 	}
 	if o.Disturbs {
 		return fmt.Sprintf(", as a hysteresis. Its effect varies with the corrected states, and counts as a disturbance: "+
 			"even from a right start of %s, %s may stay off by up to %.2g", o.Name, lead, worst)
 	}
-	return fmt.Sprintf(", as a hysteresis: wrong by its whole range, it would put %s off by up to %.2g", lead, worst)
+	return fmt.Sprintf(", as %s: wrong by its whole range, it would put %s off by up to %.2g", kind, lead, worst)
 }
 
 func (p *plan) envelopeInWords() string {

@@ -41,15 +41,15 @@ type exposure struct {
 
 func (p *plan) newExposure() *exposure {
 	x := &exposure{plan: p}
-	var latches []spec.Variable
+	var lasting []spec.Variable
 	for _, o := range p.open {
 		if o.seen && o.role == design.Settles {
 			x.settling = append(x.settling, o.Variable)
-		} else if o.seen && o.role == design.Hysteresis {
-			latches = append(latches, o.Variable)
+		} else if o.seen && o.role.Lasts() {
+			lasting = append(lasting, o.Variable)
 		}
 	}
-	x.names = spec.Names(x.settling, latches, p.Inputs)
+	x.names = spec.Names(x.settling, lasting, p.Inputs)
 	x.box = p.domain(scope{inputs: p.scope.inputs})
 	x.ofProved = certify.NewSlopes(p.changes(p.proved), x.names, nil).Ranges(x.box)
 	x.ofOpen = certify.NewSlopes(p.changes(x.settling), x.names, nil).Ranges(x.box)

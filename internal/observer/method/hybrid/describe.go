@@ -16,10 +16,7 @@ import (
 func (p *plan) describe(d *design.Design) {
 	d.States, d.Schedule = spec.Names(p.corrected), p.leadState().Name
 	p.describeUncorrected(d)
-	var x *exposure // nil if the design fails
-	if p.feasible() {
-		x = p.newExposure()
-	}
+	x := p.newExposure()
 	d.Settings = map[string]float64{"decay": p.settings.decay, "overlap": p.settings.overlap.Value}
 	d.Transition = p.transition()
 	for _, r := range p.regions {
@@ -126,23 +123,22 @@ func (p *plan) describeGain(r *region, x *exposure, out *design.Region) {
 	for _, row := range r.certificate.Lyapunov[:n] {
 		out.Lyapunov = append(out.Lyapunov, row[:n])
 	}
-	if x == nil {
-		return
-	}
-	out.Proof = p.regionProof(r)
 	loop := r.problem.Loop(r.certificate, r.mode, p.leastWeight(r))
-	if p.weighted() && r != p.acquire {
-		out.LeastDecay = new(certify.RoundDown(num.Round(loop.LeastDecay(), 9), 2))
-		full, _ := x.bounds(r, r.problem.Loop(r.certificate, r.mode, 1))
-		out.FullWeight = p.byState(full)
-	}
 	bounds, sides := x.bounds(r, loop)
-	out.Bounds, out.OffsetError = p.byState(bounds), map[string]float64{}
-	out.NoiseError = bounds[p.lead].Noise
+	out.NoiseError, out.OffsetError = bounds[p.lead].Noise, map[string]float64{}
 	for _, u := range p.Inputs {
 		if !u.Hold && !slices.Contains(bounds[p.lead].Unbounded, u.Name) {
 			out.OffsetError[u.Name] = sides[u.Name]*bounds[p.lead].Offset[u.Name] + 0
 		}
+	}
+	if !p.feasible() {
+		return // a design that fails promises nothing
+	}
+	out.Proof, out.Bounds = p.regionProof(r), p.byState(bounds)
+	if p.weighted() && r != p.acquire {
+		out.LeastDecay = new(certify.RoundDown(num.Round(loop.LeastDecay(), 9), 2))
+		full, _ := x.bounds(r, r.problem.Loop(r.certificate, r.mode, 1))
+		out.FullWeight = p.byState(full)
 	}
 }
 

@@ -50,7 +50,7 @@ var Method = method.Method{
 			), maxRegions))},
 		{Name: "overlap", Shape: spec.NotNegative, Doc: "How far each region's certificate reaches into its neighbours."},
 		{Name: "band", Shape: spec.Positive, Doc: "With automatic regions, the width around a turning point in which its output is left out."},
-		{Name: "open_loop", Shape: spec.NamesIn("states"), Doc: "States to leave uncorrected. Each must settle by itself, or be a hysteresis."},
+		{Name: "open_loop", Shape: spec.NamesIn("states"), Doc: "States to leave uncorrected. Each must settle by itself, be a hysteresis, or have an initial value."},
 	},
 }
 

@@ -56,8 +56,22 @@ func (s *system) assignRoles(ctx context.Context, openLoop []string) error {
 		} else if err := s.proveSettling(ctx, o, latches); err != nil {
 			return err
 		}
+		if o.role == "" {
+			o.role = o.lastingRole(slices.Contains(openLoop, o.Name))
+		}
 	}
 	return nil
+}
+
+// lastingRole returns the role of a state that keeps its error, or "" if the spec gives no reason to accept that.
+func (o *openState) lastingRole(listed bool) design.Role {
+	switch {
+	case !o.seen && (o.Initial.Given || listed):
+		return design.Counter
+	case o.Initial.Given && listed:
+		return design.Given
+	}
+	return ""
 }
 
 // upstream returns the names on which expressions depend, directly or through any state but some.
@@ -85,8 +99,8 @@ func (s *system) proveSettling(ctx context.Context, o *openState, latches []stri
 	}
 	if o.decay, err = s.ownDecay(ctx, loop); o.decay > model.SettlingRate {
 		o.role = design.Settles
-	} else if o.decay = 0; !o.seen && o.Initial.Given && !o.Range.Finite() {
-		o.role = design.Counter
+	} else {
+		o.decay = 0
 	}
 	return err
 }

@@ -139,10 +139,11 @@ observer: {decay: 0.05}
 
 func TestUncorrectedStatesAreNamedOrRefused(t *testing.T) {
 	for state, role := range map[string]design.Role{
-		"{rate: (current - x) / 50, initial: 0}":                         design.Settles,
-		"{rate: abs(current), initial: 0}":                               design.Counter,
-		"{rate: -current / 20000, range: [0, 1], initial: 0.5}":          "",
-		"{rate: 0.01 * (x - x^3) + current, range: [-2, 2], initial: 0}": "",
+		"{rate: (current - x) / 50, initial: 0}":             design.Settles,
+		"{rate: abs(current), initial: 0}":                   design.Counter,
+		"{rate: abs(current), range: [0, 1e9], initial: 0}":  design.Counter,
+		"{rate: -current / 20000, range: [0, 1]}":            "",
+		"{rate: 0.01 * (x - x^3) + current, range: [-2, 2]}": "",
 	} {
 		d := attempt(t, strings.Replace(cell(0, 3, 1, 1), "outputs:", "  x: "+state+"\noutputs:", 1))
 		if role == "" && (d.Verdict == design.Feasible || !strings.Contains(d.Cause, "x")) {
@@ -151,6 +152,42 @@ func TestUncorrectedStatesAreNamedOrRefused(t *testing.T) {
 		if role != "" && (len(d.Uncorrected) != 1 || d.Uncorrected[0].Role != role) {
 			t.Errorf("with x as %s, the design is %s, and leaves %v", state, d.Verdict, d.Uncorrected)
 		}
+	}
+}
+
+// agedCell has a resistance that grows with use, by a law that the spec takes as given.
+const agedCell = `version: 1
+period: 10
+inputs: {current: {unit: A, range: [-2, 2]}}
+states:
+  soc: {rate: -current / 1e7, range: [0, 1]}
+  wear: {rate: 1e-12 * abs(current), range: [0, 1], initial: 0}
+outputs: {voltage: {model: 3.4 + 0.5 * soc - 0.02 * (1 + wear) * current, noise: 0.05}}
+observer: {decay: 0.002, open_loop: [wear]}
+`
+
+func TestAWrongStartOfAGivenStateIsBounded(t *testing.T) {
+	r := modeltest.Compile(t, agedCell, compile.Options{})
+	e, soc := modeltest.Start(t, r.Program), 0.5
+	for range 1000 {
+		e.Step(2, 3.4+0.5*soc-0.02*(1+1)*2) // worn out from the start
+		soc -= 2 / 1e6
+	}
+	got, bound := math.Abs(e.Value("soc")-soc), r.Design.Regions[0].Bounds["soc"].OpenLoop["wear"]
+	if !(got <= bound && bound <= 1.2*got) || r.Design.Uncorrected[0].Role != design.Given {
+		t.Errorf("soc stays %g off, bounded by %g, with %v", got, bound, r.Design.Uncorrected)
+	}
+
+	if d := attempt(t, strings.Replace(agedCell, ", initial: 0", "", 1)); d.Verdict == design.Feasible {
+		t.Error("a state with no known start was taken as given")
+	}
+}
+
+func TestTheSoundRegionsOfAFailedDesignKeepTheirErrors(t *testing.T) {
+	regions := set("observer.regions", "[{range: [0, 0.5]}, {range: [0.5, 1], decay: 100}]")
+	d := attempt(t, coldCell, regions)
+	if r := d.Regions[0]; d.Verdict == design.Feasible || r.NoiseError == 0 || r.OffsetError["current"] == 0 {
+		t.Errorf("the design is %s, with errors of %g and %v", d.Verdict, r.NoiseError, r.OffsetError)
 	}
 }
 
