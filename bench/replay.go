@@ -9,12 +9,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"time"
 
 	"github.com/obsgen/obsgen/internal/model/sim"
 )
 
 const replayMethod = `
-Times are the least wall-clock time of obsgen run with the Panasonic example, from a CSV
+Times are the least CPU time of obsgen run with the Panasonic example, from a CSV
 file to the null device, design included. Memory is the greatest resident size.
 `
 
@@ -34,10 +35,13 @@ func benchReplay(ctx context.Context, out io.Writer) error {
 			return err
 		}
 		var run *exec.Cmd
-		times, err := fastest(onTheClock(func() error {
+		times, err := fastest(func() (time.Duration, error) {
 			run = exec.CommandContext(ctx, obsgen, "run", filepath.Join(*specsDir, "panasonic.yaml"), log)
-			return run.Run()
-		}))
+			if err := run.Run(); err != nil {
+				return 0, err
+			}
+			return run.ProcessState.UserTime() + run.ProcessState.SystemTime(), nil
+		})
 		if err != nil {
 			return err
 		}
