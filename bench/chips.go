@@ -14,7 +14,7 @@ import (
 	"strconv"
 
 	"github.com/obsgen/obsgen/bench/baseline"
-	"github.com/obsgen/obsgen/bench/chip"
+	"github.com/obsgen/obsgen/bench/internal/chip"
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/templates/ccode"

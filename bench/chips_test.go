@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/obsgen/obsgen/bench/chip"
+	"github.com/obsgen/obsgen/bench/internal/chip"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
 
