@@ -12,19 +12,12 @@ import (
 	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
 )
 
 func sampled(t *testing.T, states string) *model.Model {
 	t.Helper()
-	s, err := compile.Read("test.yaml", []byte("{version: 1, period: 0.5, inputs: {u: {range: [-2, 3]}}, outputs: {y: {model: x}}, states: "+states+"}"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	m, err := model.New(s)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return m
+	return modeltest.Model(t, "{version: 1, period: 0.5, inputs: {u: {range: [-2, 3]}}, outputs: {y: {model: x}}, states: "+states+"}")
 }
 
 func TestOnePeriodMatchesTheClosedForm(t *testing.T) {

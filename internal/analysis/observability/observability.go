@@ -18,7 +18,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/obsgen/obsgen/internal/base/budget"
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
@@ -121,16 +120,6 @@ func Begin(ctx context.Context, s *spec.Spec) (*Study, error) {
 		}
 	}
 	return &Study{a, t}, nil
-}
-
-// Analyze is [Begin] and then [Study.Finish].
-func Analyze(ctx context.Context, s *spec.Spec, o budget.Limits) (*Analysis, error) {
-	study, err := Begin(ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	study.Finish(ctx, o)
-	return study.Analysis, nil
 }
 
 // harmless returns those of some unobservable names that are latches with a given start, on which nothing else depends.

@@ -11,11 +11,21 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/analysis/observability"
 	"github.com/obsgen/obsgen/internal/base/budget"
+	"github.com/obsgen/obsgen/internal/spec"
 )
+
+func study(ctx context.Context, s *spec.Spec, limits budget.Limits) (*observability.Analysis, error) {
+	begun, err := observability.Begin(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	begun.Finish(ctx, limits)
+	return begun.Analysis, nil
+}
 
 func analyze(t *testing.T, equations string, more ...string) *observability.Analysis {
 	t.Helper()
-	a, err := observability.Analyze(t.Context(), read(t, equations, more...), budget.Limits{Budget: time.Minute})
+	a, err := study(t.Context(), read(t, equations, more...), budget.Limits{Budget: time.Minute})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +46,7 @@ func TestPublishedVerdicts(t *testing.T) {
 			if hard {
 				o.Budget = 100 * time.Millisecond
 			}
-			a, err := observability.Analyze(t.Context(), read(t, m.equations), o)
+			a, err := study(t.Context(), read(t, m.equations), o)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -66,7 +76,7 @@ func BenchmarkAnalyze(b *testing.B) {
 		s := read(b, m.equations)
 		b.Run(m.name, func(b *testing.B) {
 			for b.Loop() {
-				observability.Analyze(b.Context(), s, budget.Limits{})
+				study(b.Context(), s, budget.Limits{})
 			}
 		})
 	}
@@ -191,7 +201,7 @@ func TestCasesOfBranchesAndTables(t *testing.T) {
 }
 
 func TestPoleIsNamed(t *testing.T) {
-	_, err := observability.Analyze(t.Context(), read(t, "x' = u; y = 1/((x + 1)^2 - x^2 - 2*x - 1)"), budget.Limits{})
+	_, err := study(t.Context(), read(t, "x' = u; y = 1/((x + 1)^2 - x^2 - 2*x - 1)"), budget.Limits{})
 	if err == nil || !strings.Contains(err.Error(), "test.yaml:8:") || !strings.Contains(err.Error(), "divisor is zero") {
 		t.Errorf("got %v", err)
 	}
@@ -206,7 +216,7 @@ func TestStoppedGlobalTestKeepsLocalVerdicts(t *testing.T) {
 		"interrupted":     {Progress: func(string) { cancel() }},
 	} {
 		within := map[bool]context.Context{true: ctx, false: t.Context()}[o.Progress != nil]
-		a, err := observability.Analyze(within, s, o)
+		a, err := study(within, s, o)
 		if err != nil || a.Rank != 11 || len(a.Undecided) != 11 || !strings.Contains(a.Cause, want) {
 			t.Errorf("want %s; got %+v, %v", want, a, err)
 		}

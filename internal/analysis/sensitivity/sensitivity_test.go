@@ -6,22 +6,13 @@ import (
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/analysis/sensitivity"
-	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 )
 
 func read(t *testing.T, text string) *model.Model {
 	t.Helper()
-	s, err := compile.Read("test.yaml", []byte("version: 1\nperiod: 1\n"+text))
-	if err != nil {
-		t.Fatal(err)
-	}
-	m, err := model.New(s)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return m
+	return modeltest.Model(t, "version: 1\nperiod: 1\n"+text)
 }
 
 // The Nernst model of Fang et al., with more and more of it unknown.

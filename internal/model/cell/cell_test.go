@@ -9,19 +9,12 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/testing/modeltest"
 )
 
 func read(t *testing.T, text string) *model.Model {
 	t.Helper()
-	s, err := spec.Read("test.yaml", []byte("version: 1\nperiod: 1\n"+text), spec.Format{Methods: []spec.Method{{Name: "any"}}})
-	if err != nil {
-		t.Fatal(err)
-	}
-	m, err := model.New(s)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return m
+	return modeltest.Model(t, "version: 1\nperiod: 1\n"+text)
 }
 
 // A cell of 2.5 Ah, in units and under names that are not the usual ones.

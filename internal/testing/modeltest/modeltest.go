@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/obsgen/obsgen/internal/compile"
+	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/observer/frame"
 	"github.com/obsgen/obsgen/internal/spec"
 	"github.com/obsgen/obsgen/internal/step"
@@ -21,6 +22,20 @@ func Text(t testing.TB, path string) string {
 		t.Fatal(err)
 	}
 	return string(data)
+}
+
+// Model returns the sampled model of the text of a spec, which must be valid.
+func Model(t testing.TB, text string) *model.Model {
+	t.Helper()
+	s, err := compile.Read("test.yaml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := model.New(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
 }
 
 // Try compiles the text of a spec.
