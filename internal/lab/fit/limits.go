@@ -61,7 +61,8 @@ func (f *fitter) limits(given Limits) (Limits, error) {
 	return l, nil
 }
 
-// slowEnds returns the voltages at the ends of the slow test. Where a table stops short, the logs may reach further.
+// slowEnds returns the voltages at the ends of the slow test. The logs may reach
+// further where a table stops short, or than a charge, which begins from a rested cell.
 func (f *fitter) slowEnds() (empty, full float64) {
 	reference := f.tests[0]
 	empty, full = reference.Empty, math.Inf(-1)
@@ -69,7 +70,7 @@ func (f *fitter) slowEnds() (empty, full float64) {
 		full = max(full, b.Full)
 	}
 	for _, r := range f.records {
-		if !reference.Covers(0) {
+		if !reference.Covers(0) || reference.Direction == measured.Charging {
 			empty = min(empty, slices.Min(r.Voltage))
 		}
 		if !reference.Covers(1) && r.AtRest(0) {

@@ -28,6 +28,7 @@ const (
 	unseenError    = 0.05  // and where the slow test does not either
 	unseenShare    = 1     // of the drop, on charge, if no log has a long one
 	unseenGap      = 0.015 // after a charge, if nothing shows the hysteresis: a little more than LFP has
+	unseenClimb    = 20    // of the drop, for each unit of SoC below the logs: all of it in 5 points
 	sharePerPeak   = 0.25  // of the drop, for a load that passes the logs' strongest by as much again
 	sharePerKelvin = 0.02  // of the drop, beyond the temperatures of the logs
 )
@@ -80,7 +81,7 @@ func (f *fitter) measureError(m *model) (ModelError, error) {
 	slow := f.slowMisses(m)
 	for k, soc := range tableKnots {
 		e.Rest.Values = append(e.Rest.Values, widened(x[byRest+k], max(f.errorFloor(m, soc), slow[k])))
-		e.Share.Values = append(e.Share.Values, widened(x[byShare+k], leastShare))
+		e.Share.Values = append(e.Share.Values, widened(x[byShare+k], f.shareFloor(m, soc)))
 	}
 	e.Strongest = num.Round(f.strongestLoad(), 2)
 	e.Stronger = num.Round(sharePerPeak/e.Strongest, 2)
@@ -135,6 +136,16 @@ func (f *fitter) errorFloor(m *model, soc float64) float64 {
 	return floor
 }
 
+// shareFloor returns the share of the drop that the residuals cannot show. Towards empty
+// a cell's resistance climbs severalfold, which the model knows nothing of if the logs stop early.
+func (f *fitter) shareFloor(m *model, soc float64) float64 {
+	low, _ := f.socRange(m)
+	if low <= endReach {
+		return leastShare
+	}
+	return leastShare + unseenClimb*max(0, min(low, lowSoC)-socSlack-soc)
+}
+
 // slowMisses returns, about each knot, the most by which the model misses the slow
 // test. What a change of capacity would explain is left out, since an estimator follows that.
 func (f *fitter) slowMisses(m *model) []float64 {
@@ -169,6 +180,9 @@ func (f *fitter) errorSamples(m *model) []equation {
 		s := whole.thinned(every)
 		for k, p := range m.predict(s, m.starts[i].value) {
 			pt := s.points[k]
+			if f.heldBeyond(m, pt, p.soc, p.voltage) {
+				continue
+			}
 			left, right, w := table.Locate(p.soc)
 			e := equation{miss: max(0, math.Abs(pt.voltage-p.voltage)-p.unsettled), entries: []lsq.Entry{
 				{Index: byRest + left, Value: 1 - w},

@@ -21,6 +21,9 @@ type Replay struct {
 type Output struct {
 	Name, Unit       string
 	Measured, Fitted []float64
+
+	// Held marks the rows at which a cycler holds the cell beyond an end of the curve, where the model claims nothing. It may be nil.
+	Held []bool
 }
 
 // Residuals returns the measured values less the model's.
@@ -28,11 +31,33 @@ func (o Output) Residuals() []float64 {
 	return floats.SubTo(make([]float64, len(o.Measured)), o.Measured, o.Fitted)
 }
 
-// RMS returns the root mean square of the residual.
-func (o Output) RMS() float64 { return rms(o.Residuals()) }
+// claimed returns the residuals of the rows that are not held, or all if there is no other.
+func (o Output) claimed() []float64 {
+	var kept []float64
+	for k, residual := range o.Residuals() {
+		if o.Held == nil || !o.Held[k] {
+			kept = append(kept, residual)
+		}
+	}
+	if kept == nil {
+		return o.Residuals()
+	}
+	return kept
+}
 
-// Largest returns the size of the largest residual.
-func (o Output) Largest() float64 { return floats.Norm(o.Residuals(), math.Inf(1)) }
+// RMS returns the root mean square of the residual, holds aside.
+func (o Output) RMS() float64 { return rms(o.claimed()) }
+
+// Largest returns the size of the largest residual, holds aside.
+func (o Output) Largest() float64 { return floats.Norm(o.claimed(), math.Inf(1)) }
+
+// heldBeyond reports whether a point is in a hold beyond an end of the curve.
+func (f *fitter) heldBeyond(m *model, p point, soc, predicted float64) bool {
+	ocv, margin := m.ocv(), heldVoltage*f.volts
+	below := soc < socSlack+emptySlack && p.voltage < min(ocv.Value(0), predicted)-margin
+	above := p.recent < 0 && soc > 1-2*socSlack && p.voltage > max(ocv.Value(1), predicted)+margin
+	return (below || above) && math.Abs(p.recent) < taperedRate*f.capacity
+}
 
 // hidesLoad reports whether there is a gap before a row, other than the pause of a logger that writes seldom while nothing changes.
 func (f *fitter) hidesLoad(r *measured.Record, row int) bool {
@@ -59,6 +84,7 @@ func (f *fitter) replays(m *model, extras []Extra) []Replay {
 				rows = append(rows, p.row)
 				voltage.Measured = append(voltage.Measured, p.voltage)
 				voltage.Fitted = append(voltage.Fitted, predicted.voltage)
+				voltage.Held = append(voltage.Held, f.heldBeyond(m, p, predicted.soc, predicted.voltage))
 				r.Time = append(r.Time, record.Time[p.row])
 				r.Current = append(r.Current, p.current)
 				r.SoC = append(r.SoC, predicted.soc)

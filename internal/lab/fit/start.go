@@ -24,10 +24,14 @@ type guess struct {
 
 // guessStarts returns the SoC at which each stretch begins, as unknowns, and settles the scale of the resistances.
 func (f *fitter) guessStarts() []shape {
-	guesses, ohms := make([]guess, len(f.stretches)), make([]float64, len(f.stretches))
+	guesses, light := make([]guess, len(f.stretches)), f.lightLoad()
+	var ohms []float64
 	for i, s := range f.stretches {
 		guesses[i] = f.guessStart(s)
-		ohms[i] = guesses[i].ohms
+		// Under a light load, hysteresis would pass for resistance.
+		if peak(s.points) >= light {
+			ohms = append(ohms, guesses[i].ohms)
+		}
 	}
 	f.ohms = max(measured.Median(ohms), leastOhms*f.volts/f.capacity)
 	// A slow test that is not very slow lies well below the voltage at rest.

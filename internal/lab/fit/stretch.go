@@ -47,6 +47,7 @@ type point struct {
 	current, voltage, coldness float64
 	seconds                    float64 // of the log that it stands for
 	weight                     float64
+	recent                     float64 // the mean current of late, since a cycler may dither in a hold
 }
 
 // trace fills in the steps and a point after each, with stride rows to a step.
@@ -55,9 +56,11 @@ func (f *fitter) trace(s *stretch, stride int) {
 	s.steps, s.points = nil, nil
 	var next step
 	worth, level, steady := r.Spacing, r.Current[s.from], float64(restMemory)
+	var recent float64
 	for k := s.from; k < s.to; k++ {
 		if k > s.from {
 			dt := r.Time[k] - r.Time[k-1]
+			recent += (r.Flow(k) - recent) * settled(dt/restMemory)
 			next.seconds += dt
 			next.current += r.Flow(k) * dt
 			used := (r.Charge[k] - r.Charge[k-1]) / capacity
@@ -83,6 +86,7 @@ func (f *fitter) trace(s *stretch, stride int) {
 		s.points = append(s.points, point{
 			row: k, steps: len(s.steps), used: (r.Charge[k] - r.Charge[s.from]) / capacity,
 			current: r.Current[k], voltage: r.Voltage[k], coldness: coldness(r.TemperatureAt(k)), seconds: worth,
+			recent: recent,
 		})
 		next, worth = step{}, 0
 	}

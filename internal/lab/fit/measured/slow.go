@@ -14,7 +14,7 @@ const (
 	gridPieces    = 200   // a branch is kept at every half point of SoC
 	reversal      = 0.03  // of a file's span of charge: turning back by more ends a branch
 	wholeBranch   = 0.8   // of the longest branch: any less is a part of one
-	fewestHours   = 0.9   // under load, for a branch to count as slow at all
+	fewestHours   = 0.7   // under load, for a branch to count as slow at all: an aged cell at 1C
 	steadyShare   = 0.05  // the most charge that may flow against a branch
 	slowerBy      = 2.5   // a branch this much faster than the slowest only prepares the cell
 	settledRest   = 600   // seconds after which a rest shows the open-circuit voltage
