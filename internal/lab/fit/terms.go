@@ -144,8 +144,10 @@ func (f *fitter) enrich(m *model) {
 	}
 	// The series resistance is that of metal and electrolyte, which obeys Ohm's law. If it
 	// seems to fall under a heavy load, that is because the cell is warmer inside than its sensor.
-	for _, t := range m.find(pair) {
-		t.shapes[knee] = logShape(usualKnee*f.capacity, f.LowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
+	if f.severalLoads(m) {
+		for _, t := range m.find(pair) {
+			t.shapes[knee] = logShape(usualKnee*f.capacity, f.LowestKnee*f.capacity, highestKnee*f.capacity, 0.7)
+		}
 	}
 	if low, high := f.temperatureRange(); high-low >= wideSpan {
 		loosenArrhenius(m)
@@ -155,6 +157,24 @@ func (f *fitter) enrich(m *model) {
 		h.shapes[memory] = logShape(usualWidth, narrowestWidth, widestWidth, widthDoubt)
 		m.terms = append(m.terms, h)
 	}
+}
+
+// severalLoads reports whether the logs can show how a resistance changes with the current. With one load
+// alone, a knee would take up the hysteresis and the tail of a charge, and be wrong at every other load.
+func (f *fitter) severalLoads(m *model) bool {
+	const leastRatio = 1.5
+	var sizes []float64
+	for i, s := range f.stretches {
+		for _, p := range s.points {
+			soc, size := m.starts[i].value-p.used, math.Abs(p.current)
+			if soc > endReach && soc < 1-2*endReach && size > leastLoad*f.capacity {
+				sizes = append(sizes, size)
+			}
+		}
+	}
+	slices.Sort(sizes)
+	strays := len(sizes) / 20
+	return sizes != nil && sizes[len(sizes)-1-strays] > leastRatio*sizes[strays]
 }
 
 // loosenArrhenius lets a model follow a wide range of temperature. One slope for it
