@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/obsgen/obsgen/internal/design"
+	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/observer/certify"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -17,7 +18,7 @@ func (p *plan) advise(ctx context.Context) []design.Advice {
 	var advice []design.Advice
 	toBeat := 0.0 // a cure is not worth offering if slowing down alone gives as much
 	offer := func(summary string, s settings) {
-		cured := p.cure(ctx, s)
+		cured := cure(ctx, p.Model, s)
 		if cured == nil || cured.settings.decay < p.settings.decay && cured.settings.decay <= toBeat {
 			return
 		}
@@ -59,16 +60,19 @@ func (p *plan) advise(ctx context.Context) []design.Advice {
 		return []design.Advice{{Summary: fmt.Sprintf("Add an output that shows %s. "+
 			"A state whose start is known needs none, if it has an initial value.", listed(stuck))}}
 	}
+	if cure, ok := p.awayFromEdges(ctx); ok {
+		return []design.Advice{cure}
+	}
 	return []design.Advice{{Summary: "No setting makes this feasible. " +
 		"Add an output, narrow the range of a state, or try `method: ekf`, which has no certificate."}}
 }
 
 // cure returns the plan for some settings, slowed down where it is still infeasible, or nil if that does not help.
-func (p *plan) cure(ctx context.Context, s settings) *plan {
-	cured, err := solve(ctx, p.Model, s)
+func cure(ctx context.Context, m *model.Model, s settings) *plan {
+	cured, err := solve(ctx, m, s)
 	if err == nil && !cured.feasible() {
 		if slower, ok := cured.slowed(); ok {
-			cured, err = solve(ctx, p.Model, slower)
+			cured, err = solve(ctx, m, slower)
 		}
 	}
 	if err != nil || !cured.feasible() {

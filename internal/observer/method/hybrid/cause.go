@@ -51,6 +51,10 @@ func (p *plan) cause(r *region) string {
 		return fmt.Sprintf("%s is in open loop, yet is driven by the corrected states and acts back on them, "+
 			"and no gain on those alone shrinks the error this fast%s", coupled[0], p.variation(r))
 	}
+	if edges := p.edges(); edges != nil && r.best == 0 {
+		return fmt.Sprintf("the slope of the equation of %s by %s is infinite at %g, and no gain suits both that end and the rest of the range",
+			edges[0].of, edges[0].by, edges[0].at)
+	}
 	slow := p.slowStates(r)
 	if len(slow) == 0 {
 		return fmt.Sprintf("no gain shrinks the error this much in a period of %g s%s", p.Period, p.variation(r))
