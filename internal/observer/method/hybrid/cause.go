@@ -55,11 +55,31 @@ func (p *plan) cause(r *region) string {
 		return fmt.Sprintf("the slope of the equation of %s by %s is infinite at %g, and no gain suits both that end and the rest of the range",
 			edges[0].of, edges[0].by, edges[0].at)
 	}
+	if hidden := p.hiddenAtTimes(r); hidden != "" {
+		return hidden
+	}
 	slow := p.slowStates(r)
 	if len(slow) == 0 {
 		return fmt.Sprintf("no gain shrinks the error this much in a period of %g s%s", p.Period, p.variation(r))
 	}
 	return p.slowCause(r, slow[0])
+}
+
+// hiddenAtTimes explains a slow state that is in no output, and whose effect on the other states can vanish. It is "" if there is none.
+func (p *plan) hiddenAtTimes(r *region) string {
+	for j, x := range p.corrected {
+		shown := slices.ContainsFunc(r.slopes()[0].Ranges, func(row []algebra.Interval) bool { return row[j].MaxAbs() > 0 })
+		var driven []string
+		for i, v := range p.proved {
+			if effect := p.dynamics.Ranges[i][j]; i != j && effect.MaxAbs() > 0 {
+				driven, shown = append(driven, v.Name), shown || !effect.Contains(0)
+			}
+		}
+		if !shown && driven != nil && p.pace(x) < r.decay {
+			return fmt.Sprintf("%s is in no output, and shows only by its effect on %s, which can vanish within the states' ranges", x.Name, listed(driven))
+		}
+	}
+	return ""
 }
 
 // pace returns the least rate at which a proved state forgets its own error, within the plan's scope.

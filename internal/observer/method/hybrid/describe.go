@@ -49,6 +49,7 @@ func (p *plan) describe(d *design.Design) {
 		d.Switches = append(d.Switches, p.describeSwitch(i))
 	}
 	p.describeEnvelope(d)
+	p.explainPinched(d)
 	d.Basin, d.Proof = p.basin(), p.describeProof()
 	p.assume(d)
 }

@@ -29,7 +29,7 @@ type edge struct {
 func (p *plan) edges() []edge {
 	var found []edge
 	for _, x := range p.proved {
-		for _, v := range p.proved {
+		for _, v := range slices.Concat(p.proved, p.Outputs) {
 			if e, ok := p.edgeOf(v, x); ok {
 				found = append(found, e)
 				break
@@ -39,7 +39,7 @@ func (p *plan) edges() []edge {
 	return found
 }
 
-// edgeOf returns the edge of one state's equation in the range of another.
+// edgeOf returns the edge of an equation in the range of a state.
 func (p *plan) edgeOf(v, x spec.Variable) (edge, bool) {
 	if !v.Expr.Valid() || !x.Range.Finite() {
 		return edge{}, false
@@ -49,15 +49,40 @@ func (p *plan) edgeOf(v, x spec.Variable) (edge, bool) {
 		return edge{}, false
 	}
 	margin := num.Round(edgeShare*x.Range.Width(), 1)
+	low, high := tidy(x.Range.Lo+margin), tidy(x.Range.Hi-margin)
 	for _, e := range []edge{
-		{v.Name, x.Name, x.Range.Lo, algebra.Interval{Lo: tidy(x.Range.Lo + margin), Hi: x.Range.Hi}},
-		{v.Name, x.Name, x.Range.Hi, algebra.Interval{Lo: x.Range.Lo, Hi: tidy(x.Range.Hi - margin)}},
+		{v.Name, x.Name, x.Range.Lo, algebra.Interval{Lo: low, Hi: x.Range.Hi}},
+		{v.Name, x.Name, x.Range.Hi, algebra.Interval{Lo: x.Range.Lo, Hi: high}},
+		{v.Name, x.Name, x.Range.Lo, algebra.Interval{Lo: low, Hi: high}},
 	} {
 		if box[x.Name] = e.clear; certify.Range(slope, box).Finite() {
 			return e, true
 		}
 	}
 	return edge{}, false
+}
+
+// explainPinched warns of what pinches an envelope to a single value, since such a certificate is of no use.
+func (p *plan) explainPinched(d *design.Design) {
+	pinched := func(u spec.Variable) bool { return p.scope.envelope(u.Name).Width() == 0 && u.Range.Width() > 0 }
+	at := slices.IndexFunc(p.Inputs, pinched)
+	if at < 0 {
+		return
+	}
+	opening := "the certificate holds for one value of " + p.Inputs[at].Name + " alone"
+	if edges := p.edges(); edges != nil {
+		e := edges[0]
+		d.Warnf("%s, and the slope of %s by %s is infinite at %g; try the range %v for %s", opening, e.of, e.by, e.at, e.clear, e.by)
+		return
+	}
+	whole := p.over(p.whole())
+	for _, r := range whole.correcting() {
+		if !whole.pose(r) {
+			_, why := whole.missingBound(r)
+			d.Warnf("%s, since at others %s", opening, why)
+			return
+		}
+	}
 }
 
 // awayFromEdges returns the advice to narrow the ranges that have an edge, if a design is then feasible.

@@ -3,6 +3,7 @@ package hybrid
 import (
 	"bytes"
 	"context"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -91,8 +92,14 @@ func (p *plan) pose(r *region) bool {
 	return p.dynamics.Bounded() && !slices.ContainsFunc(mode.Slopes, func(s certify.Polytope) bool { return !s.Bounded() })
 }
 
-// unbounded returns the error for a region that could not be posed. It names all the ranges that are missing.
+// unbounded returns the error for a region that could not be posed.
 func (p *plan) unbounded(r *region) error {
+	at, why := p.missingBound(r)
+	return at.Errorf("%s", why)
+}
+
+// missingBound says which slope has no bound in such a region, and names all the ranges that are missing.
+func (p *plan) missingBound(r *region) (spec.Pos, string) {
 	box := p.box(r)
 	var first spec.Variable
 	var by string
@@ -119,9 +126,9 @@ func (p *plan) unbounded(r *region) error {
 		inspect(p.change, i, v, p.dynamics.Ranges[i])
 	}
 	if unranged != nil {
-		return first.ExprPos.Errorf("how %s changes with %s has no bound; give a `range` to %s", first.Name, by, listed(unranged))
+		return first.ExprPos, fmt.Sprintf("how %s changes with %s has no bound; give a `range` to %s", first.Name, by, listed(unranged))
 	}
-	return first.ExprPos.Errorf("the slope of %s by %s has no bound in %v; narrow the range away from where it is infinite", first.Name, by, box[by])
+	return first.ExprPos, fmt.Sprintf("the slope of %s by %s has no bound in %v; narrow the range away from where it is infinite", first.Name, by, box[by])
 }
 
 // try reports whether every region has a gain with room to spare. It stops at the first that has none.

@@ -123,3 +123,42 @@ func TestAnInfiniteSlopeAtTheEndOfARangeIsNamedAndCured(t *testing.T) {
 	}
 	checkCures(t, d, text)
 }
+
+func TestAnEnvelopeOfOneValueIsExplained(t *testing.T) {
+	for want, text := range map[string]string{
+		"give a `range` to v": `period: 0.001
+inputs: {i: {range: [0, 2]}}
+states:
+  p: {rate: v, range: [0.005, 0.02]}
+  v: {rate: 9.81 - 0.001 * i^2 / p^2}
+outputs: {y: {model: p}}
+observer: {method: hybrid, decay: 20}
+`,
+		"try the range [0.02, 0.98] for soc": `period: 1
+inputs: {current: {unit: A, range: [-6, 6]}}
+states:
+  soc: {rate: -current / 10800, range: [0, 1]}
+outputs: {voltage: {model: 3 + soc - 0.005 * current / (sqrt(soc * (1 - soc)) + 0.1), unit: V}}
+observer: {method: hybrid, decay: 0.002}
+`,
+	} {
+		if d := attempt(t, "version: 1\n"+text); !strings.Contains(strings.Join(d.Warnings, "\n"), want) {
+			t.Errorf("the envelope is %v, and the warnings %q lack %q", d.Envelope, d.Warnings, want)
+		}
+	}
+}
+
+// With no one infected, nothing shows how many could be.
+func TestAStateWhoseEffectCanVanishIsBlamed(t *testing.T) {
+	d := attempt(t, `version: 1
+period: 0.1
+states:
+  s: {rate: -0.3 * s * i, range: [0, 1]}
+  i: {rate: 0.3 * s * i - 0.1 * i, range: [0, 1]}
+outputs: {y: {model: i}}
+observer: {method: hybrid, decay: 0.01}
+`)
+	if !strings.HasPrefix(d.Cause, "s is in no output, and shows only by its effect on i") {
+		t.Errorf("the design is %s: %s", d.Verdict, d.Cause)
+	}
+}
