@@ -2,6 +2,8 @@ package life
 
 import (
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/model/cell"
 	"github.com/obsgen/obsgen/internal/step"
 )
 
@@ -11,6 +13,8 @@ const (
 	// A charger holds its voltage to within heldMargin, and beyond overMargin a cell is overcharged.
 	heldMargin = 0.005
 	overMargin = 0.02
+	// mostLacking is the most that a current can show an overcharged cell to lack.
+	mostLacking = 0.15
 
 	// A charge has ended when its current is from leastTapers to mostTapers of the taper current,
 	// and that of the window before was no more than recentTapers. A pause in a fast charge is no end.
@@ -85,5 +89,24 @@ func (l *layer) readCharging(b *step.Block, p lapse, r reading) {
 		short := b.Let("short", times(shortfall, algebra.Sqrt(p.rate)))
 		b.Set(r.soc, algebra.Min(r.soc, algebra.Sub(one, short)))
 		b.Set(r.low, algebra.Min(r.low, algebra.Sub(one, times(2, short))))
+	})
+}
+
+// holdBelowFull applies Woodbridge's ampere-hour law: a lead-acid cell takes a current only while it lacks an hour's
+// worth of it. Such a cell shows itself by a voltage that lies above its whole curve, even without the load's part.
+// A cell with a plateau does that too, at its top knee, and is left out.
+func (l *layer) holdBelowFull(b *step.Block, p lapse, m means) {
+	if l.plateau {
+		return
+	}
+	top := algebra.Eval(l.curve, map[string]float64{cell.SoCName: l.Span().Hi})
+	if !num.Finite(top) {
+		return
+	}
+	b.If(above(m.resting, (1+overMargin)*top), func(b *step.Block) {
+		most := b.Let("most_soc", algebra.Sub(one, between(p.rate, zero, number(mostLacking))))
+		soc := l.frame.Value(cell.SoCName)
+		b.Set(soc, algebra.Min(soc, times(l.Full, most)))
+		b.Set(l.filter.soc, algebra.Min(l.filter.soc, most))
 	})
 }

@@ -190,8 +190,10 @@ func TestAnOverchargeIsNoCapacity(t *testing.T) {
 	r.overvoltage = 0.3
 	r.age = func(r *rig) { r.soc = 1 }
 	r.hold(-ratedAh/10, 1.5*hour)
+	r.want(t, "soc", 0.9, 0.01) // it still takes C/10
 	r.overvoltage = 0
 	r.hold(0, hour)
+	r.want(t, "soc", 1, 0.01)
 	r.want(t, "health", 1, 0.02)
 	r.want(t, "current_offset", 0, ratedAh/300)
 }

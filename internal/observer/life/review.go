@@ -60,6 +60,7 @@ func (l *layer) review() *step.Proc {
 		l.remember(b, p)
 
 		b.IfElse(algebra.And(above(l.window.samples, 0), below(l.allowance.refused, mostRefused)), func(b *step.Block) {
+			l.holdBelowFull(b, p, m)
 			r := l.read(b, p, m, last)
 			l.learnResistance(b, p, m, r, last)
 			b.IfElse(l.verdict.anchored,
