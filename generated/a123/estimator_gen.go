@@ -76,7 +76,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x132eeea6
+const SpecID uint32 = 0x6c372b81
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -245,7 +245,6 @@ type Estimator struct {
 	temperatureFactor2   float64 // a term of the model that depends on temperature alone
 	temperatureFactor3   float64 // a term of the model that depends on temperature alone
 	temperatureFactor4   float64 // a term of the model that depends on temperature alone
-	temperatureFactor5   float64 // a term of the model that depends on temperature alone
 	phase                int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
 	starting             int     // corrections left until the start is over
 	region               int     // the region whose gain is in use
@@ -281,14 +280,17 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 662 adds, 559 multiplies, 72
-// divides, 459 compares, 223 look-ups and 39 calls of math functions.
+// No step, not even one that starts, takes more than 639 adds, 547 multiplies, 71
+// divides, 455 compares, 214 look-ups and 35 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	gaugeDue = gaugeDue || e.renewed
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || e.renewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		justReviewed = justReviewed || e.windowTime < 1.5
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !e.renewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -628,10 +630,13 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	} else {
 		e.recall(&r)
 	}
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	gaugeDue = gaugeDue || e.renewed
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || e.renewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		justReviewed = justReviewed || e.windowTime < 1.5
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !e.renewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -778,7 +783,7 @@ func (e *Estimator) Level() (level float64) {
 // Gauge tells what is left under the recent load and temperature, with limits for a
 // horizon of 10 s. All is 0 until a voltage has been read.
 //
-// It takes at most 9275 adds, 10226 multiplies, 541 divides, 4241 compares, 3188
+// It takes at most 9143 adds, 10094 multiplies, 541 divides, 4241 compares, 2792
 // look-ups and 1454 calls of math functions.
 func (e *Estimator) Gauge() (r Gauge) {
 	if e.levelShown {
@@ -846,7 +851,7 @@ func (e *Estimator) Gauge() (r Gauge) {
 // Limits returns the currents that can flow for a horizon within the limits of voltage
 // and current. Both are 0 for a horizon that is negative.
 //
-// It takes at most 8988 adds, 9900 multiplies, 514 divides, 4118 compares, 3092
+// It takes at most 8860 adds, 9772 multiplies, 514 divides, 4118 compares, 2708
 // look-ups and 1408 calls of math functions.
 func (e *Estimator) Limits(d time.Duration) (r Limits) {
 	horizon := d.Seconds()
@@ -864,7 +869,7 @@ func (e *Estimator) Limits(d time.Duration) (r Limits) {
 //
 //	amperes: A
 //
-// It takes at most 1305 adds, 1413 multiplies, 93 divides, 544 compares, 456 look-ups
+// It takes at most 1286 adds, 1394 multiplies, 93 divides, 544 compares, 399 look-ups
 // and 209 calls of math functions.
 func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
 	if e.levelShown && amperes > 0 && amperes <= 1e+30 {
@@ -883,7 +888,7 @@ func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
 //
 //	watts: W
 //
-// It takes at most 5550 adds, 6011 multiplies, 398 divides, 2300 compares, 1944
+// It takes at most 5469 adds, 5930 multiplies, 398 divides, 2300 compares, 1701
 // look-ups and 891 calls of math functions.
 func (e *Estimator) AtPower(watts float64) (r Forecast) {
 	if e.levelShown && watts > 0 && watts <= 1e+30 {
@@ -1100,17 +1105,16 @@ func (e *Estimator) solveSoC(current, temperature, voltage float64) {
 	temperatureFactor3 := e.temperatureFactor3
 	temperatureFactor4 := e.temperatureFactor4
 	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
-		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(temperature)
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4 := e.temperatureFactors(temperature)
 		temperatureFactor1 = freshFactor1
 		temperatureFactor2 = freshFactor2
 		temperatureFactor3 = freshFactor3
 		temperatureFactor4 = freshFactor4
-		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(temperature) < 1e+36 {
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(temperature) < 1e+36 {
 			e.temperatureFactor1 = freshFactor1
 			e.temperatureFactor2 = freshFactor2
 			e.temperatureFactor3 = freshFactor3
 			e.temperatureFactor4 = freshFactor4
-			e.temperatureFactor5 = freshFactor5
 			e.temperatureFrom = temperature - 0.099
 			e.temperatureTo = temperature + 0.099
 		}
@@ -1168,7 +1172,7 @@ func (e *Estimator) solveSoC(current, temperature, voltage float64) {
 
 // review weighs the voltage of the last seconds against the count, and renews the
 // interval.
-func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64) {
+func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startError float64) {
 	each := 1 / maxReal(e.windowSamples, 1)
 	voltage := 3.290385 + each*e.windowVoltage
 	resting := 3.290385 + each*e.windowResting
@@ -1222,25 +1226,10 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 	e.unlatched = maxReal(e.unlatched-10*math.Abs(counted), 0)
 	if e.windowSamples > 0 && e.recentRefused < 0.5 {
 		// How far may the voltage be from its model?
-		// The factors are worked out only when temperature has moved.
-		temperatureFactor5 := e.temperatureFactor5
-		if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
-			freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(e.lastTemperature)
-			temperatureFactor5 = freshFactor5
-			if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(e.lastTemperature) < 1e+36 {
-				e.temperatureFactor1 = freshFactor1
-				e.temperatureFactor2 = freshFactor2
-				e.temperatureFactor3 = freshFactor3
-				e.temperatureFactor4 = freshFactor4
-				e.temperatureFactor5 = freshFactor5
-				e.temperatureFrom = e.lastTemperature - 0.099
-				e.temperatureTo = e.lastTemperature + 0.099
-			}
-		}
 		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
 		resistanceRatioTerm := e.resistanceRatio - 1
 		allowedTerm2 := 2*(math.Sqrt(e.varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
-		allowedTerm3 := e.unsettled*maxReal(strain, temperatureFactor5) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.04, 0)
+		allowedTerm3 := e.unsettled*maxReal(strain, startError) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.04, 0)
 		allowedTerm4 := maxReal(1-e.windowSamples/maxReal(e.windowTime, 1), 0) * strain / math.Sqrt(e.windowSamples)
 		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 9.7439701034025e-05)
 		slack := maxReal(allowed-restError, 0)
@@ -1304,11 +1293,11 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 			nearestLessCountedSoC := nearest - e.countedSoC
 			recentChargeTest2 := !recentChargeTest
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
-				e.swapDoubt += e.windowTime + e.windowSleep
+				e.swapDoubt += windowTimePlusWindowSleep
 			} else {
 				e.swapDoubt = 0
 				if recentChargeTest2 {
-					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+(e.windowTime+e.windowSleep))
+					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+windowTimePlusWindowSleep)
 					outside := nearest != e.countedSoC && (e.astray > 120 || credence > 0.5)
 					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
 					anchorsSquared := heldMost * heldMost
@@ -1368,8 +1357,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 			if e.swapDoubt < 50 {
 				margin2 := 2 * math.Sqrt(e.varianceSoC)
 				leastMargin := minReal(margin2, 0.02)
-				windowTimePlusWindowSleep2 := e.windowTime + e.windowSleep
-				kept2 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep2*(1+0.0058333331*windowTimePlusWindowSleep2))))
+				kept2 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep))))
 				countedSoCLessMargin2 := e.countedSoC - margin2
 				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.countedSoC-leastMargin)
 				low := heldLeast - kept2*maxReal(heldLeast-e.socLow, 0)
@@ -1431,8 +1419,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 			if anchors && e.unsettled > 0.99 {
 				e.soc = read
 			}
-			windowTimePlusWindowSleep3 := e.windowTime + e.windowSleep
-			kept3 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep3*(1+0.0058333331*windowTimePlusWindowSleep3))))
+			kept3 := ifReal(anchors || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep))))
 			low2 := least - kept3*maxReal(least-e.socLow, 0)
 			high2 := most + kept3*maxReal(e.socHigh-most, 0)
 			start := ifReal(e.anchored, read, minReal(maxReal(e.soc, low2), high2))
@@ -1652,17 +1639,16 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	temperatureFactor3 := e.temperatureFactor3
 	temperatureFactor4 := e.temperatureFactor4
 	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
-		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(temperature)
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4 := e.temperatureFactors(temperature)
 		temperatureFactor1 = freshFactor1
 		temperatureFactor2 = freshFactor2
 		temperatureFactor3 = freshFactor3
 		temperatureFactor4 = freshFactor4
-		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(temperature) < 1e+36 {
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(temperature) < 1e+36 {
 			e.temperatureFactor1 = freshFactor1
 			e.temperatureFactor2 = freshFactor2
 			e.temperatureFactor3 = freshFactor3
 			e.temperatureFactor4 = freshFactor4
-			e.temperatureFactor5 = freshFactor5
 			e.temperatureFrom = temperature - 0.099
 			e.temperatureTo = temperature + 0.099
 		}
@@ -1893,7 +1879,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	}
 	voltage = measuredVoltage
 	if e.reviewDue && e.phase == 2 {
-		e.review(modelError, restError, latchSway, math.Abs(loadDrop))
+		lastTemperatureSegment := startDropSegment(e.lastTemperature)
+		e.review(modelError, restError, latchSway, math.Abs(loadDrop), startDropBase[lastTemperatureSegment]+startDropSlope[lastTemperatureSegment]*e.lastTemperature)
 	}
 
 	// Hold the estimate inside its interval.
@@ -2126,7 +2113,7 @@ func (e *Estimator) terminalVoltage(amperes, soc float64, sloped bool, i1, i2, i
 	temperatureFactor3 := e.temperatureFactor3
 	temperatureFactor4 := e.temperatureFactor4
 	if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
-		freshFactor1, freshFactor2, freshFactor3, freshFactor4, _ := e.temperatureFactors(e.lastTemperature)
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4 := e.temperatureFactors(e.lastTemperature)
 		temperatureFactor1 = freshFactor1
 		temperatureFactor2 = freshFactor2
 		temperatureFactor3 = freshFactor3
@@ -2394,14 +2381,15 @@ func (e *Estimator) updateGauge() {
 					e.updateDue = 0
 				}
 			} else if inBulk {
-				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 9280.8*(e.health*maxReal(e.kneeSoC-e.soc, 0)/e.bulkCurrent))
-				newton2 := clampReal((3.6-(volts2+e.missedVolts*clampReal(1-6.666666666666667*(e.kneeSoC-e.soc), 0, 1)))/maxReal(slope2, 0.18), -0.05, 0.05)
+				kneeSoCLessSoC := e.kneeSoC - e.soc
+				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 9280.8*(e.health*maxReal(kneeSoCLessSoC, 0)/e.bulkCurrent))
+				newton2 := clampReal((3.6-(volts2+e.missedVolts*clampReal(1-6.666666666666667*kneeSoCLessSoC, 0, 1)))/maxReal(slope2, 0.18), -0.05, 0.05)
 				next2 := clampReal(e.kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 0.99842)
 				e.kneeSoC = next2
 			}
 		}
 	}
-	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.level = heldLevel
 	e.levelMoved = 0
 	e.levelDrift = 0
 	begun := false
@@ -2614,15 +2602,13 @@ func (e *Estimator) usableCharge(amperes float64) (charge float64) {
 
 // temperatureFactors works out the terms of the model that depend on temperature
 // alone.
-func (e *Estimator) temperatureFactors(temperature float64) (factor1, factor2, factor3, factor4, factor5 float64) {
+func (e *Estimator) temperatureFactors(temperature float64) (factor1, factor2, factor3, factor4 float64) {
 	temperatureTerm := 1/(temperature+0.2*maxReal(0, 5-temperature)+273.15) - 0.00335401643468053
 	factor1 = 0.5 + 0.5*math.Exp(5440*temperatureTerm)
 	factor2 = 0.17 + 0.83*math.Exp(660*temperatureTerm)
 	factor3 = 0.39 + 0.61*math.Exp(4980*temperatureTerm)
 	factor4 = 0.01 + 0.99*math.Exp(9000*temperatureTerm)
-	temperatureSegment := startDropSegment(temperature)
-	factor5 = startDropBase[temperatureSegment] + startDropSlope[temperatureSegment]*temperature
-	return factor1, factor2, factor3, factor4, factor5
+	return factor1, factor2, factor3, factor4
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -2692,7 +2678,7 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 1584
+const StateSize = 1572
 
 // Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
@@ -2854,14 +2840,13 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
 	{0xc16512f3, 0, 2, false, false},  // windowStrain
 	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
-	{0xbf2f0af3, 0, 2, false, false},  // temperatureFrom
-	{0x51285af3, 0, 2, false, false},  // temperatureTo
-	{0xa86c8af3, 0, 2, false, false},  // temperatureFactor1
-	{0x274e72f3, 0, 2, false, false},  // temperatureFactor2
-	{0x84048af3, 0, 2, false, false},  // temperatureFactor3
-	{0x00b2caf3, 0, 2, false, false},  // temperatureFactor4
-	{0x9c44daf3, 0, 2, false, false},  // temperatureFactor5
-	{0x37e93f7a, 0, 4, false, false},  // lastOCVSegment
+	{0x17488af3, 0, 2, false, false},  // temperatureFrom
+	{0xc47cf2f3, 0, 2, false, false},  // temperatureTo
+	{0xf57122f3, 0, 2, false, false},  // temperatureFactor1
+	{0xe16962f3, 0, 2, false, false},  // temperatureFactor2
+	{0x8af9baf3, 0, 2, false, false},  // temperatureFactor3
+	{0x05bf4af3, 0, 2, false, false},  // temperatureFactor4
+	{0xdc4c7f7a, 0, 4, false, false},  // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{
@@ -3172,8 +3157,6 @@ func savedFieldOf(e *Estimator, row, k int) savedField {
 	case 142:
 		return savedField{real: &e.temperatureFactor4}
 	case 143:
-		return savedField{real: &e.temperatureFactor5}
-	case 144:
 		return savedField{count: &e.lastOCVSegment}
 	}
 	return savedField{}

@@ -36,7 +36,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x4c673f09
+const SpecID uint32 = 0x24b016af
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -121,8 +121,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 285 adds, 280 multiplies, 25
-// divides, 200 compares, 33 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 284 adds, 279 multiplies, 25
+// divides, 193 compares, 33 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -365,7 +365,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 					v2Left := math.Exp(-0.008333333333040191 * periods)
 					steadyCurrentOverCapacity2 := steadyCurrent / e.capacity
 					e.carryCovariance(clampReal(0.0002777777777777778*(periods*(steadyCurrentOverCapacity2/e.capacity)), -1.3, 1.3), maxReal((9e-10+7.716049382716049e-12*(steadyCurrentOverCapacity2*steadyCurrentOverCapacity2))*periods, 1e-30), v1Left, maxReal(0.000144*minReal(periods, 4.520811664292575), 1e-30), v2Left, maxReal(1.024e-05*minReal(periods, 60.501388884569465), 1e-30), maxReal(1.69e-08*periods, 1e-30), maxReal(2.304e-11*periods, 1e-30))
-					e.soc += -0.0002777777777777778 * (gap * (steadyCurrent / e.capacity))
+					e.soc += -0.0002777777777777778 * (gap * steadyCurrentOverCapacity2)
 					e.soc = clampReal(e.soc, 0, 1)
 					e.v1 += -(math.Exp(-0.125*gap) - 1) * (0.0116*steadyCurrent - e.v1)
 					e.v2 += -(math.Exp(-0.008333333333333333*gap) - 1) * (0.0212*steadyCurrent - e.v2)
@@ -412,7 +412,7 @@ func (e *Estimator) RestUnder(d time.Duration, current float64) {
 		v2Left := math.Exp(-0.008333333333040191 * periods)
 		standbyOverCapacity := standby / e.capacity
 		e.carryCovariance(clampReal(0.0002777777777777778*(periods*(standbyOverCapacity/e.capacity)), -1.3, 1.3), maxReal((9e-10+7.716049382716049e-12*(standbyOverCapacity*standbyOverCapacity))*periods, 1e-30), v1Left, maxReal(0.000144*minReal(periods, 4.520811664292575), 1e-30), v2Left, maxReal(1.024e-05*minReal(periods, 60.501388884569465), 1e-30), maxReal(1.69e-08*periods, 1e-30), maxReal(2.304e-11*periods, 1e-30))
-		e.soc += -0.0002777777777777778 * (seconds * (standby / e.capacity))
+		e.soc += -0.0002777777777777778 * (seconds * standbyOverCapacity)
 		e.soc = clampReal(e.soc, 0, 1)
 		e.v1 += -(math.Exp(-0.125*seconds) - 1) * (0.0116*standby - e.v1)
 		e.v2 += -(math.Exp(-0.008333333333333333*seconds) - 1) * (0.0212*standby - e.v2)
@@ -875,9 +875,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			currentTerm := -0.0002777777777777778 * (current / e.capacity)
 			if !(((e.soc >= 1 && currentTerm > 0 && socPull >= 0) || (e.soc <= 0 && currentTerm < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+2.5) {
 				contradicted = true
-				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}

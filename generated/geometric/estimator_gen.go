@@ -35,7 +35,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x8630912f
+const SpecID uint32 = 0x7ca7ae61
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -111,8 +111,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 181 adds, 133 multiplies, 23
-// divides, 226 compares, 0 look-ups and 14 calls of math functions.
+// No step, not even one that starts, takes more than 180 adds, 132 multiplies, 23
+// divides, 219 compares, 0 look-ups and 14 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -709,9 +709,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			alphaTerm := -e.alpha * current
 			if !(((e.soc >= 1 && alphaTerm > 0 && socPull >= 0) || (e.soc <= 0 && alphaTerm < 0 && socPull <= 0)) && sizeResidual < math.Abs(voltage)+0.1) {
 				contradicted = true
-				if 2*voltageExcused < sizeResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}
@@ -781,7 +778,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 
 		// The unknowns hold at a start, on a bound and at rest.
 		heldCurrent := maxReal(math.Abs(current), math.Abs(e.lastCurrent))
-		adapts := e.haste <= 0.19 && !(e.soc <= 0 || e.soc >= 1) && heldCurrent >= 0.5
+		adapts := e.haste <= 0.21 && !(e.soc <= 0 || e.soc >= 1) && heldCurrent >= 0.5
 
 		// Correct soc, whose error decays at 0.05/s, and faster after a start.
 		slopeSquared := slope * slope

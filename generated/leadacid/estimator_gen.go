@@ -32,7 +32,7 @@ const Period = 10 * time.Millisecond
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x6badcf82
+const SpecID uint32 = 0x3af43207
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -147,8 +147,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 183 adds, 242 multiplies, 19
-// divides, 94 compares, 0 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 183 adds, 242 multiplies, 14
+// divides, 69 compares, 0 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -815,8 +815,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			e.fitted = false
 			leakTest := e.leak != 0
 			sourceTest := e.source != 0
-			e.known = leakTest && sourceTest && e.elastance != 0 && e.rb != 0
-			e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, voltage)
+			leakTest2 := leakTest && sourceTest && e.elastance != 0 && e.rb != 0
+			e.known = leakTest2
+			vocTerm := ifReal(math.Abs(e.leak) > 0 && sourceTest && leakTest, e.source/e.leak, voltage)
+			e.voc = vocTerm
 			if e.vp == 0 {
 				e.vp = voltage
 			}
@@ -840,10 +842,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				e.voltageStride = 0
 				e.revealed = false
 				e.fitted = false
-				leakTest2 := e.leak != 0
-				sourceTest2 := e.source != 0
-				e.known = leakTest2 && sourceTest2 && e.elastance != 0 && e.rb != 0
-				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest2 && leakTest2, e.source/e.leak, voltage)
+				e.known = leakTest2
+				e.voc = vocTerm
 				if e.vp == 0 {
 					e.vp = voltage
 				}
@@ -869,10 +869,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				e.voltageStride = 0
 				e.revealed = false
 				e.fitted = false
-				leakTest3 := e.leak != 0
-				sourceTest3 := e.source != 0
-				e.known = leakTest3 && sourceTest3 && e.elastance != 0 && e.rb != 0
-				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest3 && leakTest3, e.source/e.leak, voltage)
+				e.known = leakTest2
+				e.voc = vocTerm
 				if e.vp == 0 {
 					e.vp = voltage
 				}
@@ -898,10 +896,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				e.voltageStride = 0
 				e.revealed = false
 				e.fitted = false
-				leakTest4 := e.leak != 0
-				sourceTest4 := e.source != 0
-				e.known = leakTest4 && sourceTest4 && e.elastance != 0 && e.rb != 0
-				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest4 && leakTest4, e.source/e.leak, voltage)
+				e.known = leakTest2
+				e.voc = vocTerm
 				if e.vp == 0 {
 					e.vp = voltage
 				}
@@ -927,10 +923,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				e.voltageStride = 0
 				e.revealed = false
 				e.fitted = false
-				leakTest5 := e.leak != 0
-				sourceTest5 := e.source != 0
-				e.known = leakTest5 && sourceTest5 && e.elastance != 0 && e.rb != 0
-				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest5 && leakTest5, e.source/e.leak, voltage)
+				e.known = leakTest2
+				e.voc = vocTerm
 				if e.vp == 0 {
 					e.vp = voltage
 				}
@@ -956,10 +950,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				e.voltageStride = 0
 				e.revealed = false
 				e.fitted = false
-				leakTest6 := e.leak != 0
-				sourceTest6 := e.source != 0
-				e.known = leakTest6 && sourceTest6 && e.elastance != 0 && e.rb != 0
-				e.voc = ifReal(math.Abs(e.leak) > 0 && sourceTest6 && leakTest6, e.source/e.leak, voltage)
+				e.known = leakTest2
+				e.voc = vocTerm
 				if e.vp == 0 {
 					e.vp = voltage
 				}

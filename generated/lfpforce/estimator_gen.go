@@ -41,7 +41,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x6f79c360
+const SpecID uint32 = 0xf639afc8
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -109,8 +109,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 3243 adds, 3043 multiplies, 290
-// divides, 389 compares, 0 look-ups and 370 calls of math functions.
+// No step, not even one that starts, takes more than 3241 adds, 3041 multiplies, 290
+// divides, 375 compares, 0 look-ups and 370 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -747,9 +747,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			scaledCurrent := -1.388888888888889e-05 * current
 			if !(((e.soc >= 0.98 && scaledCurrent > 0 && socPull >= 0) || (e.soc <= 0.02 && scaledCurrent < 0 && socPull <= 0)) && sizeVoltageResidual < math.Abs(voltage)+0.2) {
 				contradicted = true
-				if 2*voltageExcused < sizeVoltageResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}
@@ -763,9 +760,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			scaledCurrent2 := -1.388888888888889e-05 * current
 			if !(((e.soc >= 0.98 && scaledCurrent2 > 0 && socPull2 >= 0) || (e.soc <= 0.02 && scaledCurrent2 < 0 && socPull2 <= 0)) && sizeForceResidual < math.Abs(force)+5) {
 				contradicted = true
-				if 2*forceExcused < sizeForceResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}

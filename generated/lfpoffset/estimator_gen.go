@@ -41,7 +41,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x3cf89cfb
+const SpecID uint32 = 0x4a4d2c5f
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -124,8 +124,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 3507 adds, 3286 multiplies, 308
-// divides, 422 compares, 0 look-ups and 380 calls of math functions.
+// No step, not even one that starts, takes more than 3505 adds, 3284 multiplies, 308
+// divides, 408 compares, 0 look-ups and 380 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -863,9 +863,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			scaledCurrent2 := -1.388888888888889e-05 * current
 			if !(((e.soc >= 0.98 && scaledCurrent2 > 0 && socPull >= 0) || (e.soc <= 0.02 && scaledCurrent2 < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.2) {
 				contradicted = true
-				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}
@@ -879,9 +876,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			scaledCurrent3 := -1.388888888888889e-05 * current
 			if !(((e.soc >= 0.98 && scaledCurrent3 > 0 && socPull2 >= 0) || (e.soc <= 0.02 && scaledCurrent3 < 0 && socPull2 <= 0)) && sizeForce < math.Abs(force)+5) {
 				contradicted = true
-				if 2*forceExcused < sizeForce && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}

@@ -73,7 +73,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x2eb011d6
+const SpecID uint32 = 0xe1a5fe31
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -243,7 +243,6 @@ type Estimator struct {
 	temperatureFactor3   float64 // a term of the model that depends on temperature alone
 	temperatureFactor4   float64 // a term of the model that depends on temperature alone
 	temperatureFactor5   float64 // a term of the model that depends on temperature alone
-	temperatureFactor6   float64 // a term of the model that depends on temperature alone
 	phase                int     // 0 as the zero value, 1 while waiting for a sample to start from, then 2
 	starting             int     // corrections left until the start is over
 	region               int     // the region whose gain is in use
@@ -279,14 +278,17 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 657 adds, 573 multiplies, 72
-// divides, 447 compares, 226 look-ups and 40 calls of math functions.
+// No step, not even one that starts, takes more than 634 adds, 560 multiplies, 71
+// divides, 448 compares, 217 look-ups and 35 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	gaugeDue = gaugeDue || e.renewed
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || e.renewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		justReviewed = justReviewed || e.windowTime < 1.5
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !e.renewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -626,10 +628,13 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	} else {
 		e.recall(&r)
 	}
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	gaugeDue = gaugeDue || e.renewed
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || e.renewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		justReviewed = justReviewed || e.windowTime < 1.5
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !e.renewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -776,7 +781,7 @@ func (e *Estimator) Level() (level float64) {
 // Gauge tells what is left under the recent load and temperature, with limits for a
 // horizon of 10 s. All is 0 until a voltage has been read.
 //
-// It takes at most 9143 adds, 10358 multiplies, 541 divides, 3317 compares, 3188
+// It takes at most 9011 adds, 10226 multiplies, 541 divides, 3317 compares, 2792
 // look-ups and 1454 calls of math functions.
 func (e *Estimator) Gauge() (r Gauge) {
 	if e.levelShown {
@@ -844,7 +849,7 @@ func (e *Estimator) Gauge() (r Gauge) {
 // Limits returns the currents that can flow for a horizon within the limits of voltage
 // and current. Both are 0 for a horizon that is negative.
 //
-// It takes at most 8860 adds, 10028 multiplies, 514 divides, 3222 compares, 3092
+// It takes at most 8732 adds, 9900 multiplies, 514 divides, 3222 compares, 2708
 // look-ups and 1408 calls of math functions.
 func (e *Estimator) Limits(d time.Duration) (r Limits) {
 	horizon := d.Seconds()
@@ -862,7 +867,7 @@ func (e *Estimator) Limits(d time.Duration) (r Limits) {
 //
 //	amperes: A
 //
-// It takes at most 1286 adds, 1432 multiplies, 93 divides, 411 compares, 456 look-ups
+// It takes at most 1267 adds, 1413 multiplies, 93 divides, 411 compares, 399 look-ups
 // and 209 calls of math functions.
 func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
 	if e.levelShown && amperes > 0 && amperes <= 1e+30 {
@@ -881,7 +886,7 @@ func (e *Estimator) AtCurrent(amperes float64) (r Forecast) {
 //
 //	watts: W
 //
-// It takes at most 5469 adds, 6092 multiplies, 398 divides, 1733 compares, 1944
+// It takes at most 5388 adds, 6011 multiplies, 398 divides, 1733 compares, 1701
 // look-ups and 891 calls of math functions.
 func (e *Estimator) AtPower(watts float64) (r Forecast) {
 	if e.levelShown && watts > 0 && watts <= 1e+30 {
@@ -1099,19 +1104,18 @@ func (e *Estimator) solveSoC(current, temperature, voltage float64) {
 	temperatureFactor4 := e.temperatureFactor4
 	temperatureFactor5 := e.temperatureFactor5
 	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
-		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, freshFactor6 := e.temperatureFactors(temperature)
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(temperature)
 		temperatureFactor1 = freshFactor1
 		temperatureFactor2 = freshFactor2
 		temperatureFactor3 = freshFactor3
 		temperatureFactor4 = freshFactor4
 		temperatureFactor5 = freshFactor5
-		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(freshFactor6)+math.Abs(temperature) < 1e+36 {
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(temperature) < 1e+36 {
 			e.temperatureFactor1 = freshFactor1
 			e.temperatureFactor2 = freshFactor2
 			e.temperatureFactor3 = freshFactor3
 			e.temperatureFactor4 = freshFactor4
 			e.temperatureFactor5 = freshFactor5
-			e.temperatureFactor6 = freshFactor6
 			e.temperatureFrom = temperature - 0.099
 			e.temperatureTo = temperature + 0.099
 		}
@@ -1167,7 +1171,7 @@ func (e *Estimator) solveSoC(current, temperature, voltage float64) {
 
 // review weighs the voltage of the last seconds against the count, and renews the
 // interval.
-func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64) {
+func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startError float64) {
 	each := 1 / maxReal(e.windowSamples, 1)
 	voltage := 3.655785 + each*e.windowVoltage
 	resting := 3.655785 + each*e.windowResting
@@ -1220,27 +1224,17 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 	e.unsettled = maxReal(e.unsettled*(1/(1+0.003333333*(windowTimePlusWindowSleep*(1+0.0023333331*windowTimePlusWindowSleep))))-1e-06, 0)
 	e.unlatched = maxReal(e.unlatched-10*math.Abs(counted), 0)
 	if e.windowSamples > 0 && e.recentRefused < 0.5 {
-		// How far may the voltage be from its model?
-		// The factors are worked out only when temperature has moved.
-		temperatureFactor6 := e.temperatureFactor6
-		if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
-			freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, freshFactor6 := e.temperatureFactors(e.lastTemperature)
-			temperatureFactor6 = freshFactor6
-			if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(freshFactor6)+math.Abs(e.lastTemperature) < 1e+36 {
-				e.temperatureFactor1 = freshFactor1
-				e.temperatureFactor2 = freshFactor2
-				e.temperatureFactor3 = freshFactor3
-				e.temperatureFactor4 = freshFactor4
-				e.temperatureFactor5 = freshFactor5
-				e.temperatureFactor6 = freshFactor6
-				e.temperatureFrom = e.lastTemperature - 0.099
-				e.temperatureTo = e.lastTemperature + 0.099
-			}
+		if resting > 4.259112 {
+			mostSoC := 1 - clampReal(rate, 0, 0.15)
+			e.soc = minReal(e.soc, mostSoC)
+			e.countedSoC = minReal(e.countedSoC, mostSoC)
 		}
+
+		// How far may the voltage be from its model?
 		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
 		resistanceRatioTerm := e.resistanceRatio - 1
 		allowedTerm2 := 2*(math.Sqrt(e.varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
-		allowedTerm3 := e.unsettled*maxReal(strain, temperatureFactor6) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.108, 0)
+		allowedTerm3 := e.unsettled*maxReal(strain, startError) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.108, 0)
 		allowedTerm4 := maxReal(1-e.windowSamples/maxReal(e.windowTime, 1), 0) * strain / math.Sqrt(e.windowSamples)
 		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 0.0001202829853696)
 		slack := maxReal(allowed-restError, 0)
@@ -1304,11 +1298,11 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 			nearestLessCountedSoC := nearest - e.countedSoC
 			recentChargeTest2 := !recentChargeTest
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
-				e.swapDoubt += e.windowTime + e.windowSleep
+				e.swapDoubt += windowTimePlusWindowSleep
 			} else {
 				e.swapDoubt = 0
 				if recentChargeTest2 {
-					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+(e.windowTime+e.windowSleep))
+					e.astray = ifReal(nearest == e.countedSoC, 0, e.astray+windowTimePlusWindowSleep)
 					outside := nearest != e.countedSoC && (e.astray > 120 || credence > 0.5)
 					halfWidth := ifReal(outside, math.Abs(nearest-read), heldMost)
 					anchorsSquared := heldMost * heldMost
@@ -1368,8 +1362,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 			if e.swapDoubt < 50 {
 				margin2 := 2 * math.Sqrt(e.varianceSoC)
 				leastMargin := minReal(margin2, 0.02)
-				windowTimePlusWindowSleep2 := e.windowTime + e.windowSleep
-				kept2 := ifReal(heldMost < 0.06 || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep2*(1+0.0058333331*windowTimePlusWindowSleep2))))
+				kept2 := ifReal(heldMost < 0.06 || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep))))
 				countedSoCLessMargin2 := e.countedSoC - margin2
 				heldLeast := minReal(maxReal(least, countedSoCLessMargin2), e.countedSoC-leastMargin)
 				low := heldLeast - kept2*maxReal(heldLeast-e.socLow, 0)
@@ -1431,8 +1424,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 			if anchors && e.unsettled > 0.99 {
 				e.soc = read
 			}
-			windowTimePlusWindowSleep3 := e.windowTime + e.windowSleep
-			kept3 := ifReal(heldMost < 0.06 || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep3*(1+0.0058333331*windowTimePlusWindowSleep3))))
+			kept3 := ifReal(heldMost < 0.06 || e.unsettled > 0.99, 0, 1/(1+0.008333333*(windowTimePlusWindowSleep*(1+0.0058333331*windowTimePlusWindowSleep))))
 			low2 := least - kept3*maxReal(least-e.socLow, 0)
 			high2 := most + kept3*maxReal(e.socHigh-most, 0)
 			start := ifReal(e.anchored, read, minReal(maxReal(e.soc, low2), high2))
@@ -1653,19 +1645,18 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	temperatureFactor4 := e.temperatureFactor4
 	temperatureFactor5 := e.temperatureFactor5
 	if !(e.temperatureFrom < temperature && temperature < e.temperatureTo) {
-		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, freshFactor6 := e.temperatureFactors(temperature)
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(temperature)
 		temperatureFactor1 = freshFactor1
 		temperatureFactor2 = freshFactor2
 		temperatureFactor3 = freshFactor3
 		temperatureFactor4 = freshFactor4
 		temperatureFactor5 = freshFactor5
-		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(freshFactor6)+math.Abs(temperature) < 1e+36 {
+		if math.Abs(freshFactor1)+math.Abs(freshFactor2)+math.Abs(freshFactor3)+math.Abs(freshFactor4)+math.Abs(freshFactor5)+math.Abs(temperature) < 1e+36 {
 			e.temperatureFactor1 = freshFactor1
 			e.temperatureFactor2 = freshFactor2
 			e.temperatureFactor3 = freshFactor3
 			e.temperatureFactor4 = freshFactor4
 			e.temperatureFactor5 = freshFactor5
-			e.temperatureFactor6 = freshFactor6
 			e.temperatureFrom = temperature - 0.099
 			e.temperatureTo = temperature + 0.099
 		}
@@ -1895,7 +1886,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	}
 	voltage = measuredVoltage
 	if e.reviewDue && e.phase == 2 {
-		e.review(modelError, restError, latchSway, math.Abs(loadDrop))
+		lastTemperatureSegment := startDropSegment(e.lastTemperature)
+		e.review(modelError, restError, latchSway, math.Abs(loadDrop), startDropBase[lastTemperatureSegment]+startDropSlope[lastTemperatureSegment]*e.lastTemperature)
 	}
 
 	// Hold the estimate inside its interval.
@@ -2129,7 +2121,7 @@ func (e *Estimator) terminalVoltage(amperes, soc float64, sloped bool, i1, i2, i
 	temperatureFactor4 := e.temperatureFactor4
 	temperatureFactor5 := e.temperatureFactor5
 	if !(e.temperatureFrom < e.lastTemperature && e.lastTemperature < e.temperatureTo) {
-		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5, _ := e.temperatureFactors(e.lastTemperature)
+		freshFactor1, freshFactor2, freshFactor3, freshFactor4, freshFactor5 := e.temperatureFactors(e.lastTemperature)
 		temperatureFactor1 = freshFactor1
 		temperatureFactor2 = freshFactor2
 		temperatureFactor3 = freshFactor3
@@ -2395,14 +2387,15 @@ func (e *Estimator) updateGauge() {
 					e.updateDue = 0
 				}
 			} else if inBulk {
-				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 10789.2*(e.health*maxReal(e.kneeSoC-e.soc, 0)/e.bulkCurrent))
-				newton2 := clampReal((4.2-(volts2+e.missedVolts*clampReal(1-6.666666666666667*(e.kneeSoC-e.soc), 0, 1)))/maxReal(slope2, 0.21), -0.05, 0.05)
+				kneeSoCLessSoC := e.kneeSoC - e.soc
+				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 10789.2*(e.health*maxReal(kneeSoCLessSoC, 0)/e.bulkCurrent))
+				newton2 := clampReal((4.2-(volts2+e.missedVolts*clampReal(1-6.666666666666667*kneeSoCLessSoC, 0, 1)))/maxReal(slope2, 0.21), -0.05, 0.05)
 				next2 := clampReal(e.kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 1)
 				e.kneeSoC = next2
 			}
 		}
 	}
-	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.level = heldLevel
 	e.levelMoved = 0
 	e.levelDrift = 0
 	begun := false
@@ -2615,16 +2608,14 @@ func (e *Estimator) usableCharge(amperes float64) (charge float64) {
 
 // temperatureFactors works out the terms of the model that depend on temperature
 // alone.
-func (e *Estimator) temperatureFactors(temperature float64) (factor1, factor2, factor3, factor4, factor5, factor6 float64) {
+func (e *Estimator) temperatureFactors(temperature float64) (factor1, factor2, factor3, factor4, factor5 float64) {
 	temperatureTerm := 1/(temperature+0.2*maxReal(0, -18-temperature)+273.15) - 0.00335401643468053
 	factor1 = 0.6 + 0.4*math.Exp(4050*temperatureTerm)
 	factor2 = math.Exp(8490 * temperatureTerm)
 	factor3 = 0.61 + 0.39*math.Exp(2990*temperatureTerm)
 	factor4 = 0.63 + 0.37*math.Exp(7020*temperatureTerm)
 	factor5 = 0.2 + 0.8*math.Exp(9000*temperatureTerm)
-	temperatureSegment := startDropSegment(temperature)
-	factor6 = startDropBase[temperatureSegment] + startDropSlope[temperatureSegment]*temperature
-	return factor1, factor2, factor3, factor4, factor5, factor6
+	return factor1, factor2, factor3, factor4, factor5
 }
 
 // A Status tells how far to trust an estimate. It has exactly one of the first four
@@ -2694,7 +2685,7 @@ func (s Status) String() string {
 }
 
 // StateSize is the number of bytes in saved state.
-const StateSize = 1596
+const StateSize = 1584
 
 // Saved state is a header, a record for each field, and a checksum. A record is a key and a value.
 const (
@@ -2856,15 +2847,14 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
 	{0xc16512f3, 0, 2, false, false},  // windowStrain
 	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
-	{0xccb9caf3, 0, 2, false, false},  // temperatureFrom
-	{0x773ffaf3, 0, 2, false, false},  // temperatureTo
-	{0x617cdaf3, 0, 2, false, false},  // temperatureFactor1
-	{0xcea21af3, 0, 2, false, false},  // temperatureFactor2
-	{0x48e562f3, 0, 2, false, false},  // temperatureFactor3
-	{0x2dcaf2f3, 0, 2, false, false},  // temperatureFactor4
-	{0x119bf2f3, 0, 2, false, false},  // temperatureFactor5
-	{0xf97b7af3, 0, 2, false, false},  // temperatureFactor6
-	{0x3702f77a, 0, 4, false, false},  // lastOCVSegment
+	{0x208a62f3, 0, 2, false, false},  // temperatureFrom
+	{0x40a1b2f3, 0, 2, false, false},  // temperatureTo
+	{0xc7ed3af3, 0, 2, false, false},  // temperatureFactor1
+	{0xb36ce2f3, 0, 2, false, false},  // temperatureFactor2
+	{0x4d9daaf3, 0, 2, false, false},  // temperatureFactor3
+	{0xffb972f3, 0, 2, false, false},  // temperatureFactor4
+	{0xee4b92f3, 0, 2, false, false},  // temperatureFactor5
+	{0x7fd5ef7a, 0, 4, false, false},  // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{
@@ -3177,8 +3167,6 @@ func savedFieldOf(e *Estimator, row, k int) savedField {
 	case 143:
 		return savedField{real: &e.temperatureFactor5}
 	case 144:
-		return savedField{real: &e.temperatureFactor6}
-	case 145:
 		return savedField{count: &e.lastOCVSegment}
 	}
 	return savedField{}

@@ -71,7 +71,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xcb215d7e
+const SpecID uint32 = 0xf92d3c0b
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -272,14 +272,17 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 2981 adds, 2974 multiplies, 132
-// divides, 659 compares, 1533 look-ups and 23 calls of math functions.
+// No step, not even one that starts, takes more than 2979 adds, 2973 multiplies, 132
+// divides, 652 compares, 1533 look-ups and 23 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	gaugeDue = gaugeDue || e.renewed
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || e.renewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		justReviewed = justReviewed || e.windowTime < 1.5
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !e.renewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -661,10 +664,13 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	} else {
 		e.recall(&r)
 	}
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	gaugeDue = gaugeDue || e.renewed
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || e.renewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		justReviewed = justReviewed || e.windowTime < 1.5
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !e.renewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -1219,7 +1225,7 @@ func (e *Estimator) solveSoC(current, voltage, weightVoltage, expansion, weightE
 
 // review weighs the voltage of the last seconds against the count, and renews the
 // interval.
-func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64) {
+func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startError float64) {
 	each := 1 / maxReal(e.windowSamples, 1)
 	voltage := 3.2804 + each*e.windowVoltage
 	resting := 3.2804 + each*e.windowResting
@@ -1276,7 +1282,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain float64)
 		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
 		resistanceRatioTerm := e.resistanceRatio - 1
 		allowedTerm2 := 2*(math.Sqrt(e.varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
-		allowedTerm3 := e.unsettled*maxReal(strain, 0.02796153) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.04, 0)
+		allowedTerm3 := e.unsettled*maxReal(strain, startError) + e.unlatched*latchSway + ifReal(e.unsettled > 0.99, 0.04, 0)
 		allowedTerm4 := maxReal(1-e.windowSamples/maxReal(e.windowTime, 1), 0) * strain / math.Sqrt(e.windowSamples)
 		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 9.684921744e-05)
 		slack := maxReal(allowed-restError, 0)
@@ -1892,9 +1898,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			scaledCurrent := -1.1521268261210194e-05 * current
 			if !(((e.soc >= 1 && scaledCurrent > 0 && socPull >= 0) || (e.soc <= 0 && scaledCurrent < 0 && socPull <= 0)) && sizeExpansionResidual < math.Abs(expansion)+1100) {
 				contradicted = true
-				if 2*expansionExcused < sizeExpansionResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}
@@ -1981,7 +1984,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	}
 	voltage = measuredVoltage
 	if e.reviewDue && e.phase == 2 {
-		e.review(modelError, restError, latchSway, math.Abs(loadDrop))
+		e.review(modelError, restError, latchSway, math.Abs(loadDrop), 0.02796153)
 	}
 
 	// Hold the estimate inside its interval.
@@ -2522,14 +2525,15 @@ func (e *Estimator) updateGauge() {
 					e.updateDue = 0
 				}
 			} else if inBulk {
-				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 86796*(e.health*maxReal(e.kneeSoC-e.soc, 0)/e.bulkCurrent))
-				newton2 := clampReal((3.49-(volts2+e.missedVolts*clampReal(1-6.666666666666667*(e.kneeSoC-e.soc), 0, 1)))/maxReal(slope2, 0.1745), -0.05, 0.05)
+				kneeSoCLessSoC := e.kneeSoC - e.soc
+				volts2, slope2 := e.voltageAfter(-e.bulkCurrent, e.kneeSoC, true, -e.bulkCurrent, 86796*(e.health*maxReal(kneeSoCLessSoC, 0)/e.bulkCurrent))
+				newton2 := clampReal((3.49-(volts2+e.missedVolts*clampReal(1-6.666666666666667*kneeSoCLessSoC, 0, 1)))/maxReal(slope2, 0.1745), -0.05, 0.05)
 				next2 := clampReal(e.kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 1)
 				e.kneeSoC = next2
 			}
 		}
 	}
-	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.level = heldLevel
 	e.levelMoved = 0
 	e.levelDrift = 0
 	begun := false
@@ -2972,7 +2976,7 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 1, false, false},   // windowDrop
 	{0xc16512f3, 0, 1, false, false},   // windowStrain
 	{0x1f42c2f3, 0, 1, false, false},   // windowVoltage
-	{0x7a8d577a, 0, 3, false, false},   // lastOCVSegment
+	{0xbcc4a77a, 0, 3, false, false},   // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

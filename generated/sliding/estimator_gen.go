@@ -39,7 +39,7 @@ const Period = 50 * time.Millisecond
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x8126f48c
+const SpecID uint32 = 0x51291491
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -113,8 +113,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 224 adds, 158 multiplies, 14
-// divides, 188 compares, 0 look-ups and 13 calls of math functions.
+// No step, not even one that starts, takes more than 223 adds, 157 multiplies, 14
+// divides, 181 compares, 0 look-ups and 13 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -657,9 +657,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			socTerm := -5.787036869791666e-06 * (0.01*e.soc + current)
 			if !(((e.soc >= 1 && socTerm > 0 && socPull >= 0) || (e.soc <= 0 && socTerm < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.1) {
 				contradicted = true
-				if 2*voltageExcused < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
-					e.doubt += 4
-				}
 			}
 		}
 	}
@@ -745,7 +742,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			e.keptDrop = drop
 			e.keptLoad = current
 			e.fresh = 0
-			if e.haste <= 0.19 && socTest {
+			if e.haste <= 0.21 && socTest {
 				e.fresh = 6
 			}
 		}

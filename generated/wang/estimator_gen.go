@@ -28,7 +28,7 @@ const Period = time.Millisecond
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x11207f25
+const SpecID uint32 = 0xd5e7ea90
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -85,8 +85,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 610 adds, 422 multiplies, 151
-// divides, 317 compares, 0 look-ups and 74 calls of math functions.
+// No step, not even one that starts, takes more than 609 adds, 421 multiplies, 151
+// divides, 314 compares, 0 look-ups and 74 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -528,9 +528,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			alphaTerm := -0.001 * (e.alpha * current)
 			if !(((e.soc >= 1 && alphaTerm > 0 && socPull >= 0) || (e.soc <= 0 && alphaTerm < 0 && socPull <= 0)) && sizeResidual < math.Abs(voltage)+0.0001) {
 				contradicted = true
-				if 2*voltageExcused < sizeResidual && (e.phase == 2 && e.starting <= 0) {
-					e.doubt += 4
-				}
 			}
 		}
 	}
@@ -540,7 +537,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		regressorR := -current + 1.048*(inverseSoC*e.socByR)
 
 		// The unknowns hold at a start, on a bound and at rest.
-		adapts := e.haste <= 0.19 && !(e.soc <= 0 || e.soc >= 1) && maxReal(math.Abs(current), math.Abs(e.lastCurrent)) >= 0
+		adapts := e.haste <= 0.21 && !(e.soc <= 0 || e.soc >= 1) && maxReal(math.Abs(current), math.Abs(e.lastCurrent)) >= 0
 
 		// Correct soc, whose error decays at 20/s, and faster after a start.
 		slopeSquared := slope * slope

@@ -29,14 +29,14 @@ var estimatorRecording = []struct {
 	{Sample{Current: 5, Voltage: 4.119316}, []float64{0.9, 0, 0}, Starting},
 	{Sample{Current: 25, Voltage: 4.119317}, []float64{0.9000001, 0, 0}, Starting},
 	{Sample{Current: 10, Voltage: 4.119316}, []float64{0.8999999, 0, 0}, Starting},
-	{Sample{Current: 8.75, Voltage: 4.119317}, []float64{0.9, 0, 0}, Starting},
-	{Sample{Current: 12.5, Voltage: 4.119317}, []float64{0.8999993, 0, -7.328255e-08}, Starting},
-	{Sample{Current: 10, Voltage: 4.119317}, []float64{0.8999996, 0, -4.190134e-08}, Starting},
-	{Sample{Current: 0, Voltage: 4.119316}, []float64{0.8999992, 0, -8.77159e-08}, Starting},
-	{Sample{Current: 3.75, Voltage: 4.119317}, []float64{0.8999994, 0, -7.433338e-08}, Starting},
-	{Sample{Current: 6.25, Voltage: 4.119318}, []float64{0.8999995, 0, -8.633888e-08}, Starting},
-	{Sample{Current: 0, Voltage: 4.119318}, []float64{0.9000001, 0, -3.437312e-08}, Starting},
-	{Sample{Current: 0, Voltage: 4.119317}, []float64{0.9, 0, -3.971543e-08}, Starting},
+	{Sample{Current: 8.75, Voltage: 4.119317}, []float64{0.9000227, 0, 2.399973e-06}, Starting},
+	{Sample{Current: 12.5, Voltage: 4.119317}, []float64{0.8999999, 0, -8.458807e-09}, Starting},
+	{Sample{Current: 10, Voltage: 4.119317}, []float64{0.8999999, 0, -1.332941e-08}, Starting},
+	{Sample{Current: 0, Voltage: 4.119316}, []float64{0.8999991, 0, -9.188242e-08}, Starting},
+	{Sample{Current: 3.75, Voltage: 4.119317}, []float64{0.8999993, 0, -7.794695e-08}, Starting},
+	{Sample{Current: 6.25, Voltage: 4.119318}, []float64{0.8999995, 0, -8.642096e-08}, Starting},
+	{Sample{Current: 0, Voltage: 4.119318}, []float64{0.9000001, 0, -3.357542e-08}, Starting},
+	{Sample{Current: 0, Voltage: 4.119317}, []float64{0.9000001, 0, -3.898109e-08}, Starting},
 }
 
 func estimatorValues(r Estimate) (values []float64) {
@@ -47,7 +47,7 @@ func estimatorValues(r Estimate) (values []float64) {
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
-	within := []float64{9e-06, 1e-11, 1e-11}
+	within := []float64{9e-06, 1e-11, 2e-11}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)

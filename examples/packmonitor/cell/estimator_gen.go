@@ -46,7 +46,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x04cd0da1
+const SpecID uint32 = 0xcf3ed60f
 
 // Groups is the number of groups in series. Arrays have a value for each, counted from
 // 0.
@@ -246,8 +246,9 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 1402 adds, 993 multiplies, 180
-// divides, 1249 compares, 160 look-ups and 39 calls of math functions.
+// divides, 1272 compares, 160 look-ups and 39 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
+	anyRenewed := false
 	if !e.awake {
 		e.wake()
 	}
@@ -330,10 +331,6 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	// The rest differs from group to group.
 	for k := 0; k < Groups; k++ {
 		// Screen the readings.
-		if sharedCurrentGood {
-			r.GroupStatus[k] |= SensorFault | BadCurrent
-			r.Status |= SensorFault | BadCurrent
-		}
 		voltage := s.Voltage[k]
 		voltageGood := voltage >= 1.5 && voltage <= 6.36
 		e.groups[k].voltageIgnored = false
@@ -666,7 +663,7 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 		}
 		voltage = measuredVoltage
 		if e.groups[k].reviewDue && e.groups[k].phase == 2 {
-			e.review(k, modelError, restError, latchSway, math.Abs(loadDrop))
+			e.review(k, modelError, restError, latchSway, math.Abs(loadDrop), 0.0465)
 		}
 
 		// Hold the estimate inside its interval.
@@ -752,6 +749,15 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 			e.groups[k].soc = clampReal(e.groups[k].soc, 0, 1)
 		}
 		e.groups[k].lastVoltage = voltage
+		if e.groups[k].renewed {
+			anyRenewed = true
+		}
+	}
+	if sharedCurrentGood {
+		for k := 0; k < Groups; k++ {
+			r.GroupStatus[k] |= SensorFault | BadCurrent
+			r.Status |= SensorFault | BadCurrent
+		}
 	}
 
 	// The pack is trusted no more than any of its groups.
@@ -766,12 +772,15 @@ func (e *Estimator) Step(s Sample) (r Estimate) {
 	}
 	r.CurrentOffset = e.currentOffset
 	r.CurrentOffset = 2 * r.CurrentOffset
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	for k := 0; k < Groups; k++ {
-		gaugeDue = gaugeDue || e.groups[k].renewed
-	}
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || anyRenewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		for k := 0; k < Groups; k++ {
+			justReviewed = justReviewed || e.groups[k].windowTime < 1.5
+		}
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !anyRenewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -980,6 +989,7 @@ func (e *Estimator) Rest(d time.Duration) {
 // one. The first sample has no time before it.
 func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	seconds := d.Seconds()
+	anyRenewed := false
 	if !e.awake {
 		e.wake()
 	}
@@ -1534,7 +1544,7 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 			}
 			voltage2 = measuredVoltage
 			if e.groups[k].reviewDue && e.groups[k].phase == 2 {
-				e.review(k, modelError, restError, latchSway, math.Abs(loadDrop))
+				e.review(k, modelError, restError, latchSway, math.Abs(loadDrop), 0.0465)
 			}
 
 			// Hold the estimate inside its interval.
@@ -1660,6 +1670,9 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 				}
 			}
 		}
+		if e.groups[k].renewed {
+			anyRenewed = true
+		}
 	}
 
 	// The pack is trusted no more than any of its groups.
@@ -1674,12 +1687,15 @@ func (e *Estimator) StepAfter(s Sample, d time.Duration) (r Estimate) {
 	}
 	r.CurrentOffset = e.currentOffset
 	r.CurrentOffset = 2 * r.CurrentOffset
-	gaugeDue := e.updateDue <= e.sinceUpdate
-	for k := 0; k < Groups; k++ {
-		gaugeDue = gaugeDue || e.groups[k].renewed
-	}
-	if gaugeDue {
-		e.updateGauge()
+	if e.updateDue <= e.sinceUpdate || anyRenewed {
+		// An update and a review would make a long step together.
+		justReviewed := false
+		for k := 0; k < Groups; k++ {
+			justReviewed = justReviewed || e.groups[k].windowTime < 1.5
+		}
+		if !(justReviewed && e.sinceUpdate < e.updateDue+1.5 && !anyRenewed) {
+			e.updateGauge()
+		}
 	}
 	return r
 }
@@ -1723,10 +1739,6 @@ func (e *Estimator) Estimate() (r Estimate) {
 			r.GroupStatus[k] |= AtBound
 			r.Status |= AtBound
 		}
-		if e.currentIgnored {
-			r.GroupStatus[k] |= SensorFault | BadCurrent
-			r.Status |= SensorFault | BadCurrent
-		}
 		if e.groups[k].voltageIgnored {
 			r.GroupStatus[k] |= SensorFault | BadVoltage
 			r.Status |= SensorFault | BadVoltage
@@ -1738,6 +1750,12 @@ func (e *Estimator) Estimate() (r Estimate) {
 				r.GroupStatus[k] |= Reversed
 				r.Status |= Reversed
 			}
+		}
+	}
+	if e.currentIgnored {
+		for k := 0; k < Groups; k++ {
+			r.GroupStatus[k] |= SensorFault | BadCurrent
+			r.Status |= SensorFault | BadCurrent
 		}
 	}
 
@@ -2420,7 +2438,7 @@ func (e *Estimator) Balance() (r Balance) {
 
 // review weighs the voltage of the last seconds against the count, and renews the
 // interval.
-func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain float64) {
+func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain, startError float64) {
 	each := 1 / maxReal(e.groups[k].windowSamples, 1)
 	voltage := 3.7 + each*e.groups[k].windowVoltage
 	resting := 3.7 + each*e.groups[k].windowResting
@@ -2474,11 +2492,17 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain f
 	e.groups[k].unsettled = maxReal(e.groups[k].unsettled*inversePerHour-1e-06, 0)
 	e.groups[k].unlatched = maxReal(e.groups[k].unlatched-10*math.Abs(counted), 0)
 	if e.groups[k].windowSamples > 0 && e.groups[k].recentRefused < 0.5 {
+		if resting > 4.2636 {
+			mostSoC := 1 - clampReal(rate, 0, 0.15)
+			e.groups[k].soc = minReal(e.groups[k].soc, mostSoC)
+			e.groups[k].countedSoC = minReal(e.groups[k].countedSoC, mostSoC)
+		}
+
 		// How far may the voltage be from its model?
 		allowedTerm := modelError + 0.25*maxReal(strain-lastStrain, 0)
 		resistanceRatioTerm := e.groups[k].resistanceRatio - 1
 		allowedTerm2 := 2*(math.Sqrt(e.groups[k].varianceResistance)*strain) + 0.5*math.Abs(resistanceRatioTerm*strain)
-		allowedTerm3 := e.groups[k].unsettled*maxReal(strain, 0.0465) + e.groups[k].unlatched*latchSway + ifReal(e.groups[k].unsettled > 0.99, 0.02, 0)
+		allowedTerm3 := e.groups[k].unsettled*maxReal(strain, startError) + e.groups[k].unlatched*latchSway + ifReal(e.groups[k].unsettled > 0.99, 0.02, 0)
 		allowedTerm4 := maxReal(1-e.groups[k].windowSamples/maxReal(e.groups[k].windowTime, 1), 0) * strain / math.Sqrt(e.groups[k].windowSamples)
 		allowed := math.Sqrt(allowedTerm*allowedTerm + allowedTerm2*allowedTerm2 + allowedTerm3*allowedTerm3 + 0.25*(allowedTerm4*allowedTerm4) + 0.00012321)
 		slack := maxReal(allowed-restError, 0)
@@ -3267,15 +3291,16 @@ func (e *Estimator) updateGauge() {
 						e.updateDue = 0
 					}
 				} else if inBulk {
-					volts2, slope2 := e.voltageAfter(k, -e.bulkCurrent, e.groups[k].kneeSoC, true, -e.bulkCurrent, 10800*(e.groups[k].health*maxReal(e.groups[k].kneeSoC-e.groups[k].soc, 0)/e.bulkCurrent))
-					newton2 := clampReal((4.18-(volts2+e.groups[k].missedVolts*clampReal(1-6.666666666666667*(e.groups[k].kneeSoC-e.groups[k].soc), 0, 1)))/maxReal(slope2, 0.209), -0.05, 0.05)
+					kneeSoCLessSoC := e.groups[k].kneeSoC - e.groups[k].soc
+					volts2, slope2 := e.voltageAfter(k, -e.bulkCurrent, e.groups[k].kneeSoC, true, -e.bulkCurrent, 10800*(e.groups[k].health*maxReal(kneeSoCLessSoC, 0)/e.bulkCurrent))
+					newton2 := clampReal((4.18-(volts2+e.groups[k].missedVolts*clampReal(1-6.666666666666667*kneeSoCLessSoC, 0, 1)))/maxReal(slope2, 0.209), -0.05, 0.05)
 					next2 := clampReal(e.groups[k].kneeSoC+ifReal(math.Abs(newton2) <= 1e+30, newton2, 0.05), 0, 0.99155)
 					e.groups[k].kneeSoC = next2
 				}
 			}
 		}
 	}
-	e.level = clampReal(e.level+e.levelMoved, 0, 1)
+	e.level = heldLevel
 	e.levelMoved = 0
 	e.levelDrift = 0
 	begun := false
@@ -3716,7 +3741,7 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf7, 0, 1, false, false}, // windowDrop
 	{0xc16512f7, 0, 1, false, false}, // windowStrain
 	{0x1f42c2f7, 0, 1, false, false}, // windowVoltage
-	{0x639b677e, 0, 3, false, false}, // lastOCVSegment
+	{0x7a5eaf7e, 0, 3, false, false}, // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{
