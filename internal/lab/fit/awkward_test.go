@@ -54,6 +54,9 @@ func TestAHoldAtEmptyDoesNotCondemnTheModel(t *testing.T) {
 	if e := r.Cell.Error.Rest.Value(slices.Min(r.Replays[0].SoC)); e > 0.1 {
 		t.Errorf("the hold makes the error %g V", e)
 	}
+	if noise := r.Cell.Voltage.Noise; noise > 0.05 {
+		t.Errorf("the hold makes the noise %g V", noise)
+	}
 }
 
 func TestAGapUnderLoadIsReportedAndBridged(t *testing.T) {

@@ -94,6 +94,9 @@ func (f *fitter) result(o Options) (*Result, error) {
 	if r.Cell.Error, err = f.measureError(m); err != nil {
 		return nil, err
 	}
+	if err := f.judgeError(r.Cell.Error, r.Replays); err != nil {
+		return nil, err
+	}
 	r.Observer = f.tune(m, r.Cell, cmp.Or(o.Period, 1))
 	r.Warnings = f.notes
 	return r, nil

@@ -180,7 +180,7 @@ func (f *fitter) errorSamples(m *model) []equation {
 		s := whole.thinned(every)
 		for k, p := range m.predict(s, m.starts[i].value) {
 			pt := s.points[k]
-			if f.heldBeyond(m, pt, p.soc, p.voltage) {
+			if f.heldBeyond(m, s.record, pt, p.soc, p.voltage) {
 				continue
 			}
 			left, right, w := table.Locate(p.soc)

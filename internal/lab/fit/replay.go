@@ -52,11 +52,15 @@ func (o Output) RMS() float64 { return rms(o.claimed()) }
 func (o Output) Largest() float64 { return floats.Norm(o.claimed(), math.Inf(1)) }
 
 // heldBeyond reports whether a point is in a hold beyond an end of the curve.
-func (f *fitter) heldBeyond(m *model, p point, soc, predicted float64) bool {
+func (f *fitter) heldBeyond(m *model, r *measured.Record, p point, soc, predicted float64) bool {
 	ocv, margin := m.ocv(), heldVoltage*f.volts
-	below := soc < socSlack+emptySlack && p.voltage < min(ocv.Value(0), predicted)-margin
+	// A log with no counter may have miscounted its charge, but a cell that is held at the cut-off is empty.
+	atCutOff := p.voltage < f.tests[0].Empty+toleratedVolts*f.volts
+	empty := soc < socSlack+emptySlack || soc < emptyReach && atCutOff && !r.Counted
+	below := empty && p.voltage < min(ocv.Value(0), predicted)-margin
 	above := p.recent < 0 && soc > 1-2*socSlack && p.voltage > max(ocv.Value(1), predicted)+margin
-	return (below || above) && math.Abs(p.recent) < taperedRate*f.capacity
+	idle := math.Abs(p.recent) < taperedRate*f.capacity
+	return (below || above) && (idle || f.heldEmpty(r, p.row))
 }
 
 // hidesLoad reports whether there is a gap before a row, other than the pause of a logger that writes seldom while nothing changes.
@@ -84,7 +88,7 @@ func (f *fitter) replays(m *model, extras []Extra) []Replay {
 				rows = append(rows, p.row)
 				voltage.Measured = append(voltage.Measured, p.voltage)
 				voltage.Fitted = append(voltage.Fitted, predicted.voltage)
-				voltage.Held = append(voltage.Held, f.heldBeyond(m, p, predicted.soc, predicted.voltage))
+				voltage.Held = append(voltage.Held, f.heldBeyond(m, record, p, predicted.soc, predicted.voltage))
 				r.Time = append(r.Time, record.Time[p.row])
 				r.Current = append(r.Current, p.current)
 				r.SoC = append(r.SoC, predicted.soc)

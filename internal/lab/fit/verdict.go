@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -14,6 +15,8 @@ const (
 	toleratedVolts = 0.015
 	toleratedDrop  = 0.2
 	poorShare      = 0.6
+	// Nor is it if its error in the middle of the range, under the lightest log's load, is over uselessError of that voltage.
+	uselessError = 0.12
 
 	socSlack   = 0.015 // a miss that this much SoC explains does an estimator no harm
 	emptySlack = 0.05  // and this much more at empty, where any change of capacity shows
@@ -31,6 +34,9 @@ func misses(r Replay, ocv curve.Curve) []float64 {
 	voltage := r.Outputs[0]
 	out := make([]float64, len(r.SoC))
 	for k, soc := range r.SoC {
+		if voltage.Held[k] {
+			continue
+		}
 		here := ocv.Value(soc)
 		slack := socSlack + emptySlack*min(1, max(0, 1-soc/emptyReach))
 		low, high := ocv.Value(soc-slack)-here, ocv.Value(soc+slack)-here
@@ -84,6 +90,23 @@ func (f *fitter) judge(m *model, replays []Replay) error {
 		}
 	}
 	return failure
+}
+
+// judgeError refuses a model that is lost in the middle of the range, though it may suit most of each log.
+// That is what the log of a smaller cell looks like, which runs empty half way down the slow test.
+func (f *fitter) judgeError(e ModelError, replays []Replay) error {
+	drop := math.Inf(1)
+	for _, r := range replays {
+		drop = min(drop, rms(r.Drop))
+	}
+	for _, soc := range []float64{0.8, 0.6} {
+		if volts := e.Rest.Value(soc) + e.Share.Value(soc)*drop; volts > uselessError*f.volts {
+			worst := slices.MaxFunc(replays, func(a, b Replay) int { return cmp.Compare(a.Outputs[0].Largest(), b.Outputs[0].Largest()) })
+			return fmt.Errorf("%s: the best model may miss by %.0f mV near SoC %.1f, which is too much to estimate SoC from; "+
+				"check that the log is of the same cell as the slow test, and the unit of its current", worst.Path, 1000*volts, soc)
+		}
+	}
+	return nil
 }
 
 // cause says why a log is likely to be missed, and what to do.
