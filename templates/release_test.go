@@ -16,6 +16,7 @@ import (
 	"testing"
 
 	"github.com/obsgen/obsgen/generated/lfpforce"
+	"github.com/obsgen/obsgen/internal/compile"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
@@ -23,8 +24,8 @@ import (
 
 // testdata/v1 holds what users could store with the first release: a spec of each method, a
 // design.json, and saved states. testdata/v2 holds states in the present format, of the same specs
-// and of a cell and a pack with all layers. A state is a script for the driver, with the leading
-// estimate that it gave. These files must never change.
+// and of a cell and a pack with all layers; specs with the newer keys; and a design with its proof.
+// A state is a script for the driver, with the leading estimate that it gave. These files must never change.
 
 var addFixtures = flag.Bool("add-fixtures", false, "write the states that testdata/v2 lacks")
 
@@ -93,9 +94,9 @@ func (f firmware) addFixture(t *testing.T) {
 	}
 }
 
-func TestVersion1DesignOpensWhole(t *testing.T) {
-	for _, name := range []string{"design.json", "infeasible.json"} {
-		stored := []byte(modeltest.Text(t, filepath.Join("testdata", "v1", name)))
+func TestStoredDesignsOpenWhole(t *testing.T) {
+	for _, name := range []string{"v1/design.json", "v1/infeasible.json", "v2/design.json"} {
+		stored := []byte(modeltest.Text(t, filepath.Join("testdata", name)))
 		var d design.Design
 		if err := json.Unmarshal(stored, &d); err != nil {
 			t.Fatal(err)
@@ -107,6 +108,12 @@ func TestVersion1DesignOpensWhole(t *testing.T) {
 		if len(before) == 0 || !reflect.DeepEqual(before, after) {
 			t.Errorf("%s came back as\n%s", name, again)
 		}
+	}
+}
+
+func TestStoredSpecsWithNewerKeysStillGenerate(t *testing.T) {
+	for _, name := range []string{"fitted.yaml", "leak.yaml", "wang.yaml"} {
+		modeltest.Compile(t, modeltest.Text(t, filepath.Join("testdata", "v2", name)), compile.Options{})
 	}
 }
 
