@@ -15,6 +15,10 @@ const (
 	nearlyFull  = 0.96
 	fullDoubt   = 0.001 // of the SoC of a cell that was charged to full
 	overrun     = 0.1   // SoC by which a log may seem to pass full or empty
+
+	// A load is light below lightRate, in C, if the logs have one that is heavier by 1/lightShare.
+	lightRate  = 0.15
+	lightShare = 0.2
 )
 
 // A guess is a first fit of one stretch: the slow test's voltage, less that of fixed resistances.
@@ -49,6 +53,18 @@ func (f *fitter) guessStarts() []shape {
 		}
 	}
 	return starts
+}
+
+// lightLoad returns the amperes below which a load says little of the resistance, beside the logs' strongest.
+func (f *fitter) lightLoad() float64 {
+	return min(lightRate*f.capacity, lightShare*f.strongestLoad())
+}
+
+func peak(points []point) (amperes float64) {
+	for _, p := range points {
+		amperes = max(amperes, math.Abs(p.current))
+	}
+	return amperes
 }
 
 // pinned returns a start that only overwhelming evidence can lower.

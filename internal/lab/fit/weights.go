@@ -2,7 +2,6 @@ package fit
 
 import (
 	"math"
-	"slices"
 
 	"github.com/obsgen/obsgen/internal/lab/fit/measured"
 )
@@ -13,10 +12,6 @@ const (
 	finestError  = 1e-5 // of the cell's voltage
 	usualShare   = 0.5  // of the usual variance, added to each block's own
 	overfit      = 2    // how much the residuals understate the variance on another log
-
-	// A load is light below lightRate, in C, if the logs have one that is heavier by 1/lightShare.
-	lightRate  = 0.15
-	lightShare = 0.2
 )
 
 // A block is a run of points long enough that its errors owe little to the next block's.
@@ -49,29 +44,6 @@ func (f *fitter) blocks(m *model) []block {
 	return all
 }
 
-// lightLoad returns the amperes below which a load says little of the resistance, beside the logs' strongest.
-func (f *fitter) lightLoad() float64 {
-	return min(lightRate*f.capacity, lightShare*f.strongestLoad())
-}
-
-// telling returns the blocks that set the usual error. Hours of a slow cycle are easily
-// fitted, and would make outliers of the minutes under load, so its blocks do not.
-func (f *fitter) telling(all []block) []block {
-	limit := f.lightLoad()
-	loaded := slices.DeleteFunc(slices.Clone(all), func(b block) bool { return peak(b.points) < limit })
-	if len(loaded) == 0 || 2*len(loaded) > len(all) {
-		return all
-	}
-	return loaded
-}
-
-func peak(points []point) (amperes float64) {
-	for _, p := range points {
-		amperes = max(amperes, math.Abs(p.current))
-	}
-	return amperes
-}
-
 func median(blocks []block, of func(block) float64) float64 {
 	values := make([]float64, len(blocks))
 	for i, b := range blocks {
@@ -87,12 +59,11 @@ func median(blocks []block, of func(block) float64) float64 {
 // It returns the usual square of the part of the residual that is not the sensor's noise.
 func (f *fitter) reweigh(m *model) (usual float64) {
 	all := f.blocks(m)
-	telling := f.telling(all)
 	finest := math.Pow(finestError*f.volts, 2)
-	usual = max(finest, median(telling, func(b block) float64 { return b.square - b.jitter }))
+	usual = max(finest, median(all, func(b block) float64 { return b.square - b.jitter }))
 	f.slowDoubt = min(1, max(leastDoubt, math.Sqrt(usual)/(usualError*f.volts)))
 
-	floor := usualShare*median(telling, func(b block) float64 { return b.square }) + finest
+	floor := usualShare*median(all, func(b block) float64 { return b.square }) + finest
 	var seconds, points, persistence float64
 	for _, b := range all {
 		seconds, points = seconds+b.seconds, points+float64(len(b.points))
