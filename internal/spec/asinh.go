@@ -3,6 +3,7 @@ package spec
 import (
 	"math/big"
 	"slices"
+	"strings"
 
 	"github.com/obsgen/obsgen/algebra"
 )
@@ -86,12 +87,13 @@ func (p product) times(e algebra.Expr, power int) {
 		}
 	}
 
-	// A sum is scaled to start with 1, so that its multiples are the same factor.
+	// A sum is sorted, and scaled to start with 1, so that its multiples are the same factor.
 	terms := algebra.Summands(e)
 	if len(terms) == 0 {
 		p.powers[e] += power
 		return
 	}
+	slices.SortFunc(terms, func(a, b algebra.Summand) int { return strings.Compare(a.Of.String(), b.Of.String()) })
 	lead := new(big.Rat).Set(terms[0].Coefficient)
 	for _, t := range terms {
 		t.Coefficient.Quo(t.Coefficient, lead)

@@ -28,6 +28,8 @@ const (
 	// Once acquired, a residual of grossFactor times what can be excused counts grossWeight times:
 	// a cell that runs empty early gives only seconds of warning.
 	grossFactor, grossWeight = 2, 5
+	// An unknown that is still far off, and needs time, may account for unknownShare of a reading.
+	unknownShare = 0.1
 	// After a gap that long anything may have happened, so one reading that confirms another will do.
 	wakingSamples = 2
 )
@@ -69,13 +71,14 @@ func (w *watch) contradicted(b *step.Block, readings []Reading) algebra.Expr {
 			b.If(algebra.Less(excused, size), func(b *step.Block) {
 				b.If(algebra.Not(w.pinned(b, y, r)), func(b *step.Block) {
 					b.Set(contradicted, step.True)
-					if y.Expr.Uses(spec.Names(w.model.Unknowns)...) {
-						return // an unknown that is still far off gives gross residuals, and needs time
-					}
 					if len(w.model.Outputs) > 1 {
 						return // another sensor may be the one that is right
 					}
-					gross := algebra.And(algebra.Less(algebra.Mul(algebra.Int(grossFactor), excused), size), w.Running())
+					limit := algebra.Mul(algebra.Int(grossFactor), excused)
+					if y.Expr.Uses(spec.Names(w.model.Unknowns)...) {
+						limit = algebra.Max(limit, algebra.Mul(number(unknownShare), algebra.Abs(r.Measured)))
+					}
+					gross := algebra.And(algebra.Less(limit, size), w.Running())
 					b.If(algebra.And(gross, algebra.Not(w.waking.longerThan(patience)), algebra.Not(w.ammeter.doubted())), func(b *step.Block) {
 						b.Add(w.doubt, algebra.Int(grossWeight-1))
 					})

@@ -207,3 +207,28 @@ func TestAWrongHealthIsOutgrownUnderLoad(t *testing.T) {
 	}
 	r.want(t, "health", 1, 0.05)
 }
+
+func TestOneOddSampleOfASlowLoopIsNoSwap(t *testing.T) {
+	r := newRig(t, sloped, 60, 0.9, compile.Options{})
+	r.hold(0.5, hour)
+	r.clearScore()
+	r.overvoltage = 0.2
+	r.hold(0, 60)
+	r.overvoltage = 0
+	r.hold(0, 300)
+	if r.worst > 2 {
+		t.Errorf("it is %.1f points off", r.worst)
+	}
+}
+
+// The model expects the voltage of a nearly full cell on charge to soar, and this cell's has not yet.
+func TestALateTopKneeIsNoSwap(t *testing.T) {
+	r := taught(t, flat)
+	r.drive(0.5)
+	r.charge(0.9)
+	r.overvoltage = -0.15
+	r.hold(-ratedAh/3, 300)
+	if r.worst > 2 {
+		t.Errorf("it is %.1f points off", r.worst)
+	}
+}

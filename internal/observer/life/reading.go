@@ -106,7 +106,11 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 
 	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
-	collapsed := algebra.And(algebra.Less(residual, times(-collapseFrom, allowed)), below(algebra.Lookup(l.exact, m.resting), endMargin))
+	collapsed := algebra.And(
+		below(p.rate, leastCharging),
+		algebra.Less(residual, times(-collapseFrom, allowed)),
+		below(algebra.Lookup(l.exact, m.resting), endMargin),
+	)
 
 	b.Comment("Which SoCs does that allow? The means are of the window's middle.")
 	since := b.Let("since", algebra.If(above(l.window.samples, 1), times(0.5, p.counted), zero))

@@ -23,7 +23,7 @@ const (
 	// Other causes move the residual between two windows by stepNoise of the voltage, and errorShare of the model's error.
 	stepNoise  = 0.001
 	errorShare = 0.2
-	// Within endMargin of empty a cell's resistance soars, and tells more of its SoC than of its age.
+	// Within endMargin of an end a cell's resistance soars, and tells more of its SoC than of its age.
 	endMargin = 0.15
 )
 

@@ -105,14 +105,17 @@ func (l *layer) weigh(b *step.Block, p lapse, r reading) {
 	charging := algebra.And(l.forcing(p), below(r.credence, 1))
 	high := algebra.Less(k.soc, nearest)
 	if l.plateau {
-		high = algebra.LessEq(k.soc, nearest) // there a little is too much
+		// There a little is too much. And near full the resistance to charge soars, so that
+		// a count which is a few points ahead makes the voltage look far too low.
+		high = algebra.Or(algebra.LessEq(k.soc, nearest), above(k.soc, 1-endMargin))
 	}
 	forced := algebra.And(charging, high)
 
 	b.Set(v.trust, zero)
 	b.If(forced, func(b *step.Block) { b.Set(v.astray, zero) })
 	b.IfElse(algebra.And(foreign, algebra.Not(forced)), func(b *step.Block) {
-		b.Add(v.doubt, p.seconds())
+		// However long the period, it takes several samples. A sleep counts in full.
+		b.Add(v.doubt, algebra.Add(algebra.Min(p.awake, number(reviewSeconds)), p.asleep))
 	}, func(b *step.Block) {
 		b.Set(v.doubt, zero)
 		b.If(algebra.Not(forced), func(b *step.Block) { l.learn(b, p, r, nearest) })
