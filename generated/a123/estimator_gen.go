@@ -76,7 +76,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x6c372b81
+const SpecID uint32 = 0xf6aff663
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -281,7 +281,7 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 639 adds, 547 multiplies, 71
-// divides, 455 compares, 214 look-ups and 35 calls of math functions.
+// divides, 457 compares, 214 look-ups and 35 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	if e.updateDue <= e.sinceUpdate || e.renewed {
@@ -1247,7 +1247,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 		restingSegment := restingSoCSegment(resting)
 		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
 		read := restingSoCHere + since
-		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		credence := ifReal(rate < 0.01 && residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
 		tapers := 19.83077 * rate
 		if math.Abs(voltage-3.6) < 0.018 && tapers > 0.2 && tapers < 1.5 && e.reviewedRate < 0.1512801 {
 			// The charge has ended.
@@ -1285,7 +1285,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 			// A charger can force the voltage far above the model's. That teaches nothing, and is
 			// no swap.
 			e.voltageTrust = 0
-			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.07564003 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && e.countedSoC <= nearest
+			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.07564003 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && (e.countedSoC <= nearest || e.countedSoC > 0.85)
 			if recentChargeTest {
 				e.astray = 0
 			}
@@ -1293,7 +1293,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 			nearestLessCountedSoC := nearest - e.countedSoC
 			recentChargeTest2 := !recentChargeTest
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
-				e.swapDoubt += windowTimePlusWindowSleep
+				e.swapDoubt += minReal(e.windowTime, 20) + e.windowSleep
 			} else {
 				e.swapDoubt = 0
 				if recentChargeTest2 {
@@ -2840,13 +2840,13 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
 	{0xc16512f3, 0, 2, false, false},  // windowStrain
 	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
-	{0x17488af3, 0, 2, false, false},  // temperatureFrom
-	{0xc47cf2f3, 0, 2, false, false},  // temperatureTo
-	{0xf57122f3, 0, 2, false, false},  // temperatureFactor1
-	{0xe16962f3, 0, 2, false, false},  // temperatureFactor2
-	{0x8af9baf3, 0, 2, false, false},  // temperatureFactor3
-	{0x05bf4af3, 0, 2, false, false},  // temperatureFactor4
-	{0xdc4c7f7a, 0, 4, false, false},  // lastOCVSegment
+	{0x272aaaf3, 0, 2, false, false},  // temperatureFrom
+	{0xd0e69af3, 0, 2, false, false},  // temperatureTo
+	{0x47e46af3, 0, 2, false, false},  // temperatureFactor1
+	{0x774f5af3, 0, 2, false, false},  // temperatureFactor2
+	{0x9829b2f3, 0, 2, false, false},  // temperatureFactor3
+	{0x6c0ab2f3, 0, 2, false, false},  // temperatureFactor4
+	{0x0ad3bf7a, 0, 4, false, false},  // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

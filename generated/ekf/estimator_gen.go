@@ -36,7 +36,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x24b016af
+const SpecID uint32 = 0xe58b7696
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -121,8 +121,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 284 adds, 279 multiplies, 25
-// divides, 193 compares, 33 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 285 adds, 281 multiplies, 25
+// divides, 201 compares, 33 look-ups and 0 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -875,6 +875,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			currentTerm := -0.0002777777777777778 * (current / e.capacity)
 			if !(((e.soc >= 1 && currentTerm > 0 && socPull >= 0) || (e.soc <= 0 && currentTerm < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+2.5) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

@@ -31,7 +31,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x32782d76
+const SpecID uint32 = 0x36aed367
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -141,8 +141,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 487 adds, 444 multiplies, 58
-// divides, 239 compares, 0 look-ups and 53 calls of math functions.
+// No step, not even one that starts, takes more than 488 adds, 446 multiplies, 58
+// divides, 247 compares, 0 look-ups and 53 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -1025,6 +1025,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			k0Term := -e.k0 * ifReal(current < 0, 0.99, 1) * current
 			if !(((e.soc >= 0.99 && k0Term > 0 && socPull >= 0) || (e.soc <= 0.09 && k0Term < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.1) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

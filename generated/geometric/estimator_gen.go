@@ -35,7 +35,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x7ca7ae61
+const SpecID uint32 = 0xf1fa4e83
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -111,8 +111,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 180 adds, 132 multiplies, 23
-// divides, 219 compares, 0 look-ups and 14 calls of math functions.
+// No step, not even one that starts, takes more than 181 adds, 134 multiplies, 23
+// divides, 227 compares, 0 look-ups and 14 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -709,6 +709,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			alphaTerm := -e.alpha * current
 			if !(((e.soc >= 1 && alphaTerm > 0 && socPull >= 0) || (e.soc <= 0 && alphaTerm < 0 && socPull <= 0)) && sizeResidual < math.Abs(voltage)+0.1) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

@@ -33,7 +33,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xeacf70b5
+const SpecID uint32 = 0x0c2863b3
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -95,8 +95,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 190 adds, 130 multiplies, 10
-// divides, 164 compares, 0 look-ups and 11 calls of math functions.
+// No step, not even one that starts, takes more than 191 adds, 132 multiplies, 10
+// divides, 172 compares, 0 look-ups and 11 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -602,6 +602,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			scaledExpectedVoltage := -0.00011574074074074075 * currentPlusLeak
 			if !(((e.soc >= 1 && scaledExpectedVoltage > 0 && socPull >= 0) || (e.soc <= 0.05 && scaledExpectedVoltage < 0 && socPull <= 0)) && sizeVoltageResidual < math.Abs(voltage)+0.1) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeVoltageResidual && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

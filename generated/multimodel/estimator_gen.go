@@ -32,7 +32,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x3ab2cffe
+const SpecID uint32 = 0x5f0f4134
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -133,8 +133,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 457 adds, 328 multiplies, 67
-// divides, 252 compares, 0 look-ups and 66 calls of math functions.
+// No step, not even one that starts, takes more than 458 adds, 330 multiplies, 67
+// divides, 260 compares, 0 look-ups and 66 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -878,6 +878,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			k0Term := -e.k0 * current
 			if !(((e.soc >= 1 && k0Term > 0 && socPull >= 0) || (e.soc <= 0 && k0Term < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.1) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

@@ -73,7 +73,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xe1a5fe31
+const SpecID uint32 = 0xda05394e
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -279,7 +279,7 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 634 adds, 560 multiplies, 71
-// divides, 448 compares, 217 look-ups and 35 calls of math functions.
+// divides, 449 compares, 217 look-ups and 35 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	if e.updateDue <= e.sinceUpdate || e.renewed {
@@ -1252,7 +1252,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 		restingSegment := restingSoCSegment(resting)
 		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
 		read := restingSoCHere + since
-		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		credence := ifReal(rate < 0.01 && residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
 		tapers := 59.94 * rate
 		if math.Abs(voltage-4.2) < 0.021 && tapers > 0.2 && tapers < 1.5 && e.reviewedRate < 0.05005005 {
 			// The charge has ended.
@@ -1298,7 +1298,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 			nearestLessCountedSoC := nearest - e.countedSoC
 			recentChargeTest2 := !recentChargeTest
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
-				e.swapDoubt += windowTimePlusWindowSleep
+				e.swapDoubt += minReal(e.windowTime, 20) + e.windowSleep
 			} else {
 				e.swapDoubt = 0
 				if recentChargeTest2 {
@@ -2847,14 +2847,14 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
 	{0xc16512f3, 0, 2, false, false},  // windowStrain
 	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
-	{0x208a62f3, 0, 2, false, false},  // temperatureFrom
-	{0x40a1b2f3, 0, 2, false, false},  // temperatureTo
-	{0xc7ed3af3, 0, 2, false, false},  // temperatureFactor1
-	{0xb36ce2f3, 0, 2, false, false},  // temperatureFactor2
-	{0x4d9daaf3, 0, 2, false, false},  // temperatureFactor3
-	{0xffb972f3, 0, 2, false, false},  // temperatureFactor4
-	{0xee4b92f3, 0, 2, false, false},  // temperatureFactor5
-	{0x7fd5ef7a, 0, 4, false, false},  // lastOCVSegment
+	{0x6d979af3, 0, 2, false, false},  // temperatureFrom
+	{0xb349b2f3, 0, 2, false, false},  // temperatureTo
+	{0x2afd4af3, 0, 2, false, false},  // temperatureFactor1
+	{0x299f32f3, 0, 2, false, false},  // temperatureFactor2
+	{0xf71a92f3, 0, 2, false, false},  // temperatureFactor3
+	{0xdda022f3, 0, 2, false, false},  // temperatureFactor4
+	{0x0536faf3, 0, 2, false, false},  // temperatureFactor5
+	{0xac59177a, 0, 4, false, false},  // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

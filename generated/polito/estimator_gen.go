@@ -71,7 +71,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xf92d3c0b
+const SpecID uint32 = 0xe3b6c974
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -273,7 +273,7 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 2979 adds, 2973 multiplies, 132
-// divides, 652 compares, 1533 look-ups and 23 calls of math functions.
+// divides, 654 compares, 1533 look-ups and 23 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	if e.updateDue <= e.sinceUpdate || e.renewed {
@@ -1300,7 +1300,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 		restingSegment := restingSoCSegment(resting)
 		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
 		read := restingSoCHere + since
-		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		credence := ifReal(rate < 0.01 && residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
 		tapers := 20.09167 * rate
 		if math.Abs(voltage-3.49) < 0.01745 && tapers > 0.2 && tapers < 1.5 && e.reviewedRate < 0.1493156 {
 			// The charge has ended.
@@ -1338,7 +1338,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 			// A charger can force the voltage far above the model's. That teaches nothing, and is
 			// no swap.
 			e.voltageTrust = 0
-			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.07465782 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && e.countedSoC <= nearest
+			recentChargeTest := maxReal(e.recentCharge, rate) > 0.01 && !(rate < 0.07465782 && rate < 0.7*e.recentCharge && rate > 0.01) && credence < 1 && (e.countedSoC <= nearest || e.countedSoC > 0.85)
 			if recentChargeTest {
 				e.astray = 0
 			}
@@ -1346,7 +1346,7 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 			nearestLessCountedSoC := nearest - e.countedSoC
 			recentChargeTest2 := !recentChargeTest
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
-				e.swapDoubt += windowTimePlusWindowSleep
+				e.swapDoubt += minReal(e.windowTime, 20) + e.windowSleep
 			} else {
 				e.swapDoubt = 0
 				if recentChargeTest2 {
@@ -2976,7 +2976,7 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 1, false, false},   // windowDrop
 	{0xc16512f3, 0, 1, false, false},   // windowStrain
 	{0x1f42c2f3, 0, 1, false, false},   // windowVoltage
-	{0xbcc4a77a, 0, 3, false, false},   // lastOCVSegment
+	{0x0005377a, 0, 3, false, false},   // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

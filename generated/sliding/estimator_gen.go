@@ -39,7 +39,7 @@ const Period = 50 * time.Millisecond
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x51291491
+const SpecID uint32 = 0x0380c92e
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -113,8 +113,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 223 adds, 157 multiplies, 14
-// divides, 181 compares, 0 look-ups and 13 calls of math functions.
+// No step, not even one that starts, takes more than 224 adds, 159 multiplies, 14
+// divides, 189 compares, 0 look-ups and 13 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -657,6 +657,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			socTerm := -5.787036869791666e-06 * (0.01*e.soc + current)
 			if !(((e.soc >= 1 && socTerm > 0 && socPull >= 0) || (e.soc <= 0 && socTerm < 0 && socPull <= 0)) && sizeVoltage < math.Abs(voltage)+0.1) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeVoltage && (e.phase == 2 && e.starting <= 0) && !(e.unseen > 60) && !(e.stuckMoves > 1 || (e.stuckMoves > 0 && e.stuckQuiet < 10)) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

@@ -28,7 +28,7 @@ const Period = time.Millisecond
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xd5e7ea90
+const SpecID uint32 = 0x56f77b86
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -85,8 +85,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 609 adds, 421 multiplies, 151
-// divides, 314 compares, 0 look-ups and 74 calls of math functions.
+// No step, not even one that starts, takes more than 610 adds, 423 multiplies, 151
+// divides, 318 compares, 0 look-ups and 74 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -528,6 +528,9 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			alphaTerm := -0.001 * (e.alpha * current)
 			if !(((e.soc >= 1 && alphaTerm > 0 && socPull >= 0) || (e.soc <= 0 && alphaTerm < 0 && socPull <= 0)) && sizeResidual < math.Abs(voltage)+0.0001) {
 				contradicted = true
+				if maxReal(2*voltageExcused, 0.1*math.Abs(voltage)) < sizeResidual && (e.phase == 2 && e.starting <= 0) {
+					e.doubt += 4
+				}
 			}
 		}
 	}

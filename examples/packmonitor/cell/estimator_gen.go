@@ -46,7 +46,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xcf3ed60f
+const SpecID uint32 = 0xe42ed25b
 
 // Groups is the number of groups in series. Arrays have a value for each, counted from
 // 0.
@@ -246,7 +246,7 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 1402 adds, 993 multiplies, 180
-// divides, 1272 compares, 160 look-ups and 39 calls of math functions.
+// divides, 1276 compares, 160 look-ups and 39 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	anyRenewed := false
 	if !e.awake {
@@ -2520,7 +2520,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain, 
 		restingSegment := restingSoCSegment(resting)
 		restingSoCHere := restingSoCBase[restingSegment] + restingSoCSlope[restingSegment]*resting
 		read := restingSoCHere + since
-		credence := ifReal(residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
+		credence := ifReal(rate < 0.01 && residual+resistanceRatioTerm*drop < -3*allowed && restingSoCHere < 0.15, 1, 1/(1+400*(lastingLoad*lastingLoad)))
 		tapers := 20 * rate
 		if math.Abs(voltage-4.18) < 0.0209 && tapers > 0.2 && tapers < 1.5 && e.groups[k].reviewedRate < 0.15 {
 			// The charge has ended.
@@ -2566,7 +2566,7 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain, 
 			nearestLessCountedSoC := nearest - e.groups[k].countedSoC
 			recentChargeTest2 := !recentChargeTest
 			if 0.04+0.3*math.Abs(fadeSpan) < math.Abs(nearestLessCountedSoC)-margin && recentChargeTest2 {
-				e.groups[k].swapDoubt += windowTimePlusWindowSleep
+				e.groups[k].swapDoubt += minReal(e.groups[k].windowTime, 20) + e.groups[k].windowSleep
 			} else {
 				e.groups[k].swapDoubt = 0
 				if recentChargeTest2 {
@@ -3741,7 +3741,7 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf7, 0, 1, false, false}, // windowDrop
 	{0xc16512f7, 0, 1, false, false}, // windowStrain
 	{0x1f42c2f7, 0, 1, false, false}, // windowVoltage
-	{0x7a5eaf7e, 0, 3, false, false}, // lastOCVSegment
+	{0xdce49f7e, 0, 3, false, false}, // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{
