@@ -299,6 +299,12 @@ func Clamp(x algebra.Expr, to algebra.Interval) algebra.Expr {
 	return x
 }
 
+// Between is like [Clamp], for ends that are expressions.
+func Between(x, low, high algebra.Expr) algebra.Expr { return algebra.Min(algebra.Max(x, low), high) }
+
+// Square returns x times itself.
+func Square(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
+
 // OnBound returns the condition that x is on or beyond an end of a range. It is false unless both ends are finite.
 func OnBound(x algebra.Expr, of algebra.Interval) algebra.Expr {
 	if !of.Finite() {

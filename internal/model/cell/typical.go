@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/obsgen/obsgen/algebra"
+	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/base/units"
 	"github.com/obsgen/obsgen/internal/spec"
 )
@@ -33,11 +34,16 @@ func (c *Cell) Typical() map[string]float64 {
 func (c *Cell) Steady(from map[string]float64, current float64) map[string]float64 {
 	point := maps.Clone(from)
 	point[c.Current.Name] = current
+	pairs := c.Pairs()
+	changes, slopes := map[string]algebra.Expr{}, map[string]algebra.Expr{}
+	for _, v := range pairs {
+		changes[v.Name] = c.Model.Change(v.Name)
+		slopes[v.Name] = algebra.Diff(changes[v.Name], v.Name)
+	}
 	for range steadyRounds {
-		for _, v := range c.Pairs() {
-			change := c.Model.Change(v.Name)
-			move := -algebra.Eval(change, point) / algebra.Eval(algebra.Diff(change, v.Name), point)
-			if !math.IsNaN(move) && !math.IsInf(move, 0) {
+		for _, v := range pairs {
+			move := -algebra.Eval(changes[v.Name], point) / algebra.Eval(slopes[v.Name], point)
+			if num.Finite(move) {
 				point[v.Name] += move
 			}
 		}

@@ -111,7 +111,7 @@ func (f *Frame) Field(field step.Field) algebra.Expr { return f.program.AddField
 
 // Helper adds a procedure over the fields, for the hooks to call. Its doc continues a sentence that starts with its name.
 func (f *Frame) Helper(name, doc string, build func(b *step.Block)) *step.Proc {
-	return f.program.AddHelper(name, doc, nil, func(b *step.Block, _ []algebra.Expr) { build(b) })
+	return f.Procedure(name, doc, nil, func(b *step.Block, _ []algebra.Expr) { build(b) })
 }
 
 // Value returns the field of a state or an unknown. Of an input or an output it returns the

@@ -3,6 +3,7 @@ package gauge
 import (
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
+	"github.com/obsgen/obsgen/internal/step"
 )
 
 // Short names, so that the formulas of this package read as formulas.
@@ -32,7 +33,7 @@ func times(factor float64, x expr) expr { return mul(number(factor), x) }
 
 func positive(x expr) expr { return less(zero, x) }
 
-func clamp(x, lo, hi expr) expr { return least(most(x, lo), hi) }
+func clamp(x, lo, hi expr) expr { return step.Between(x, lo, hi) }
 
 // toward returns what moves x by a share of the way to an aim.
 func toward(x, aim, share expr) expr { return mul(share, sub(aim, x)) }

@@ -42,7 +42,7 @@ func (k *Filter) correct(b *step.Block, readings []frame.Reading, score *Score) 
 			u := update{Filter: k, output: k.Model.Outputs[i], measured: r.Measured, noise: squared(k.noise[i]), score: score}
 			if skew := Skew(k.frame, k.Model, u.output, k.point()); !skew.IsZero() {
 				b.Comment("%s may have been read under the load of the sample before.", u.output.Name)
-				u.noise = b.Let(u.output.Name+"_doubt", algebra.Add(u.noise, square(b.Let("skew", skew))))
+				u.noise = b.Let(u.output.Name+"_doubt", algebra.Add(u.noise, step.Square(b.Let("skew", skew))))
 			}
 			b.IfElse(algebra.Not(u.beyondRange(b)), u.offPlateau, u.onlyWeigh)
 			if i < len(readings)-1 || k.namespace != "" {
@@ -208,7 +208,7 @@ func (u update) weigh(b *step.Block, residual, variance algebra.Expr) {
 	}
 	variance = b.Let(u.output.Name+"_variance", variance)
 	surprise := b.Let(u.output.Name+"_surprise", algebra.Div(residual, algebra.Sqrt(variance)))
-	b.Add(u.score.Likelihood, algebra.Div(algebra.Add(algebra.Ln(variance), square(surprise)), algebra.Int(-2)))
+	b.Add(u.score.Likelihood, algebra.Div(algebra.Add(algebra.Ln(variance), step.Square(surprise)), algebra.Int(-2)))
 	b.Add(u.score.Surprise, surprise)
 }
 

@@ -52,8 +52,6 @@ func dot(x, y []algebra.Expr) algebra.Expr {
 	return sum
 }
 
-func square(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
-
 // Reset makes the covariance diagonal, with these standard deviations.
 func (p Covariance) Reset(b *step.Block, spreads []float64) {
 	for i, row := range p.u {
@@ -86,7 +84,7 @@ func (p Covariance) Grow(b *step.Block, share algebra.Expr, ceilings []float64) 
 			b.Add(d, algebra.Mul(share, d))
 			for i := range j {
 				u := p.u[i][j]
-				b.If(algebra.Less(squared(ceilings[i]), algebra.Mul(square(u), d)), func(b *step.Block) { b.Add(u, algebra.Neg(algebra.Mul(share, u))) })
+				b.If(algebra.Less(squared(ceilings[i]), algebra.Mul(step.Square(u), d)), func(b *step.Block) { b.Add(u, algebra.Neg(algebra.Mul(share, u))) })
 			}
 		})
 	}
@@ -105,7 +103,7 @@ func (p Covariance) Measure(b *step.Block, slopes []algebra.Expr, noise float64)
 // detach drops the correlations of one value with the others, and keeps every variance.
 func (p Covariance) detach(b *step.Block, i int) {
 	for k := range i {
-		b.Add(p.d[k], algebra.Mul(square(p.u[k][i]), p.d[i]))
+		b.Add(p.d[k], algebra.Mul(step.Square(p.u[k][i]), p.d[i]))
 		b.Set(p.u[k][i], zero)
 	}
 	b.Set(p.d[i], p.Variance(i))

@@ -69,7 +69,7 @@ func (k *Filter) gapRow(b *step.Block, i int, periods algebra.Expr) (row []algeb
 	counted := periods // of which the value remembers
 	if own != one {
 		row[i] = b.Let(v.Name+"_left", algebra.Exp(algebra.Mul(periods, algebra.Ln(own))))
-		counted = algebra.Min(periods, algebra.Div(one, algebra.Max(algebra.Sub(one, square(own)), algebra.Decimal(1/longestRest))))
+		counted = algebra.Min(periods, algebra.Div(one, algebra.Max(algebra.Sub(one, step.Square(own)), algebra.Decimal(1/longestRest))))
 	}
 	for j, p := range k.vars {
 		if k.paces(j, i) {

@@ -21,7 +21,7 @@ func (k *Filter) Know(b *step.Block, name string, within algebra.Expr) {
 func (p Covariance) Know(b *step.Block, name string, within algebra.Expr) {
 	if i := slices.Index(p.names, name); i >= 0 {
 		p.detach(b, i)
-		b.Set(p.d[i], algebra.Max(square(algebra.Div(within, algebra.Int(2))), algebra.Decimal(leastVariance)))
+		b.Set(p.d[i], algebra.Max(step.Square(algebra.Div(within, algebra.Int(2))), algebra.Decimal(leastVariance)))
 	}
 }
 

@@ -58,7 +58,7 @@ func (k *Filter) processNoise(i int) algebra.Expr {
 	}
 	q := algebra.Max(squared(k.drift[i]), algebra.Decimal(leastVariance))
 	if k.slip[i] > 0 {
-		q = algebra.Add(q, algebra.Mul(squared(k.slip[i]), square(k.Model.Change(k.vars[i].Name))))
+		q = algebra.Add(q, algebra.Mul(squared(k.slip[i]), step.Square(k.Model.Change(k.vars[i].Name))))
 	}
 	return q
 }

@@ -25,15 +25,11 @@ func number(x float64) algebra.Expr { return algebra.Decimal(num.Round(x, digits
 
 func times(factor float64, x algebra.Expr) algebra.Expr { return algebra.Mul(number(factor), x) }
 
-func square(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
-
 func above(x algebra.Expr, limit float64) algebra.Expr { return algebra.Less(number(limit), x) }
 
 func below(x algebra.Expr, limit float64) algebra.Expr { return algebra.Less(x, number(limit)) }
 
-func positive(x algebra.Expr) algebra.Expr { return algebra.Max(x, zero) }
-
-func between(x, low, high algebra.Expr) algebra.Expr { return algebra.Min(algebra.Max(x, low), high) }
+func atLeastZero(x algebra.Expr) algebra.Expr { return algebra.Max(x, zero) }
 
 // fading returns what is left of 1 after x time constants. It is within a few hundredths of exp(−x), and cheaper.
 func fading(x algebra.Expr) algebra.Expr {

@@ -31,7 +31,7 @@ func (l *layer) known(b *step.Block, name string, within algebra.Expr) {
 	if name != cell.SoCName {
 		return
 	}
-	spread := b.Let("spread", between(times(0.5/l.Full, within), number(leastKnownSpread), one))
+	spread := b.Let("spread", step.Between(times(0.5/l.Full, within), number(leastKnownSpread), one))
 	l.filter.setSoC(b, l.soc(), spread)
 	l.bound(b, around(l.soc(), times(2, spread)))
 	b.Set(l.verdict.anchored, step.True)

@@ -104,7 +104,7 @@ func (l *layer) holdBelowFull(b *step.Block, p lapse, m means) {
 		return
 	}
 	b.If(above(m.resting, (1+overMargin)*top), func(b *step.Block) {
-		most := b.Let("most_soc", algebra.Sub(one, between(p.rate, zero, number(mostLacking))))
+		most := b.Let("most_soc", algebra.Sub(one, step.Between(p.rate, zero, number(mostLacking))))
 		soc := l.frame.Value(cell.SoCName)
 		b.Set(soc, algebra.Min(soc, times(l.Full, most)))
 		b.Set(l.filter.soc, algebra.Min(l.filter.soc, most))

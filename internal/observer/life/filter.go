@@ -89,7 +89,7 @@ func (k filter) isolate(b *step.Block, row int, spread algebra.Expr) {
 			b.Set(k.covariance[row][j], zero)
 		}
 	}
-	b.Set(k.covariance[row][row], square(spread))
+	b.Set(k.covariance[row][row], step.Square(spread))
 }
 
 func (k filter) setSoC(b *step.Block, soc, spread algebra.Expr) {
@@ -108,8 +108,6 @@ func (k filter) setOffset(b *step.Block, offset algebra.Expr, spread float64) {
 	k.isolate(b, offsetRow, number(spread))
 }
 
-func (k filter) forgetSensor(b *step.Block) { k.setOffset(b, zero, offsetSpread) }
-
 // absurd is the condition that the offset has run to the end of its range.
 func (k filter) absurd() algebra.Expr {
 	return above(algebra.Abs(k.offset), (1-negligible)*offsetRange.Hi*k.oneC)
@@ -119,7 +117,7 @@ func (k filter) absurd() algebra.Expr {
 // be another, or a wrong health or offset may be what led the count astray.
 func (k filter) reopen(b *step.Block) {
 	doubt := func(row int, spread algebra.Expr) {
-		b.Set(k.covariance[row][row], algebra.Max(k.covariance[row][row], square(spread)))
+		b.Set(k.covariance[row][row], algebra.Max(k.covariance[row][row], step.Square(spread)))
 	}
 	faded := algebra.Abs(algebra.Sub(algebra.Div(one, k.health), one))
 	doubt(fadeRow, algebra.Add(number(swapSpread), times(strangeShare, faded)))
@@ -150,15 +148,15 @@ func (k filter) predict(b *step.Block, p lapse) {
 	b.Comment("A current that was not measured has one sign, so its doubt adds to the spread and not to the variance.")
 	unseen := algebra.Add(times(sleepSpread/hour, p.asleep), times(blindSpread/hour, p.blind), times(spillSpread, p.spilt))
 	b.If(above(unseen, 0), func(b *step.Block) {
-		spread := algebra.Add(algebra.Sqrt(positive(k.variance())), algebra.Min(unseen, one))
-		b.Set(k.variance(), square(spread))
+		spread := algebra.Add(algebra.Sqrt(atLeastZero(k.variance())), algebra.Min(unseen, one))
+		b.Set(k.variance(), step.Square(spread))
 	})
 	b.Add(k.variance(), times(countNoise*countNoise, p.flow))
 	b.Set(k.variance(), algebra.Max(k.variance(), number(leastKnownSpread*leastKnownSpread)))
 
 	b.Comment("The offset and the health drift, until as little is known of them as at first.")
 	drift := func(row int, by algebra.Expr, spread float64) {
-		b.Add(P[row][row], between(algebra.Sub(number(spread*spread), P[row][row]), zero, by))
+		b.Add(P[row][row], step.Between(algebra.Sub(number(spread*spread), P[row][row]), zero, by))
 	}
 	drift(offsetRow, times(offsetDrift*offsetDrift/day, p.seconds()), offsetSpread)
 	drift(fadeRow, algebra.Add(times(fadeRate*fadeRate, p.flow), times(calendarRate*calendarRate/day, p.seconds())), healthSpread)
@@ -179,18 +177,18 @@ func (k filter) admit(b *step.Block, surprise, variance, credence algebra.Expr) 
 	P := k.covariance
 	variance = b.Var("variance", step.Real, variance)
 	allowed := times(admitSigmas*admitSigmas, algebra.Add(k.variance(), variance))
-	lack := b.Let("lack", algebra.Sub(square(surprise), allowed))
+	lack := b.Let("lack", algebra.Sub(step.Square(surprise), allowed))
 	b.If(above(lack, 0), func(b *step.Block) {
 		jumps := [rows]algebra.Expr{
 			offsetRow: number(offsetJump),
-			fadeRow:   algebra.Add(number(fadeJump), times(fadeGap, algebra.Mul(credence, algebra.Min(square(k.span(fadeRow)), one)))),
+			fadeRow:   algebra.Add(number(fadeJump), times(fadeGap, algebra.Mul(credence, algebra.Min(step.Square(k.span(fadeRow)), one)))),
 		}
 		var spans, room [rows]algebra.Expr
 		explicable := number(negligible * negligible)
 		for row := socRow + 1; row < rows; row++ {
 			spans[row] = b.Let(rowNames[row]+"_span", k.span(row))
-			room[row] = b.Let(rowNames[row]+"_room", positive(algebra.Sub(square(jumps[row]), P[row][row])))
-			explicable = algebra.Add(explicable, algebra.Mul(room[row], square(spans[row])))
+			room[row] = b.Let(rowNames[row]+"_room", atLeastZero(algebra.Sub(step.Square(jumps[row]), P[row][row])))
+			explicable = algebra.Add(explicable, algebra.Mul(room[row], step.Square(spans[row])))
 		}
 		explained := b.Let("explained", algebra.Min(lack, algebra.Mul(explicable, credence)))
 		for row := socRow + 1; row < rows; row++ {
@@ -225,9 +223,9 @@ func (k filter) correct(b *step.Block, p lapse, surprise, variance algebra.Expr)
 	move := b.Let("move", algebra.Mul(gain, surprise))
 	b.Add(k.soc, move)
 	offset := algebra.Add(k.offset, times(k.oneC, algebra.Mul(slopes[offsetRow], move)))
-	b.Set(k.offset, between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
+	b.Set(k.offset, step.Between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
 	fade := algebra.Add(algebra.Div(one, k.health), algebra.Mul(slopes[fadeRow], move))
-	b.Set(k.health, algebra.Div(one, between(fade, number(1/healthRange.Hi), number(1/healthRange.Lo))))
+	b.Set(k.health, algebra.Div(one, step.Between(fade, number(1/healthRange.Hi), number(1/healthRange.Lo))))
 
 	// The row of the SoC comes last, since the others read it.
 	for i := rows - 1; i > socRow; i-- {

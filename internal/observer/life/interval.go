@@ -40,7 +40,7 @@ func around(soc, margin algebra.Expr) bounds {
 }
 
 // hold returns the point of the interval that is nearest to a SoC.
-func (i bounds) hold(soc algebra.Expr) algebra.Expr { return between(soc, i.low, i.high) }
+func (i bounds) hold(soc algebra.Expr) algebra.Expr { return step.Between(soc, i.low, i.high) }
 
 // farthestFrom returns the distance from a SoC to the farther end.
 func (i bounds) farthestFrom(soc algebra.Expr) algebra.Expr {
@@ -50,8 +50,8 @@ func (i bounds) farthestFrom(soc algebra.Expr) algebra.Expr {
 // bound sets the interval. It never closes on an end of the range, since the count may have passed that end.
 func (l *layer) bound(b *step.Block, i bounds) {
 	span, least := l.Span(), leastLag*l.Full
-	b.Set(l.verdict.low, between(times(l.Full, i.low), number(span.Lo), number(span.Hi-least)))
-	b.Set(l.verdict.high, between(times(l.Full, i.high), number(span.Lo+least), number(span.Hi)))
+	b.Set(l.verdict.low, step.Between(times(l.Full, i.low), number(span.Lo), number(span.Hi-least)))
+	b.Set(l.verdict.high, step.Between(times(l.Full, i.high), number(span.Lo+least), number(span.Hi)))
 }
 
 // approach returns an interval on the way from the last one to the next. It widens at
@@ -59,8 +59,8 @@ func (l *layer) bound(b *step.Block, i bounds) {
 func (l *layer) approach(b *step.Block, p lapse, r reading, next bounds) bounds {
 	atOnce := algebra.Or(below(r.halfWidth(), narrowWidth), l.allowance.first())
 	kept := b.Let("kept", algebra.If(atOnce, zero, fading(times(1.0/lastingSeconds, p.seconds()))))
-	rise := positive(algebra.Sub(next.low, times(1/l.Full, l.verdict.low)))
-	fall := positive(algebra.Sub(times(1/l.Full, l.verdict.high), next.high))
+	rise := atLeastZero(algebra.Sub(next.low, times(1/l.Full, l.verdict.low)))
+	fall := atLeastZero(algebra.Sub(times(1/l.Full, l.verdict.high), next.high))
 	return bounds{
 		low:  b.Let("low", algebra.Sub(next.low, algebra.Mul(kept, rise))),
 		high: b.Let("high", algebra.Add(next.high, algebra.Mul(kept, fall))),
@@ -75,8 +75,8 @@ func (l *layer) cut(b *step.Block, p lapse, r reading) {
 	outer := around(l.filter.soc, margin)
 	inner := around(l.filter.soc, b.Let("least_margin", algebra.Min(margin, number(leastMargin))))
 	next := l.approach(b, p, r, bounds{
-		low:  between(r.low, outer.low, inner.low),
-		high: between(r.high, inner.high, outer.high),
+		low:  step.Between(r.low, outer.low, inner.low),
+		high: step.Between(r.high, inner.high, outer.high),
 	})
 	lasting := above(l.verdict.astray, lastingSeconds)
 	l.bound(b, bounds{

@@ -119,13 +119,9 @@ func (l *layer) unsure() algebra.Expr {
 	return algebra.Or(above(width, unsureWidth*l.Full), above(l.verdict.doubt, 0))
 }
 
+// reset returns all that was learnt to what is assumed of any cell and sensor.
 func (l *layer) reset(b *step.Block) {
-	l.filter.forgetSensor(b)
-	l.forgetCell(b)
-}
-
-// forgetCell returns all that was learnt of the cell to what is assumed of any cell.
-func (l *layer) forgetCell(b *step.Block) {
+	l.filter.setOffset(b, zero, offsetSpread)
 	l.filter.setHealth(b, one, healthSpread)
 	l.resistance.set(b, one, ratioSpread)
 	l.forgetSoC(b)

@@ -75,11 +75,11 @@ func (l *layer) remember(b *step.Block, p lapse) {
 	b.Add(a.charging, algebra.Mul(share, algebra.Sub(p.rate, a.charging)))
 
 	refused := algebra.Div(l.window.refused, algebra.Max(algebra.Add(l.window.refused, l.window.samples), one))
-	b.Set(a.refused, positive(algebra.Add(a.refused, times(1.0/refusedWindows, algebra.Sub(refused, a.refused)), number(-negligible))))
+	b.Set(a.refused, atLeastZero(algebra.Add(a.refused, times(1.0/refusedWindows, algebra.Sub(refused, a.refused)), number(-negligible))))
 
 	left := fading(times(1/max(l.settling, reviewSeconds), p.seconds()))
-	b.Set(a.unsettled, positive(algebra.Sub(algebra.Mul(a.unsettled, left), number(negligible))))
-	b.Set(a.unlatched, positive(algebra.Sub(a.unlatched, times(1/latchTravel, algebra.Abs(p.counted)))))
+	b.Set(a.unsettled, atLeastZero(algebra.Sub(algebra.Mul(a.unsettled, left), number(negligible))))
+	b.Set(a.unlatched, atLeastZero(algebra.Sub(a.unlatched, times(1/latchTravel, algebra.Abs(p.counted)))))
 }
 
 // A reading is the SoCs that the voltage allows.
@@ -99,12 +99,12 @@ func (l *layer) read(b *step.Block, p lapse, m means, last sample) reading {
 	b.Comment("How far may the voltage be from its model?")
 	allowed := b.Let("allowed", l.allowedError(p, m, last))
 	// The inverses have the error at rest in them, each at its own SoC.
-	slack := b.Let("slack", positive(algebra.Sub(allowed, last.restError)))
+	slack := b.Let("slack", atLeastZero(algebra.Sub(allowed, last.restError)))
 	load := b.Let("lasting_load", algebra.Max(l.allowance.load, p.load))
 	ofPulses := algebra.Min(times(lagPerPulse, l.allowance.pulses), number(mostPulseLag))
 	lag := b.Let("lag", algebra.Add(number(leastLag), times(lagPerC, load), ofPulses, l.warp()))
 
-	quiet := algebra.Div(one, algebra.Add(one, square(times(1/quietLoad, load))))
+	quiet := algebra.Div(one, algebra.Add(one, step.Square(times(1/quietLoad, load))))
 	residual := algebra.Add(m.residual, l.resistance.extra(m.drop))
 	collapsed := algebra.And(
 		below(p.rate, leastCharging),
@@ -145,13 +145,13 @@ func (l *layer) startError() algebra.Expr {
 // do not wear alike, so the middle of the curve moves while its ends stay.
 func (l *layer) warp() algebra.Expr {
 	middle := times(4, algebra.Mul(l.soc(), algebra.Sub(one, l.soc())))
-	return times(warpShare, algebra.Mul(positive(algebra.Sub(one, l.filter.health)), positive(middle)))
+	return times(warpShare, algebra.Mul(atLeastZero(algebra.Sub(one, l.filter.health)), atLeastZero(middle)))
 }
 
 // allowedError sums the causes for which the voltage may miss its model. They are independent, so their squares add.
 func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 	a, r := l.allowance, l.resistance
-	ofModel := algebra.Add(last.modelError, times(pulseShare, positive(algebra.Sub(m.strain, last.strain))))
+	ofModel := algebra.Add(last.modelError, times(pulseShare, atLeastZero(algebra.Sub(m.strain, last.strain))))
 	ofAge := algebra.Add(
 		times(2, algebra.Mul(algebra.Sqrt(r.variance), m.strain)),
 		times(agedShare, algebra.Abs(r.extra(m.strain))),
@@ -163,8 +163,8 @@ func (l *layer) allowedError(p lapse, m means, last sample) algebra.Expr {
 		algebra.If(a.first(), number(defaultSigmas*l.Voltage.Noise.Or(0)), zero),
 	)
 	periods := algebra.Max(times(1/l.Model.Period, p.awake), one)
-	missing := positive(algebra.Sub(one, algebra.Div(l.window.samples, periods)))
+	missing := atLeastZero(algebra.Sub(one, algebra.Div(l.window.samples, periods)))
 	ofGaps := algebra.Div(times(gapShare, algebra.Mul(missing, m.strain)), algebra.Sqrt(l.window.samples))
 	ofVoltmeter := number(voltmeterError * l.level)
-	return algebra.Sqrt(algebra.Add(square(ofModel), square(ofAge), square(ofStart), square(ofGaps), square(ofVoltmeter)))
+	return algebra.Sqrt(algebra.Add(step.Square(ofModel), step.Square(ofAge), step.Square(ofStart), step.Square(ofGaps), step.Square(ofVoltmeter)))
 }

@@ -71,12 +71,12 @@ func (r resistance) predict(b *step.Block, p lapse) {
 
 // correct learns from a change of the model's drop, and what the residual did then.
 func (r resistance) correct(b *step.Block, change, fall, noise algebra.Expr) {
-	doubt := algebra.Add(algebra.Mul(algebra.Add(r.variance, number(stepSpread*stepSpread)), square(change)), square(noise))
+	doubt := algebra.Add(algebra.Mul(algebra.Add(r.variance, number(stepSpread*stepSpread)), step.Square(change)), step.Square(noise))
 	gain := b.Let("ratio_gain", algebra.Div(algebra.Mul(r.variance, change), doubt))
 
 	// One window that is far off, as when the cell is swapped, counts for no more than a doubling.
 	limit := algebra.Mul(r.ratio, algebra.Abs(change))
-	surprise := between(algebra.Sub(fall, r.extra(change)), algebra.Neg(limit), limit)
+	surprise := step.Between(algebra.Sub(fall, r.extra(change)), algebra.Neg(limit), limit)
 	b.Set(r.ratio, step.Clamp(algebra.Add(r.ratio, algebra.Mul(gain, surprise)), ratioRange))
 	b.Set(r.variance, algebra.Mul(r.variance, algebra.Sub(one, algebra.Mul(gain, change))))
 }

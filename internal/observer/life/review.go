@@ -143,7 +143,7 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 	outside := b.Let("outside", algebra.And(algebra.Not(inside), believed))
 
 	// A count that slept has missed a drain, so even a wide reading is better than none.
-	woken := algebra.And(above(p.asleep, 0), algebra.Less(square(r.halfWidth()), times(wokenSigmas*wokenSigmas, k.variance())))
+	woken := algebra.And(above(p.asleep, 0), algebra.Less(step.Square(r.halfWidth()), times(wokenSigmas*wokenSigmas, k.variance())))
 
 	// From outside, only the side of the reading that faces the count matters.
 	halfWidth := b.Let("half_width", algebra.If(outside, algebra.Abs(algebra.Sub(nearest, r.soc)), r.halfWidth()))
@@ -152,9 +152,9 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 		aim := b.Let("aim", algebra.If(narrow, r.soc, nearest))
 		spread := algebra.If(narrow, times(0.5, algebra.Max(halfWidth, number(leastLag))), algebra.Add(number(edgeSpread), r.lag))
 		surprise := b.Let("surprise", algebra.Sub(aim, k.soc))
-		apart := algebra.Less(times(4, k.variance()), square(algebra.Sub(nearest, k.soc)))
+		apart := algebra.Less(times(4, k.variance()), step.Square(algebra.Sub(nearest, k.soc)))
 		credence := b.Let("belief", algebra.If(algebra.And(apart, above(v.astray, stubbornSeconds)), one, r.credence))
-		gain := k.correct(b, p, surprise, k.admit(b, surprise, square(spread), credence))
+		gain := k.correct(b, p, surprise, k.admit(b, surprise, step.Square(spread), credence))
 
 		soc := l.frame.Value(cell.SoCName)
 		b.Add(soc, algebra.Mul(gain, algebra.Sub(times(l.Full, aim), soc)))
@@ -166,7 +166,7 @@ func (l *layer) learn(b *step.Block, p lapse, r reading, nearest algebra.Expr) {
 // trust returns the share of the residual that the method may see: as much as the voltage knows, against the count.
 func (l *layer) trust(r reading, outside algebra.Expr) algebra.Expr {
 	doubt := times(4, l.filter.variance())
-	trust := algebra.Div(doubt, square(r.halfWidth()))
+	trust := algebra.Div(doubt, step.Square(r.halfWidth()))
 	if l.plateau {
 		trust = algebra.If(below(r.halfWidth(), trustWidth), trust, zero)
 	} else {
@@ -176,5 +176,5 @@ func (l *layer) trust(r reading, outside algebra.Expr) algebra.Expr {
 
 	// At a knee the method would soon take the voltage at its word, and undo the filter's weighing.
 	gentle := algebra.If(outside, one, algebra.Min(one, algebra.Div(number(usualSlope*l.level), r.slope)))
-	return algebra.Mul(square(gentle), algebra.Min(one, trust))
+	return algebra.Mul(step.Square(gentle), algebra.Min(one, trust))
 }

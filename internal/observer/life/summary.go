@@ -44,7 +44,7 @@ func (l *layer) summarise(b *step.Block) (lapse, means) {
 	p.rate = b.Let("rate", algebra.Mul(perHour, p.counted))
 	renewal := algebra.Add(times(1/renewalTravel, algebra.Abs(p.counted)), times(1/renewalSeconds, p.seconds()))
 	p.renewed = b.Let("renewed", algebra.Sub(one, fading(renewal)))
-	p.spilt = b.Let("spilt", algebra.If(l.overcharged(m), positive(p.counted), zero))
+	p.spilt = b.Let("spilt", algebra.If(l.overcharged(m), atLeastZero(p.counted), zero))
 
 	load := algebra.Mul(perHour, p.flow)
 	if l.hourDrop > 0 {

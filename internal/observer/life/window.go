@@ -144,7 +144,7 @@ func (l *layer) after(b *step.Block, _ []frame.Reading) {
 
 	b.Comment("Hold the estimate inside its interval.")
 	soc := f.Value(cell.SoCName)
-	b.Set(soc, between(soc, l.verdict.low, l.verdict.high))
+	b.Set(soc, step.Between(soc, l.verdict.low, l.verdict.high))
 }
 
 func (l *layer) advance(b *step.Block, seconds algebra.Expr) {

@@ -80,7 +80,7 @@ func (c *closedForm) update(b *step.Block, weight algebra.Expr) {
 		for n := range len(c.load.pivots) - 1 {
 			terms = append(terms, j.values[algebra.Primed(c.Inputs[0].Name, n)])
 		}
-		c.sums.gather(b, c.power, algebra.Add(algebra.Mul(weight, square(terms[len(terms)-1])), algebra.Decimal(leastPower)))
+		c.sums.gather(b, c.power, algebra.Add(algebra.Mul(weight, step.Square(terms[len(terms)-1])), algebra.Decimal(leastPower)))
 		c.load.take(b, terms, weight)
 	}
 }

@@ -104,7 +104,7 @@ func (e *emitter) significant(b *step.Block, divisor *algebra.Poly, coefficients
 		variance = algebra.Add(variance, algebra.Mul(r.spread(b, slopes), r.misfit))
 	}
 	alike := e.lag() / e.Period // samples whose residuals the filter makes much the same
-	return algebra.Less(algebra.Mul(number(divisorSigmas*divisorSigmas*alike), variance), algebra.Mul(e.count, square(algebra.Substitute(divisor.Expr(), coefficients))))
+	return algebra.Less(algebra.Mul(number(divisorSigmas*divisorSigmas*alike), variance), algebra.Mul(e.count, step.Square(algebra.Substitute(divisor.Expr(), coefficients))))
 }
 
 // startDerived gives each held value a start: from the unknowns if there is a guess for

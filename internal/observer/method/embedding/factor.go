@@ -117,7 +117,7 @@ func (f *factor) spread(b *step.Block, g []algebra.Expr) algebra.Expr {
 			g[j] = algebra.Sub(g[j], algebra.Mul(f.upper[i][j], g[i]))
 		}
 		g[j] = b.Let("slope", g[j])
-		sum = algebra.Add(sum, algebra.Div(square(g[j]), f.pivots[j]))
+		sum = algebra.Add(sum, algebra.Div(step.Square(g[j]), f.pivots[j]))
 	}
 	return sum
 }

@@ -24,8 +24,6 @@ const (
 
 func number(x float64) algebra.Expr { return algebra.Decimal(num.Round(x, designDigits)) }
 
-func square(e algebra.Expr) algebra.Expr { return algebra.Mul(e, e) }
-
 // A bank passes each input and output through the same chain of lags 1/(ε·s + 1), by
 // Euler's method. Every kind of filter is a way to read the stages of that chain.
 type bank struct {
@@ -114,7 +112,7 @@ func (k *bank) variance(v spec.Variable, levels ...algebra.Expr) algebra.Expr {
 	}
 	sum := algebra.Int(0)
 	for _, level := range levels {
-		sum = algebra.Add(sum, square(level))
+		sum = algebra.Add(sum, step.Square(level))
 	}
 	return algebra.Mul(number(share*share), sum)
 }
@@ -220,7 +218,7 @@ func (j *jets) noise(p *algebra.Poly) algebra.Expr {
 		spread := algebra.Int(0)
 		for n := range j.depth {
 			if name := algebra.Primed(v.Name, n); j.values[name].Valid() && p.Degree(name) > 0 {
-				spread = algebra.Add(spread, algebra.Mul(number(j.gain(n)), square(j.bind(p.Diff(name)))))
+				spread = algebra.Add(spread, algebra.Mul(number(j.gain(n)), step.Square(j.bind(p.Diff(name)))))
 			}
 		}
 		sum = algebra.Add(sum, algebra.Mul(spread, j.variance(v, j.values[v.Name])))

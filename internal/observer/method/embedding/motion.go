@@ -58,7 +58,7 @@ func (m *motion) look(b *step.Block) (loaded, stale algebra.Expr) {
 			break
 		}
 		reading, stages := m.frame.Value(v.Name), m.bank.stages[v.Name]
-		movement := b.Let(v.Name+"_movement", square(algebra.Sub(reading, stages[0])))
+		movement := b.Let(v.Name+"_movement", step.Square(algebra.Sub(reading, stages[0])))
 		noise := algebra.Mul(algebra.Int(movingSigmas*movingSigmas), m.bank.variance(v, reading, stages[len(stages)-1]))
 		moves := b.Let(v.Name+"_moves", algebra.Less(noise, movement))
 		moving = algebra.Or(moving, moves)
@@ -85,7 +85,7 @@ func (m *motion) moved(seconds float64) algebra.Expr {
 
 // change returns the squared change of a signal since the last sample.
 func (m *motion) change(name string) algebra.Expr {
-	return square(algebra.Sub(m.frame.Value(name), m.frame.Previous(name)))
+	return step.Square(algebra.Sub(m.frame.Value(name), m.frame.Previous(name)))
 }
 
 func (m *motion) predict(b *step.Block) {

@@ -105,7 +105,7 @@ func (r *regression) excited(b *step.Block, offset int, linear bool) algebra.Exp
 	for j := range noises {
 		for i, earlier := range noises[:j] {
 			if earlier.Valid() && noises[j].Valid() {
-				noises[j] = algebra.Add(noises[j], algebra.Mul(square(r.upper[i][j]), earlier))
+				noises[j] = algebra.Add(noises[j], algebra.Mul(step.Square(r.upper[i][j]), earlier))
 			}
 		}
 		if noises[j].Valid() {
@@ -129,7 +129,7 @@ func (r *regression) stretch(b *step.Block) algebra.Expr {
 	b.Comment("What noise does not account for is taken as a drift of %s.", r.Output)
 	last := len(r.Terms) - 1
 	excess := algebra.Max(algebra.Sub(r.misfit, algebra.Mul(algebra.Int(unlike), r.noise)), zero)
-	explained := algebra.Add(algebra.Mul(r.pivots[last], square(r.upper[last][last+1])), algebra.Decimal(tiny))
+	explained := algebra.Add(algebra.Mul(r.pivots[last], step.Square(r.upper[last][last+1])), algebra.Decimal(tiny))
 	return b.Let("stretch", algebra.Min(algebra.Add(one, algebra.Div(excess, explained)), algebra.Int(mostStretch)))
 }
 
@@ -141,7 +141,7 @@ func (r *regression) responds() algebra.Expr {
 	}
 	explained := zero
 	for _, i := range r.driven {
-		explained = algebra.Add(explained, algebra.Mul(r.pivots[i], square(r.upper[i][len(r.pivots)])))
+		explained = algebra.Add(explained, algebra.Mul(r.pivots[i], step.Square(r.upper[i][len(r.pivots)])))
 	}
 	return algebra.Less(algebra.Mul(algebra.Int(unlike), r.misfit), explained)
 }

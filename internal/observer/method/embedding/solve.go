@@ -103,7 +103,7 @@ func (v evaluation) walk(b *step.Block, all, left []inverse.Step, ok algebra.Exp
 		b.Comment("%s is one of the two roots of a quadratic. Neither form of a root subtracts near equals.", s.Name)
 		c := s.RootOf.Coefficients(s.Name)
 		c0, c1, c2 := b.Let("c0", v.bind(c[0])), b.Let("c1", v.bind(c[1])), b.Let("c2", v.bind(c[2]))
-		discriminant := b.Let("discriminant", algebra.Sub(square(c1), algebra.Mul(algebra.Int(4), c0, c2)))
+		discriminant := b.Let("discriminant", algebra.Sub(step.Square(c1), algebra.Mul(algebra.Int(4), c0, c2)))
 		root := algebra.Sqrt(algebra.Max(discriminant, algebra.Int(0)))
 		half := b.Let("half", algebra.Mul(algebra.Decimal(-0.5), algebra.Add(c1, algebra.If(algebra.Less(c1, algebra.Int(0)), algebra.Neg(root), root))))
 		first := b.Var("first", step.Flag, step.True)

@@ -64,10 +64,8 @@ func (p *plan) revealing(unknown int, value algebra.Expr) algebra.Expr {
 	return algebra.Min(algebra.Max(algebra.Mul(algebra.Decimal(valueShare), algebra.Abs(value)), least), most)
 }
 
-func square(x algebra.Expr) algebra.Expr { return algebra.Mul(x, x) }
-
 func (l *learner) hidden(unknown int) algebra.Expr {
-	return algebra.Less(square(l.revealing(unknown, l.frame.Value(l.Unknowns[unknown].Name))), l.covariance.Variance(unknown))
+	return algebra.Less(step.Square(l.revealing(unknown, l.frame.Value(l.Unknowns[unknown].Name))), l.covariance.Variance(unknown))
 }
 
 // contradicted returns the condition that the residuals of late are more than the stated noise can excuse.
@@ -109,7 +107,7 @@ func (l *learner) variance() algebra.Expr { return algebra.Decimal(num.Round(l.n
 // learn takes in a reading and moves the unknowns. It returns their moves.
 func (l *learner) learn(b *step.Block, regressors []algebra.Expr, residual algebra.Expr) (moves []algebra.Expr) {
 	b.If(l.frame.Bind(l.steady(l.frame)), func(b *step.Block) { l.regress(b, regressors, residual) })
-	b.Set(l.misfit, algebra.Max(square(l.lasting), algebra.Sub(l.misfit, algebra.Div(l.misfit, algebra.Decimal(l.errorSamples())))))
+	b.Set(l.misfit, algebra.Max(step.Square(l.lasting), algebra.Sub(l.misfit, algebra.Div(l.misfit, algebra.Decimal(l.errorSamples())))))
 	for j := range l.Unknowns {
 		moves = append(moves, l.adopt(b, j))
 	}
@@ -132,14 +130,12 @@ func (l *learner) regress(b *step.Block, regressors []algebra.Expr, residual alg
 		b.Add(l.pending[j], algebra.Mul(gain, surprise))
 		if v := l.Unknowns[j]; v.Range.Finite() {
 			x := l.frame.Value(v.Name)
-			b.Set(l.pending[j], between(l.pending[j], algebra.Sub(algebra.Decimal(v.Range.Lo), x), algebra.Sub(algebra.Decimal(v.Range.Hi), x)))
+			b.Set(l.pending[j], step.Between(l.pending[j], algebra.Sub(algebra.Decimal(v.Range.Lo), x), algebra.Sub(algebra.Decimal(v.Range.Hi), x)))
 		}
 	}
 	pace := algebra.Decimal(num.Round(1/(averagedShare*samples), 3))
 	b.Add(l.lasting, algebra.Mul(pace, algebra.Sub(l.unexplained(regressors, residual), l.lasting)))
 }
-
-func between(x, low, high algebra.Expr) algebra.Expr { return algebra.Min(algebra.Max(x, low), high) }
 
 // unexplained returns what would be left of a residual after the pending moves.
 func (l *learner) unexplained(regressors []algebra.Expr, residual algebra.Expr) algebra.Expr {
@@ -157,7 +153,7 @@ func (l *learner) adopt(b *step.Block, unknown int) algebra.Expr {
 		b.Comment("%s is not revealed, so it moves no further than the evidence demands.", v.Name)
 		excess := algebra.Sub(algebra.Sqrt(l.covariance.Variance(unknown)), l.revealing(unknown, l.frame.Value(v.Name)))
 		doubt := b.Let(v.Name+"_doubt", algebra.Mul(algebra.Int(doubtSigmas), excess))
-		b.Set(move, algebra.Sub(pending, between(pending, algebra.Neg(doubt), doubt)))
+		b.Set(move, algebra.Sub(pending, step.Between(pending, algebra.Neg(doubt), doubt)))
 	})
 	b.Add(l.frame.Value(v.Name), move)
 	b.Set(pending, algebra.Sub(pending, move))
