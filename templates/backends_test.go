@@ -27,7 +27,6 @@ type script struct {
 	estimator *interp.Estimator
 	text      strings.Builder
 	answers   []answer
-	exact     *script // for single precision, the same in double, if there is one
 }
 
 // An answer is the line that a call should print.
@@ -139,17 +138,12 @@ func (s *script) check(t *testing.T, lines []string, tolerance float64) {
 			sizes[a.ports[i].Name] = max(sizes[a.ports[i].Name], math.Abs(x))
 		}
 	}
-	rounding := map[string]float64{}
 	for k, a := range s.answers {
 		words := strings.Fields(lines[k])
 		for i, want := range a.values {
 			limit := tolerance * max(sizes[a.ports[i].Name], 1)
 			if s.Single && (a.call != "step" || i >= len(s.result.Model.Estimated())) { // such as a likelihood, which magnifies the last bit of logf
 				limit *= 100
-			}
-			if name := a.ports[i].Name; s.exact != nil { // a filter that is far off can magnify rounding without bound
-				rounding[name] = max(rounding[name], math.Abs(want-s.exact.answers[k].values[i]))
-				limit = max(limit, 10*rounding[name])
 			}
 			if got, _ := strconv.ParseFloat(words[i], 64); !(math.Abs(got-want) <= limit) {
 				t.Fatalf("call %d, %s: %s is %v, want %v", k, a.call, a.ports[i].Name, got, want)
@@ -185,7 +179,7 @@ func TestExamples(t *testing.T) {
 		shell(t, module, "", "GOOS=linux", "GOARCH=arm", "go", "build", "-trimpath", "-o", "arm")
 		shell(t, module, "", "GOOS=wasip1", "GOARCH=wasm", "go", "build", "-trimpath", "-o", "wasm")
 	})
-	for i, f := range all {
+	for _, f := range all {
 		t.Run(f.ID, func(t *testing.T) {
 			t.Parallel()
 			s, inGo := f.simulated(t), f.goDriver(module)
@@ -193,9 +187,6 @@ func TestExamples(t *testing.T) {
 			saved := f.checkSavedState(t, inGo, s.text.String())
 
 			inC := f.buildC(t, sanitized...)
-			if f.Single { // its math functions round in another way than Go's
-				s.exact = all[i-1].simulated(t)
-			}
 			s.check(t, inC(t, s.text.String()), f.tolerance())
 			f.checkSavedState(t, inC, s.text.String())
 			if got := inC(t, "load "+saved+"\nsave\n"); got[0] != "true" || got[1] != saved {

@@ -36,7 +36,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xe58b7696
+const SpecID uint32 = 0x592cb879
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -121,8 +121,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 285 adds, 281 multiplies, 25
-// divides, 201 compares, 33 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 305 adds, 298 multiplies, 26
+// divides, 207 compares, 39 look-ups and 1 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -959,22 +959,48 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if !voltageBeyond {
 			// Correct by voltage, with Bierman's update.
 			voltageByR0 := -ifReal(math.Abs(current) < 0.15, 0, current)
+			voltageBend := float64(0)
+			voltageAlongSoC := voltageBySoC
+			dSoCTerm := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCCapacity*e.uSoCCapacity*e.dCapacity + e.uSoCR0*e.uSoCR0*e.dR0
+			if dSoCTerm > 0.0001 {
+				// While soc is unsure, take a slope over all that it may be, and what that misses as
+				// noise.
+				reach := 2 * math.Sqrt(dSoCTerm)
+				socBelow := clampReal(e.soc-reach, 0, 1)
+				runBelow := socBelow - e.soc
+				socBelowSegment := ocvSegment(socBelow)
+				riseBelow := ocvBase[socBelowSegment] + ocvSlope[socBelowSegment]*socBelow - ocvHere
+				socAbove := clampReal(e.soc+reach, 0, 1)
+				runAbove := socAbove - e.soc
+				socAboveSegment := ocvSegment(socAbove)
+				riseAbove := ocvBase[socAboveSegment] + ocvSlope[socAboveSegment]*socAbove - ocvHere
+				chord := (riseAbove - riseBelow) / (runAbove - runBelow)
+				meanSlope := 0.5 * (voltageBySoC + chord)
+				missBelow := riseBelow - meanSlope*runBelow
+				missAbove := riseAbove - meanSlope*runAbove
+				missed := missBelow*missBelow + missAbove*missAbove
+				if missed < 1e+30 {
+					voltageAlongSoC = meanSlope
+					voltageBend += 2 * missed
+				}
+			}
+			voltageWithBend := voltageDoubt + voltageBend
 			voltageResidual := voltage - (ocvHere - (r0TimesCurrent + e.v1 + e.v2))
-			pullSoC := voltageBySoC * e.dSoC
-			swayV1 := voltageBySoC*e.uSoCV1 - 1
+			pullSoC := voltageAlongSoC * e.dSoC
+			swayV1 := voltageAlongSoC*e.uSoCV1 - 1
 			pullV1 := swayV1 * e.dV1
-			swayV2 := voltageBySoC*e.uSoCV2 - e.uV1V2 - 1
+			swayV2 := voltageAlongSoC*e.uSoCV2 - e.uV1V2 - 1
 			pullV2 := swayV2 * e.dV2
-			swayCapacity := voltageBySoC*e.uSoCCapacity - e.uV1Capacity - e.uV2Capacity
+			swayCapacity := voltageAlongSoC*e.uSoCCapacity - e.uV1Capacity - e.uV2Capacity
 			pullCapacity := swayCapacity * e.dCapacity
-			swayR0 := voltageBySoC*e.uSoCR0 - e.uV1R0 - e.uV2R0 + voltageByR0
+			swayR0 := voltageAlongSoC*e.uSoCR0 - e.uV1R0 - e.uV2R0 + voltageByR0
 			pullR0 := swayR0 * e.dR0
-			voltageNoise := voltageDoubt
+			voltageNoise := voltageWithBend
 			if e.starting > 0 {
 				// Far from the truth the slopes mislead, so a reading may at most halve the variance.
-				voltageNoise = maxReal(voltageNoise, voltageBySoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayCapacity*pullCapacity+swayR0*pullR0)
+				voltageNoise = maxReal(voltageNoise, voltageAlongSoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayCapacity*pullCapacity+swayR0*pullR0)
 			}
-			varianceToSoC := voltageNoise + voltageBySoC*pullSoC
+			varianceToSoC := voltageNoise + voltageAlongSoC*pullSoC
 			precisionToSoC := 1 / varianceToSoC
 			turnV1 := swayV1 * precisionToSoC
 			gainSoC := pullSoC + e.uSoCV1*pullV1
@@ -1243,8 +1269,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	e.uSoCV2 = newUSoCV2
 	e.uV1V2 = newUV1V2
 	e.uSoCV1 = newUSoCV1
-	dSoCTerm := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + driftSoC + 0.000144*(leftSoCPastV1n5*leftSoCPastV1n5) + 1.024e-05*(leftSoCPastV1n6*leftSoCPastV1n6) + 1.69e-08*(leftSoCPastV1n7*leftSoCPastV1n7)
-	e.dSoC = minReal(dSoCTerm, 1)
+	dSoCTerm2 := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + driftSoC + 0.000144*(leftSoCPastV1n5*leftSoCPastV1n5) + 1.024e-05*(leftSoCPastV1n6*leftSoCPastV1n6) + 1.69e-08*(leftSoCPastV1n7*leftSoCPastV1n7)
+	e.dSoC = minReal(dSoCTerm2, 1)
 	e.dCapacity = minReal(newDCapacity, 0.5625)
 	e.dV2 = newDV2
 	e.dV1 = newDV1

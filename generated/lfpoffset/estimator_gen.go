@@ -41,7 +41,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x4a4d2c5f
+const SpecID uint32 = 0x855673fc
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -124,8 +124,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 3505 adds, 3284 multiplies, 308
-// divides, 408 compares, 0 look-ups and 380 calls of math functions.
+// No step, not even one that starts, takes more than 3589 adds, 3354 multiplies, 312
+// divides, 421 compares, 0 look-ups and 392 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -628,7 +628,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			e.v1Absorbed = 0
 			e.v2 -= e.v2Absorbed
 			e.v2Absorbed = 0
-			e.solveSoC(current, voltage, ifReal(voltageGood, 250000, 0), force, ifReal(forceGood, 400, 0))
+			e.solveSoC(current, voltage, ifReal(voltageGood, 27404.768429706764, 0), force, ifReal(forceGood, 0.03999600039996001, 0))
 		}
 		if (voltageGood || forceGood) && e.socGuessed {
 			e.lastVoltage = voltage
@@ -976,7 +976,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				readingDoubt := 0.008 + math.Abs(voltageResidual)
 				if readingDoubt < leewayInVolts && e.starting <= 1 {
 					narrower := readingDoubt / steepness
-					if narrower < 0.15 {
+					if narrower < 0.15 && e.dSoC+e.uSoCV1*e.uSoCV1*e.dV1+e.uSoCV2*e.uSoCV2*e.dV2+e.uSoCOffset*e.uSoCOffset*e.dOffset <= 1.6e-05 {
 						scaledNarrower := 2 * narrower
 						socThere := clampReal(e.soc-scaledNarrower, 0.02, 0.98)
 						socThere2 := clampReal(e.soc+scaledNarrower, 0.02, 0.98)
@@ -990,19 +990,45 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				admitted := e.socLeeway >= 0.5 || leewayInVolts >= 0.008
 				if admitted {
 					// Correct by voltage, with Bierman's update.
-					pullSoC := voltageBySoC * e.dSoC
-					swayV1 := voltageBySoC*e.uSoCV1 - 1
+					voltageBend := float64(0)
+					voltageAlongSoC := voltageBySoC
+					dSoCTerm := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
+					if dSoCTerm > 9.216e-05 {
+						// While soc is unsure, take a slope over all that it may be, and what that misses as
+						// noise.
+						reach := 2 * math.Sqrt(dSoCTerm)
+						socBelow := clampReal(e.soc-reach, 0.02, 0.98)
+						runBelow := socBelow - e.soc
+						socBelowTerm := 0.1162*(1-math.Exp(-5.7469*socBelow)) - 0.0098*socBelow + 1.2942*(1-math.Exp(-0.00030014/(1-socBelow))) + 0.0206*math.Tanh(15.97444089456869*(socBelow-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(socBelow+0.0513))
+						riseBelow := socBelowTerm + 0.0166*math.Tanh(32.6797385620915*(socBelow-0.6799)) - scaledSoC + scaledSoC2 - scaledSoC3 - scaledSoC4 - scaledSoC5 - scaledSoC6
+						socAbove := clampReal(e.soc+reach, 0.02, 0.98)
+						runAbove := socAbove - e.soc
+						socAboveTerm := 0.1162*(1-math.Exp(-5.7469*socAbove)) - 0.0098*socAbove + 1.2942*(1-math.Exp(-0.00030014/(1-socAbove))) + 0.0206*math.Tanh(15.97444089456869*(socAbove-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(socAbove+0.0513))
+						riseAbove := socAboveTerm + 0.0166*math.Tanh(32.6797385620915*(socAbove-0.6799)) - scaledSoC + scaledSoC2 - scaledSoC3 - scaledSoC4 - scaledSoC5 - scaledSoC6
+						chord := (riseAbove - riseBelow) / (runAbove - runBelow)
+						meanSlope := 0.5 * (voltageBySoC + chord)
+						missBelow := riseBelow - meanSlope*runBelow
+						missAbove := riseAbove - meanSlope*runAbove
+						missed := missBelow*missBelow + missAbove*missAbove
+						if missed < 1e+30 {
+							voltageAlongSoC = meanSlope
+							voltageBend += 2 * missed
+						}
+					}
+					voltageWithBend := 4e-06 + voltageBend
+					pullSoC := voltageAlongSoC * e.dSoC
+					swayV1 := voltageAlongSoC*e.uSoCV1 - 1
 					pullV1 := swayV1 * e.dV1
-					swayV2 := voltageBySoC*e.uSoCV2 - e.uV1V2 - 1
+					swayV2 := voltageAlongSoC*e.uSoCV2 - e.uV1V2 - 1
 					pullV2 := swayV2 * e.dV2
-					swayOffset := voltageBySoC*e.uSoCOffset - e.uV1Offset - e.uV2Offset
+					swayOffset := voltageAlongSoC*e.uSoCOffset - e.uV1Offset - e.uV2Offset
 					pullOffset := swayOffset * e.dOffset
-					voltageNoise := float64(4e-06)
+					voltageNoise := voltageWithBend
 					if e.starting > 0 {
 						// Far from the truth the slopes mislead, so a reading may at most halve the variance.
-						voltageNoise = maxReal(voltageNoise, voltageBySoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayOffset*pullOffset)
+						voltageNoise = maxReal(voltageNoise, voltageAlongSoC*pullSoC+swayV1*pullV1+swayV2*pullV2+swayOffset*pullOffset)
 					}
-					varianceToSoC := voltageNoise + voltageBySoC*pullSoC
+					varianceToSoC := voltageNoise + voltageAlongSoC*pullSoC
 					precisionToSoC := 1 / varianceToSoC
 					turnV1 := swayV1 * precisionToSoC
 					gainSoC := pullSoC + e.uSoCV1*pullV1
@@ -1060,20 +1086,45 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			if !forceBeyond {
 				// Correct by force, with Bierman's update.
 				forceBySoC := 26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))
+				forceBend := float64(0)
+				forceAlongSoC := forceBySoC
+				dSoCTerm2 := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
+				if dSoCTerm2 > 9.216e-05 {
+					// While soc is unsure, take a slope over all that it may be, and what that misses as
+					// noise.
+					reach2 := 2 * math.Sqrt(dSoCTerm2)
+					socBelow2 := clampReal(e.soc-reach2, 0.02, 0.98)
+					runBelow2 := socBelow2 - e.soc
+					scaledSoC8 := e.soc * (-26 + e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
+					riseBelow2 := scaledSoC8 + socBelow2*(26+socBelow2*(590+socBelow2*(-2564+socBelow2*(4118+socBelow2*(-2902+socBelow2*755)))))
+					socAbove2 := clampReal(e.soc+reach2, 0.02, 0.98)
+					runAbove2 := socAbove2 - e.soc
+					riseAbove2 := scaledSoC8 + socAbove2*(26+socAbove2*(590+socAbove2*(-2564+socAbove2*(4118+socAbove2*(-2902+socAbove2*755)))))
+					chord2 := (riseAbove2 - riseBelow2) / (runAbove2 - runBelow2)
+					meanSlope2 := 0.5 * (forceBySoC + chord2)
+					missBelow2 := riseBelow2 - meanSlope2*runBelow2
+					missAbove2 := riseAbove2 - meanSlope2*runAbove2
+					missed2 := missBelow2*missBelow2 + missAbove2*missAbove2
+					if missed2 < 1e+30 {
+						forceAlongSoC = meanSlope2
+						forceBend += 2 * missed2
+					}
+				}
+				forceWithBend := 0.0025 + forceBend
 				forceResidual := force - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
-				pullSoC2 := forceBySoC * e.dSoC
-				swayV1n2 := forceBySoC * e.uSoCV1
+				pullSoC2 := forceAlongSoC * e.dSoC
+				swayV1n2 := forceAlongSoC * e.uSoCV1
 				pullV1n2 := swayV1n2 * e.dV1
-				swayV2n2 := forceBySoC * e.uSoCV2
+				swayV2n2 := forceAlongSoC * e.uSoCV2
 				pullV2n2 := swayV2n2 * e.dV2
-				swayOffset2 := forceBySoC*e.uSoCOffset + 1
+				swayOffset2 := forceAlongSoC*e.uSoCOffset + 1
 				pullOffset2 := swayOffset2 * e.dOffset
-				forceNoise := float64(0.0025)
+				forceNoise := forceWithBend
 				if e.starting > 0 {
 					// Far from the truth the slopes mislead, so a reading may at most halve the variance.
-					forceNoise = maxReal(forceNoise, forceBySoC*pullSoC2+swayV1n2*pullV1n2+swayV2n2*pullV2n2+swayOffset2*pullOffset2)
+					forceNoise = maxReal(forceNoise, forceAlongSoC*pullSoC2+swayV1n2*pullV1n2+swayV2n2*pullV2n2+swayOffset2*pullOffset2)
 				}
-				varianceToSoC2 := forceNoise + forceBySoC*pullSoC2
+				varianceToSoC2 := forceNoise + forceAlongSoC*pullSoC2
 				precisionToSoC2 := 1 / varianceToSoC2
 				turnV1n2 := swayV1n2 * precisionToSoC2
 				gainSoC4 := pullSoC2 + e.uSoCV1*pullV1n2

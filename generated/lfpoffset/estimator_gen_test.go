@@ -12,7 +12,7 @@ func ExampleEstimator_Step() {
 	var e Estimator
 	estimate := e.Step(Sample{Current: -0.02543368, Voltage: 3.330024, Force: 1688.201})
 	fmt.Printf("%.3g %v\n", estimate.SoC, estimate.Status)
-	// Output: 0.877 starting
+	// Output: 0.875 starting
 }
 
 // estimatorRecording holds simulated samples, and what obsgen run makes of them.
@@ -21,22 +21,22 @@ var estimatorRecording = []struct {
 	values []float64
 	status Status
 }{
-	{Sample{Current: -0.02543368, Voltage: 3.330024, Force: 1688.201}, []float64{0.8774012, 5.010738e-05, 5.010738e-05, 0.02625076}, Starting},
-	{Sample{Current: 9.872239, Voltage: 3.309571, Force: 1688.254}, []float64{0.8289564, 0.0009011905, 0.001034326, 0.7100026}, Starting},
-	{Sample{Current: 0.03291533, Voltage: 3.334554, Force: 1688.341}, []float64{0.8112826, -9.938287e-05, -0.001180922, 1.297072}, Starting},
-	{Sample{Current: 12.49899, Voltage: 3.309373, Force: 1688.225}, []float64{0.8302612, 0.0004450948, -0.0002375883, 1.071036}, Starting},
-	{Sample{Current: -0.02028521, Voltage: 3.329937, Force: 1688.279}, []float64{0.8351982, 0.00124626, -0.0005852718, 1.044531}, Starting},
-	{Sample{Current: 9.958125, Voltage: 3.318654, Force: 1688.26}, []float64{0.8590464, 0.001233777, -0.001702396, 0.5454623}, Starting},
-	{Sample{Current: 49.95512, Voltage: 3.254474, Force: 1688.265}, []float64{0.852299, 0.001875912, -0.001590473, 0.7040578}, Starting},
-	{Sample{Current: 20.02234, Voltage: 3.293602, Force: 1688.183}, []float64{0.8282158, 0.005277049, -0.0008756528, 1.211618}, Starting},
-	{Sample{Current: 17.51664, Voltage: 3.296088, Force: 1688.207}, []float64{0.8355516, 0.006351098, -0.000262081, 1.041859}, Starting},
-	{Sample{Current: 25.07536, Voltage: 3.282987, Force: 1688.309}, []float64{0.8361134, 0.007082183, 0.0004029606, 1.078937}, Starting},
-	{Sample{Current: 20.02491, Voltage: 3.290862, Force: 1688.214}, []float64{0.8356886, 0.008624378, 0.000482261, 1.06514}, Starting},
-	{Sample{Current: 0.007691628, Voltage: 3.318198, Force: 1688.292}, []float64{0.8339271, 0.009485562, 0.0009502744, 1.133792}, Starting},
-	{Sample{Current: 7.523158, Voltage: 3.308633, Force: 1688.193}, []float64{0.8333072, 0.008998689, 0.0009032994, 1.115828}, Starting},
-	{Sample{Current: 12.50543, Voltage: 3.300274, Force: 1688.127}, []float64{0.8340809, 0.008995844, 0.00112814, 1.047632}, Starting},
-	{Sample{Current: -0.04066836, Voltage: 3.320194, Force: 1688.192}, []float64{0.8381342, 0.009604695, 0.0009587366, 0.9605039}, Starting},
-	{Sample{Current: -0.01591735, Voltage: 3.318149, Force: 1688.258}, []float64{0.8134919, 0.008848203, 0.001158478, 1.55978}, Starting},
+	{Sample{Current: -0.02543368, Voltage: 3.330024, Force: 1688.201}, []float64{0.8747419, 4.808787e-06, 4.808787e-06, 0.04559481}, Starting},
+	{Sample{Current: 9.872239, Voltage: 3.309571, Force: 1688.254}, []float64{0.8543833, 9.421074e-05, 0.0001075189, 0.2802586}, Starting},
+	{Sample{Current: 0.03291533, Voltage: 3.334554, Force: 1688.341}, []float64{0.8719244, 0.0007795828, 0.0001134618, 0.2317262}, Starting},
+	{Sample{Current: 12.49899, Voltage: 3.309373, Force: 1688.225}, []float64{0.8687617, 0.0007503926, 0.0001286082, 0.2798299}, Starting},
+	{Sample{Current: -0.02028521, Voltage: 3.329937, Force: 1688.279}, []float64{0.8726515, 0.001639649, 0.000204252, 0.2458492}, Starting},
+	{Sample{Current: 9.958125, Voltage: 3.318654, Force: 1688.26}, []float64{0.8822941, 0.001534285, 0.0001628134, 0.06759983}, Starting},
+	{Sample{Current: 49.95512, Voltage: 3.254474, Force: 1688.265}, []float64{0.8845374, 0.002193328, 0.0002203155, 0.009569961}, Starting},
+	{Sample{Current: 20.02234, Voltage: 3.293602, Force: 1688.183}, []float64{0.8819276, 0.005804301, 0.0005583435, 0.004626955}, Starting},
+	{Sample{Current: 17.51664, Voltage: 3.296088, Force: 1688.207}, []float64{0.8808997, 0.006990761, 0.0006980611, 0.01596361}, Starting},
+	{Sample{Current: 25.07536, Voltage: 3.282987, Force: 1688.309}, []float64{0.8802063, 0.007939707, 0.0008569816, 0.06231806}, Starting},
+	{Sample{Current: 20.02491, Voltage: 3.290862, Force: 1688.214}, []float64{0.8812031, 0.009385847, 0.001005089, 0.02891616}, Starting},
+	{Sample{Current: 0.007691628, Voltage: 3.318198, Force: 1688.292}, []float64{0.8809222, 0.01039, 0.001173244, 0.04552348}, Starting},
+	{Sample{Current: 7.523158, Voltage: 3.308633, Force: 1688.193}, []float64{0.8809709, 0.009830884, 0.001148599, 0.03492229}, Starting},
+	{Sample{Current: 12.50543, Voltage: 3.300274, Force: 1688.127}, []float64{0.8796327, 0.009861667, 0.001183229, 0.04279191}, Starting},
+	{Sample{Current: -0.04066836, Voltage: 3.320194, Force: 1688.192}, []float64{0.8803922, 0.01026853, 0.001239503, 0.02201211}, Starting},
+	{Sample{Current: -0.01591735, Voltage: 3.318149, Force: 1688.258}, []float64{0.8799271, 0.00972005, 0.00126981, 0.03804306}, Starting},
 }
 
 func estimatorValues(r Estimate) (values []float64) {
@@ -48,7 +48,7 @@ func estimatorValues(r Estimate) (values []float64) {
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
-	within := []float64{9e-06, 1e-07, 2e-08, 2e-05}
+	within := []float64{9e-06, 1e-07, 1e-08, 3e-06}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)

@@ -36,7 +36,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x798d556c
+const SpecID uint32 = 0x415487b8
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -105,8 +105,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 196 adds, 131 multiplies, 14
-// divides, 185 compares, 39 look-ups and 0 calls of math functions.
+// No step, not even one that starts, takes more than 214 adds, 144 multiplies, 15
+// divides, 191 compares, 45 look-ups and 1 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -757,18 +757,44 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		}
 		if !voltageBeyond {
 			// Correct by voltage, with Bierman's update.
+			voltageBend := float64(0)
+			voltageAlongSoC := voltageBySoC
+			dSoCTerm := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2
+			if dSoCTerm > 0.0001 {
+				// While soc is unsure, take a slope over all that it may be, and what that misses as
+				// noise.
+				reach := 2 * math.Sqrt(dSoCTerm)
+				socBelow := clampReal(e.soc-reach, 0, 1)
+				runBelow := socBelow - e.soc
+				socBelowSegment := ocvSegment(socBelow)
+				riseBelow := ocvBase[socBelowSegment] + ocvSlope[socBelowSegment]*socBelow - ocvHere
+				socAbove := clampReal(e.soc+reach, 0, 1)
+				runAbove := socAbove - e.soc
+				socAboveSegment := ocvSegment(socAbove)
+				riseAbove := ocvBase[socAboveSegment] + ocvSlope[socAboveSegment]*socAbove - ocvHere
+				chord := (riseAbove - riseBelow) / (runAbove - runBelow)
+				meanSlope := 0.5 * (voltageBySoC + chord)
+				missBelow := riseBelow - meanSlope*runBelow
+				missAbove := riseAbove - meanSlope*runAbove
+				missed := missBelow*missBelow + missAbove*missAbove
+				if missed < 1e+30 {
+					voltageAlongSoC = meanSlope
+					voltageBend += 2 * missed
+				}
+			}
+			voltageWithBend := 0.000625 + voltageBend
 			voltageResidual := voltage - (ocvHere - (scaledCurrent + e.v1 + e.v2))
-			pullSoC := voltageBySoC * e.dSoC
-			swayV1 := voltageBySoC*e.uSoCV1 - 1
+			pullSoC := voltageAlongSoC * e.dSoC
+			swayV1 := voltageAlongSoC*e.uSoCV1 - 1
 			pullV1 := swayV1 * e.dV1
-			swayV2 := voltageBySoC*e.uSoCV2 - e.uV1V2 - 1
+			swayV2 := voltageAlongSoC*e.uSoCV2 - e.uV1V2 - 1
 			pullV2 := swayV2 * e.dV2
-			voltageNoise := float64(0.000625)
+			voltageNoise := voltageWithBend
 			if e.starting > 0 {
 				// Far from the truth the slopes mislead, so a reading may at most halve the variance.
-				voltageNoise = maxReal(voltageNoise, voltageBySoC*pullSoC+swayV1*pullV1+swayV2*pullV2)
+				voltageNoise = maxReal(voltageNoise, voltageAlongSoC*pullSoC+swayV1*pullV1+swayV2*pullV2)
 			}
-			varianceToSoC := voltageNoise + voltageBySoC*pullSoC
+			varianceToSoC := voltageNoise + voltageAlongSoC*pullSoC
 			precisionToSoC := 1 / varianceToSoC
 			turnV1 := swayV1 * precisionToSoC
 			gainSoC := pullSoC + e.uSoCV1*pullV1

@@ -21,22 +21,22 @@ var estimatorRecording = []struct {
 	values []float64
 	status Status
 }{
-	{Sample{Current: -0.01526021, Voltage: 4.04557}, []float64{0.8946574, 7.76476e-07, 7.76476e-07}, Starting},
-	{Sample{Current: 1.923764, Voltage: 3.924988}, []float64{0.8687439, 0.000422812, 0.0006363851}, Starting},
-	{Sample{Current: -0.08831802, Voltage: 4.043845}, []float64{0.8812073, 0.002905818, 0.0006709281}, Starting},
-	{Sample{Current: 2.469749, Voltage: 4.031888}, []float64{0.9183761, 0.002665684, -0.0001630673}, Starting},
-	{Sample{Current: 0.04908022, Voltage: 4.043853}, []float64{0.9126695, 0.006181458, 0.002055114}, Starting},
-	{Sample{Current: 1.936681, Voltage: 3.966083}, []float64{0.9000918, 0.005650844, 0.005651959}, Starting},
-	{Sample{Current: 9.787829, Voltage: 3.747282}, []float64{0.9134835, 0.009180698, 0.009207513}, Starting},
-	{Sample{Current: 3.934599, Voltage: 3.881892}, []float64{0.9085727, 0.02093587, 0.01803568}, Starting},
-	{Sample{Current: 3.503165, Voltage: 3.916546}, []float64{0.911067, 0.02461977, 0.01546754}, Starting},
-	{Sample{Current: 4.87307, Voltage: 3.882642}, []float64{0.9158095, 0.02809365, 0.01244374}, Starting},
-	{Sample{Current: 3.927794, Voltage: 3.901796}, []float64{0.9178323, 0.03220215, 0.01206536}, Starting},
-	{Sample{Current: -0.006723209, Voltage: 3.984786}, []float64{0.9086265, 0.0312248, 0.01534468}, Starting},
-	{Sample{Current: 1.479986, Voltage: 3.964049}, []float64{0.9077216, 0.02731165, 0.01539304}, Starting},
-	{Sample{Current: 2.435529, Voltage: 3.976233}, []float64{0.9190572, 0.02875102, 0.01422881}, Starting},
-	{Sample{Current: -0.01759652, Voltage: 4.057182}, []float64{0.9295444, 0.03083562, 0.01403158}, Starting},
-	{Sample{Current: 0.01494463, Voltage: 4.028709}, []float64{0.9293061, 0.02714693, 0.01391032}, Starting},
+	{Sample{Current: -0.01526021, Voltage: 4.04557}, []float64{0.8946546, 9.374267e-07, 9.374267e-07}, Starting},
+	{Sample{Current: 1.923764, Voltage: 3.924988}, []float64{0.8672818, 0.000448718, 0.0006817667}, Starting},
+	{Sample{Current: -0.08831802, Voltage: 4.043845}, []float64{0.8810958, 0.002936694, 0.0006992002}, Starting},
+	{Sample{Current: 2.469749, Voltage: 4.031888}, []float64{0.9202455, 0.00274268, -0.0001822499}, Starting},
+	{Sample{Current: 0.04908022, Voltage: 4.043853}, []float64{0.9132733, 0.005830474, 0.0009946079}, Starting},
+	{Sample{Current: 1.936681, Voltage: 3.966083}, []float64{0.9004966, 0.004767016, 0.002122204}, Starting},
+	{Sample{Current: 9.787829, Voltage: 3.747282}, []float64{0.9059295, 0.007278205, 0.002059438}, Starting},
+	{Sample{Current: 3.934599, Voltage: 3.881892}, []float64{0.8972606, 0.01890278, 0.004082085}, Starting},
+	{Sample{Current: 3.503165, Voltage: 3.916546}, []float64{0.9017783, 0.02265692, 0.005999984}, Starting},
+	{Sample{Current: 4.87307, Voltage: 3.882642}, []float64{0.9036103, 0.02519007, 0.005620765}, Starting},
+	{Sample{Current: 3.927794, Voltage: 3.901796}, []float64{0.9043026, 0.02911338, 0.006047538}, Starting},
+	{Sample{Current: -0.006723209, Voltage: 3.984786}, []float64{0.8996295, 0.03013954, 0.007780605}, Starting},
+	{Sample{Current: 1.479986, Voltage: 3.964049}, []float64{0.8955497, 0.02612005, 0.006227727}, Starting},
+	{Sample{Current: 2.435529, Voltage: 3.976233}, []float64{0.9143018, 0.02724306, 0.01297226}, Starting},
+	{Sample{Current: -0.01759652, Voltage: 4.057182}, []float64{0.9140473, 0.02798627, 0.009560597}, Starting},
+	{Sample{Current: 0.01494463, Voltage: 4.028709}, []float64{0.914075, 0.02471895, 0.009231738}, Starting},
 }
 
 func estimatorValues(r Estimate) (values []float64) {
@@ -47,7 +47,7 @@ func estimatorValues(r Estimate) (values []float64) {
 }
 
 func TestEstimatorRepeatsRecording(t *testing.T) {
-	within := []float64{9e-06, 3e-07, 2e-07}
+	within := []float64{9e-06, 3e-07, 1e-07}
 	var e Estimator
 	for i, r := range estimatorRecording {
 		got := e.Step(r.sample)

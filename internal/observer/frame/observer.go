@@ -14,6 +14,10 @@ type Observer struct {
 	// Settle is the time in seconds, from each start, that an acquisition takes.
 	Settle float64
 
+	// Spreads holds, by state or unknown, the standard deviation of its error at a start. Where a start
+	// solves several outputs for one state, each counts for less by what the other values may add to it.
+	Spreads map[string]float64
+
 	// Unlearn runs before a start solves for a state. It takes out of the other states what
 	// corrections have put there, since that made up for an error which is about to go.
 	Unlearn func(b *step.Block)

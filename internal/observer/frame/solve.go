@@ -3,6 +3,7 @@ package frame
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
@@ -37,7 +38,7 @@ func (f *Frame) solve(b *step.Block, s solvedState, readings []Reading) {
 		y := f.model.Outputs[i]
 		pass(y.Name, readings[i].Measured)
 		if len(s.outputs) > 1 {
-			weight := algebra.Pow(algebra.Decimal(y.Noise.Or(1)), algebra.Int(-2))
+			weight := algebra.Pow(algebra.Decimal(f.startingError(y)), algebra.Int(-2))
 			pass(weightOf(y), algebra.If(readings[i].Usable, weight, algebra.Int(0)))
 		}
 	}
@@ -61,6 +62,19 @@ func (f *Frame) solve(b *step.Block, s solvedState, readings []Reading) {
 		b.Comment("A model that has no value at this sample explains nothing.")
 		b.Set(s.guessed, algebra.Less(least, algebra.Decimal(huge)))
 	}), args...)
+}
+
+// startingError returns the standard deviation of an output at a start, if the solved states were right.
+func (f *Frame) startingError(y spec.Variable) float64 {
+	const digits = 2
+	deviation := 0.0
+	for _, v := range f.model.Estimated() {
+		sway := f.observer.Spreads[v.Name] * algebra.Eval(algebra.Diff(y.Expr, v.Name), f.model.Nominal())
+		if !f.solves(v.Name) && num.Finite(sway) {
+			deviation = math.Hypot(deviation, sway)
+		}
+	}
+	return math.Hypot(y.Noise.Or(1), num.Round(deviation, digits))
 }
 
 // weightOf names a parameter that no spec can: a name in a spec starts with a letter.

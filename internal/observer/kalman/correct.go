@@ -95,7 +95,8 @@ func (u update) offPlateau(b *step.Block) {
 		return
 	}
 	slope := u.Bind(algebra.Simplify(algebra.Diff(u.output.Expr, cell.SoCName)))
-	admitted := u.plateau.Admits(b, u.values[cell.SoCName], slope, algebra.Sub(u.measured, u.Bind(u.output.Expr)))
+	residual := algebra.Sub(u.measured, u.Bind(u.output.Expr))
+	admitted := u.plateau.Admits(b, u.values[cell.SoCName], slope, residual, u.Variance(cell.SoCName))
 	if u.score != nil {
 		b.Set(u.score.Whole, admitted)
 	}
@@ -142,7 +143,7 @@ func (u update) beyondRange(b *step.Block) algebra.Expr {
 // onlyWeigh scores a reading, and corrects nothing.
 func (u update) onlyWeigh(b *step.Block) {
 	if u.score != nil {
-		residual, s := u.linearise(b, u.point())
+		residual, s := u.linearise(b, u.point(), u.tangents(b, u.point()))
 		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
 	}
 }
@@ -162,7 +163,14 @@ func (u update) build(b *step.Block) {
 		point = u.iterate(b)
 	}
 	b.Comment("Correct by %s, with Bierman's update.", u.output.Name)
-	residual, s := u.linearise(b, point)
+	slopes := u.tangents(b, point)
+	if !iterates {
+		var bend algebra.Expr
+		if slopes, bend = u.allowForBends(b, slopes); !bend.IsZero() {
+			u.noise = b.Let(u.output.Name+"_with_bend", algebra.Add(u.noise, bend))
+		}
+	}
+	residual, s := u.linearise(b, point, slopes)
 	if !iterates {
 		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
 	}
@@ -186,11 +194,14 @@ func (u update) build(b *step.Block) {
 	}
 }
 
-// linearise takes the output as straight about a point, and returns the residual of that line at the estimate.
-func (u update) linearise(b *step.Block, point map[string]algebra.Expr) (algebra.Expr, projection) {
+func (u update) tangents(b *step.Block, point map[string]algebra.Expr) []algebra.Expr {
+	return u.slopes(b, u.output.Name, u.output.Expr, point)
+}
+
+// linearise takes the output as a line through a point, and returns the residual of that line at the estimate.
+func (u update) linearise(b *step.Block, point map[string]algebra.Expr, slopes []algebra.Expr) (algebra.Expr, projection) {
 	y := u.output
 	residual := algebra.Sub(u.measured, algebra.Substitute(y.Expr, point))
-	slopes := u.slopes(b, y.Name, y.Expr, point)
 	for i, v := range u.vars {
 		if v.Name == cell.SoCName && u.admitted.Valid() {
 			slopes[i] = b.Let("admitted_slope", u.ifAdmitted(v, slopes[i]))
@@ -223,7 +234,7 @@ func (u update) iterate(b *step.Block) map[string]algebra.Expr {
 	}
 	first := b.Var("first_pass", step.Flag, step.True)
 	b.Repeat(algebra.Int(u.Iterations-1), func(b *step.Block) {
-		residual, s := u.linearise(b, point)
+		residual, s := u.linearise(b, point, u.tangents(b, point))
 		variance := b.Let("trial_variance", algebra.Add(u.noise, algebra.Add(s.parts...)))
 		b.If(first, func(b *step.Block) {
 			u.weigh(b, residual, variance)

@@ -18,6 +18,9 @@ const (
 	usualError, fewestSigmas, mostSigmas = 0.012, 2, 4
 	// A reading sets the leeway only to less than widestAnchor of a full cell. From unanchored on, any reading is welcome.
 	widestAnchor, unanchored = 0.15, 0.5
+	// While a filter's deviation is above steadyDeviation, each reading still moves it far. To
+	// narrow the leeway then would shut the readings out, and leave it where the last one threw it.
+	steadyDeviation = 0.004
 	// A curve is flat where its slope, kept up from empty to full, would change the voltage by less
 	// than flatRise of itself. It has a plateau if it is flat over plateauShare of the SoC.
 	flatRise, plateauShare = 0.04, 0.25
@@ -97,7 +100,8 @@ func (p *Plateau) Begin(b *step.Block) {
 }
 
 // Admits returns the condition that a reading may correct a SoC, given the voltage's slope by it and its residual.
-func (p *Plateau) Admits(b *step.Block, soc, slope, residual algebra.Expr) algebra.Expr {
+// The variance is that of the SoC in a Kalman filter, and 0 in any other observer.
+func (p *Plateau) Admits(b *step.Block, soc, slope, residual, variance algebra.Expr) algebra.Expr {
 	if p == nil {
 		return step.True
 	}
@@ -108,7 +112,8 @@ func (p *Plateau) Admits(b *step.Block, soc, slope, residual algebra.Expr) algeb
 	doubt := b.Let("reading_doubt", algebra.Add(lasting, algebra.Abs(residual)))
 	b.If(algebra.And(algebra.Less(doubt, reach), algebra.LessEq(p.frame.Starting(), one)), func(b *step.Block) {
 		narrower := b.Let("narrower", algebra.Div(doubt, steepness))
-		b.If(algebra.Less(narrower, algebra.Decimal(widestAnchor*p.cell.Full)), func(b *step.Block) {
+		steady := algebra.LessEq(variance, squared(steadyDeviation*p.cell.Full))
+		b.If(algebra.And(algebra.Less(narrower, algebra.Decimal(widestAnchor*p.cell.Full)), steady), func(b *step.Block) {
 			b.If(p.staysSteep(b, soc, narrower, doubt), func(b *step.Block) { b.Set(p.leeway, narrower) })
 		})
 	})

@@ -175,6 +175,15 @@ func (t *Tuning) Drift(name string) float64 {
 	return t.drift[slices.Index(spec.Names(t.Model.Estimated()), name)]
 }
 
+// Spreads returns the standard deviation of each state and unknown at a start.
+func (t *Tuning) Spreads() map[string]float64 {
+	spreads := map[string]float64{}
+	for i, v := range t.Model.Estimated() {
+		spreads[v.Name] = t.spread[i]
+	}
+	return spreads
+}
+
 // Settle returns the seconds for which the filter counts as starting.
 func (t *Tuning) Settle() float64 {
 	seconds := shortestStart * t.Model.Period

@@ -39,49 +39,39 @@ func TestSinglePrecisionSurvivesTheLogarithmicFormOfAsinh(t *testing.T) {
 const mostApart = 0.002
 
 func checkPrecisions(t *testing.T, text string) {
-	const trials, mostTouchy = 32, 3
+	const trials = 32
 	double, single := modeltest.Compile(t, text, compile.Options{}), modeltest.Compile(t, text, compile.Options{Single: true})
-	worst, touchy := 0.0, 0
+	worst := 0.0
 	for trial := range uint64(trials) {
-		switch apart, nudged := runBoth(t, double, single, rand.New(rand.NewPCG(trial, 18))); {
-		case apart <= mostApart:
-			worst = max(worst, apart)
-		case apart <= nudged*10:
-			touchy++
-			t.Logf("trial %d: %.2g points apart, but a nudge of the readings moves double precision by %.2g", trial, 100*apart, 100*nudged)
-		default:
-			t.Errorf("trial %d: %.2g points apart, where a nudge of the readings makes only %.2g", trial, 100*apart, 100*nudged)
+		apart := runBoth(t, double, single, rand.New(rand.NewPCG(trial, 18)))
+		if !(apart <= mostApart) {
+			t.Errorf("trial %d: %.2g points apart", trial, 100*apart)
 		}
+		worst = max(worst, apart)
 	}
-	if t.Logf("at most %.2g points apart, but for %d trials", 100*worst, touchy); touchy > mostTouchy || worst == 0 {
-		t.Fail()
+	t.Logf("at most %.2g points apart", 100*worst)
+	if worst == 0 {
+		t.Error("the two precisions are one")
 	}
 }
 
-// runBoth returns how far the two precisions come apart in a simulation. An observer that is unstable, as one may be
-// outside its envelope, magnifies any difference. So it also returns how far double precision moves when each
-// reading is nudged by a few of a float32's last digits, which is far below the noise of any sensor.
-func runBoth(t *testing.T, double, single *compile.Result, random *rand.Rand) (apart, nudged float64) {
-	const steps, nudge = 500, 1e-6
+// runBoth returns how far the two precisions come apart in a simulation.
+func runBoth(t *testing.T, double, single *compile.Result, random *rand.Rand) (apart float64) {
+	const steps = 750
 	m, lead := double.Model, compare.Leading(double.Model)
 	s, err := sim.New(m, anywhere(t, m, random))
 	if err != nil {
 		t.Fatal(err)
 	}
-	exact, rounded, twin := modeltest.Start(t, double.Program), modeltest.Start(t, single.Program), modeltest.Start(t, double.Program)
+	exact, rounded := modeltest.Start(t, double.Program), modeltest.Start(t, single.Program)
 	guessed := lead.Range.Finite() && random.IntN(2) == 0
 	for k := 0; k < steps && s.Next(); k++ {
 		if k == 0 && guessed {
-			for _, e := range []*modeltest.Estimator{exact, rounded, twin} {
-				e.Guess(lead.Name, 0.9*s.Value(lead.Name))
-			}
+			exact.Guess(lead.Name, 0.9*s.Value(lead.Name))
+			rounded.Guess(lead.Name, 0.9*s.Value(lead.Name))
 		}
 		exact.Step(s.Sample...)
 		rounded.Step(s.Sample...)
-		for i := range s.Sample {
-			s.Sample[i] *= 1 + nudge*(2*random.Float64()-1)
-		}
-		twin.Step(s.Sample...)
 
 		want := exact.Value(lead.Name)
 		scale := max(1, math.Abs(want))
@@ -89,9 +79,8 @@ func runBoth(t *testing.T, double, single *compile.Result, random *rand.Rand) (a
 			scale = lead.Range.Width()
 		}
 		apart = max(apart, math.Abs(rounded.Value(lead.Name)-want)/scale)
-		nudged = max(nudged, math.Abs(twin.Value(lead.Name)-want)/scale)
 	}
-	return apart, nudged
+	return apart
 }
 
 // anywhere returns a simulation that starts anywhere, with each held input anywhere in its range, and

@@ -46,6 +46,7 @@ func designFilter(_ context.Context, m *model.Model, d *design.Design, _ method.
 	return f.Around(frame.Observer{
 		About:          "It is an extended Kalman filter. Its covariance is kept as the factors U·D·Uᵀ, so that rounding cannot make it indefinite.",
 		Settle:         t.Settle(),
+		Spreads:        t.Spreads(),
 		Begin:          k.Begin,
 		Correct:        k.Correct,
 		Unlearn:        k.Unlearn,

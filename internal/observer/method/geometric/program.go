@@ -136,7 +136,7 @@ func (o *observer) along(e algebra.Expr, unknown int) algebra.Expr {
 
 func (o *observer) correct(b *step.Block, readings []frame.Reading) {
 	residual := b.Let("residual", readings[0].Residual())
-	admitted := o.plateau.Admits(b, o.frame.Value(cell.SoCName), o.slope(o.output.Expr, cell.SoCName), residual)
+	admitted := o.plateau.Admits(b, o.frame.Value(cell.SoCName), o.slope(o.output.Expr, cell.SoCName), residual, algebra.Int(0))
 	b.If(admitted, func(b *step.Block) { o.follow(b, residual) })
 }
 

@@ -63,6 +63,7 @@ func program(m *model.Model, variants []variant, memory float64) *frame.Frame {
 		fused := k.mean(func(f member) algebra.Expr { return algebra.Substitute(f.Model.Derived[i].Expr, f.Values()) })
 		o.Derived[v.Name] = algebra.If(k.begun(), fused, v.Expr)
 	}
+	o.Spreads = variants[0].tuning.Spreads()
 	o.Tolerated = k.members[0].Plateau().Tolerated()
 	o.PoorExcitation = k.mostly(func(f member) algebra.Expr { return f.Unexcited() })
 	o.Reports = k.reports()

@@ -88,7 +88,7 @@ func (o *observer) correct(b *step.Block, readings []frame.Reading) {
 	}
 	slope, inverse := o.Invert(b)
 	haste := o.Haste(b, slope, inverse)
-	b.If(o.plateau.Admits(b, o.Value, slope, residual), func(b *step.Block) {
+	b.If(o.plateau.Admits(b, o.Value, slope, residual, algebra.Int(0)), func(b *step.Block) {
 		part := algebra.Max(haste, o.removed(b, b.Let("size", algebra.Abs(residual))))
 		move := b.Let("move", algebra.Mul(part, residual, inverse))
 		b.Add(o.Value, move)
