@@ -122,7 +122,7 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 305 adds, 298 multiplies, 26
-// divides, 207 compares, 39 look-ups and 1 calls of math functions.
+// divides, 207 compares, 39 look-ups and 1 call of a math function.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r

@@ -106,7 +106,7 @@ type Estimator struct {
 // returns NaN.
 //
 // No step, not even one that starts, takes more than 214 adds, 144 multiplies, 15
-// divides, 191 compares, 45 look-ups and 1 calls of math functions.
+// divides, 191 compares, 45 look-ups and 1 call of a math function.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r

@@ -18,8 +18,12 @@ type Cost struct {
 }
 
 func (c Cost) String() string {
-	return fmt.Sprintf("%d adds, %d multiplies, %d divides, %d compares, %d look-ups and %d calls of math functions",
-		c.Adds, c.Multiplies, c.Divides, c.Compares, c.Lookups, c.Calls)
+	calls := fmt.Sprintf("%d calls of math functions", c.Calls)
+	if c.Calls == 1 {
+		calls = "1 call of a math function"
+	}
+	return fmt.Sprintf("%d adds, %d multiplies, %d divides, %d compares, %d look-ups and %s",
+		c.Adds, c.Multiplies, c.Divides, c.Compares, c.Lookups, calls)
 }
 
 // Total returns the number of operations of all kinds.

@@ -1,6 +1,7 @@
 package optimise_test
 
 import (
+	"flag"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -13,6 +14,11 @@ import (
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
+)
+
+var (
+	trials = flag.Uint64("trials", 32, "the number of starts from which both precisions are run")
+	steps  = flag.Int("steps", 750, "the number of samples in each of those runs")
 )
 
 func TestSingleAndDoublePrecisionAgreeOverTheRanges(t *testing.T) {
@@ -39,10 +45,9 @@ func TestSinglePrecisionSurvivesTheLogarithmicFormOfAsinh(t *testing.T) {
 const mostApart = 0.002
 
 func checkPrecisions(t *testing.T, text string) {
-	const trials = 32
 	double, single := modeltest.Compile(t, text, compile.Options{}), modeltest.Compile(t, text, compile.Options{Single: true})
 	worst := 0.0
-	for trial := range uint64(trials) {
+	for trial := range *trials {
 		apart := runBoth(t, double, single, rand.New(rand.NewPCG(trial, 18)))
 		if !(apart <= mostApart) {
 			t.Errorf("trial %d: %.2g points apart", trial, 100*apart)
@@ -57,7 +62,6 @@ func checkPrecisions(t *testing.T, text string) {
 
 // runBoth returns how far the two precisions come apart in a simulation.
 func runBoth(t *testing.T, double, single *compile.Result, random *rand.Rand) (apart float64) {
-	const steps = 750
 	m, lead := double.Model, compare.Leading(double.Model)
 	s, err := sim.New(m, anywhere(t, m, random))
 	if err != nil {
@@ -65,7 +69,7 @@ func runBoth(t *testing.T, double, single *compile.Result, random *rand.Rand) (a
 	}
 	exact, rounded := modeltest.Start(t, double.Program), modeltest.Start(t, single.Program)
 	guessed := lead.Range.Finite() && random.IntN(2) == 0
-	for k := 0; k < steps && s.Next(); k++ {
+	for k := 0; k < *steps && s.Next(); k++ {
 		if k == 0 && guessed {
 			exact.Guess(lead.Name, 0.9*s.Value(lead.Name))
 			rounded.Guess(lead.Name, 0.9*s.Value(lead.Name))

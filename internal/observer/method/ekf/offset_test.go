@@ -59,7 +59,7 @@ func TestOffsetStateTakesUpALoadCellsError(t *testing.T) {
 	for _, force := range []string{"swelling(soc)", "1.001 * swelling(soc)", "0.999 * swelling(soc)", "1.01 * swelling(soc)", "swelling(soc + 0.05)"} {
 		// On the plateau, nothing tells a wrong guess from an offset until the voltage curve bends.
 		full, plateau := cycled(t, r, force, 0.95, math.NaN()), cycled(t, r, force, 0.5, 0.8)
-		if t.Logf("%s: %.2f points RMS from full, %.2f from a wrong guess on the plateau", force, full, plateau); !(full < 2.5 && plateau < 4) {
+		if t.Logf("%s: %.2f points RMS from full, %.2f from a wrong guess on the plateau", force, full, plateau); !(full < 2.25 && plateau < 2.5) {
 			t.Fail()
 		}
 	}
