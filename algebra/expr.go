@@ -143,6 +143,10 @@ func (e Expr) Size() int { return int(e.h.Value().size) }
 
 // Walk calls visit once for each distinct subexpression of e, operands first.
 func Walk(e Expr, visit func(Expr)) {
+	if e.Size() <= smallSize {
+		walkSmall(e, make([]Expr, 0, smallSize), visit)
+		return
+	}
 	seen := map[Expr]bool{}
 	var walk func(Expr)
 	walk = func(e Expr) {
@@ -157,6 +161,21 @@ func Walk(e Expr, visit func(Expr)) {
 		visit(e)
 	}
 	walk(e)
+}
+
+// Up to smallSize, it is quicker to search a list of subexpressions than to fill a map.
+const smallSize = 128
+
+func walkSmall(e Expr, seen []Expr, visit func(Expr)) []Expr {
+	if slices.Contains(seen, e) {
+		return seen
+	}
+	n := e.h.Value()
+	for _, a := range n.args[:n.arity] {
+		seen = walkSmall(a, seen, visit)
+	}
+	visit(e)
+	return append(seen, e)
 }
 
 // Vars returns the names of the variables in e, in order of first appearance.

@@ -19,7 +19,9 @@ func Simplify(e Expr) Expr {
 				return flat.expr()
 			}
 		case OpMul, OpDiv:
-			return split(e).expr()
+			if !bareProduct(e) {
+				return split(e).expr()
+			}
 		}
 		return e
 	})
@@ -42,8 +44,22 @@ func (t Summand) expr() Expr {
 	return Mul(Num(t.Coefficient), t.Of)
 }
 
+// bareProduct reports whether e is a product with no number and no sign to take out.
+func bareProduct(e Expr) bool {
+	switch e.Op() {
+	case OpNum, OpNeg, OpDiv:
+		return false
+	case OpMul:
+		return e.Size() <= maxGathered && bareProduct(e.Arg(0)) && bareProduct(e.Arg(1))
+	}
+	return true
+}
+
 // split takes the constant factor out of a product.
 func split(e Expr) Summand {
+	if bareProduct(e) {
+		return Summand{big.NewRat(1, 1), e}
+	}
 	switch op := e.Op(); op {
 	case OpNum:
 		return Summand{e.Rat(), one}
@@ -84,7 +100,7 @@ type termList []Summand
 // gather lists the terms of e; with spread, also those inside a multiple of a sum.
 func gather(e Expr, spread bool) termList {
 	var terms termList
-	place := map[Expr]int{}
+	place, unit := map[Expr]int{}, big.NewRat(1, 1)
 	var visit func(e Expr, scale *big.Rat)
 	visit = func(e Expr, scale *big.Rat) {
 		if isSum(e) {
@@ -96,7 +112,9 @@ func gather(e Expr, spread bool) termList {
 			return
 		}
 		t := split(e)
-		t.Coefficient.Mul(t.Coefficient, scale)
+		if scale != unit {
+			t.Coefficient.Mul(t.Coefficient, scale)
+		}
 		if spread && isSum(t.Of) {
 			visit(t.Of, t.Coefficient)
 		} else if i, ok := place[t.Of]; ok {
@@ -106,7 +124,7 @@ func gather(e Expr, spread bool) termList {
 			terms = append(terms, t)
 		}
 	}
-	visit(e, big.NewRat(1, 1))
+	visit(e, unit)
 	return slices.DeleteFunc(terms, func(t Summand) bool { return t.Coefficient.Sign() == 0 })
 }
 

@@ -13,8 +13,12 @@ import (
 // Either is a fault of the method or the pass that wrote the program.
 func (p *Program) Check() error {
 	var faults []error
+	needs := map[*Proc]Access{}
+	for _, helper := range p.Helpers {
+		needs[helper] = helper.Access()
+	}
 	for _, proc := range p.Procs() {
-		c := &checker{Program: p, proc: proc}
+		c := &checker{Program: p, proc: proc, needs: needs}
 		c.block(proc.Body, c.scope())
 		if !slices.Contains(p.Helpers, proc) && p.NeedsGroup(proc, proc.Body) {
 			c.failf("a value of a group is used outside a loop over the groups")
@@ -27,6 +31,7 @@ func (p *Program) Check() error {
 type checker struct {
 	*Program
 	proc  *Proc
+	needs map[*Proc]Access // of each helper
 	fault error
 }
 
@@ -89,7 +94,7 @@ func (c *checker) call(s Call) {
 		c.failf("bad call of %s", s.Proc.Name)
 		return
 	}
-	if needs, has := s.Proc.Access(), c.offers(); needs.Sample && !has.TakesSample || needs.Estimate && !has.GivesEstimate {
+	if needs, has := c.needs[s.Proc], c.offers(); needs.Sample && !has.TakesSample || needs.Estimate && !has.GivesEstimate {
 		c.failf("%s needs a sample or an estimate", s.Proc.Name)
 	}
 	for i, arg := range s.Args {

@@ -6,8 +6,8 @@ import (
 	"github.com/obsgen/obsgen/algebra"
 )
 
-// A Cost counts the operations on the dearest path through Step, less its calls
-// of helpers that work on the fields alone, which run only at a start.
+// A Cost counts the operations on the dearest path through Step, less its conditional
+// calls of helpers that work on the fields alone, which run only at a start.
 type Cost struct {
 	Adds       int `json:"adds"`
 	Multiplies int `json:"multiplies"`
@@ -47,10 +47,24 @@ func (c Cost) weight() int {
 }
 
 // Cost returns the cost of one step.
-func (p *Program) Cost() Cost { return p.costOf(p.Step.Body, false) }
+func (p *Program) Cost() Cost { return p.costOf(p.Step.Body, everyStep) }
+
+// A reckoning says how the cost of a block is taken.
+type reckoning int
+
+const (
+	everyStep reckoning = iota // the block always runs
+	someSteps                  // it may run only at a start
+	worstStep                  // everything counts, and each loop is at its longest
+)
+
+func onFieldsAlone(call Call) bool {
+	access := call.Proc.Access()
+	return !access.Sample && !access.Estimate && len(call.Results) == 0
+}
 
 // Worst bounds each count over all paths through a procedure, with all that it calls and each loop at its longest.
-func (p *Program) Worst(proc *Proc) Cost { return p.costOf(proc.Body, true) }
+func (p *Program) Worst(proc *Proc) Cost { return p.costOf(proc.Body, worstStep) }
 
 // mostTimes bounds the rounds of a loop.
 func mostTimes(times algebra.Expr) int {
@@ -63,7 +77,8 @@ func mostTimes(times algebra.Expr) int {
 	return MaxCount
 }
 
-func (p *Program) costOf(block []Stmt, worst bool) Cost {
+func (p *Program) costOf(block []Stmt, r reckoning) Cost {
+	worst := r == worstStep
 	var total Cost
 	for _, s := range block {
 		exprs, blocks := Parts(s)
@@ -72,7 +87,7 @@ func (p *Program) costOf(block []Stmt, worst bool) Cost {
 		}
 		var dearest Cost
 		for _, inner := range blocks {
-			if c := p.costOf(inner, worst); worst {
+			if c := p.costOf(inner, max(r, someSteps)); worst {
 				dearest = dearest.atLeast(c)
 			} else if c.weight() > dearest.weight() {
 				dearest = c
@@ -90,8 +105,8 @@ func (p *Program) costOf(block []Stmt, worst bool) Cost {
 				times = p.Groups
 			}
 		case Call:
-			if a := s.Proc.Access(); worst || a.Sample || a.Estimate || len(s.Results) > 0 {
-				dearest = p.costOf(s.Proc.Body, worst)
+			if r != someSteps || !onFieldsAlone(s) {
+				dearest = p.costOf(s.Proc.Body, r)
 			}
 		case Assign:
 			if s.Mode == Add {

@@ -150,3 +150,11 @@ func TestCapacityIsLearntAcrossGaps(t *testing.T) {
 	e.Step(0.1, 3+soc-0.005)
 	near(t, e, "capacity", 3000, 0.05)
 }
+
+// A large filter predicts in a helper, which is no less a part of each step.
+func TestALargeFiltersCostIncludesItsPrediction(t *testing.T) {
+	p := modeltest.Compile(t, ladder(12), compile.Options{}).Program
+	if usual, worst := p.Cost().Multiplies, p.Worst(p.Step).Multiplies; usual < worst*3/4 {
+		t.Errorf("a step takes %d multiplies, where the longest takes %d", usual, worst)
+	}
+}

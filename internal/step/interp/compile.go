@@ -29,23 +29,20 @@ type instruction struct {
 	to, a, b, c uint32
 }
 
-// code is a program for a register machine. Its registers start with the sample and the estimate.
-type code struct {
-	procs   map[*step.Proc]*routine
-	initial []float64
-	globals map[string]uint32
-	lookups []func(x, y float64) float64
-}
-
 // A routine is a procedure of the API, with its helpers written out in it.
 type routine struct {
 	code            []instruction
 	params, results []uint32
 }
 
+// A compiler writes code for a register machine, whose registers start with the sample and the estimate.
 type compiler struct {
-	*code
-	program   *step.Program
+	program *step.Program
+	procs   map[*step.Proc]*routine
+	initial []float64
+	globals map[string]uint32
+	lookups []func(x, y float64) float64
+
 	proc      *step.Proc
 	locals    map[string]uint32
 	record    map[string]uint32 // the results of the entry at hand
@@ -54,10 +51,11 @@ type compiler struct {
 	out       []instruction
 }
 
-func compile(p *step.Program) *code {
+func newCompiler(p *step.Program) *compiler {
 	c := &compiler{
-		code:      &code{procs: map[*step.Proc]*routine{}, globals: map[string]uint32{}},
 		program:   p,
+		procs:     map[*step.Proc]*routine{},
+		globals:   map[string]uint32{},
 		constants: map[float64]uint32{},
 	}
 	for _, port := range p.Sample {
@@ -69,12 +67,7 @@ func compile(p *step.Program) *code {
 	for _, f := range p.Fields {
 		c.globals[step.FieldPrefix+f.Name] = c.registers(f.PerGroup)
 	}
-	for _, proc := range p.Procs() {
-		if !slices.Contains(p.Helpers, proc) {
-			c.procs[proc] = c.routine(proc)
-		}
-	}
-	return c.code
+	return c
 }
 
 func (c *compiler) routine(proc *step.Proc) *routine {

@@ -16,7 +16,7 @@ import (
 // An Estimator is one running instance of a program.
 type Estimator struct {
 	program *step.Program
-	code    *code
+	code    *compiler
 	regs    []float64
 	results []float64
 
@@ -26,7 +26,7 @@ type Estimator struct {
 
 // New returns an estimator in its zero state.
 func New(p *step.Program) *Estimator {
-	c := compile(p)
+	c := newCompiler(p)
 	return &Estimator{
 		program: p, code: c, regs: slices.Clone(c.initial),
 		readings: len(p.Columns(p.Sample)), estimates: len(p.Columns(p.Estimate)), groupStatus: make([]step.Status, p.Groups),
@@ -105,8 +105,19 @@ func (e *Estimator) Field(name string) (float64, bool) {
 	return e.regs[r], ok
 }
 
+// routine compiles a procedure at its first call, since most runs use few of them.
+func (e *Estimator) routine(proc *step.Proc) *routine {
+	r, compiled := e.code.procs[proc]
+	if !compiled {
+		r = e.code.routine(proc)
+		e.code.procs[proc] = r
+		e.regs = append(e.regs, e.code.initial[len(e.regs):]...)
+	}
+	return r
+}
+
 func (e *Estimator) call(proc *step.Proc, args ...float64) ([]float64, step.Status) {
-	r := e.code.procs[proc]
+	r := e.routine(proc)
 	for i, x := range args {
 		if proc.Kind(proc.Params[i]) == step.Real {
 			x = e.round(x)
