@@ -138,8 +138,9 @@ func benchChips(ctx context.Context, out io.Writer) error {
 	}
 	cell, _, cellErr := firmware(ctx, shipped)
 	plain, _, plainErr := firmware(ctx, shipped, spec.Override{Key: "life"}, spec.Override{Key: "gauge"})
+	told, _, toldErr := firmware(ctx, shipped, spec.Override{Key: "inputs.temperature.noise", Value: "0.1"})
 	pack, _, packErr := firmware(ctx, shipped, asPack)
-	if err := errors.Join(cellErr, plainErr, packErr); err != nil {
+	if err := errors.Join(cellErr, plainErr, toldErr, packErr); err != nil {
 		return err
 	}
 	peer := chip.Firmware{Package: "tuned", Header: baseline.TunedHeader, Source: baseline.TunedSource, Columns: []int{0, 1, 2}}
@@ -153,6 +154,7 @@ func benchChips(ctx context.Context, out io.Writer) error {
 		{shipped, cell, warm},
 		{"on a drive at −20 °C", cell, cold},
 		{"with 0.1 K of noise on the temperature", cell, warm.noisy(0.1)},
+		{"with that noise given in the spec", told, warm.noisy(0.1)},
 		{"without life and gauge", plain, warm},
 		{"the tuned peer, with no guards", peer, warm},
 		{"a pack of 14", pack, warm},

@@ -2,6 +2,8 @@ package main
 
 import (
 	"math"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/obsgen/obsgen/bench/internal/chip"
@@ -53,16 +55,28 @@ func TestTheShippedEstimatorKeepsToItsBudget(t *testing.T) {
 }
 
 func TestReportsEstimateWhatTheChipsTake(t *testing.T) {
-	const tolerance = 0.2
 	needChips(t)
-	for _, example := range []string{"panasonic.yaml", "lfp-force.yaml"} {
-		estimated, measured, err := estimateAndMeasure(t.Context(), example)
-		if err != nil {
-			t.Fatal(err)
-		}
-		near := func(a, b int) bool { return math.Abs(float64(a)/float64(b)-1) <= tolerance }
-		if !near(estimated.M4F, measured.M4F) || !near(estimated.M0, measured.M0) || !near(estimated.Flash, measured.Flash) || estimated.RAM != measured.RAM {
-			t.Errorf("%s: estimated %+v, and measured %+v", example, estimated, measured)
-		}
+	checkEstimate(t, "panasonic.yaml")
+	checkEstimate(t, "lfp-force.yaml")
+}
+
+func TestReportsEstimateAFilterThatOutgrowsTheRegisters(t *testing.T) {
+	needChips(t)
+	setFlag(t, specsDir, t.TempDir())
+	if err := os.WriteFile(filepath.Join(*specsDir, "large.yaml"), []byte(filter(12)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	checkEstimate(t, "large.yaml")
+}
+
+func checkEstimate(t *testing.T, example string) {
+	const tolerance = 0.2
+	estimated, measured, err := estimateAndMeasure(t.Context(), example)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near := func(a, b int) bool { return math.Abs(float64(a)/float64(b)-1) <= tolerance }
+	if !near(estimated.M4F, measured.M4F) || !near(estimated.M0, measured.M0) || !near(estimated.Flash, measured.Flash) || estimated.RAM != measured.RAM {
+		t.Errorf("%s: estimated %+v, and measured %+v", example, estimated, measured)
 	}
 }

@@ -65,6 +65,12 @@ observer: {decay: 0.001, regions: [%s]}
 `, strings.Join(at, ", "), strings.Join(values, ", "), strings.Join(pairs, ", "), strings.Join(drops, " - "), strings.Join(cuts, ", "))
 }
 
+// filter returns the spec of a Kalman filter of a given size.
+func filter(states int) string {
+	model, _, _ := strings.Cut(cell(states, 1, 21), "observer:")
+	return model + "observer: {method: ekf}\n"
+}
+
 func benchDesign(ctx context.Context, out io.Writer) error {
 	paths, _ := filepath.Glob(filepath.Join(*specsDir, "*.yaml"))
 	t := newTable("Example", "Time")
@@ -97,8 +103,7 @@ func benchDesign(ctx context.Context, out io.Writer) error {
 	t.print(out)
 
 	const states = 32
-	model, _, _ := strings.Cut(cell(states, 1, 21), "observer:")
-	times, err := fastest(generation(ctx, model+"observer: {method: ekf}\n"))
+	times, err := fastest(generation(ctx, filter(states)))
 	if err != nil {
 		return err
 	}

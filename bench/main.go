@@ -33,8 +33,8 @@ var suites = []suite{
 	{"step", "generated code against hand-written code", benchStep},
 	{"chips", "instructions on emulated Cortex-M chips, against a tuned peer", benchChips},
 	{"estimates", "the costs that reports estimate, against those chips", benchEstimates},
+	{"replay", "rows a second through obsgen run", benchReplay}, // before design, whose memory a child process would count as its own
 	{"design", "the time to generate, and how it grows", benchDesign},
-	{"replay", "rows a second through obsgen run", benchReplay},
 	{"sdp", "the SDP solver against CSDP", benchSDP},
 	{"groebner", "Gröbner bases against Singular", benchGroebner},
 }

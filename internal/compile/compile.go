@@ -97,7 +97,7 @@ func Model(ctx context.Context, m *model.Model, by method.Method, o Options) (*R
 	}
 	program.Method, program.Single = by.Name, o.Single
 	if by.Tolerant {
-		program.Leeway = leeway(m)
+		program.Leeway = method.Leeway(m)
 	}
 	if program.Groups == 0 {
 		program.Released = release1.Describe(m, by.Name, o.Single, d.Released)

@@ -15,6 +15,7 @@ type chip struct {
 	add, multiply, divide, compare float64 // of reals
 	fused                          float64 // saved where a product goes straight into a sum
 	move                           float64 // a load or a store
+	spill                          float64 // one of a local; 0 where the other prices include it
 	entry, perResult               float64 // to get into Step, and out with its estimate
 	functions                      map[algebra.Op]float64
 	otherFunction, polynomial      float64
@@ -23,7 +24,7 @@ type chip struct {
 var (
 	m4f = &chip{
 		meter: "on m4f",
-		add:   1, multiply: 1, divide: 1, compare: 3, fused: 1, move: 0.85,
+		add:   1, multiply: 1, divide: 1, compare: 3, fused: 1, move: 0.85, spill: 1,
 		entry: 30, perResult: 1.5,
 		functions:     map[algebra.Op]float64{algebra.OpSqrt: 1, algebra.OpExp: 54, algebra.OpLn: 50, algebra.OpPow: 130},
 		otherFunction: 70, polynomial: 16,
@@ -72,7 +73,7 @@ func (p pricer) block(block []step.Stmt) (price float64) {
 			price += branchPrice
 		}
 	}
-	return price
+	return price + p.spill*float64(spills(block))
 }
 
 func (p pricer) assign(s step.Assign) (price float64) {

@@ -22,7 +22,7 @@ type Method struct {
 	// TestsRank says that the method tests for itself what is observable, since it does not estimate all of the model at once.
 	TestsRank bool
 
-	// Tolerant says that the method's claims allow for approximate functions and a stale temperature, as step.Leeway has them.
+	// Tolerant says that the method's claims allow for approximate functions and a stale temperature, as [Leeway] has them.
 	Tolerant bool
 
 	// Design reads its settings from m.Observer, which may be nil. It fills in the

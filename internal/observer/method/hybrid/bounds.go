@@ -8,13 +8,9 @@ import (
 	"github.com/obsgen/obsgen/internal/base/num"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/observer/certify"
+	"github.com/obsgen/obsgen/internal/observer/method"
 	"github.com/obsgen/obsgen/internal/spec"
-)
-
-// What generated code may differ by from the model. The proof takes both as disturbances.
-const (
-	functionError    = 1e-5 // the relative error of exp, ln, asinh and the like
-	staleTemperature = 0.1  // kelvin by which a temperature may move before its factors are worked out again
+	"github.com/obsgen/obsgen/internal/step"
 )
 
 // boundDigits is the precision to which bounds on the error are rounded up.
@@ -61,7 +57,7 @@ func (p *plan) newExposure() *exposure {
 func (x *exposure) approximated(rows []algebra.Expr) []algebra.Interval {
 	var errors []algebra.Interval
 	for _, row := range rows {
-		errors = append(errors, certify.Within(certify.Approximated(row, x.box, functionError)))
+		errors = append(errors, certify.Within(certify.Approximated(row, x.box, step.FunctionError)))
 	}
 	return errors
 }
@@ -102,10 +98,8 @@ func (x *exposure) disturbance(c cause, slopes [][]algebra.Interval, code []alge
 // codeCause returns the ways in which generated code may differ from the model.
 func (x *exposure) codeCause() cause {
 	c := cause{errors: map[string]algebra.Interval{}, code: true}
-	for _, u := range x.Inputs {
-		if scale, _, is := x.celsius(u); is {
-			c.errors[u.Name] = certify.Within(staleTemperature / scale)
-		}
+	for name, stale := range method.Leeway(x.Model).Stale {
+		c.errors[name] = certify.Within(stale)
 	}
 	return c
 }

@@ -79,6 +79,26 @@ func TestLastingErrorsAreBoundedClosely(t *testing.T) {
 	}
 }
 
+// A temperature that is known to be noisy may be kept for longer, which the bound must allow for.
+func TestTheBoundOnTheCodeGrowsWithATemperaturesNoise(t *testing.T) {
+	const truth, first = -9.9, -9.1
+	r := modeltest.Compile(t, coldCell, compile.Options{}, set("inputs.temperature.noise", "0.25"))
+	e, soc, v1, cold := modeltest.Start(t, r.Program), 0.1, 0.0, arrhenius(3000, truth)
+	for k := range 3000 {
+		const load = -5
+		reading := truth
+		if k == 0 {
+			reading = first
+		}
+		e.Step(load, reading, 3.4+0.5*soc+0.01*math.Exp(3*soc)-0.03*cold*load-v1)
+		soc, v1 = soc-load/1e6, v1+(0.02*cold*load-v1)*-math.Expm1(-10.0/30)
+	}
+	got, bound := math.Abs(e.Value("soc")-soc), r.Design.Regions[0].Bounds["soc"].Code
+	if !(got <= bound && bound <= 2*got) {
+		t.Errorf("with the factors of the first sample kept, the SoC is %.3g off, and the bound is %.3g", got, bound)
+	}
+}
+
 func TestTheEnvelopeEndsBeforeTheLoadReversesTheSlope(t *testing.T) {
 	// The slope is 0.7 + 0.1·current, and 1C is 3 A.
 	text := `version: 1

@@ -6,7 +6,6 @@ import (
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/base/num"
-	"github.com/obsgen/obsgen/internal/base/units"
 	"github.com/obsgen/obsgen/internal/design"
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/cell"
@@ -63,7 +62,7 @@ func (s *system) narrowest(load func(u spec.Variable) float64) scope {
 	c := s.whole()
 	for _, u := range s.influential() {
 		x := load(u)
-		if scale, offset, is := s.celsius(u); is {
+		if scale, offset, is := model.Celsius(u); is {
 			x = num.Round((roomTemperature-offset)/scale, 6)
 		} else if u.Hold && u.Range.Finite() {
 			x = u.Range.Mid()
@@ -75,15 +74,6 @@ func (s *system) narrowest(load func(u spec.Variable) float64) scope {
 }
 
 func (s *system) atRest() scope { return s.narrowest(func(spec.Variable) float64 { return 0 }) }
-
-// celsius reports whether an input is a temperature, and what turns it into °C.
-func (s *system) celsius(u spec.Variable) (scale, offset float64, is bool) {
-	if u.Unit == "" {
-		return 1, 0, u.Name == "temperature"
-	}
-	scale, offset, err := units.Convert(u.Unit, "°C")
-	return scale, offset, err == nil
-}
 
 // atOneC widens a scope to a current of 1C either way. It reports false unless that is a change, and the model a battery.
 func (s *system) atOneC(c scope) (scope, bool) {
