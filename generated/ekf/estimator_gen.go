@@ -36,7 +36,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x592cb879
+const SpecID uint32 = 0x177a3290
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -121,7 +121,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 305 adds, 298 multiplies, 26
+// No step, not even one that starts, takes more than 309 adds, 298 multiplies, 26
 // divides, 207 compares, 39 look-ups and 1 call of a math function.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
@@ -957,15 +957,14 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			}
 		}
 		if !voltageBeyond {
-			// Correct by voltage, with Bierman's update.
 			voltageByR0 := -ifReal(math.Abs(current) < 0.15, 0, current)
 			voltageBend := float64(0)
 			voltageAlongSoC := voltageBySoC
-			dSoCTerm := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCCapacity*e.uSoCCapacity*e.dCapacity + e.uSoCR0*e.uSoCR0*e.dR0
-			if dSoCTerm > 0.0001 {
-				// While soc is unsure, take a slope over all that it may be, and what that misses as
+			socVariance := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCCapacity*e.uSoCCapacity*e.dCapacity + e.uSoCR0*e.uSoCR0*e.dR0
+			if socVariance > 0.0001 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
 				// noise.
-				reach := 2 * math.Sqrt(dSoCTerm)
+				reach := 2 * math.Sqrt(socVariance)
 				socBelow := clampReal(e.soc-reach, 0, 1)
 				runBelow := socBelow - e.soc
 				socBelowSegment := ocvSegment(socBelow)
@@ -985,6 +984,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				}
 			}
 			voltageWithBend := voltageDoubt + voltageBend
+
+			// Correct by voltage, with Bierman's update.
 			voltageResidual := voltage - (ocvHere - (r0TimesCurrent + e.v1 + e.v2))
 			pullSoC := voltageAlongSoC * e.dSoC
 			swayV1 := voltageAlongSoC*e.uSoCV1 - 1
@@ -1096,12 +1097,12 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	if woke && e.corrected {
 		// Make up for the corrections that the gap has cost, as far as the slope and the load
 		// allow.
-		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socVariance2 := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
 		socSegment2 := ocvSegment(e.soc)
 		restedSlope := ocvSlope[socSegment2]
 		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
 		socMoveTerm := expectedNow - (ocvBase[socSegment2] + restedSlope*e.soc)
-		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.000625 + 0.25*(socMoveTerm*socMoveTerm)))
+		socMove := socVariance2 * restedSlope * (voltage - expectedNow) / (socVariance2*(restedSlope*restedSlope) + (0.000625 + 0.25*(socMoveTerm*socMoveTerm)))
 		if math.Abs(socMove) <= 1e+36 {
 			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
 			e.soc += socShift
@@ -1158,6 +1159,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
 			e.doubt = 0
 			e.phase = 1
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.socGuessed = false
 			if !(math.Abs(e.v1) <= 0.348) {
 				e.v1 = 0
@@ -1176,6 +1181,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if e.wrongLoad >= 60 {
 			e.doubt = 0
 			e.phase = 1
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.socGuessed = false
 			if !(math.Abs(e.v1) <= 0.348) {
 				e.v1 = 0
@@ -1269,8 +1278,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	e.uSoCV2 = newUSoCV2
 	e.uV1V2 = newUV1V2
 	e.uSoCV1 = newUSoCV1
-	dSoCTerm2 := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + driftSoC + 0.000144*(leftSoCPastV1n5*leftSoCPastV1n5) + 1.024e-05*(leftSoCPastV1n6*leftSoCPastV1n6) + 1.69e-08*(leftSoCPastV1n7*leftSoCPastV1n7)
-	e.dSoC = minReal(dSoCTerm2, 1)
+	dSoCTerm := e.dSoC + leftSoCPastV1*(leftSoCPastV1*e.dV1) + leftSoCPastV1n2*(leftSoCPastV1n2*e.dV2) + leftSoCPastV1n3*(leftSoCPastV1n3*e.dCapacity) + leftSoCPastV1n4*(leftSoCPastV1n4*leftWeight) + driftSoC + 0.000144*(leftSoCPastV1n5*leftSoCPastV1n5) + 1.024e-05*(leftSoCPastV1n6*leftSoCPastV1n6) + 1.69e-08*(leftSoCPastV1n7*leftSoCPastV1n7)
+	e.dSoC = minReal(dSoCTerm, 1)
 	e.dCapacity = minReal(newDCapacity, 0.5625)
 	e.dV2 = newDV2
 	e.dV1 = newDV1

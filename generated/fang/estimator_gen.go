@@ -31,7 +31,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x36aed367
+const SpecID uint32 = 0xdd050591
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -141,8 +141,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 488 adds, 446 multiplies, 58
-// divides, 247 compares, 0 look-ups and 53 calls of math functions.
+// No step, not even one that starts, takes more than 551 adds, 501 multiplies, 62
+// divides, 259 compares, 0 look-ups and 65 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -1150,19 +1150,12 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				k3Trial = e.model1K3 + (pullK3+e.model1UK3R*pullR)*trialScaled
 				rTrial = e.model1R + pullR*trialScaled
 			}
-
-			// Correct by voltage, with Bierman's update.
 			socTrialTerm3 := socTrial - 0.08
 			socTrialTerm4 := 1 - socTrial
 			voltageBySoC2 := k2Trial*(1/socTrialTerm3) - k3Trial*(1/socTrialTerm4)
 			voltageByK2n2 := math.Log(socTrialTerm3)
 			voltageByK3n2 := math.Log(socTrialTerm4)
 			voltageByR2 := -ifReal(math.Abs(current) < 0.022, 0, current)
-			socMoved2 := socTrial - e.model1SoC
-			k2Moved2 := k2Trial - e.model1K2
-			k3Moved2 := k3Trial - e.model1K3
-			rMoved2 := rTrial - e.model1R
-			voltageResidual2 := voltage - (1.37 + k2Trial*voltageByK2n2 + k3Trial*voltageByK3n2 - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByK2n2*k2Moved2 + voltageByK3n2*k3Moved2 + voltageByR2*rMoved2)
 			pullSoC2 := voltageBySoC2 * e.model1DSoC
 			swayK2n2 := voltageBySoC2*e.model1USoCK2 + voltageByK2n2
 			pullK2n2 := swayK2n2 * e.model1DK2
@@ -1170,53 +1163,92 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			pullK3n2 := swayK3n2 * e.model1DK3
 			swayR2 := voltageBySoC2*e.model1USoCR + voltageByK2n2*e.model1UK2R + voltageByK3n2*e.model1UK3R + voltageByR2
 			pullR2 := swayR2 * e.model1DR
-			varianceToSoC := voltageDoubt + voltageBySoC2*pullSoC2
+			voltageBend := float64(0)
+			socVarianceTerm := pullSoC2 + e.model1USoCK2*pullK2n2 + e.model1USoCK3*pullK3n2 + e.model1USoCR*pullR2
+			socVariance := e.model1DSoC + e.model1USoCK2*e.model1USoCK2*e.model1DK2 + e.model1USoCK3*e.model1USoCK3*e.model1DK3 + e.model1USoCR*e.model1USoCR*e.model1DR - socVarianceTerm*socVarianceTerm/(voltageDoubt+(voltageBySoC2*pullSoC2+swayK2n2*pullK2n2+swayK3n2*pullK3n2+swayR2*pullR2))
+			if socVariance > 8.1e-05 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
+				// noise.
+				reach := 2 * math.Sqrt(socVariance)
+				socBelow := clampReal(socTrial-reach, 0.09, 0.99)
+				runBelow := socBelow - socTrial
+				k2TrialTimesVoltageByK2n2 := k2Trial * voltageByK2n2
+				k3TrialTimesVoltageByK3n2 := k3Trial * voltageByK3n2
+				riseBelow := k2Trial*math.Log(socBelow-0.08) + k3Trial*math.Log(1-socBelow) - k2TrialTimesVoltageByK2n2 - k3TrialTimesVoltageByK3n2
+				socAbove := clampReal(socTrial+reach, 0.09, 0.99)
+				runAbove := socAbove - socTrial
+				riseAbove := k2Trial*math.Log(socAbove-0.08) + k3Trial*math.Log(1-socAbove) - k2TrialTimesVoltageByK2n2 - k3TrialTimesVoltageByK3n2
+				chord := (riseAbove - riseBelow) / (runAbove - runBelow)
+				meanSlope := 0.5 * (voltageBySoC2 + chord)
+				missBelow := riseBelow - meanSlope*runBelow
+				missAbove := riseAbove - meanSlope*runAbove
+				missed := missBelow*missBelow + missAbove*missAbove
+				if missed < 1e+30 {
+					voltageBend += 2 * missed
+				}
+			}
+			voltageWithBend := voltageDoubt + voltageBend
+
+			// Correct by voltage, with Bierman's update.
+			socMoved2 := socTrial - e.model1SoC
+			k2Moved2 := k2Trial - e.model1K2
+			k3Moved2 := k3Trial - e.model1K3
+			rMoved2 := rTrial - e.model1R
+			voltageResidual2 := voltage - (1.37 + k2Trial*voltageByK2n2 + k3Trial*voltageByK3n2 - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByK2n2*k2Moved2 + voltageByK3n2*k3Moved2 + voltageByR2*rMoved2)
+			pullSoC3 := pullSoC2
+			swayK2n3 := swayK2n2
+			pullK2n3 := swayK2n3 * e.model1DK2
+			swayK3n3 := swayK3n2
+			pullK3n3 := swayK3n3 * e.model1DK3
+			swayR3 := swayR2
+			pullR3 := swayR3 * e.model1DR
+			varianceToSoC := voltageWithBend + voltageBySoC2*pullSoC3
 			precisionToSoC := 1 / varianceToSoC
-			turnK2 := swayK2n2 * precisionToSoC
-			gainSoC := pullSoC2 + e.model1USoCK2*pullK2n2
-			varianceToK2 := varianceToSoC + swayK2n2*pullK2n2
+			turnK2 := swayK2n3 * precisionToSoC
+			gainSoC := pullSoC3 + e.model1USoCK2*pullK2n3
+			varianceToK2 := varianceToSoC + swayK2n3*pullK2n3
 			precisionToK2 := 1 / varianceToK2
 			keptK2 := varianceToSoC / varianceToK2
-			turnK3 := swayK3n2 * precisionToK2
-			gainSoC2 := gainSoC + e.model1USoCK3*pullK3n2
-			gainK2 := pullK2n2 + e.model1UK2K3*pullK3n2
-			varianceToK3 := varianceToK2 + swayK3n2*pullK3n2
+			turnK3 := swayK3n3 * precisionToK2
+			gainSoC2 := gainSoC + e.model1USoCK3*pullK3n3
+			gainK2 := pullK2n3 + e.model1UK2K3*pullK3n3
+			varianceToK3 := varianceToK2 + swayK3n3*pullK3n3
 			precisionToK3 := 1 / varianceToK3
 			keptK3 := varianceToK2 / varianceToK3
-			turnR := swayR2 * precisionToK3
-			gainSoC3 := gainSoC2 + e.model1USoCR*pullR2
-			gainK2n2 := gainK2 + e.model1UK2R*pullR2
-			gainK3 := pullK3n2 + e.model1UK3R*pullR2
-			varianceToR := varianceToK3 + swayR2*pullR2
+			turnR := swayR3 * precisionToK3
+			gainSoC3 := gainSoC2 + e.model1USoCR*pullR3
+			gainK2n2 := gainK2 + e.model1UK2R*pullR3
+			gainK3 := pullK3n3 + e.model1UK3R*pullR3
+			varianceToR := varianceToK3 + swayR3*pullR3
 			precisionToR := 1 / varianceToR
 			keptR := varianceToK3 / varianceToR
-			e.model1DSoC = e.model1DSoC * (voltageDoubt * precisionToSoC)
-			e.model1USoCK2 += -pullSoC2 * turnK2
+			e.model1DSoC = e.model1DSoC * (voltageWithBend * precisionToSoC)
+			e.model1USoCK2 += -pullSoC3 * turnK2
 			e.model1DK2 = e.model1DK2 * keptK2
 			e.model1USoCK3 += -gainSoC * turnK3
-			e.model1UK2K3 += -pullK2n2 * turnK3
+			e.model1UK2K3 += -pullK2n3 * turnK3
 			e.model1DK3 = e.model1DK3 * keptK3
 			e.model1USoCR += -gainSoC2 * turnR
 			e.model1UK2R += -gainK2 * turnR
-			e.model1UK3R += -pullK3n2 * turnR
+			e.model1UK3R += -pullK3n3 * turnR
 			e.model1DR = e.model1DR * keptR
 			voltageScaled := voltageResidual2 * precisionToR
 			e.model1SoC += gainSoC3 * voltageScaled
 			e.model1K2 += gainK2n2 * voltageScaled
 			e.model1K3 += gainK3 * voltageScaled
-			e.model1R += pullR2 * voltageScaled
+			e.model1R += pullR3 * voltageScaled
 		} else {
 			voltageBySoC3 := e.model1K2*(1/model1SoCTerm) - e.model1K3*(1/model1SoCTerm2)
 			voltageByR3 := -ifReal(math.Abs(current) < 0.022, 0, current)
 			voltageResidual3 := voltage - expectedVoltageTerm
-			pullSoC3 := voltageBySoC3 * e.model1DSoC
-			swayK2n3 := voltageBySoC3*e.model1USoCK2 + voltageByK2n3
-			pullK2n3 := swayK2n3 * e.model1DK2
-			swayK3n3 := voltageBySoC3*e.model1USoCK3 + voltageByK2n3*e.model1UK2K3 + voltageByK3n3
-			pullK3n3 := swayK3n3 * e.model1DK3
-			swayR3 := voltageBySoC3*e.model1USoCR + voltageByK2n3*e.model1UK2R + voltageByK3n3*e.model1UK3R + voltageByR3
-			pullR3 := swayR3 * e.model1DR
-			voltageVariance2 := voltageDoubt + (voltageBySoC3*pullSoC3 + swayK2n3*pullK2n3 + swayK3n3*pullK3n3 + swayR3*pullR3)
+			pullSoC4 := voltageBySoC3 * e.model1DSoC
+			swayK2n4 := voltageBySoC3*e.model1USoCK2 + voltageByK2n3
+			pullK2n4 := swayK2n4 * e.model1DK2
+			swayK3n4 := voltageBySoC3*e.model1USoCK3 + voltageByK2n3*e.model1UK2K3 + voltageByK3n3
+			pullK3n4 := swayK3n4 * e.model1DK3
+			swayR4 := voltageBySoC3*e.model1USoCR + voltageByK2n3*e.model1UK2R + voltageByK3n3*e.model1UK3R + voltageByR3
+			pullR4 := swayR4 * e.model1DR
+			voltageVariance2 := voltageDoubt + (voltageBySoC3*pullSoC4 + swayK2n4*pullK2n4 + swayK3n4*pullK3n4 + swayR4*pullR4)
 			voltageSurprise2 := voltageResidual3 / math.Sqrt(voltageVariance2)
 			model1Likelihood += -0.5 * (math.Log(voltageVariance2) + voltageSurprise2*voltageSurprise2)
 			model1Surprise += voltageSurprise2
@@ -1259,12 +1291,12 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				socMoved3 := socTrial2 - e.model2SoC
 				rMoved3 := rTrial2 - e.model2R
 				voltageResidual4 := voltage - (1.37 + 0.02655237596774695*math.Log(socTrial2Term) - 0.02655237596774695*math.Log(socTrial2Term2) - rTrial2*current) + (voltageBySoC4*socMoved3 + voltageByR4*rMoved3)
-				pullSoC4 := voltageBySoC4 * e.model2DSoC
+				pullSoC5 := voltageBySoC4 * e.model2DSoC
 				swayK0 := voltageBySoC4 * e.model2USoCK0
 				pullK0 := swayK0 * e.model2DK0
-				swayR4 := voltageBySoC4*e.model2USoCR + voltageByR4
-				pullR4 := swayR4 * e.model2DR
-				trialVariance2 := voltageDoubt2 + (voltageBySoC4*pullSoC4 + swayK0*pullK0 + swayR4*pullR4)
+				swayR5 := voltageBySoC4*e.model2USoCR + voltageByR4
+				pullR5 := swayR5 * e.model2DR
+				trialVariance2 := voltageDoubt2 + (voltageBySoC4*pullSoC5 + swayK0*pullK0 + swayR5*pullR5)
 				if firstPass2 {
 					voltageVariance3 := trialVariance2
 					voltageSurprise3 := voltageResidual4 / math.Sqrt(voltageVariance3)
@@ -1273,56 +1305,86 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 					firstPass2 = false
 				}
 				trialScaled2 := voltageResidual4 / trialVariance2
-				socTrial2 = clampReal(e.model2SoC+(pullSoC4+e.model2USoCK0*pullK0+e.model2USoCR*pullR4)*trialScaled2, 0.09, 0.99)
-				rTrial2 = e.model2R + pullR4*trialScaled2
+				socTrial2 = clampReal(e.model2SoC+(pullSoC5+e.model2USoCK0*pullK0+e.model2USoCR*pullR5)*trialScaled2, 0.09, 0.99)
+				rTrial2 = e.model2R + pullR5*trialScaled2
 			}
-
-			// Correct by voltage, with Bierman's update.
 			socTrial2Term3 := socTrial2 - 0.08
 			socTrial2Term4 := 1 - socTrial2
 			voltageBySoC5 := 0.02655237596774695/socTrial2Term3 + 0.02655237596774695/socTrial2Term4
 			voltageByR5 := -ifReal(math.Abs(current) < 0.022, 0, current)
+			pullSoC6 := voltageBySoC5 * e.model2DSoC
+			swayK0n2 := voltageBySoC5 * e.model2USoCK0
+			pullK0n2 := swayK0n2 * e.model2DK0
+			swayR6 := voltageBySoC5*e.model2USoCR + voltageByR5
+			pullR6 := swayR6 * e.model2DR
+			voltageBend2 := float64(0)
+			socVariance2Term := pullSoC6 + e.model2USoCK0*pullK0n2 + e.model2USoCR*pullR6
+			socVariance2 := e.model2DSoC + e.model2USoCK0*e.model2USoCK0*e.model2DK0 + e.model2USoCR*e.model2USoCR*e.model2DR - socVariance2Term*socVariance2Term/(voltageDoubt2+(voltageBySoC5*pullSoC6+swayK0n2*pullK0n2+swayR6*pullR6))
+			if socVariance2 > 8.1e-05 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
+				// noise.
+				reach2 := 2 * math.Sqrt(socVariance2)
+				socBelow2 := clampReal(socTrial2-reach2, 0.09, 0.99)
+				runBelow2 := socBelow2 - socTrial2
+				scaledSoCTrial2 := 0.02655237596774695 * math.Log(socTrial2Term3)
+				scaledSoCTrial2n2 := 0.02655237596774695 * math.Log(socTrial2Term4)
+				riseBelow2 := 0.02655237596774695*math.Log(socBelow2-0.08) - 0.02655237596774695*math.Log(1-socBelow2) - scaledSoCTrial2 + scaledSoCTrial2n2
+				socAbove2 := clampReal(socTrial2+reach2, 0.09, 0.99)
+				runAbove2 := socAbove2 - socTrial2
+				riseAbove2 := 0.02655237596774695*math.Log(socAbove2-0.08) - 0.02655237596774695*math.Log(1-socAbove2) - scaledSoCTrial2 + scaledSoCTrial2n2
+				chord2 := (riseAbove2 - riseBelow2) / (runAbove2 - runBelow2)
+				meanSlope2 := 0.5 * (voltageBySoC5 + chord2)
+				missBelow2 := riseBelow2 - meanSlope2*runBelow2
+				missAbove2 := riseAbove2 - meanSlope2*runAbove2
+				missed2 := missBelow2*missBelow2 + missAbove2*missAbove2
+				if missed2 < 1e+30 {
+					voltageBend2 += 2 * missed2
+				}
+			}
+			voltageWithBend2 := voltageDoubt2 + voltageBend2
+
+			// Correct by voltage, with Bierman's update.
 			socMoved4 := socTrial2 - e.model2SoC
 			rMoved4 := rTrial2 - e.model2R
 			voltageResidual5 := voltage - (1.37 + 0.02655237596774695*math.Log(socTrial2Term3) - 0.02655237596774695*math.Log(socTrial2Term4) - rTrial2*current) + (voltageBySoC5*socMoved4 + voltageByR5*rMoved4)
-			pullSoC5 := voltageBySoC5 * e.model2DSoC
-			swayK0n2 := voltageBySoC5 * e.model2USoCK0
-			pullK0n2 := swayK0n2 * e.model2DK0
-			swayR5 := voltageBySoC5*e.model2USoCR + voltageByR5
-			pullR5 := swayR5 * e.model2DR
-			varianceToSoC2 := voltageDoubt2 + voltageBySoC5*pullSoC5
+			pullSoC7 := pullSoC6
+			swayK0n3 := swayK0n2
+			pullK0n3 := swayK0n3 * e.model2DK0
+			swayR7 := swayR6
+			pullR7 := swayR7 * e.model2DR
+			varianceToSoC2 := voltageWithBend2 + voltageBySoC5*pullSoC7
 			precisionToSoC2 := 1 / varianceToSoC2
-			turnK0 := swayK0n2 * precisionToSoC2
-			gainSoC4 := pullSoC5 + e.model2USoCK0*pullK0n2
-			varianceToK0 := varianceToSoC2 + swayK0n2*pullK0n2
+			turnK0 := swayK0n3 * precisionToSoC2
+			gainSoC4 := pullSoC7 + e.model2USoCK0*pullK0n3
+			varianceToK0 := varianceToSoC2 + swayK0n3*pullK0n3
 			precisionToK0 := 1 / varianceToK0
 			keptK0 := varianceToSoC2 / varianceToK0
-			turnR2 := swayR5 * precisionToK0
-			gainSoC5 := gainSoC4 + e.model2USoCR*pullR5
-			gainK0 := pullK0n2 + e.model2UK0R*pullR5
-			varianceToR2 := varianceToK0 + swayR5*pullR5
+			turnR2 := swayR7 * precisionToK0
+			gainSoC5 := gainSoC4 + e.model2USoCR*pullR7
+			gainK0 := pullK0n3 + e.model2UK0R*pullR7
+			varianceToR2 := varianceToK0 + swayR7*pullR7
 			precisionToR2 := 1 / varianceToR2
 			keptR2 := varianceToK0 / varianceToR2
-			e.model2DSoC = e.model2DSoC * (voltageDoubt2 * precisionToSoC2)
-			e.model2USoCK0 += -pullSoC5 * turnK0
+			e.model2DSoC = e.model2DSoC * (voltageWithBend2 * precisionToSoC2)
+			e.model2USoCK0 += -pullSoC7 * turnK0
 			e.model2DK0 = e.model2DK0 * keptK0
 			e.model2USoCR += -gainSoC4 * turnR2
-			e.model2UK0R += -pullK0n2 * turnR2
+			e.model2UK0R += -pullK0n3 * turnR2
 			e.model2DR = e.model2DR * keptR2
 			voltageScaled2 := voltageResidual5 * precisionToR2
 			e.model2SoC += gainSoC5 * voltageScaled2
 			e.model2K0 += gainK0 * voltageScaled2
-			e.model2R += pullR5 * voltageScaled2
+			e.model2R += pullR7 * voltageScaled2
 		} else {
 			voltageBySoC6 := 0.02655237596774695/model2SoCTerm + 0.02655237596774695/model2SoCTerm2
 			voltageByR6 := -ifReal(math.Abs(current) < 0.022, 0, current)
 			voltageResidual6 := voltage - (1.37 + scaledModel2SoC - scaledModel2SoC2 - model2RTimesCurrent)
-			pullSoC6 := voltageBySoC6 * e.model2DSoC
-			swayK0n3 := voltageBySoC6 * e.model2USoCK0
-			pullK0n3 := swayK0n3 * e.model2DK0
-			swayR6 := voltageBySoC6*e.model2USoCR + voltageByR6
-			pullR6 := swayR6 * e.model2DR
-			voltageVariance4 := voltageDoubt2 + (voltageBySoC6*pullSoC6 + swayK0n3*pullK0n3 + swayR6*pullR6)
+			pullSoC8 := voltageBySoC6 * e.model2DSoC
+			swayK0n4 := voltageBySoC6 * e.model2USoCK0
+			pullK0n4 := swayK0n4 * e.model2DK0
+			swayR8 := voltageBySoC6*e.model2USoCR + voltageByR6
+			pullR8 := swayR8 * e.model2DR
+			voltageVariance4 := voltageDoubt2 + (voltageBySoC6*pullSoC8 + swayK0n4*pullK0n4 + swayR8*pullR8)
 			voltageSurprise4 := voltageResidual6 / math.Sqrt(voltageVariance4)
 			model2Likelihood += -0.5 * (math.Log(voltageVariance4) + voltageSurprise4*voltageSurprise4)
 			model2Surprise += voltageSurprise4
@@ -1372,13 +1434,13 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	if woke && e.corrected {
 		// Make up for the corrections that the gap has cost, as far as the slope and the load
 		// allow.
-		socVariance := minReal(ifReal(wasAcquiring, 0.018225, 0.002025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.0729)
+		socVariance3 := minReal(ifReal(wasAcquiring, 0.018225, 0.002025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.0729)
 		socTerm3 := e.soc - 0.08
 		socTerm4 := 1 - e.soc
 		restedSlope := e.k2*(1/socTerm3) - e.k3*(1/socTerm4)
 		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
 		socMoveTerm := expectedNow - (1.37 + e.k2*math.Log(socTerm3) + e.k3*math.Log(socTerm4))
-		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		socMove := socVariance3 * restedSlope * (voltage - expectedNow) / (socVariance3*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
 		if math.Abs(socMove) <= 1e+36 {
 			socShift := clampReal(e.soc+socMove, 0.09, 0.99) - e.soc
 			e.soc += socShift

@@ -41,7 +41,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x855673fc
+const SpecID uint32 = 0x75c6c258
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -124,7 +124,7 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 3589 adds, 3354 multiplies, 312
+// No step, not even one that starts, takes more than 3593 adds, 3354 multiplies, 312
 // divides, 421 compares, 0 look-ups and 392 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
@@ -989,14 +989,13 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				}
 				admitted := e.socLeeway >= 0.5 || leewayInVolts >= 0.008
 				if admitted {
-					// Correct by voltage, with Bierman's update.
 					voltageBend := float64(0)
 					voltageAlongSoC := voltageBySoC
-					dSoCTerm := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
-					if dSoCTerm > 9.216e-05 {
-						// While soc is unsure, take a slope over all that it may be, and what that misses as
+					socVariance := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
+					if socVariance > 9.216e-05 {
+						// While soc is unsure, take a line over all that it may be, and what that misses as
 						// noise.
-						reach := 2 * math.Sqrt(dSoCTerm)
+						reach := 2 * math.Sqrt(socVariance)
 						socBelow := clampReal(e.soc-reach, 0.02, 0.98)
 						runBelow := socBelow - e.soc
 						socBelowTerm := 0.1162*(1-math.Exp(-5.7469*socBelow)) - 0.0098*socBelow + 1.2942*(1-math.Exp(-0.00030014/(1-socBelow))) + 0.0206*math.Tanh(15.97444089456869*(socBelow-0.2321)) + 5.6185*math.Tanh(24.63054187192118*(socBelow+0.0513))
@@ -1016,6 +1015,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 						}
 					}
 					voltageWithBend := 4e-06 + voltageBend
+
+					// Correct by voltage, with Bierman's update.
 					pullSoC := voltageAlongSoC * e.dSoC
 					swayV1 := voltageAlongSoC*e.uSoCV1 - 1
 					pullV1 := swayV1 * e.dV1
@@ -1084,15 +1085,14 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				}
 			}
 			if !forceBeyond {
-				// Correct by force, with Bierman's update.
 				forceBySoC := 26 + e.soc*(1180+e.soc*(-7692+e.soc*(16472+e.soc*(-14510+e.soc*4530))))
 				forceBend := float64(0)
 				forceAlongSoC := forceBySoC
-				dSoCTerm2 := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
-				if dSoCTerm2 > 9.216e-05 {
-					// While soc is unsure, take a slope over all that it may be, and what that misses as
+				socVariance2 := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2 + e.uSoCOffset*e.uSoCOffset*e.dOffset
+				if socVariance2 > 9.216e-05 {
+					// While soc is unsure, take a line over all that it may be, and what that misses as
 					// noise.
-					reach2 := 2 * math.Sqrt(dSoCTerm2)
+					reach2 := 2 * math.Sqrt(socVariance2)
 					socBelow2 := clampReal(e.soc-reach2, 0.02, 0.98)
 					runBelow2 := socBelow2 - e.soc
 					scaledSoC8 := e.soc * (-26 + e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
@@ -1111,6 +1111,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 					}
 				}
 				forceWithBend := 0.0025 + forceBend
+
+				// Correct by force, with Bierman's update.
 				forceResidual := force - 1667 - e.offset + e.soc*(-26+e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
 				pullSoC2 := forceAlongSoC * e.dSoC
 				swayV1n2 := forceAlongSoC * e.uSoCV1
@@ -1189,7 +1191,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	if woke && e.corrected {
 		// Make up for the corrections that the gap has cost, as far as the slope and the load
 		// allow.
-		socVariance := minReal(ifReal(wasAcquiring, 0.020736, 0.002304)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.082944)
+		socVariance3 := minReal(ifReal(wasAcquiring, 0.020736, 0.002304)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.082944)
 		expSoC3 := math.Exp(-5.7469 * e.soc)
 		socTerm4 := 1 - e.soc
 		expSoC4 := math.Exp(-0.00030014 / socTerm4)
@@ -1199,7 +1201,7 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		restedSlope := 0.66778978*expSoC3 - 0.0098 + 0.000388441188*(1/socTerm4/socTerm4*expSoC4) + 0.329073482428115*(1-tanhSoC4*tanhSoC4) + 138.38669950738915*(1-tanhSoC5*tanhSoC5) + 0.5424836601307189*(1-tanhSoC6*tanhSoC6)
 		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
 		socMoveTerm := expectedNow - (-2.4354 + 0.1162*(1-expSoC3) - 0.0098*e.soc + 1.2942*(1-expSoC4) + 0.0206*tanhSoC4 + 5.6185*tanhSoC5 + 0.0166*tanhSoC6)
-		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (4e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		socMove := socVariance3 * restedSlope * (voltage - expectedNow) / (socVariance3*(restedSlope*restedSlope) + (4e-06 + 0.25*(socMoveTerm*socMoveTerm)))
 		if math.Abs(socMove) <= 1e+36 {
 			socShift := clampReal(e.soc+socMove, 0.02, 0.98) - e.soc
 			e.soc += socShift
@@ -1248,6 +1250,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
 			e.doubt = 0
 			e.phase = 1
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.socGuessed = false
 			if !(math.Abs(e.v1) <= 0.14) {
 				e.v1 = 0
@@ -1265,6 +1271,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if e.wrongLoad >= 60 {
 			e.doubt = 0
 			e.phase = 1
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.socGuessed = false
 			if !(math.Abs(e.v1) <= 0.14) {
 				e.v1 = 0

@@ -32,7 +32,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x5f0f4134
+const SpecID uint32 = 0x02c75352
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -133,8 +133,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 458 adds, 330 multiplies, 67
-// divides, 260 compares, 0 look-ups and 66 calls of math functions.
+// No step, not even one that starts, takes more than 539 adds, 390 multiplies, 73
+// divides, 278 compares, 0 look-ups and 87 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -991,39 +991,67 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				socTrial = clampReal(e.model1SoC+(pullSoC+e.model1USoCR*pullR)*trialScaled, 0, 1)
 				rTrial = e.model1R + pullR*trialScaled
 			}
-
-			// Correct by voltage, with Bierman's update.
 			socTrialTerm3 := 0.3 + socTrial
 			socTrialTerm4 := 1.3 - socTrial
 			voltageBySoC2 := 1.294/socTrialTerm3 - 0.0984/socTrialTerm4
 			voltageByR2 := -ifReal(math.Abs(current) < 0.099, 0, current)
-			socMoved2 := socTrial - e.model1SoC
-			rMoved2 := rTrial - e.model1R
-			voltageResidual2 := voltage - (3.972 + 1.294*math.Log(socTrialTerm3) + 0.0984*math.Log(socTrialTerm4) - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByR2*rMoved2)
 			pullSoC2 := voltageBySoC2 * e.model1DSoC
 			swayR2 := voltageBySoC2*e.model1USoCR + voltageByR2
 			pullR2 := swayR2 * e.model1DR
-			varianceToSoC := voltageDoubt + voltageBySoC2*pullSoC2
+			voltageBend := float64(0)
+			socVarianceTerm := pullSoC2 + e.model1USoCR*pullR2
+			socVariance := e.model1DSoC + e.model1USoCR*e.model1USoCR*e.model1DR - socVarianceTerm*socVarianceTerm/(voltageDoubt+(voltageBySoC2*pullSoC2+swayR2*pullR2))
+			if socVariance > 0.0001 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
+				// noise.
+				reach := 2 * math.Sqrt(socVariance)
+				socBelow := clampReal(socTrial-reach, 0, 1)
+				runBelow := socBelow - socTrial
+				scaledSoCTrial := 1.294 * math.Log(socTrialTerm3)
+				scaledSoCTrial2 := 0.0984 * math.Log(socTrialTerm4)
+				riseBelow := 1.294*math.Log(0.3+socBelow) + 0.0984*math.Log(1.3-socBelow) - scaledSoCTrial - scaledSoCTrial2
+				socAbove := clampReal(socTrial+reach, 0, 1)
+				runAbove := socAbove - socTrial
+				riseAbove := 1.294*math.Log(0.3+socAbove) + 0.0984*math.Log(1.3-socAbove) - scaledSoCTrial - scaledSoCTrial2
+				chord := (riseAbove - riseBelow) / (runAbove - runBelow)
+				meanSlope := 0.5 * (voltageBySoC2 + chord)
+				missBelow := riseBelow - meanSlope*runBelow
+				missAbove := riseAbove - meanSlope*runAbove
+				missed := missBelow*missBelow + missAbove*missAbove
+				if missed < 1e+30 {
+					voltageBend += 2 * missed
+				}
+			}
+			voltageWithBend := voltageDoubt + voltageBend
+
+			// Correct by voltage, with Bierman's update.
+			socMoved2 := socTrial - e.model1SoC
+			rMoved2 := rTrial - e.model1R
+			voltageResidual2 := voltage - (3.972 + 1.294*math.Log(socTrialTerm3) + 0.0984*math.Log(socTrialTerm4) - rTrial*current) + (voltageBySoC2*socMoved2 + voltageByR2*rMoved2)
+			pullSoC3 := pullSoC2
+			swayR3 := swayR2
+			pullR3 := swayR3 * e.model1DR
+			varianceToSoC := voltageWithBend + voltageBySoC2*pullSoC3
 			precisionToSoC := 1 / varianceToSoC
-			turnR := swayR2 * precisionToSoC
-			gainSoC := pullSoC2 + e.model1USoCR*pullR2
-			varianceToR := varianceToSoC + swayR2*pullR2
+			turnR := swayR3 * precisionToSoC
+			gainSoC := pullSoC3 + e.model1USoCR*pullR3
+			varianceToR := varianceToSoC + swayR3*pullR3
 			precisionToR := 1 / varianceToR
 			keptR := varianceToSoC / varianceToR
-			e.model1DSoC = e.model1DSoC * (voltageDoubt * precisionToSoC)
-			e.model1USoCR += -pullSoC2 * turnR
+			e.model1DSoC = e.model1DSoC * (voltageWithBend * precisionToSoC)
+			e.model1USoCR += -pullSoC3 * turnR
 			e.model1DR = e.model1DR * keptR
 			voltageScaled := voltageResidual2 * precisionToR
 			e.model1SoC += gainSoC * voltageScaled
-			e.model1R += pullR2 * voltageScaled
+			e.model1R += pullR3 * voltageScaled
 		} else {
 			voltageBySoC3 := 1.294/model1SoCTerm - 0.0984/model1SoCTerm2
 			voltageByR3 := -ifReal(math.Abs(current) < 0.099, 0, current)
 			voltageResidual3 := voltage - expectedVoltageTerm
-			pullSoC3 := voltageBySoC3 * e.model1DSoC
-			swayR3 := voltageBySoC3*e.model1USoCR + voltageByR3
-			pullR3 := swayR3 * e.model1DR
-			voltageVariance2 := voltageDoubt + (voltageBySoC3*pullSoC3 + swayR3*pullR3)
+			pullSoC4 := voltageBySoC3 * e.model1DSoC
+			swayR4 := voltageBySoC3*e.model1USoCR + voltageByR3
+			pullR4 := swayR4 * e.model1DR
+			voltageVariance2 := voltageDoubt + (voltageBySoC3*pullSoC4 + swayR4*pullR4)
 			voltageSurprise2 := voltageResidual3 / math.Sqrt(voltageVariance2)
 			model1Likelihood += -0.5 * (math.Log(voltageVariance2) + voltageSurprise2*voltageSurprise2)
 			model1Surprise += voltageSurprise2
@@ -1064,10 +1092,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				socMoved3 := socTrial2 - e.model2SoC
 				rMoved3 := rTrial2 - e.model2R
 				voltageResidual4 := voltage - (3.972 + 1.294*math.Log(socTrial2Term) + 0.0984*math.Log(socTrial2Term2) - rTrial2*current) + (voltageBySoC4*socMoved3 + voltageByR4*rMoved3)
-				pullSoC4 := voltageBySoC4 * e.model2DSoC
-				swayR4 := voltageBySoC4*e.model2USoCR + voltageByR4
-				pullR4 := swayR4 * e.model2DR
-				trialVariance2 := voltageDoubt2 + (voltageBySoC4*pullSoC4 + swayR4*pullR4)
+				pullSoC5 := voltageBySoC4 * e.model2DSoC
+				swayR5 := voltageBySoC4*e.model2USoCR + voltageByR4
+				pullR5 := swayR5 * e.model2DR
+				trialVariance2 := voltageDoubt2 + (voltageBySoC4*pullSoC5 + swayR5*pullR5)
 				if firstPass2 {
 					voltageVariance3 := trialVariance2
 					voltageSurprise3 := voltageResidual4 / math.Sqrt(voltageVariance3)
@@ -1076,42 +1104,70 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 					firstPass2 = false
 				}
 				trialScaled2 := voltageResidual4 / trialVariance2
-				socTrial2 = clampReal(e.model2SoC+(pullSoC4+e.model2USoCR*pullR4)*trialScaled2, 0, 1)
-				rTrial2 = e.model2R + pullR4*trialScaled2
+				socTrial2 = clampReal(e.model2SoC+(pullSoC5+e.model2USoCR*pullR5)*trialScaled2, 0, 1)
+				rTrial2 = e.model2R + pullR5*trialScaled2
 			}
-
-			// Correct by voltage, with Bierman's update.
 			socTrial2Term3 := 0.3 + socTrial2
 			socTrial2Term4 := 1.3 - socTrial2
 			voltageBySoC5 := 1.294/socTrial2Term3 - 0.0984/socTrial2Term4
 			voltageByR5 := -ifReal(math.Abs(current) < 0.089, 0, current)
+			pullSoC6 := voltageBySoC5 * e.model2DSoC
+			swayR6 := voltageBySoC5*e.model2USoCR + voltageByR5
+			pullR6 := swayR6 * e.model2DR
+			voltageBend2 := float64(0)
+			socVariance2Term := pullSoC6 + e.model2USoCR*pullR6
+			socVariance2 := e.model2DSoC + e.model2USoCR*e.model2USoCR*e.model2DR - socVariance2Term*socVariance2Term/(voltageDoubt2+(voltageBySoC5*pullSoC6+swayR6*pullR6))
+			if socVariance2 > 0.0001 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
+				// noise.
+				reach2 := 2 * math.Sqrt(socVariance2)
+				socBelow2 := clampReal(socTrial2-reach2, 0, 1)
+				runBelow2 := socBelow2 - socTrial2
+				scaledSoCTrial2n2 := 1.294 * math.Log(socTrial2Term3)
+				scaledSoCTrial2n3 := 0.0984 * math.Log(socTrial2Term4)
+				riseBelow2 := 1.294*math.Log(0.3+socBelow2) + 0.0984*math.Log(1.3-socBelow2) - scaledSoCTrial2n2 - scaledSoCTrial2n3
+				socAbove2 := clampReal(socTrial2+reach2, 0, 1)
+				runAbove2 := socAbove2 - socTrial2
+				riseAbove2 := 1.294*math.Log(0.3+socAbove2) + 0.0984*math.Log(1.3-socAbove2) - scaledSoCTrial2n2 - scaledSoCTrial2n3
+				chord2 := (riseAbove2 - riseBelow2) / (runAbove2 - runBelow2)
+				meanSlope2 := 0.5 * (voltageBySoC5 + chord2)
+				missBelow2 := riseBelow2 - meanSlope2*runBelow2
+				missAbove2 := riseAbove2 - meanSlope2*runAbove2
+				missed2 := missBelow2*missBelow2 + missAbove2*missAbove2
+				if missed2 < 1e+30 {
+					voltageBend2 += 2 * missed2
+				}
+			}
+			voltageWithBend2 := voltageDoubt2 + voltageBend2
+
+			// Correct by voltage, with Bierman's update.
 			socMoved4 := socTrial2 - e.model2SoC
 			rMoved4 := rTrial2 - e.model2R
 			voltageResidual5 := voltage - (3.972 + 1.294*math.Log(socTrial2Term3) + 0.0984*math.Log(socTrial2Term4) - rTrial2*current) + (voltageBySoC5*socMoved4 + voltageByR5*rMoved4)
-			pullSoC5 := voltageBySoC5 * e.model2DSoC
-			swayR5 := voltageBySoC5*e.model2USoCR + voltageByR5
-			pullR5 := swayR5 * e.model2DR
-			varianceToSoC2 := voltageDoubt2 + voltageBySoC5*pullSoC5
+			pullSoC7 := pullSoC6
+			swayR7 := swayR6
+			pullR7 := swayR7 * e.model2DR
+			varianceToSoC2 := voltageWithBend2 + voltageBySoC5*pullSoC7
 			precisionToSoC2 := 1 / varianceToSoC2
-			turnR2 := swayR5 * precisionToSoC2
-			gainSoC2 := pullSoC5 + e.model2USoCR*pullR5
-			varianceToR2 := varianceToSoC2 + swayR5*pullR5
+			turnR2 := swayR7 * precisionToSoC2
+			gainSoC2 := pullSoC7 + e.model2USoCR*pullR7
+			varianceToR2 := varianceToSoC2 + swayR7*pullR7
 			precisionToR2 := 1 / varianceToR2
 			keptR2 := varianceToSoC2 / varianceToR2
-			e.model2DSoC = e.model2DSoC * (voltageDoubt2 * precisionToSoC2)
-			e.model2USoCR += -pullSoC5 * turnR2
+			e.model2DSoC = e.model2DSoC * (voltageWithBend2 * precisionToSoC2)
+			e.model2USoCR += -pullSoC7 * turnR2
 			e.model2DR = e.model2DR * keptR2
 			voltageScaled2 := voltageResidual5 * precisionToR2
 			e.model2SoC += gainSoC2 * voltageScaled2
-			e.model2R += pullR5 * voltageScaled2
+			e.model2R += pullR7 * voltageScaled2
 		} else {
 			voltageBySoC6 := 1.294/model2SoCTerm - 0.0984/model2SoCTerm2
 			voltageByR6 := -ifReal(math.Abs(current) < 0.089, 0, current)
 			voltageResidual6 := voltage - (3.972 + scaledModel2SoC + scaledModel2SoC2 - model2RTimesCurrent)
-			pullSoC6 := voltageBySoC6 * e.model2DSoC
-			swayR6 := voltageBySoC6*e.model2USoCR + voltageByR6
-			pullR6 := swayR6 * e.model2DR
-			voltageVariance4 := voltageDoubt2 + (voltageBySoC6*pullSoC6 + swayR6*pullR6)
+			pullSoC8 := voltageBySoC6 * e.model2DSoC
+			swayR8 := voltageBySoC6*e.model2USoCR + voltageByR6
+			pullR8 := swayR8 * e.model2DR
+			voltageVariance4 := voltageDoubt2 + (voltageBySoC6*pullSoC8 + swayR8*pullR8)
 			voltageSurprise4 := voltageResidual6 / math.Sqrt(voltageVariance4)
 			model2Likelihood += -0.5 * (math.Log(voltageVariance4) + voltageSurprise4*voltageSurprise4)
 			model2Surprise += voltageSurprise4
@@ -1152,10 +1208,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				socMoved5 := socTrial3 - e.model3SoC
 				rMoved5 := rTrial3 - e.model3R
 				voltageResidual7 := voltage - (3.972 + 1.294*math.Log(socTrial3Term) + 0.0984*math.Log(socTrial3Term2) - rTrial3*current) + (voltageBySoC7*socMoved5 + voltageByR7*rMoved5)
-				pullSoC7 := voltageBySoC7 * e.model3DSoC
-				swayR7 := voltageBySoC7*e.model3USoCR + voltageByR7
-				pullR7 := swayR7 * e.model3DR
-				trialVariance3 := voltageDoubt3 + (voltageBySoC7*pullSoC7 + swayR7*pullR7)
+				pullSoC9 := voltageBySoC7 * e.model3DSoC
+				swayR9 := voltageBySoC7*e.model3USoCR + voltageByR7
+				pullR9 := swayR9 * e.model3DR
+				trialVariance3 := voltageDoubt3 + (voltageBySoC7*pullSoC9 + swayR9*pullR9)
 				if firstPass3 {
 					voltageVariance5 := trialVariance3
 					voltageSurprise5 := voltageResidual7 / math.Sqrt(voltageVariance5)
@@ -1164,42 +1220,70 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 					firstPass3 = false
 				}
 				trialScaled3 := voltageResidual7 / trialVariance3
-				socTrial3 = clampReal(e.model3SoC+(pullSoC7+e.model3USoCR*pullR7)*trialScaled3, 0, 1)
-				rTrial3 = e.model3R + pullR7*trialScaled3
+				socTrial3 = clampReal(e.model3SoC+(pullSoC9+e.model3USoCR*pullR9)*trialScaled3, 0, 1)
+				rTrial3 = e.model3R + pullR9*trialScaled3
 			}
-
-			// Correct by voltage, with Bierman's update.
 			socTrial3Term3 := 0.3 + socTrial3
 			socTrial3Term4 := 1.3 - socTrial3
 			voltageBySoC8 := 1.294/socTrial3Term3 - 0.0984/socTrial3Term4
 			voltageByR8 := -ifReal(math.Abs(current) < 0.079, 0, current)
+			pullSoC10 := voltageBySoC8 * e.model3DSoC
+			swayR10 := voltageBySoC8*e.model3USoCR + voltageByR8
+			pullR10 := swayR10 * e.model3DR
+			voltageBend3 := float64(0)
+			socVariance3Term := pullSoC10 + e.model3USoCR*pullR10
+			socVariance3 := e.model3DSoC + e.model3USoCR*e.model3USoCR*e.model3DR - socVariance3Term*socVariance3Term/(voltageDoubt3+(voltageBySoC8*pullSoC10+swayR10*pullR10))
+			if socVariance3 > 0.0001 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
+				// noise.
+				reach3 := 2 * math.Sqrt(socVariance3)
+				socBelow3 := clampReal(socTrial3-reach3, 0, 1)
+				runBelow3 := socBelow3 - socTrial3
+				scaledSoCTrial3 := 1.294 * math.Log(socTrial3Term3)
+				scaledSoCTrial3n2 := 0.0984 * math.Log(socTrial3Term4)
+				riseBelow3 := 1.294*math.Log(0.3+socBelow3) + 0.0984*math.Log(1.3-socBelow3) - scaledSoCTrial3 - scaledSoCTrial3n2
+				socAbove3 := clampReal(socTrial3+reach3, 0, 1)
+				runAbove3 := socAbove3 - socTrial3
+				riseAbove3 := 1.294*math.Log(0.3+socAbove3) + 0.0984*math.Log(1.3-socAbove3) - scaledSoCTrial3 - scaledSoCTrial3n2
+				chord3 := (riseAbove3 - riseBelow3) / (runAbove3 - runBelow3)
+				meanSlope3 := 0.5 * (voltageBySoC8 + chord3)
+				missBelow3 := riseBelow3 - meanSlope3*runBelow3
+				missAbove3 := riseAbove3 - meanSlope3*runAbove3
+				missed3 := missBelow3*missBelow3 + missAbove3*missAbove3
+				if missed3 < 1e+30 {
+					voltageBend3 += 2 * missed3
+				}
+			}
+			voltageWithBend3 := voltageDoubt3 + voltageBend3
+
+			// Correct by voltage, with Bierman's update.
 			socMoved6 := socTrial3 - e.model3SoC
 			rMoved6 := rTrial3 - e.model3R
 			voltageResidual8 := voltage - (3.972 + 1.294*math.Log(socTrial3Term3) + 0.0984*math.Log(socTrial3Term4) - rTrial3*current) + (voltageBySoC8*socMoved6 + voltageByR8*rMoved6)
-			pullSoC8 := voltageBySoC8 * e.model3DSoC
-			swayR8 := voltageBySoC8*e.model3USoCR + voltageByR8
-			pullR8 := swayR8 * e.model3DR
-			varianceToSoC3 := voltageDoubt3 + voltageBySoC8*pullSoC8
+			pullSoC11 := pullSoC10
+			swayR11 := swayR10
+			pullR11 := swayR11 * e.model3DR
+			varianceToSoC3 := voltageWithBend3 + voltageBySoC8*pullSoC11
 			precisionToSoC3 := 1 / varianceToSoC3
-			turnR3 := swayR8 * precisionToSoC3
-			gainSoC3 := pullSoC8 + e.model3USoCR*pullR8
-			varianceToR3 := varianceToSoC3 + swayR8*pullR8
+			turnR3 := swayR11 * precisionToSoC3
+			gainSoC3 := pullSoC11 + e.model3USoCR*pullR11
+			varianceToR3 := varianceToSoC3 + swayR11*pullR11
 			precisionToR3 := 1 / varianceToR3
 			keptR3 := varianceToSoC3 / varianceToR3
-			e.model3DSoC = e.model3DSoC * (voltageDoubt3 * precisionToSoC3)
-			e.model3USoCR += -pullSoC8 * turnR3
+			e.model3DSoC = e.model3DSoC * (voltageWithBend3 * precisionToSoC3)
+			e.model3USoCR += -pullSoC11 * turnR3
 			e.model3DR = e.model3DR * keptR3
 			voltageScaled3 := voltageResidual8 * precisionToR3
 			e.model3SoC += gainSoC3 * voltageScaled3
-			e.model3R += pullR8 * voltageScaled3
+			e.model3R += pullR11 * voltageScaled3
 		} else {
 			voltageBySoC9 := 1.294/model3SoCTerm - 0.0984/model3SoCTerm2
 			voltageByR9 := -ifReal(math.Abs(current) < 0.079, 0, current)
 			voltageResidual9 := voltage - (3.972 + scaledModel3SoC + scaledModel3SoC2 - model3RTimesCurrent)
-			pullSoC9 := voltageBySoC9 * e.model3DSoC
-			swayR9 := voltageBySoC9*e.model3USoCR + voltageByR9
-			pullR9 := swayR9 * e.model3DR
-			voltageVariance6 := voltageDoubt3 + (voltageBySoC9*pullSoC9 + swayR9*pullR9)
+			pullSoC12 := voltageBySoC9 * e.model3DSoC
+			swayR12 := voltageBySoC9*e.model3USoCR + voltageByR9
+			pullR12 := swayR12 * e.model3DR
+			voltageVariance6 := voltageDoubt3 + (voltageBySoC9*pullSoC12 + swayR12*pullR12)
 			voltageSurprise6 := voltageResidual9 / math.Sqrt(voltageVariance6)
 			model3Likelihood += -0.5 * (math.Log(voltageVariance6) + voltageSurprise6*voltageSurprise6)
 			model3Surprise += voltageSurprise6
@@ -1252,13 +1336,13 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	if woke && e.corrected {
 		// Make up for the corrections that the gap has cost, as far as the slope and the load
 		// allow.
-		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socVariance4 := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
 		socTerm3 := 0.3 + e.soc
 		socTerm4 := 1.3 - e.soc
 		restedSlope := 1.294/socTerm3 - 0.0984/socTerm4
 		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
 		socMoveTerm := expectedNow - (3.972 + 1.294*math.Log(socTerm3) + 0.0984*math.Log(socTerm4))
-		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
+		socMove := socVariance4 * restedSlope * (voltage - expectedNow) / (socVariance4*(restedSlope*restedSlope) + (1e-06 + 0.25*(socMoveTerm*socMoveTerm)))
 		if math.Abs(socMove) <= 1e+36 {
 			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
 			e.soc += socShift

@@ -36,7 +36,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x415487b8
+const SpecID uint32 = 0x41adede7
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -105,8 +105,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 214 adds, 144 multiplies, 15
-// divides, 191 compares, 45 look-ups and 1 call of a math function.
+// No step, not even one that starts, takes more than 220 adds, 148 multiplies, 15
+// divides, 193 compares, 45 look-ups and 1 call of a math function.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -756,14 +756,13 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			}
 		}
 		if !voltageBeyond {
-			// Correct by voltage, with Bierman's update.
 			voltageBend := float64(0)
 			voltageAlongSoC := voltageBySoC
-			dSoCTerm := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2
-			if dSoCTerm > 0.0001 {
-				// While soc is unsure, take a slope over all that it may be, and what that misses as
+			socVariance := e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2
+			if socVariance > 0.0001 {
+				// While soc is unsure, take a line over all that it may be, and what that misses as
 				// noise.
-				reach := 2 * math.Sqrt(dSoCTerm)
+				reach := 2 * math.Sqrt(socVariance)
 				socBelow := clampReal(e.soc-reach, 0, 1)
 				runBelow := socBelow - e.soc
 				socBelowSegment := ocvSegment(socBelow)
@@ -783,6 +782,8 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 				}
 			}
 			voltageWithBend := 0.000625 + voltageBend
+
+			// Correct by voltage, with Bierman's update.
 			voltageResidual := voltage - (ocvHere - (scaledCurrent + e.v1 + e.v2))
 			pullSoC := voltageAlongSoC * e.dSoC
 			swayV1 := voltageAlongSoC*e.uSoCV1 - 1
@@ -820,6 +821,12 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			e.v2Absorbed += v2Move
 			e.v2 += v2Move
 		}
+		if e.soc <= 0 || e.soc >= 1 {
+			// On a bound, soc must not wind up what is correlated with it.
+			e.dSoC = e.dSoC + e.uSoCV1*e.uSoCV1*e.dV1 + e.uSoCV2*e.uSoCV2*e.dV2
+			e.uSoCV1 = 0
+			e.uSoCV2 = 0
+		}
 	}
 	if e.soc < 0 || e.soc > 1 {
 		e.soc = clampReal(e.soc, 0, 1)
@@ -828,12 +835,12 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 	if woke && e.corrected {
 		// Make up for the corrections that the gap has cost, as far as the slope and the load
 		// allow.
-		socVariance := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
+		socVariance2 := minReal(ifReal(wasAcquiring, 0.0225, 0.0025)*(gap/(gap+1800)+1.1574074074074073e-05*gap), 0.09)
 		socSegment2 := ocvSegment(e.soc)
 		restedSlope := ocvSlope[socSegment2]
 		expectedNow := expectedVoltage + restedSlope*(e.soc-socOnWaking)
 		socMoveTerm := expectedNow - (ocvBase[socSegment2] + restedSlope*e.soc)
-		socMove := socVariance * restedSlope * (voltage - expectedNow) / (socVariance*(restedSlope*restedSlope) + (0.000625 + 0.25*(socMoveTerm*socMoveTerm)))
+		socMove := socVariance2 * restedSlope * (voltage - expectedNow) / (socVariance2*(restedSlope*restedSlope) + (0.000625 + 0.25*(socMoveTerm*socMoveTerm)))
 		if math.Abs(socMove) <= 1e+36 {
 			socShift := clampReal(e.soc+socMove, 0, 1) - e.soc
 			e.soc += socShift
@@ -881,6 +888,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if e.doubt >= 60 || (e.unseen > 60 && e.doubt >= 2) {
 			e.doubt = 0
 			e.phase = 1
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.socGuessed = false
 			if !(math.Abs(e.v1) <= 0.348) {
 				e.v1 = 0
@@ -897,6 +908,10 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 		if e.wrongLoad >= 60 {
 			e.doubt = 0
 			e.phase = 1
+			e.v1 -= e.v1Absorbed
+			e.v1Absorbed = 0
+			e.v2 -= e.v2Absorbed
+			e.v2Absorbed = 0
 			e.socGuessed = false
 			if !(math.Abs(e.v1) <= 0.348) {
 				e.v1 = 0

@@ -18,8 +18,8 @@ type Observer struct {
 	// solves several outputs for one state, each counts for less by what the other values may add to it.
 	Spreads map[string]float64
 
-	// Unlearn runs before a start solves for a state. It takes out of the other states what
-	// corrections have put there, since that made up for an error which is about to go.
+	// Unlearn runs at a restart, and before a start solves for a state. It takes out of the other states
+	// what corrections have put there, since that made up for an error which is about to go.
 	Unlearn func(b *step.Block)
 
 	// Begin runs when an acquisition starts, with the states at their starting values:

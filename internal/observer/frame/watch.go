@@ -142,6 +142,9 @@ func (f *Frame) Restart(b *step.Block) {
 		b.Set(f.watch.doubt, algebra.Int(0))
 	}
 	b.Set(f.phase, waiting)
+	if f.observer.Unlearn != nil {
+		f.observer.Unlearn(b) // now, or it would be taken from a value that is forgotten below
+	}
 	// What bounded inputs alone drive is still right, if they can have driven it there.
 	// The rest was fitted to something that is gone.
 	for _, v := range f.model.Estimated() {

@@ -63,7 +63,7 @@ func (k *Filter) Limit(b *step.Block, vars []spec.Variable) {
 // release cuts a value that sits on a bound off from the others. A residual that it
 // cannot follow would otherwise wind up all that is correlated with it.
 func (k *Filter) release(b *step.Block) {
-	if len(k.lasting) < 2 {
+	if len(k.vars) < 2 {
 		return
 	}
 	for _, i := range k.lasting {
@@ -157,20 +157,22 @@ func (u update) curved() bool {
 }
 
 func (u update) build(b *step.Block) {
-	point, curved := u.point(), u.curved()
+	curved := u.curved()
 	iterates := curved && u.Iterations > 1
+	straighten := u.atEstimate
 	if iterates {
-		point = u.iterate(b)
+		straighten = u.afterPasses
+	}
+	tangent := straighten(b)
+	slopes, bend := u.allowForBends(b, tangent)
+	if iterates {
+		slopes = tangent.slopes // with any other, the last pass would leave the point that the others found
+	}
+	if !bend.IsZero() {
+		u.noise = b.Let(u.output.Name+"_with_bend", algebra.Add(u.noise, bend))
 	}
 	b.Comment("Correct by %s, with Bierman's update.", u.output.Name)
-	slopes := u.tangents(b, point)
-	if !iterates {
-		var bend algebra.Expr
-		if slopes, bend = u.allowForBends(b, slopes); !bend.IsZero() {
-			u.noise = b.Let(u.output.Name+"_with_bend", algebra.Add(u.noise, bend))
-		}
-	}
-	residual, s := u.linearise(b, point, slopes)
+	residual, s := u.linearise(b, tangent.point, slopes)
 	if !iterates {
 		u.weigh(b, residual, algebra.Add(u.noise, algebra.Add(s.parts...)))
 	}

@@ -140,7 +140,7 @@ func TestCallsTakeTheCurrentOfThePack(t *testing.T) {
 		if err := b.Set("current_offset", 0.04); err != nil {
 			t.Fatal(err)
 		}
-		b.Call("Estimate")
+		b.Recall()
 		near(t, "the offset", b.Estimate()["current_offset"], 0.04, 1e-12)
 	}
 }

@@ -212,6 +212,9 @@ func (b *Bench) Ask(query string, args ...float64) map[string]float64 {
 	return b.named(b.Program.Entry(query).Results, results)
 }
 
+// Recall reads the estimate without a step.
+func (b *Bench) Recall() { b.estimate, b.Status = b.Call("Estimate") }
+
 // Estimate returns the last estimate, by the names of its columns.
 func (b *Bench) Estimate() map[string]float64 { return b.named(b.Program.Estimate, b.estimate) }
 
