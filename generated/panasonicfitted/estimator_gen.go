@@ -73,7 +73,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xda05394e
+const SpecID uint32 = 0xcd0f86e0
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -278,8 +278,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 634 adds, 560 multiplies, 71
-// divides, 449 compares, 217 look-ups and 35 calls of math functions.
+// No step, not even one that starts, takes more than 639 adds, 565 multiplies, 75
+// divides, 458 compares, 217 look-ups and 36 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	if e.updateDue <= e.sinceUpdate || e.renewed {
@@ -1215,6 +1215,17 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 		// With no current to count, the frame's estimate is the best there is.
 		e.countedSoC = e.soc
 	}
+	if e.countedSoC < -0.03 || (e.countedSoC > 1.03 && rate < -0.01) {
+		// No cell is so far beyond empty or full, so the count was wrong.
+		back := clampReal(e.countedSoC, -0.03, 1.03) - e.countedSoC
+		offsetSlope := e.covarianceSoCOffset / e.varianceSoC
+		fadeSlope := e.covarianceSoCFade / e.varianceSoC
+		e.countedSoC += back
+		e.currentOffset = clampReal(e.currentOffset+2.997*(offsetSlope*back), -0.14985, 0.14985)
+		e.health = 1 / clampReal(1/e.health+fadeSlope*back, 0.6666667, 3.333333)
+		varianceSoCTerm2 := math.Sqrt(e.varianceSoC) + 0.1*math.Abs(back)
+		e.varianceSoC = varianceSoCTerm2 * varianceSoCTerm2
+	}
 	e.varianceResistance = minReal(e.varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
 	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
 	e.recentLoad += share * (load - e.recentLoad)
@@ -1338,16 +1349,16 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 						ratio := variance / e.varianceSoC
 						gain := maxReal(fresh/(1+fresh), 1-ratio)
 						leastVariance := minReal(e.varianceSoC, 0.49*variance)
-						offsetSlope := e.covarianceSoCOffset / e.varianceSoC
-						fadeSlope := e.covarianceSoCFade / e.varianceSoC
 						move := gain * surprise
+						offsetSlope2 := e.covarianceSoCOffset / e.varianceSoC
+						fadeSlope2 := e.covarianceSoCFade / e.varianceSoC
 						e.countedSoC += move
-						e.currentOffset = clampReal(e.currentOffset+2.997*(offsetSlope*move), -0.14985, 0.14985)
-						e.health = 1 / clampReal(1/e.health+fadeSlope*move, 0.6666667, 3.333333)
-						gainTimesFadeSlope := gain * fadeSlope
-						e.varianceFade = e.varianceFade - gainTimesFadeSlope*e.covarianceSoCFade
-						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope*e.covarianceSoCOffset
-						e.varianceOffset = e.varianceOffset - gain*offsetSlope*e.covarianceSoCOffset
+						e.currentOffset = clampReal(e.currentOffset+2.997*(offsetSlope2*move), -0.14985, 0.14985)
+						e.health = 1 / clampReal(1/e.health+fadeSlope2*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope2 := gain * fadeSlope2
+						e.varianceFade = e.varianceFade - gainTimesFadeSlope2*e.covarianceSoCFade
+						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope2*e.covarianceSoCOffset
+						e.varianceOffset = e.varianceOffset - gain*offsetSlope2*e.covarianceSoCOffset
 						kept := 1 - gain
 						e.varianceSoC = kept * e.varianceSoC
 						e.covarianceSoCOffset = kept * e.covarianceSoCOffset
@@ -2847,14 +2858,14 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 2, false, false},  // windowDrop
 	{0xc16512f3, 0, 2, false, false},  // windowStrain
 	{0x1f42c2f3, 0, 2, false, false},  // windowVoltage
-	{0x6d979af3, 0, 2, false, false},  // temperatureFrom
-	{0xb349b2f3, 0, 2, false, false},  // temperatureTo
-	{0x2afd4af3, 0, 2, false, false},  // temperatureFactor1
-	{0x299f32f3, 0, 2, false, false},  // temperatureFactor2
-	{0xf71a92f3, 0, 2, false, false},  // temperatureFactor3
-	{0xdda022f3, 0, 2, false, false},  // temperatureFactor4
-	{0x0536faf3, 0, 2, false, false},  // temperatureFactor5
-	{0xac59177a, 0, 4, false, false},  // lastOCVSegment
+	{0xde984af3, 0, 2, false, false},  // temperatureFrom
+	{0x5de1e2f3, 0, 2, false, false},  // temperatureTo
+	{0xcf46b2f3, 0, 2, false, false},  // temperatureFactor1
+	{0x268162f3, 0, 2, false, false},  // temperatureFactor2
+	{0x9b490af3, 0, 2, false, false},  // temperatureFactor3
+	{0x2b7362f3, 0, 2, false, false},  // temperatureFactor4
+	{0x539222f3, 0, 2, false, false},  // temperatureFactor5
+	{0x690a9f7a, 0, 4, false, false},  // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

@@ -71,7 +71,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xe3b6c974
+const SpecID uint32 = 0x286c97d5
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -272,8 +272,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 2979 adds, 2973 multiplies, 132
-// divides, 654 compares, 1533 look-ups and 23 calls of math functions.
+// No step, not even one that starts, takes more than 2984 adds, 2978 multiplies, 136
+// divides, 663 compares, 1533 look-ups and 24 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	if e.updateDue <= e.sinceUpdate || e.renewed {
@@ -1269,6 +1269,17 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 		// With no current to count, the frame's estimate is the best there is.
 		e.countedSoC = e.soc
 	}
+	if e.countedSoC < -0.03 || (e.countedSoC > 1.03 && rate < -0.01) {
+		// No cell is so far beyond empty or full, so the count was wrong.
+		back := clampReal(e.countedSoC, -0.03, 1.03) - e.countedSoC
+		offsetSlope := e.covarianceSoCOffset / e.varianceSoC
+		fadeSlope := e.covarianceSoCFade / e.varianceSoC
+		e.countedSoC += back
+		e.currentOffset = clampReal(e.currentOffset+24.11*(offsetSlope*back), -1.2055, 1.2055)
+		e.health = 1 / clampReal(1/e.health+fadeSlope*back, 0.6666667, 3.333333)
+		varianceSoCTerm2 := math.Sqrt(e.varianceSoC) + 0.1*math.Abs(back)
+		e.varianceSoC = varianceSoCTerm2 * varianceSoCTerm2
+	}
 	e.varianceResistance = minReal(e.varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
 	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
 	e.recentLoad += share * (load - e.recentLoad)
@@ -1386,16 +1397,16 @@ func (e *Estimator) review(modelError, restError, latchSway, lastStrain, startEr
 						ratio := variance / e.varianceSoC
 						gain := maxReal(fresh/(1+fresh), 1-ratio)
 						leastVariance := minReal(e.varianceSoC, 0.49*variance)
-						offsetSlope := e.covarianceSoCOffset / e.varianceSoC
-						fadeSlope := e.covarianceSoCFade / e.varianceSoC
 						move := gain * surprise
+						offsetSlope2 := e.covarianceSoCOffset / e.varianceSoC
+						fadeSlope2 := e.covarianceSoCFade / e.varianceSoC
 						e.countedSoC += move
-						e.currentOffset = clampReal(e.currentOffset+24.11*(offsetSlope*move), -1.2055, 1.2055)
-						e.health = 1 / clampReal(1/e.health+fadeSlope*move, 0.6666667, 3.333333)
-						gainTimesFadeSlope := gain * fadeSlope
-						e.varianceFade = e.varianceFade - gainTimesFadeSlope*e.covarianceSoCFade
-						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope*e.covarianceSoCOffset
-						e.varianceOffset = e.varianceOffset - gain*offsetSlope*e.covarianceSoCOffset
+						e.currentOffset = clampReal(e.currentOffset+24.11*(offsetSlope2*move), -1.2055, 1.2055)
+						e.health = 1 / clampReal(1/e.health+fadeSlope2*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope2 := gain * fadeSlope2
+						e.varianceFade = e.varianceFade - gainTimesFadeSlope2*e.covarianceSoCFade
+						e.covarianceOffsetFade = e.covarianceOffsetFade - gainTimesFadeSlope2*e.covarianceSoCOffset
+						e.varianceOffset = e.varianceOffset - gain*offsetSlope2*e.covarianceSoCOffset
 						kept := 1 - gain
 						e.varianceSoC = kept * e.varianceSoC
 						e.covarianceSoCOffset = kept * e.covarianceSoCOffset
@@ -2976,7 +2987,7 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf3, 0, 1, false, false},   // windowDrop
 	{0xc16512f3, 0, 1, false, false},   // windowStrain
 	{0x1f42c2f3, 0, 1, false, false},   // windowVoltage
-	{0x0005377a, 0, 3, false, false},   // lastOCVSegment
+	{0x836bd77a, 0, 3, false, false},   // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

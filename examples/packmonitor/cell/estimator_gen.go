@@ -46,7 +46,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0xe42ed25b
+const SpecID uint32 = 0x0d7f86f7
 
 // Groups is the number of groups in series. Arrays have a value for each, counted from
 // 0.
@@ -245,8 +245,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 1402 adds, 993 multiplies, 180
-// divides, 1276 compares, 160 look-ups and 39 calls of math functions.
+// No step, not even one that starts, takes more than 1430 adds, 1017 multiplies, 196
+// divides, 1316 compares, 160 look-ups and 43 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	anyRenewed := false
 	if !e.awake {
@@ -2482,6 +2482,18 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain, 
 		// With no current to count, the frame's estimate is the best there is.
 		e.groups[k].countedSoC = e.groups[k].soc
 	}
+	if e.groups[k].countedSoC < -0.03 || (e.groups[k].countedSoC > 1.03 && rate < -0.01) {
+		// No cell is so far beyond empty or full, so the count was wrong.
+		back := clampReal(e.groups[k].countedSoC, -0.03, 1.03) - e.groups[k].countedSoC
+		offsetSlope := e.groups[k].covarianceSoCOffset / e.groups[k].varianceSoC
+		fadeSlope := e.groups[k].covarianceSoCFade / e.groups[k].varianceSoC
+		e.groups[k].countedSoC += back
+		currentOffsetTerm := clampReal(e.currentOffset+3*(offsetSlope*back), -0.15, 0.15) - e.currentOffset
+		e.currentOffset += ifReal(math.Abs(currentOffsetTerm) <= 1e+30, 0.25*currentOffsetTerm, 0)
+		e.groups[k].health = 1 / clampReal(1/e.groups[k].health+fadeSlope*back, 0.6666667, 3.333333)
+		varianceSoCTerm2 := math.Sqrt(e.groups[k].varianceSoC) + 0.1*math.Abs(back)
+		e.groups[k].varianceSoC = varianceSoCTerm2 * varianceSoCTerm2
+	}
 	e.groups[k].varianceResistance = minReal(e.groups[k].varianceResistance+0.0004*(flow+1.157407e-06*windowTimePlusWindowSleep), 0.0225)
 	share := 1 - 1/(1+0.001666667*(windowTimePlusWindowSleep*(1+0.0011666669*windowTimePlusWindowSleep)))
 	e.groups[k].recentLoad += share * (load - e.groups[k].recentLoad)
@@ -2606,17 +2618,17 @@ func (e *Estimator) review(k int, modelError, restError, latchSway, lastStrain, 
 						ratio := variance / e.groups[k].varianceSoC
 						gain := maxReal(fresh/(1+fresh), 1-ratio)
 						leastVariance := minReal(e.groups[k].varianceSoC, 0.49*variance)
-						offsetSlope := e.groups[k].covarianceSoCOffset / e.groups[k].varianceSoC
-						fadeSlope := e.groups[k].covarianceSoCFade / e.groups[k].varianceSoC
 						move := gain * surprise
+						offsetSlope2 := e.groups[k].covarianceSoCOffset / e.groups[k].varianceSoC
+						fadeSlope2 := e.groups[k].covarianceSoCFade / e.groups[k].varianceSoC
 						e.groups[k].countedSoC += move
-						currentOffsetTerm := clampReal(e.currentOffset+3*(offsetSlope*move), -0.15, 0.15) - e.currentOffset
-						e.currentOffset += ifReal(math.Abs(currentOffsetTerm) <= 1e+30, 0.25*currentOffsetTerm, 0)
-						e.groups[k].health = 1 / clampReal(1/e.groups[k].health+fadeSlope*move, 0.6666667, 3.333333)
-						gainTimesFadeSlope := gain * fadeSlope
-						e.groups[k].varianceFade = e.groups[k].varianceFade - gainTimesFadeSlope*e.groups[k].covarianceSoCFade
-						e.groups[k].covarianceOffsetFade = e.groups[k].covarianceOffsetFade - gainTimesFadeSlope*e.groups[k].covarianceSoCOffset
-						e.groups[k].varianceOffset = e.groups[k].varianceOffset - gain*offsetSlope*e.groups[k].covarianceSoCOffset
+						currentOffsetTerm2 := clampReal(e.currentOffset+3*(offsetSlope2*move), -0.15, 0.15) - e.currentOffset
+						e.currentOffset += ifReal(math.Abs(currentOffsetTerm2) <= 1e+30, 0.25*currentOffsetTerm2, 0)
+						e.groups[k].health = 1 / clampReal(1/e.groups[k].health+fadeSlope2*move, 0.6666667, 3.333333)
+						gainTimesFadeSlope2 := gain * fadeSlope2
+						e.groups[k].varianceFade = e.groups[k].varianceFade - gainTimesFadeSlope2*e.groups[k].covarianceSoCFade
+						e.groups[k].covarianceOffsetFade = e.groups[k].covarianceOffsetFade - gainTimesFadeSlope2*e.groups[k].covarianceSoCOffset
+						e.groups[k].varianceOffset = e.groups[k].varianceOffset - gain*offsetSlope2*e.groups[k].covarianceSoCOffset
 						kept := 1 - gain
 						e.groups[k].varianceSoC = kept * e.groups[k].varianceSoC
 						e.groups[k].covarianceSoCOffset = kept * e.groups[k].covarianceSoCOffset
@@ -3741,7 +3753,7 @@ var savedSlots = [...]savedSlot{
 	{0x0de8eaf7, 0, 1, false, false}, // windowDrop
 	{0xc16512f7, 0, 1, false, false}, // windowStrain
 	{0x1f42c2f7, 0, 1, false, false}, // windowVoltage
-	{0xdce49f7e, 0, 3, false, false}, // lastOCVSegment
+	{0x9060777e, 0, 3, false, false}, // lastOCVSegment
 }
 
 var savedLimits = [...]struct{ lo, hi float64 }{

@@ -208,6 +208,41 @@ func TestAWrongHealthIsOutgrownUnderLoad(t *testing.T) {
 	r.want(t, "health", 1, 0.05)
 }
 
+// The cell holds more than was thought, and is run flat too fast for any reading to be believed.
+func TestACountPastEmptyDoesNotHoldBackTheNextCharge(t *testing.T) {
+	r := newRig(t, flat, 5, 1, compile.Options{})
+	r.health = 1.3
+	r.hold(0, hour)
+	for r.soc > 0.005 {
+		r.step(9 * ratedAh)
+	}
+	r.clearScore()
+	r.charge(0.3)
+	if !(r.worst < 3) {
+		t.Errorf("it is %.1f points off", r.worst)
+	}
+	r.wantInside(t)
+	r.want(t, "health", r.health, 0.1)
+}
+
+// The same cell is charged at a constant current with no taper, and is put to work at once.
+func TestACountPastFullDoesNotHoldBackTheNextDischarge(t *testing.T) {
+	r := newRig(t, flat, 5, 0.01, compile.Options{})
+	r.health = 1.15
+	r.hold(0, hour)
+	for r.soc < 0.99 {
+		r.step(-ratedAh / 2)
+	}
+	r.clearScore()
+	for r.soc > 0.6 {
+		r.step(2 * ratedAh)
+	}
+	if !(r.worst < 3) {
+		t.Errorf("it is %.1f points off", r.worst)
+	}
+	r.wantInside(t)
+}
+
 func TestOneOddSampleOfASlowLoopIsNoSwap(t *testing.T) {
 	r := newRig(t, sloped, 60, 0.9, compile.Options{})
 	r.hold(0.5, hour)

@@ -35,6 +35,9 @@ const (
 	fadeJump    = 0.06
 )
 
+// A cell can be up to mostBeyond past empty or full. Of what is counted past that, beyondSpread adds to the count's doubt.
+const mostBeyond, beyondSpread = 0.03, 0.1
+
 // The limits of what is learnt.
 var (
 	healthRange = algebra.Interval{Lo: 0.3, Hi: 1.5}
@@ -215,17 +218,7 @@ func (k filter) correct(b *step.Block, p lapse, surprise, variance algebra.Expr)
 	gain = b.Let("gain", algebra.Max(algebra.Div(fresh, algebra.Add(one, fresh)), algebra.Sub(one, ratio)))
 	least := b.Let("least_variance", algebra.Min(k.variance(), times(leastShare*leastShare, variance)))
 
-	var slopes [rows]algebra.Expr // how much of a change in the SoC each row takes
-	slopes[socRow] = one
-	slopes[offsetRow] = b.Let("offset_slope", algebra.Div(P[socRow][offsetRow], k.variance()))
-	slopes[fadeRow] = b.Let("fade_slope", algebra.Div(P[socRow][fadeRow], k.variance()))
-
-	move := b.Let("move", algebra.Mul(gain, surprise))
-	b.Add(k.soc, move)
-	offset := algebra.Add(k.offset, times(k.oneC, algebra.Mul(slopes[offsetRow], move)))
-	b.Set(k.offset, step.Between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
-	fade := algebra.Add(algebra.Div(one, k.health), algebra.Mul(slopes[fadeRow], move))
-	b.Set(k.health, algebra.Div(one, step.Between(fade, number(1/healthRange.Hi), number(1/healthRange.Lo))))
+	slopes := k.shift(b, b.Let("move", algebra.Mul(gain, surprise)))
 
 	// The row of the SoC comes last, since the others read it.
 	for i := rows - 1; i > socRow; i-- {
@@ -239,4 +232,31 @@ func (k filter) correct(b *step.Block, p lapse, surprise, variance algebra.Expr)
 	}
 	b.Set(k.variance(), algebra.Max(k.variance(), least))
 	return gain
+}
+
+// shift moves the SoC, and the offset and the health as far as they go with it. It returns how much of the move each row took.
+func (k filter) shift(b *step.Block, move algebra.Expr) (slopes [rows]algebra.Expr) {
+	slopes[socRow] = one
+	slopes[offsetRow] = b.Let("offset_slope", algebra.Div(k.covariance[socRow][offsetRow], k.variance()))
+	slopes[fadeRow] = b.Let("fade_slope", algebra.Div(k.covariance[socRow][fadeRow], k.variance()))
+
+	b.Add(k.soc, move)
+	offset := algebra.Add(k.offset, times(k.oneC, algebra.Mul(slopes[offsetRow], move)))
+	b.Set(k.offset, step.Between(offset, number(offsetRange.Lo*k.oneC), number(offsetRange.Hi*k.oneC)))
+	fade := algebra.Add(algebra.Div(one, k.health), algebra.Mul(slopes[fadeRow], move))
+	b.Set(k.health, algebra.Div(one, step.Between(fade, number(1/healthRange.Hi), number(1/healthRange.Lo))))
+	return slopes
+}
+
+// holdInRange takes a count that is far below empty, or far above full when a discharge begins, as proof
+// of its own error. Left there, it would hold the SoC on its bound for as long as it takes to count back.
+// During a charge it may pass full, since the end of that charge will tell more.
+func (k filter) holdInRange(b *step.Block, p lapse) {
+	overfull := algebra.And(above(k.soc, 1+mostBeyond), below(p.rate, -leastCharging))
+	b.If(algebra.Or(below(k.soc, -mostBeyond), overfull), func(b *step.Block) {
+		b.Comment("No cell is so far beyond empty or full, so the count was wrong.")
+		back := b.Let("back", algebra.Sub(step.Between(k.soc, number(-mostBeyond), number(1+mostBeyond)), k.soc))
+		k.shift(b, back)
+		b.Set(k.variance(), step.Square(algebra.Add(algebra.Sqrt(k.variance()), times(beyondSpread, algebra.Abs(back)))))
+	})
 }

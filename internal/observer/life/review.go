@@ -56,6 +56,7 @@ func (l *layer) review() *step.Proc {
 			b.Comment("With no current to count, the frame's estimate is the best there is.")
 			b.Set(l.filter.soc, l.soc())
 		})
+		l.filter.holdInRange(b, p)
 		l.resistance.predict(b, p)
 		l.remember(b, p)
 
