@@ -208,6 +208,24 @@ func TestAWrongHealthIsOutgrownUnderLoad(t *testing.T) {
 	r.want(t, "health", 1, 0.05)
 }
 
+// Each dip alone would put the cell on its lower knee, but none of them lasts.
+func TestBriefDipsUnderALightLoadAreNotBelieved(t *testing.T) {
+	const load = ratedAh / 10
+	r := taught(t, flat)
+	r.drive(0.45)
+	r.hold(load, 900)
+	r.clearScore()
+	for range 5 {
+		r.overvoltage = -0.05
+		r.hold(load, 30)
+		r.overvoltage = 0
+		r.hold(load, 60)
+	}
+	if r.worst > 1 {
+		t.Errorf("it is %.1f points off", r.worst)
+	}
+}
+
 // The cell holds more than was thought, and is run flat too fast for any reading to be believed.
 func TestACountPastEmptyDoesNotHoldBackTheNextCharge(t *testing.T) {
 	r := newRig(t, flat, 5, 1, compile.Options{})
