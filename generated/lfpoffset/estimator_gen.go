@@ -41,7 +41,7 @@ const Period = time.Second
 
 // SpecID identifies the spec as it was compiled. It changes with any equation,
 // constant, gain or table, and with the precision.
-const SpecID uint32 = 0x75c6c258
+const SpecID uint32 = 0xcb014238
 
 // A Sample holds the readings of one period.
 type Sample struct {
@@ -124,8 +124,8 @@ type Estimator struct {
 // predicts to the next sample with the inputs held. It never allocates, fails or
 // returns NaN.
 //
-// No step, not even one that starts, takes more than 3593 adds, 3354 multiplies, 312
-// divides, 421 compares, 0 look-ups and 392 calls of math functions.
+// No step, not even one that starts, takes more than 3568 adds, 3333 multiplies, 312
+// divides, 409 compares, 0 look-ups and 392 calls of math functions.
 func (e *Estimator) Step(s Sample) (r Estimate) {
 	e.take(&s, &r)
 	return r
@@ -941,20 +941,6 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 			e.pulled = 0
 		}
 	}
-	if sought && forceGood {
-		scaledSoC7 := e.soc * (-26 + e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
-		tolerance2 := 0.0375 + 0.1*math.Abs(expectedForce-1667-e.offset+scaledSoC7)
-		otherSoC3 := e.soc - 0.0384
-		heldOtherSoc3 := clampReal(otherSoC3, 0.02, 0.98)
-		shift3 := scaledSoC7 + heldOtherSoc3*(26+heldOtherSoc3*(590+heldOtherSoc3*(-2564+heldOtherSoc3*(4118+heldOtherSoc3*(-2902+heldOtherSoc3*755)))))
-		otherSoC4 := e.soc + 0.0384
-		heldOtherSoc4 := clampReal(otherSoC4, 0.02, 0.98)
-		shift4 := scaledSoC7 + heldOtherSoc4*(26+heldOtherSoc4*(590+heldOtherSoc4*(-2564+heldOtherSoc4*(4118+heldOtherSoc4*(-2902+heldOtherSoc4*755)))))
-		if (!(otherSoC3 >= 0.02 && otherSoC3 <= 0.98) || tolerance2 < signReal(shift3)*(shift3-forceLessExpectedForce)) && (!(otherSoC4 >= 0.02 && otherSoC4 <= 0.98) || tolerance2 < signReal(shift4)*(shift4-forceLessExpectedForce)) {
-			e.unproven = false
-			e.pulled = 0
-		}
-	}
 	socBefore := e.soc
 	corrects := voltageGood || forceGood
 	if corrects {
@@ -1095,11 +1081,11 @@ func (e *Estimator) take(s *Sample, r *Estimate) {
 					reach2 := 2 * math.Sqrt(socVariance2)
 					socBelow2 := clampReal(e.soc-reach2, 0.02, 0.98)
 					runBelow2 := socBelow2 - e.soc
-					scaledSoC8 := e.soc * (-26 + e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
-					riseBelow2 := scaledSoC8 + socBelow2*(26+socBelow2*(590+socBelow2*(-2564+socBelow2*(4118+socBelow2*(-2902+socBelow2*755)))))
+					scaledSoC7 := e.soc * (-26 + e.soc*(-590+e.soc*(2564+e.soc*(-4118+e.soc*(2902+e.soc*-755)))))
+					riseBelow2 := scaledSoC7 + socBelow2*(26+socBelow2*(590+socBelow2*(-2564+socBelow2*(4118+socBelow2*(-2902+socBelow2*755)))))
 					socAbove2 := clampReal(e.soc+reach2, 0.02, 0.98)
 					runAbove2 := socAbove2 - e.soc
-					riseAbove2 := scaledSoC8 + socAbove2*(26+socAbove2*(590+socAbove2*(-2564+socAbove2*(4118+socAbove2*(-2902+socAbove2*755)))))
+					riseAbove2 := scaledSoC7 + socAbove2*(26+socAbove2*(590+socAbove2*(-2564+socAbove2*(4118+socAbove2*(-2902+socAbove2*755)))))
 					chord2 := (riseAbove2 - riseBelow2) / (runAbove2 - runBelow2)
 					meanSlope2 := 0.5 * (forceBySoC + chord2)
 					missBelow2 := riseBelow2 - meanSlope2*runBelow2

@@ -3,6 +3,7 @@ package frame
 import (
 	"maps"
 	"math"
+	"slices"
 
 	"github.com/obsgen/obsgen/algebra"
 	"github.com/obsgen/obsgen/internal/model/cell"
@@ -98,7 +99,7 @@ func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.
 	sought := b.Let("sought", algebra.And(algebra.LessEq(p.starting, zero), algebra.Or(p.unproven, p.beyond(pulledShare/2))))
 	b.If(p.beyond(pulledShare), p.withdraw)
 	for i, y := range p.model.Outputs {
-		if !y.Noise.Given || !y.Expr.Uses(p.battery.SoC.Name) {
+		if !p.witnesses(i) {
 			continue
 		}
 		b.If(algebra.And(sought, readings[i].Usable), func(b *step.Block) {
@@ -108,6 +109,17 @@ func (p *proof) examine(b *step.Block, readings []Reading, contradicted algebra.
 			})
 		})
 	}
+}
+
+// witnesses reports whether an output can bear the SoC out. A second sensor with a constant to be
+// estimated, such as a load cell's zero, cannot: that constant makes it agree with any SoC.
+func (p *proof) witnesses(output int) bool {
+	y := p.model.Outputs[output]
+	calibrates := func(v spec.Variable) bool { return y.Expr.Uses(v.Name) && p.model.Change(v.Name).IsZero() }
+	if output != p.battery.Terminal && slices.ContainsFunc(p.model.Estimated(), calibrates) {
+		return false
+	}
+	return y.Noise.Given && y.Expr.Uses(p.battery.SoC.Name)
 }
 
 // cutShort ends an acquisition where the curve is so steep that no unknown load before the start can

@@ -8,6 +8,7 @@ import (
 	"github.com/obsgen/obsgen/internal/model"
 	"github.com/obsgen/obsgen/internal/model/sim"
 	"github.com/obsgen/obsgen/internal/spec"
+	"github.com/obsgen/obsgen/internal/step"
 	"github.com/obsgen/obsgen/internal/testing/modeltest"
 	"github.com/obsgen/obsgen/internal/testing/testenv"
 )
@@ -67,5 +68,25 @@ func TestOffsetStateTakesUpALoadCellsError(t *testing.T) {
 	lost := cycled(t, plain, "1.001 * swelling(soc)", 0.95, math.NaN())
 	if t.Logf("with no offset state: %.2f", lost); !(lost > 5) {
 		t.Error("the scenario does not need the offset state")
+	}
+}
+
+// The offset makes the force agree with any SoC, so on the plateau it proves nothing.
+func TestAForceWithAnOffsetDoesNotBearAWrongSoCOut(t *testing.T) {
+	r := modeltest.Compile(t, modeltest.Text(t, testenv.Root("specs", "lfp-offset.yaml")), compile.Options{})
+	for _, soc := range []float64{0.5, 0.55, 0.88} {
+		s, err := sim.New(r.Model, sim.Options{Amplitude: 5, Duration: 900, True: map[string]float64{"soc": soc, "offset": -10}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		e, claimed := modeltest.Start(t, r.Program), modeltest.RMS{}
+		for e.Guess("soc", soc-0.2); s.Next(); {
+			if e.Step(s.Sample...); e.Status&step.Tracking != 0 {
+				claimed.Add(100 * (e.Value("soc") - s.Value("soc")))
+			}
+		}
+		if claimed.Max > 4 {
+			t.Errorf("at %g, the status was tracking while the SoC was %.1f points off", soc, claimed.Max)
+		}
 	}
 }
