@@ -100,7 +100,7 @@ type termList []Summand
 // gather lists the terms of e; with spread, also those inside a multiple of a sum.
 func gather(e Expr, spread bool) termList {
 	var terms termList
-	place, unit := map[Expr]int{}, big.NewRat(1, 1)
+	place := map[Expr]int{}
 	var visit func(e Expr, scale *big.Rat)
 	visit = func(e Expr, scale *big.Rat) {
 		if isSum(e) {
@@ -112,9 +112,7 @@ func gather(e Expr, spread bool) termList {
 			return
 		}
 		t := split(e)
-		if scale != unit {
-			t.Coefficient.Mul(t.Coefficient, scale)
-		}
+		t.Coefficient.Mul(t.Coefficient, scale)
 		if spread && isSum(t.Of) {
 			visit(t.Of, t.Coefficient)
 		} else if i, ok := place[t.Of]; ok {
@@ -124,7 +122,7 @@ func gather(e Expr, spread bool) termList {
 			terms = append(terms, t)
 		}
 	}
-	visit(e, unit)
+	visit(e, big.NewRat(1, 1))
 	return slices.DeleteFunc(terms, func(t Summand) bool { return t.Coefficient.Sign() == 0 })
 }
 

@@ -49,7 +49,7 @@ func (c Cost) weight() int {
 // Cost returns the cost of one step.
 func (p *Program) Cost() Cost { return p.costOf(p.Step.Body, everyStep) }
 
-// A reckoning says how the cost of a block is taken.
+// A reckoning says how the cost of a block is taken. An inner block has the greater of its parent's and someSteps.
 type reckoning int
 
 const (

@@ -15,7 +15,7 @@ type chip struct {
 	add, multiply, divide, compare float64 // of reals
 	fused                          float64 // saved where a product goes straight into a sum
 	move                           float64 // a load or a store
-	spill                          float64 // one of a local; 0 where the other prices include it
+	spills                         bool    // locals that outgrow the registers cost extra; else the other prices include that
 	entry, perResult               float64 // to get into Step, and out with its estimate
 	functions                      map[algebra.Op]float64
 	otherFunction, polynomial      float64
@@ -24,7 +24,7 @@ type chip struct {
 var (
 	m4f = &chip{
 		meter: "on m4f",
-		add:   1, multiply: 1, divide: 1, compare: 3, fused: 1, move: 0.85, spill: 1,
+		add:   1, multiply: 1, divide: 1, compare: 3, fused: 1, move: 0.85, spills: true,
 		entry: 30, perResult: 1.5,
 		functions:     map[algebra.Op]float64{algebra.OpSqrt: 1, algebra.OpExp: 54, algebra.OpLn: 50, algebra.OpPow: 130},
 		otherFunction: 70, polynomial: 16,
@@ -73,7 +73,10 @@ func (p pricer) block(block []step.Stmt) (price float64) {
 			price += branchPrice
 		}
 	}
-	return price + p.spill*float64(spills(block))
+	if p.spills {
+		price += float64(spills(block))
+	}
+	return price
 }
 
 func (p pricer) assign(s step.Assign) (price float64) {

@@ -243,7 +243,7 @@ func TestACountPastEmptyDoesNotHoldBackTheNextCharge(t *testing.T) {
 	r.want(t, "health", r.health, 0.1)
 }
 
-// The same cell is charged at a constant current with no taper, and is put to work at once.
+// A cell that holds more than was thought is charged at a constant current with no taper, and is put to work at once.
 func TestACountPastFullDoesNotHoldBackTheNextDischarge(t *testing.T) {
 	r := newRig(t, flat, 5, 0.01, compile.Options{})
 	r.health = 1.15

@@ -44,20 +44,37 @@ outputs: {voltage: {model: 3.4 + 0.5 * soc + 0.01 * exp(3 * soc) - 0.03 * cold *
 observer: {decay: 0.002}
 `
 
+const coldCelsius = -9.9
+
+// A coldPlant is coldCell itself at coldCelsius, and nearly empty, where the slope is least.
+type coldPlant struct{ soc, v1, cold float64 }
+
+func newColdPlant() *coldPlant { return &coldPlant{soc: 0.1, cold: arrhenius(3000, coldCelsius)} }
+
+func (c *coldPlant) voltage(load float64) float64 {
+	return 3.4 + 0.5*c.soc + 0.01*math.Exp(3*c.soc) - 0.03*c.cold*load - c.v1
+}
+
+// pass carries a load for one period.
+func (c *coldPlant) pass(load float64) {
+	c.soc -= load / 1e6
+	c.v1 += (0.02*c.cold*load - c.v1) * -math.Expm1(-10.0/30)
+}
+
 func TestLastingErrorsAreBoundedClosely(t *testing.T) {
 	r := modeltest.Compile(t, coldCell, compile.Options{})
 	bounds := r.Design.Regions[0].Bounds["soc"]
-	// lasting returns the root mean square of the error, in a cold cell that is nearly empty, where the slope is least.
+	// lasting returns the root mean square of the error.
 	lasting := func(load float64, read func(current, celsius, voltage float64) []float64) float64 {
-		e, soc, v1, cold := modeltest.Start(t, r.Program), 0.1, 0.0, arrhenius(3000, -9.9)
+		e, cell := modeltest.Start(t, r.Program), newColdPlant()
 		var errors modeltest.RMS
-		e.Guess("soc", soc)
+		e.Guess("soc", cell.soc)
 		for k := range 4000 {
-			e.Step(read(load, -9.9, 3.4+0.5*soc+0.01*math.Exp(3*soc)-0.03*cold*load-v1)...)
+			e.Step(read(load, coldCelsius, cell.voltage(load))...)
 			if k > 1000 {
-				errors.Add(e.Value("soc") - soc)
+				errors.Add(e.Value("soc") - cell.soc)
 			}
-			soc, v1 = soc-load/1e6, v1+(0.02*cold*load-v1)*-math.Expm1(-10.0/30)
+			cell.pass(load)
 		}
 		return errors.Value()
 	}
@@ -81,19 +98,15 @@ func TestLastingErrorsAreBoundedClosely(t *testing.T) {
 
 // A temperature that is known to be noisy may be kept for longer, which the bound must allow for.
 func TestTheBoundOnTheCodeGrowsWithATemperaturesNoise(t *testing.T) {
-	const truth, first = -9.9, -9.1
+	const load, firstReading = -5, -9.1
 	r := modeltest.Compile(t, coldCell, compile.Options{}, set("inputs.temperature.noise", "0.25"))
-	e, soc, v1, cold := modeltest.Start(t, r.Program), 0.1, 0.0, arrhenius(3000, truth)
-	for k := range 3000 {
-		const load = -5
-		reading := truth
-		if k == 0 {
-			reading = first
-		}
-		e.Step(load, reading, 3.4+0.5*soc+0.01*math.Exp(3*soc)-0.03*cold*load-v1)
-		soc, v1 = soc-load/1e6, v1+(0.02*cold*load-v1)*-math.Expm1(-10.0/30)
+	e, cell, reading := modeltest.Start(t, r.Program), newColdPlant(), firstReading
+	for range 3000 {
+		e.Step(load, reading, cell.voltage(load))
+		cell.pass(load)
+		reading = coldCelsius
 	}
-	got, bound := math.Abs(e.Value("soc")-soc), r.Design.Regions[0].Bounds["soc"].Code
+	got, bound := math.Abs(e.Value("soc")-cell.soc), r.Design.Regions[0].Bounds["soc"].Code
 	if !(got <= bound && bound <= 2*got) {
 		t.Errorf("with the factors of the first sample kept, the SoC is %.3g off, and the bound is %.3g", got, bound)
 	}
